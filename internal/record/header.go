@@ -1,0 +1,123 @@
+package record
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+// A Type is a Table Schema type name. The fields of a typed column are null or
+// in the type's one canonical form.
+type Type string
+
+// The column types and their canonical forms.
+const (
+	Untyped Type = ""        // text as it was typed, which may hold numbers
+	String  Type = "string"  // text that is never read as anything else
+	Integer Type = "integer" // -?(0|[1-9][0-9]*), of any length
+	Number  Type = "number"  // a JSON number with its digits intact, NaN, INF or -INF
+	Boolean Type = "boolean" // true or false
+	Date    Type = "date"    // 2006-01-02
+)
+
+// A Column is a name and a type.
+type Column struct {
+	Name string
+	Type Type
+}
+
+// A Header describes the columns of a stream. Names are distinct and not empty.
+type Header struct {
+	Columns []Column
+	// Generated means that the source had no names and these were made up by
+	// ColumnName.
+	Generated bool
+}
+
+// NewHeader returns a header of untyped columns.
+func NewHeader(names ...string) Header {
+	columns := make([]Column, len(names))
+	for i, name := range names {
+		columns[i].Name = name
+	}
+	return Header{Columns: columns}
+}
+
+// ColumnName returns the name given to an unnamed column at a zero-based position.
+func ColumnName(position int) string { return fmt.Sprintf("column_%d", position+1) }
+
+// Names returns the column names in order.
+func (h Header) Names() []string {
+	names := make([]string, len(h.Columns))
+	for i, c := range h.Columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// Index finds a column by its exact name, else ignoring case and outer spaces
+// where that leaves one match. It returns -1 if there is none.
+func (h Header) Index(name string) int {
+	loose, matches := -1, 0
+	trimmed := strings.TrimSpace(name)
+	for i, c := range h.Columns {
+		if c.Name == name {
+			return i
+		}
+		if strings.EqualFold(strings.TrimSpace(c.Name), trimmed) {
+			loose = i
+			matches++
+		}
+	}
+	if matches != 1 {
+		return -1
+	}
+	return loose
+}
+
+// Find is Index with an error that suggests the nearest name.
+func (h Header) Find(name string) (int, error) {
+	if i := h.Index(name); i >= 0 {
+		return i, nil
+	}
+	if len(h.Columns) == 0 {
+		return -1, fault.New(fault.UnknownColumn, "unknown column %s: the source has no columns", Quote(name))
+	}
+	return -1, fault.New(fault.UnknownColumn, "unknown column %s; the nearest is %s", Quote(name), Quote(h.Nearest(name))).
+		With("column", Clip(name, echoBytes))
+}
+
+// Nearest returns the column name that takes the fewest edits to reach from name.
+func (h Header) Nearest(name string) string {
+	fold := func(s string) []rune { return []rune(strings.ToLower(Clip(s, echoBytes))) }
+	want := fold(name)
+	nearest, least := "", -1
+	for _, c := range h.Columns {
+		if d := editDistance(want, fold(c.Name)); least < 0 || d < least {
+			nearest, least = c.Name, d
+		}
+	}
+	return nearest
+}
+
+// editDistance counts insertions, deletions and substitutions.
+func editDistance(a, b []rune) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range a {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range b {
+			substitute := diagonal
+			if a[i] != b[j] {
+				substitute++
+			}
+			diagonal = row[j+1]
+			row[j+1] = min(substitute, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,48 @@
+package record
+
+import (
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// echoBytes is how much of a caller's value a message repeats.
+const echoBytes = 80
+
+// Clip returns at most n bytes of s, cut between characters.
+func Clip(s string, n int) string {
+	if len(s) <= n {
+		return s
+	}
+	for n > 0 && !utf8.RuneStart(s[n]) {
+		n--
+	}
+	return s[:n]
+}
+
+// Quote shows a value in a message: quoted, short and valid UTF-8.
+func Quote(s string) string {
+	if len(s) > echoBytes {
+		return strconv.Quote(Clip(s, echoBytes)) + "..."
+	}
+	return strconv.Quote(s)
+}
+
+// Printable returns s as valid UTF-8, with each byte that is not spelled \xNN.
+func Printable(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
+	const digits = "0123456789abcdef"
+	var out strings.Builder
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 {
+			out.Write([]byte{'\\', 'x', digits[s[0]>>4], digits[s[0]&15]})
+		} else {
+			out.WriteString(s[:size])
+		}
+		s = s[size:]
+	}
+	return out.String()
+}
