@@ -1,0 +1,30 @@
+# docker build -t rowstream .
+# docker run -p 127.0.0.1:50051:50051 -v rowstream:/data rowstream
+
+# Any image with Go 1.26 and a shell will do.
+ARG BUILDER=golang:1.26
+
+FROM ${BUILDER} AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+ARG VERSION=devel
+RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=${VERSION}" \
+      -o /image/rowstream ./cmd/rowstream
+# The final stage has no shell, so its whole tree is laid out here.
+RUN mkdir -p /image/tmp /image/etc/ssl/certs /volume \
+ && chmod 1777 /image/tmp \
+ && if [ -f /etc/ssl/certs/ca-certificates.crt ]; then \
+      cp /etc/ssl/certs/ca-certificates.crt /image/etc/ssl/certs/; \
+    fi
+
+FROM scratch
+COPY --from=build /image/ /
+# A new volume takes its owner from this directory.
+COPY --from=build --chown=65532:65532 /volume /data
+USER 65532:65532
+VOLUME /data
+EXPOSE 50051
+ENTRYPOINT ["/rowstream"]
+CMD ["serve", "--listen", "0.0.0.0:50051", "--data", "/data"]

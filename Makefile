@@ -1,0 +1,98 @@
+# Everything here needs only Go. Tools are built into .tools/ when first
+# needed, each from its own module under tools/, which pins its version.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := help
+
+TOOLS := $(CURDIR)/.tools
+WITH_TOOLS := PATH="$(TOOLS):$$PATH"
+GENERATORS := .tools/buf .tools/protoc-gen-go .tools/protoc-gen-go-grpc
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+
+.PHONY: help
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+.PHONY: build
+build: ## Build bin/rowstream, a static binary
+	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.version=$(VERSION)" -o bin/rowstream ./cmd/rowstream
+
+.PHONY: test
+test: ## Run the tests
+	go test ./...
+
+.PHONY: race
+race: ## Run the tests under the race detector, which needs a C compiler
+	go test -race ./...
+
+.PHONY: purego
+purego: ## Test the CSV scanner built without assembly
+	go test -tags purego ./internal/csv/...
+
+.PHONY: integration
+integration: .tools/grpcurl ## Run the TestIntegration* tests, which need grpcurl and ../shared
+	$(WITH_TOOLS) go test -tags integration -count 1 -run '^TestIntegration' ./...
+
+.PHONY: bench
+bench: ## Run the benchmarks; ARGS=-h lists their flags
+	go run -C bench . $(ARGS)
+
+.PHONY: test-bench
+test-bench: ## Test the benchmark harness on a small input
+	go test -C bench -count 1 ./...
+
+.PHONY: lint
+lint: lint-go lint-proto cross ## Run lint-go, lint-proto and cross
+
+.PHONY: lint-go
+lint-go: .tools/golangci-lint ## Run go vet and golangci-lint, import directions included
+	go vet -tags integration ./...
+	go vet -C bench ./...
+	.tools/golangci-lint run
+	cd bench && ../.tools/golangci-lint run
+	@# `make integration` selects by name, so a test named otherwise would never run.
+	@if git grep -lz --untracked '^//go:build integration' -- '*_test.go' | xargs -0 grep '^func Test' /dev/null \
+		| grep -Ev 'func Test(Integration|Main\()'; then echo 'Name these TestIntegration*.' >&2; exit 1; fi
+
+.PHONY: lint-proto
+lint-proto: .tools/buf ## Run buf lint and check the layout of the protos
+	.tools/buf lint
+	.tools/buf format --diff --exit-code
+
+.PHONY: cross
+cross: ## Compile for arm64, for Windows and without assembly
+	GOOS=linux GOARCH=arm64 go build ./...
+	GOOS=windows GOARCH=amd64 go build ./...
+	go build -tags purego ./...
+
+.PHONY: format
+format: .tools/buf .tools/golangci-lint ## Lay out the Go and proto files
+	.tools/golangci-lint fmt
+	.tools/buf format --write
+
+.PHONY: generate
+generate: $(GENERATORS) ## Write gen/ from proto/
+	$(WITH_TOOLS) buf generate
+
+.PHONY: check-generated
+check-generated: $(GENERATORS) ## Fail if gen/ is stale
+	fresh=$$(mktemp -d); trap 'rm -rf "$$fresh"' EXIT; \
+	$(WITH_TOOLS) buf generate --output "$$fresh"; \
+	diff -ru gen "$$fresh/gen" || { echo 'gen/ is stale: run `make generate`.' >&2; exit 1; }
+
+.PHONY: tidy
+tidy: ## Tidy go.mod and bench/go.mod, which follows it
+	go mod tidy
+	go mod tidy -C bench
+
+.PHONY: check-tidy
+check-tidy: ## Fail if `make tidy` would change anything
+	go mod tidy -diff
+	go mod tidy -C bench -diff
+
+# To move a tool to another version: go get -C tools/NAME -tool PACKAGE@VERSION
+.tools/%: tools/%/go.mod tools/%/go.sum
+	GOBIN="$(TOOLS)" go install -C tools/$* -ldflags '-s -w' tool
+	@touch $@
