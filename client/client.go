@@ -1,0 +1,57 @@
+// Package client is the Go client of rowstream. It hides the streams behind
+// iterators, readers and writers, and takes the generated messages of
+// gen/rowstream/v1 as requests.
+//
+// A call that the server or the connection fails returns an [*Error]. An error
+// from your own reader, writer, iterator or callback cancels the call and comes
+// back for [errors.Is] to find.
+package client
+
+import (
+	"fmt"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/wire"
+)
+
+// A Client talks to one rowstream service. It is safe for concurrent use.
+type Client struct {
+	records  pb.RecordServiceClient
+	datasets pb.DatasetServiceClient
+	// owned is the connection that Dial made, if it did.
+	owned *grpc.ClientConn
+}
+
+// Dial returns a client of target, such as "127.0.0.1:50051", on a connection
+// tuned for streams of records. It connects on the first call, in plaintext
+// unless [WithDialOptions] gives credentials. The caller closes it.
+func Dial(target string, opts ...Option) (*Client, error) {
+	s := settings{dial: append(wire.DialOptions(), grpc.WithTransportCredentials(insecure.NewCredentials()))}
+	for _, opt := range opts {
+		opt(&s)
+	}
+	conn, err := grpc.NewClient(target, s.dial...)
+	if err != nil {
+		return nil, fmt.Errorf("dial %s: %w", target, err)
+	}
+	c := New(conn)
+	c.owned = conn
+	return c, nil
+}
+
+// New returns a client on a connection that stays the caller's to close.
+func New(conn grpc.ClientConnInterface) *Client {
+	return &Client{records: pb.NewRecordServiceClient(conn), datasets: pb.NewDatasetServiceClient(conn)}
+}
+
+// Close closes the connection that [Dial] made, which ends the calls on it. It
+// does nothing for a client from [New].
+func (c *Client) Close() error {
+	if c.owned == nil {
+		return nil
+	}
+	return c.owned.Close()
+}

@@ -1,0 +1,72 @@
+package client
+
+import (
+	"context"
+	"iter"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
+
+// Dataset describes one version of a dataset; version 0 is the newest.
+func (c *Client) Dataset(ctx context.Context, name string, version int64) (*pb.Dataset, error) {
+	resp, err := c.datasets.GetDataset(ctx, &pb.GetDatasetRequest{Name: name, Version: version})
+	return resp.GetDataset(), fromStatus(err)
+}
+
+// Datasets yields the newest version of each dataset, ordered by name. It
+// fetches pages as they are needed, and ends after an error.
+func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
+	return func(yield func(*pb.Dataset, error) bool) {
+		for token := ""; ; {
+			page, err := c.datasets.ListDatasets(ctx, &pb.ListDatasetsRequest{PageToken: token})
+			if err != nil {
+				yield(nil, fromStatus(err))
+				return
+			}
+			token = page.GetNextPageToken()
+			if !yieldAll(page.GetDatasets(), yield) || token == "" {
+				return
+			}
+		}
+	}
+}
+
+// DeleteDataset deletes a dataset with all its versions.
+func (c *Client) DeleteDataset(ctx context.Context, name string) error {
+	_, err := c.datasets.DeleteDataset(ctx, &pb.DeleteDatasetRequest{Name: name})
+	return fromStatus(err)
+}
+
+// Rejections yields every rejection of the upload that made a version of a
+// dataset; version 0 is the newest. It ends after an error.
+func (c *Client) Rejections(ctx context.Context, dataset string, version int64) iter.Seq2[*pb.Rejection, error] {
+	return func(yield func(*pb.Rejection, error) bool) {
+		req := &pb.ReadRejectionsRequest{Dataset: &pb.DatasetSource{Name: dataset, Version: version}}
+		call, err := ask(ctx, c.records.ReadRejections, req)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer call.cancel()
+		responses := newResponses(call, &pb.ReadRejectionsResponse{}, nil)
+		for {
+			ok, err := responses.next()
+			if err != nil {
+				yield(nil, err)
+			}
+			if !ok || !yieldAll(responses.msg.GetRejections(), yield) {
+				return
+			}
+		}
+	}
+}
+
+// yieldAll reports whether the loop took all the values and wants more.
+func yieldAll[V any](values []V, yield func(V, error) bool) bool {
+	for _, v := range values {
+		if !yield(v, nil) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,48 @@
+package client
+
+import (
+	"google.golang.org/grpc"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
+
+// An Option configures [Dial].
+type Option func(*settings)
+
+type settings struct {
+	dial []grpc.DialOption
+}
+
+// WithDialOptions adds gRPC options, such as credentials or interceptors. They
+// override the defaults.
+func WithDialOptions(opts ...grpc.DialOption) Option {
+	return func(s *settings) { s.dial = append(s.dial, opts...) }
+}
+
+// A CallOption observes one call. Its function runs on the goroutine that reads
+// the call, which waits for it, and may keep its argument.
+type CallOption func(*observers)
+
+type observers struct {
+	header    func(*pb.Header)
+	rejection func(*pb.Rejection) error
+	progress  func(*pb.Progress)
+}
+
+// OnHeader calls f with the columns, before any record, chunk or rejection.
+func OnHeader(f func(*pb.Header)) CallOption {
+	return func(o *observers) { o.header = f }
+}
+
+// OnRejection calls f with every rejection in order. An error from f cancels the
+// call, which returns it. Without this option the summary still counts the
+// rejections and holds the first.
+func OnRejection(f func(*pb.Rejection) error) CallOption {
+	return func(o *observers) { o.rejection = f }
+}
+
+// OnProgress calls f with each sign of life from a server that has had nothing
+// else to send.
+func OnProgress(f func(*pb.Progress)) CallOption {
+	return func(o *observers) { o.progress = f }
+}

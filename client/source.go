@@ -1,0 +1,19 @@
+package client
+
+import pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+
+// DatasetSource names the newest version of a dataset.
+func DatasetSource(name string) *pb.Source {
+	return &pb.Source{Kind: &pb.Source_Dataset{Dataset: &pb.DatasetSource{Name: name}}}
+}
+
+// FileSource names a file in a directory that the server's operator mounted.
+func FileSource(mount, path string) *pb.Source {
+	return &pb.Source{Kind: &pb.Source_File{File: &pb.FileSource{Mount: mount, Path: path}}}
+}
+
+// TextSource carries a whole UTF-8 file in the request, which is limited to
+// 4 MiB. [Client.Process] takes any size and any bytes.
+func TextSource(text string) *pb.Source {
+	return &pb.Source{Kind: &pb.Source_Inline{Inline: &pb.InlineSource{Content: &pb.InlineSource_Text{Text: text}}}}
+}

@@ -1,0 +1,72 @@
+// Package wire moves records to and from ordinary protobuf bytes without
+// building a struct for each row. A peer cannot tell it from generated code.
+//
+// It relies on the streaming messages of rowstream.v1.RecordService agreeing
+// on the numbers of their records, text and data fields.
+package wire
+
+import (
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/encoding"
+	stockproto "google.golang.org/grpc/encoding/proto"
+	"google.golang.org/grpc/experimental"
+	"google.golang.org/grpc/mem"
+)
+
+const (
+	// streamWindow is how much a peer may send on one stream before it is read.
+	// It bounds what a stalled stream holds.
+	streamWindow = 2 << 20
+	// connWindow costs no memory, as gRPC renews it on arrival. It is set
+	// because fixing one window stops both from growing.
+	connWindow = 16 << 20
+	// socketBuffer is the most that one system call reads or writes.
+	socketBuffer = 256 << 10
+)
+
+// ServerOptions gives one server the codec, buffers and windows that suit
+// streams of records.
+func ServerOptions() []grpc.ServerOption {
+	return []grpc.ServerOption{
+		grpc.ForceServerCodecV2(newCodec()),
+		experimental.BufferPool(&buffers),
+		grpc.StaticStreamWindowSize(streamWindow),
+		grpc.StaticConnWindowSize(connWindow),
+		grpc.ReadBufferSize(socketBuffer),
+		grpc.WriteBufferSize(socketBuffer),
+	}
+}
+
+// DialOptions gives one connection the buffers and windows of ServerOptions.
+func DialOptions() []grpc.DialOption {
+	return []grpc.DialOption{
+		experimental.WithBufferPool(&buffers),
+		grpc.WithStaticStreamWindowSize(streamWindow),
+		grpc.WithStaticConnWindowSize(connWindow),
+		grpc.WithReadBufferSize(socketBuffer),
+		grpc.WithWriteBufferSize(socketBuffer),
+	}
+}
+
+// CallOption gives one call the codec, on any connection.
+func CallOption() grpc.CallOption { return grpc.ForceCodecV2(newCodec()) }
+
+// codec spares a Frame or an Inbound the copy that the stock codec would make,
+// and leaves every other message to it.
+type codec struct{ encoding.CodecV2 }
+
+func newCodec() codec { return codec{encoding.GetCodecV2(stockproto.Name)} }
+
+func (c codec) Marshal(v any) (mem.BufferSlice, error) {
+	if f, ok := v.(*Frame); ok {
+		return mem.BufferSlice{f.release()}, nil
+	}
+	return c.CodecV2.Marshal(v)
+}
+
+func (c codec) Unmarshal(data mem.BufferSlice, v any) error {
+	if in, ok := v.(*Inbound); ok {
+		return in.receive(data)
+	}
+	return c.CodecV2.Unmarshal(data, v)
+}

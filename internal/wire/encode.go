@@ -1,0 +1,152 @@
+package wire
+
+import (
+	"encoding/binary"
+
+	"google.golang.org/protobuf/encoding/protowire"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+const (
+	// shortField is the longest field that is copied as one fixed block, which
+	// is cheaper than finding where to stop. What follows overwrites the excess.
+	shortField = 32
+	// shortSlot is the room that such a field needs, with its tag and length.
+	shortSlot = 2 + shortField
+	// recordSlot is the room for a record's tag, length and offset.
+	recordSlot = 2*maxPrefixBytes + 1
+)
+
+// AddRecords appends the rows of b from from up to to, stopping once the frame
+// is full, and returns the first row that it left. Rows within the limits of
+// package record keep the frame under 4 MiB.
+func (f *Frame) AddRecords(b *record.Batch, from, to int) (next int) {
+	room := recordSlot + b.Width*shortSlot
+	if from < to && !f.Full() {
+		f.reserve(min((to-from)*room, FrameBytes-len(f.buf)))
+	}
+	// A record's length precedes it, and is guessed to take as many bytes as
+	// that of the record before.
+	prefix := 1
+	for next = from; next < to && !f.Full(); next++ {
+		f.reserve(room)
+		start, buf := len(f.buf), f.buf[:cap(f.buf)]
+		buf[start] = recordTag
+		body := start + 1 + prefix
+		cells := b.Row(next)
+		end, done := putShortFields(buf, putOffset(buf, body, b.Offsets[next]), b.Data, cells)
+		f.buf = f.buf[:end]
+		if done < len(cells) {
+			f.addFields(b, cells, done)
+		}
+		if size := len(f.buf) - body; size < 0x80 && prefix == 1 {
+			f.buf[start+1] = byte(size)
+		} else {
+			prefix = f.putLength(start+1, prefix)
+		}
+	}
+	return next
+}
+
+// putOffset writes a record's offset at buf[at:] and returns where it ends.
+func putOffset(buf []byte, at int, offset int64) int {
+	if offset == 0 {
+		return at
+	}
+	buf[at] = offsetTag
+	return at + 1 + binary.PutUvarint(buf[at+1:], uint64(offset))
+}
+
+// putShortFields writes cells at buf[at:], where each has a shortSlot, until
+// one is null, long or too near the end of data to be copied as a block. It
+// returns where it stopped in both. It makes no calls, to stay in registers.
+func putShortFields(buf []byte, at int, data []byte, cells []record.Cell) (end, done int) {
+	for i, c := range cells {
+		off := int(c.Off)
+		if uint32(c.Len) > shortField || off+shortField > len(data) {
+			return at, i
+		}
+		src := (*[shortField]byte)(data[off : off+shortField])
+		dst := (*[shortSlot]byte)(buf[at : at+shortSlot])
+		dst[0], dst[1] = fieldTag, byte(c.Len)
+		*(*[16]byte)(dst[2:]) = [16]byte(src[:16])
+		*(*[16]byte)(dst[18:]) = [16]byte(src[16:])
+		at += 2 + int(c.Len)
+	}
+	return at, len(cells)
+}
+
+// addFields appends the cells of a row from next on, and then its nulls.
+func (f *Frame) addFields(b *record.Batch, cells []record.Cell, next int) {
+	firstNull, nullBytes := 0, 0
+	for next < len(cells) {
+		c := cells[next]
+		if c.IsNull() {
+			if nullBytes == 0 {
+				firstNull = next
+			}
+			nullBytes += protowire.SizeVarint(uint64(next))
+			f.buf = append(f.buf, fieldTag, 0)
+		} else {
+			f.reserve(int(c.Len) + (len(cells)-next)*shortSlot)
+			f.buf = protowire.AppendBytes(append(f.buf, fieldTag), b.Bytes(c))
+		}
+		next++
+		end, done := putShortFields(f.buf[:cap(f.buf)], len(f.buf), b.Data, cells[next:])
+		f.buf, next = f.buf[:end], next+done
+	}
+	if nullBytes == 0 {
+		return
+	}
+	f.reserve(maxPrefixBytes + nullBytes)
+	buf := binary.AppendUvarint(append(f.buf, packedNullsTag), uint64(nullBytes))
+	for i := firstNull; i < len(cells); i++ {
+		if cells[i].IsNull() {
+			buf = binary.AppendUvarint(buf, uint64(i))
+		}
+	}
+	f.buf = buf
+}
+
+// putLength writes the length of the frame's last value in the gap left for it
+// at f.buf[at:], moving the value if the gap has the wrong size. It returns the
+// size that was needed.
+func (f *Frame) putLength(at, gap int) int {
+	size := len(f.buf) - at - gap
+	need := protowire.SizeVarint(uint64(size))
+	if need != gap {
+		f.reserve(need)
+		value := f.buf[at+gap:]
+		f.buf = f.buf[:at+need+size]
+		copy(f.buf[at+need:], value)
+	}
+	binary.PutUvarint(f.buf[at:], uint64(size))
+	return need
+}
+
+// AddStrings appends one record without an offset, as it is given. It fails
+// with fault.LimitExceeded for a record over the limits of package record,
+// which it calls by its number, from 1.
+func (f *Frame) AddStrings(fields []string, nulls []int32, number int64) error {
+	size := 0
+	for _, s := range fields {
+		size += len(s)
+	}
+	if err := checkLimits(max(len(fields), len(nulls)), size, number); err != nil {
+		return err
+	}
+	f.reserve(size + (1+len(fields)+2*len(nulls))*maxPrefixBytes)
+	start := len(f.buf)
+	buf := f.buf
+	buf = append(buf, recordTag, 0)
+	for _, s := range fields {
+		buf = append(binary.AppendUvarint(append(buf, fieldTag), uint64(len(s))), s...)
+	}
+	for _, position := range nulls {
+		buf = binary.AppendUvarint(append(buf, nullTag), uint64(position))
+	}
+	f.buf = buf
+	f.putLength(start+1, 1)
+	return nil
+}

@@ -1,0 +1,43 @@
+package wire
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+// maxEmptyReads is how often in a row a reader may return nothing at all.
+const maxEmptyReads = 100
+
+// SendFile passes the bytes of r to send as data chunks, each as soon as it has
+// been read. It returns nil only if all of r was sent. A panic in r is returned
+// as an error, so it may run on a goroutine of its own.
+func SendFile(ctx context.Context, r io.Reader, send func(*Frame) error) error {
+	return fault.Catch(func() error {
+		buf := buffers.Get(FrameBytes)
+		defer buffers.Put(buf)
+		for empty := 0; empty < maxEmptyReads; empty++ {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			n, err := r.Read(*buf)
+			if n > 0 {
+				empty = 0
+				f := NewFrame()
+				f.AddData((*buf)[:n])
+				if err := send(f); err != nil {
+					return err
+				}
+			}
+			if err == io.EOF { //nolint:errorlint // A failure that wraps io.EOF is not the end.
+				return nil
+			}
+			if err != nil {
+				return fmt.Errorf("read input: %w", err)
+			}
+		}
+		return fmt.Errorf("read input: %w", io.ErrNoProgress)
+	})
+}
