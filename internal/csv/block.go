@@ -1,0 +1,41 @@
+package csv
+
+import (
+	"math"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A BlockParser reads back what a Writer with the default options wrote. The
+// zero value is ready, and it may be used for one block after another.
+type BlockParser struct {
+	fast  *fastPath
+	lines []int64
+}
+
+// Parse appends to b.Cells the cells of b.Data, which must be whole RFC 4180
+// records of b.Width fields that end in LF. It does not check UTF-8 or limit a
+// record's size, and leaves Offsets and Lines to the caller. An empty field is
+// null unless it is quoted. Values with doubled quotes are appended to b.Data.
+// Any irregularity is a fault.DataCorrupt.
+func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
+	if p.fast == nil {
+		p.fast = &fastPath{kernel: fastestKernel(), syntax: newSyntax(RFC4180()), barredCR: math.MaxUint64, maxCells: math.MaxInt}
+	}
+	block := record.Batch{Data: b.Data, Cells: b.Cells, Width: b.Width, Lines: p.lines[:0]}
+	pos, _ := p.fast.scan(&block, 0, len(b.Data), 1)
+	p.lines = block.Lines
+	if pos != len(b.Data) {
+		return 0, fault.New(fault.DataCorrupt, "record %d of the block is not %d well-formed fields and a line feed", len(block.Lines)+1, b.Width)
+	}
+	added := block.Cells[len(b.Cells):]
+	for i, c := range added {
+		// An empty cell lies at its closing quote, or else at its separator.
+		if c.Len == 0 && block.Data[c.Off] != '"' {
+			added[i] = record.Null
+		}
+	}
+	b.Data, b.Cells = block.Data, block.Cells
+	return len(block.Lines), nil
+}

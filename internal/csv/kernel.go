@@ -1,0 +1,35 @@
+package csv
+
+import (
+	"math/bits"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A kernel holds the two loops of the fast path that depend on the processor.
+type kernel struct {
+	classify classifier
+	// cut writes a cell to dst for each field that ends in shapes, and may
+	// write cutSlack more. The shapes begin at offset base and the first field
+	// at start. It returns the start of the field that is left open.
+	cut func(dst []record.Cell, shapes []shape, base, start uint32) uint32
+}
+
+const cutSlack = 8
+
+var portable = kernel{classify: classifyPortable, cut: cutPortable}
+
+func cutPortable(dst []record.Cell, shapes []shape, base, start uint32) uint32 {
+	n := 0
+	for i := range shapes {
+		for ends := shapes[i].ends; ends != 0; ends &= ends - 1 {
+			bit := uint32(bits.TrailingZeros64(ends))
+			quoted := uint32(shapes[i].quoted >> (bit % chunkBytes) & 1)
+			dst[n] = record.Cell{Off: start + quoted, Len: int32(base + bit - start - 2*quoted)}
+			start = base + bit + 1
+			n++
+		}
+		base += chunkBytes
+	}
+	return start
+}

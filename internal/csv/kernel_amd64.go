@@ -1,0 +1,22 @@
+//go:build !purego
+
+package csv
+
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+func fastestKernel() kernel {
+	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT {
+		return kernel{classify: classifyAVX2, cut: cutBMI}
+	}
+	return portable
+}
+
+//go:noescape
+func classifyAVX2(dst []class, data []byte, delimiter, quote byte)
+
+//go:noescape
+func cutBMI(dst []record.Cell, shapes []shape, base, start uint32) uint32

@@ -1,0 +1,39 @@
+package csv
+
+import "bytes"
+
+// indexLineEnd returns the index of the first CR or LF in data, or -1. It looks
+// a step at a time, since a file may hold only one of the two.
+func indexLineEnd(data []byte) int {
+	const step = 256
+	for at := 0; at < len(data); at += step {
+		part := data[at:min(at+step, len(data))]
+		lf := bytes.IndexByte(part, '\n')
+		if lf >= 0 {
+			part = part[:lf]
+		}
+		if cr := bytes.IndexByte(part, '\r'); cr >= 0 {
+			return at + cr
+		}
+		if lf >= 0 {
+			return at + lf
+		}
+	}
+	return -1
+}
+
+// afterLineEnd returns the position after the LF, CRLF or CR at data[i].
+func afterLineEnd(data []byte, i int) int {
+	if data[i] == '\r' && i+1 < len(data) && data[i+1] == '\n' {
+		return i + 2
+	}
+	return i + 1
+}
+
+func countLineEnds(data []byte) int64 {
+	n := bytes.Count(data, []byte("\n"))
+	if crs := bytes.Count(data, []byte("\r")); crs > 0 {
+		n += crs - bytes.Count(data, []byte("\r\n"))
+	}
+	return int64(n)
+}

@@ -1,0 +1,162 @@
+package csv
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// WriterOptions say how records are written. The zero value is RFC 4180 with
+// LF line ends.
+type WriterOptions struct {
+	// Delimiter separates fields, and holds no quote or line end. Empty is a comma.
+	Delimiter string
+	// NullText stands for null, and a value that equals it is quoted. With nil,
+	// null and the empty string are both an empty field.
+	NullText *string
+}
+
+// A Writer turns records into delimited text, quoting only where a reader
+// would otherwise get something else. It is safe for concurrent use.
+type Writer struct {
+	delimiter string
+	nullText  string
+	marksNull bool
+	// special holds the characters that make a field need quotes.
+	special string
+	// delimiterWord has the delimiter's first byte in each of its eight.
+	delimiterWord uint64
+}
+
+const (
+	lowBits  = 0x0101010101010101
+	highBits = 0x8080808080808080
+)
+
+// NewWriter returns a writer with the given options.
+func NewWriter(opts WriterOptions) *Writer {
+	w := &Writer{delimiter: opts.Delimiter}
+	if w.delimiter == "" {
+		w.delimiter = ","
+	}
+	if opts.NullText != nil {
+		w.nullText, w.marksNull = *opts.NullText, true
+	}
+	w.special = "\"\r\n" + w.delimiter
+	w.delimiterWord = lowBits * uint64(w.delimiter[0])
+	return w
+}
+
+// AppendNames appends a header line, or nothing if there are no names.
+func (w *Writer) AppendNames(dst []byte, names []string) []byte {
+	if len(names) == 0 {
+		return dst
+	}
+	b := record.Batch{Width: len(names)}
+	for _, name := range names {
+		b.Cells = append(b.Cells, b.AddString(name))
+	}
+	return w.appendRow(dst, &b, b.Cells)
+}
+
+// AppendRows appends a line for each row in [from, to).
+func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
+	if len(w.delimiter) == 1 && w.nullText == "" && b.Width > 1 {
+		return w.appendPlainRows(dst, b, from, to)
+	}
+	for row := from; row < to; row++ {
+		dst = w.appendRow(dst, b, b.Row(row))
+	}
+	return dst
+}
+
+func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []byte {
+	if len(cells) == 1 && w.looksBlank(b, cells[0]) {
+		return append(appendQuoted(dst, b.Bytes(cells[0])), '\n')
+	}
+	for i, c := range cells {
+		if i > 0 {
+			dst = append(dst, w.delimiter...)
+		}
+		dst = w.appendField(dst, b, c)
+	}
+	return append(dst, '\n')
+}
+
+// looksBlank reports whether a row's only field would make a line that readers skip.
+func (w *Writer) looksBlank(b *record.Batch, c record.Cell) bool {
+	if c.IsNull() {
+		return !w.marksNull
+	}
+	return len(bytes.Trim(b.Bytes(c), " \t\x1a")) == 0
+}
+
+func (w *Writer) appendField(dst []byte, b *record.Batch, c record.Cell) []byte {
+	if c.IsNull() {
+		return append(dst, w.nullText...)
+	}
+	value := b.Bytes(c)
+	if bytes.ContainsAny(value, w.special) || w.marksNull && string(value) == w.nullText {
+		return appendQuoted(dst, value)
+	}
+	return append(dst, value...)
+}
+
+func appendQuoted(dst, value []byte) []byte {
+	dst = append(dst, '"')
+	for {
+		i := bytes.IndexByte(value, '"')
+		if i < 0 {
+			return append(append(dst, value...), '"')
+		}
+		dst = append(append(dst, value[:i+1]...), '"')
+		value = value[i+1:]
+	}
+}
+
+// appendPlainRows is AppendRows for a one-byte delimiter and an empty null. It
+// copies and tests eight bytes at a time, and hands a field that may need
+// quotes, or that ends too near the end of Data, to appendField.
+func (w *Writer) appendPlainRows(dst []byte, b *record.Batch, from, to int) []byte {
+	data, delimiter := b.Data, w.delimiter[0]
+	for row := from; row < to; row++ {
+		for _, c := range b.Row(row) {
+			off, n, start := int(c.Off), int(c.Len), len(dst)
+			if n <= 0 || off+n+8 > len(data) {
+				dst = append(w.appendField(dst, b, c), delimiter)
+				continue
+			}
+			if cap(dst)-start < n+8 {
+				dst = slices.Grow(dst, n+8)
+			}
+			out := dst[start : start+n+8]
+			if w.copyPlain(out, data[off:off+n+8], n) {
+				out[n] = delimiter
+				dst = dst[:start+n+1]
+			} else {
+				dst = append(w.appendField(dst, b, c), delimiter)
+			}
+		}
+		dst[len(dst)-1] = '\n'
+	}
+	return dst
+}
+
+// copyPlain copies n bytes, and up to seven more, unless one of the n is the
+// delimiter, a quote or a control character up to CR.
+func (w *Writer) copyPlain(out, in []byte, n int) bool {
+	for i := 0; ; i += 8 {
+		word := binary.LittleEndian.Uint64(in[i:])
+		binary.LittleEndian.PutUint64(out[i:], word)
+		quote, delimiter := word^(lowBits*'"'), word^w.delimiterWord
+		found := ((quote-lowBits)&^quote | (delimiter-lowBits)&^delimiter | (word-lowBits*('\r'+1))&^word) & highBits
+		if rest := n - i; rest <= 8 {
+			return found<<((64-8*rest)&63) == 0
+		}
+		if found != 0 {
+			return false
+		}
+	}
+}

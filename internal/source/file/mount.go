@@ -1,0 +1,83 @@
+// Package file opens files in the directories that an operator has mounted.
+package file
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A Mount is a directory that no path or symbolic link can leave. It is opened
+// for each read, so the operator may swap it while the server runs.
+type Mount struct {
+	name, dir string
+}
+
+// NewMount checks that dir is a directory.
+func NewMount(name, dir string) (*Mount, error) {
+	if name == "" || strings.ContainsAny(name, `/\`) {
+		return nil, fmt.Errorf("mount name %q is empty or holds a slash", name)
+	}
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, fmt.Errorf("mount %q: %w", name, err)
+	}
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, fmt.Errorf("mount %q: %w", name, err)
+	}
+	return &Mount{name: name, dir: dir}, root.Close()
+}
+
+// Open opens a regular file by its slash-separated path. The caller closes it.
+func (m *Mount) Open(path string) (*os.File, error) {
+	local := filepath.FromSlash(path)
+	if !filepath.IsLocal(local) {
+		return nil, m.refuse(fault.PathDenied, path, "is not a relative path inside the mount")
+	}
+	root, err := os.OpenRoot(m.dir)
+	if err != nil {
+		return nil, fmt.Errorf("mount %q: %w", m.name, err)
+	}
+	defer root.Close()
+	// Without O_NONBLOCK, opening a named pipe waits for a writer.
+	f, err := root.OpenFile(local, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, m.explain(path, err)
+	}
+	info, err := f.Stat()
+	if err == nil && !info.Mode().IsRegular() {
+		err = m.refuse(fault.FileNotFound, path, "is not a regular file")
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+func (m *Mount) explain(path string, err error) error {
+	errno, fromSystem := errors.AsType[syscall.Errno](err)
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errno == syscall.ENOTDIR, errno == syscall.ENAMETOOLONG, errno == syscall.EINVAL:
+		return m.refuse(fault.FileNotFound, path, "does not exist")
+	case errors.Is(err, fs.ErrPermission):
+		return m.refuse(fault.PathDenied, path, "may not be read by the server")
+	case errno == syscall.ELOOP:
+		return m.refuse(fault.PathDenied, path, "is a loop of symbolic links")
+	case !fromSystem:
+		// os.Root does not export the error with which it refuses to escape.
+		return m.refuse(fault.PathDenied, path, "leads out of the mount")
+	}
+	return fmt.Errorf("mount %q: %w", m.name, err)
+}
+
+func (m *Mount) refuse(reason fault.Reason, path, why string) error {
+	return fault.New(reason, "mount %q: %s %s", m.name, record.Quote(path), why).With("mount", m.name)
+}
