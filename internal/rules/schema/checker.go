@@ -1,0 +1,138 @@
+package schema
+
+import (
+	"bytes"
+	"unicode/utf8"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// Spoiled replaces a cell that could not be given a value. Its row has a fault
+// already, so later checks pass over it. It reads as null.
+var Spoiled = record.Cell{Len: -2}
+
+// A Fault is one reason to refuse a row of a batch.
+type Fault struct {
+	Row int
+	// Column is empty, and Value null, when the fault is the whole row's.
+	Column              string
+	Value               record.Cell
+	Code, Rule, Message string
+}
+
+// A Checker applies a schema to the batches of one source.
+type Checker struct {
+	header record.Header
+	fields []field
+	// columns holds the source's column for each field; nil if they are the same.
+	columns []int
+	spare   []record.Cell
+	scratch []byte
+}
+
+// Bind matches the schema's fields to a source's columns, and reports those
+// left over. A source without columns fits every schema.
+func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, error) {
+	columns, err := s.locate(source)
+	if err == nil && len(source.Columns) > 0 {
+		err = s.admit(columns, source, report)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := &Checker{}
+	for i, f := range s.fields {
+		if columns[i] >= 0 {
+			f.codec = f.codecFor(source.Columns[columns[i]].Type)
+		}
+		c.fields = append(c.fields, f)
+		c.header.Columns = append(c.header.Columns, record.Column{Name: f.name, Type: f.kind.column})
+	}
+	if len(columns) != len(source.Columns) || firstMoved(columns) >= 0 {
+		c.columns = columns
+	}
+	return c, nil
+}
+
+// Header describes the batches that Check leaves.
+func (c *Checker) Header() record.Header { return c.header }
+
+// MaxFaults returns the most faults that Check can find in one row.
+func (c *Checker) MaxFaults() int {
+	total := 0
+	for i := range c.fields {
+		total += max(1, len(c.fields[i].constraints))
+	}
+	return total
+}
+
+// Check gives a batch the schema's columns and canonical values, and appends
+// its faults, column by column. It removes no row.
+func (c *Checker) Check(b *record.Batch, faults []Fault) []Fault {
+	if c.columns != nil {
+		c.spare = b.Project(c.columns, c.spare)
+	}
+	for column := range c.fields {
+		faults = c.checkColumn(b, column, faults)
+	}
+	return faults
+}
+
+func (c *Checker) checkColumn(b *record.Batch, column int, faults []Fault) []Fault {
+	f := &c.fields[column]
+	trims := !f.kind.isText()
+	reads := f.codec != stringFormats[defaultFormat]
+	for row, i := 0, column; i < len(b.Cells); row, i = row+1, i+b.Width {
+		given := b.Cells[i]
+		text := b.Bytes(given)
+		missing := given.IsNull() || f.missing.has(text)
+		if trims && !missing && mayHaveOuterSpace(text) {
+			b.Cells[i] = trim(given, text)
+			text = b.Bytes(b.Cells[i])
+			missing = f.missing.has(text)
+		}
+		if missing {
+			if given != Spoiled {
+				b.Cells[i] = record.Null
+				if f.required {
+					faults = append(faults, Fault{row, f.name, given, "required", "required", "a value is required"})
+				}
+			}
+			continue
+		}
+		if reads {
+			canonical, ok := f.codec.read(c.scratch[:0], text)
+			if !ok {
+				b.Cells[i] = Spoiled
+				faults = append(faults, Fault{row, f.name, given, "type", "type", sentence(b.Bytes(given), f.codec.explain(text))})
+				continue
+			}
+			if len(canonical) > 0 {
+				if c.scratch = canonical; !bytes.Equal(canonical, text) {
+					b.Cells[i], text = b.Add(canonical), canonical
+				}
+			}
+		}
+		for j := range f.constraints {
+			if k := &f.constraints[j]; !k.holds(text) {
+				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, sentence(b.Bytes(given), k.complaint)})
+			}
+		}
+	}
+	return faults
+}
+
+func mayHaveOuterSpace(text []byte) bool {
+	visible := func(c byte) bool { return c > ' ' && c < utf8.RuneSelf }
+	return len(text) > 0 && (!visible(text[0]) || !visible(text[len(text)-1]))
+}
+
+// trim narrows a cell to its text without the outer spaces.
+func trim(cell record.Cell, text []byte) record.Cell {
+	trimmed := bytes.TrimSpace(text)
+	return record.Cell{Off: cell.Off + uint32(bytes.Index(text, trimmed)), Len: int32(len(trimmed))}
+}
+
+func sentence(value []byte, predicate string) string {
+	return record.Quote(string(value)) + " " + predicate
+}

@@ -1,0 +1,197 @@
+package schema
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A constraint is a test of canonical values that are not null.
+type constraint struct {
+	rule, code string
+	holds      predicate
+	// complaint completes a sentence about a value that fails.
+	complaint string
+}
+
+type predicate func(value []byte) bool
+
+// A constraintParser turns a constraint's argument into its test and complaint.
+type constraintParser func(f *field, argument json.RawMessage) (predicate, string, error)
+
+// constraintParsers is in the order in which a value's faults are reported.
+var constraintParsers = []struct {
+	rule, code string
+	parse      constraintParser
+}{
+	{"minLength", "min_length", length("has fewer than %d characters", func(n, limit int) bool { return n >= limit })},
+	{"maxLength", "max_length", length("has more than %d characters", func(n, limit int) bool { return n <= limit })},
+	{"minimum", "minimum", bound("is not at least", 0, 1)},
+	{"maximum", "maximum", bound("is not at most", -1, 0)},
+	{"exclusiveMinimum", "exclusive_minimum", bound("is not above", 1, 1)},
+	{"exclusiveMaximum", "exclusive_maximum", bound("is not below", -1, -1)},
+	{"pattern", "pattern", pattern},
+	{"enum", "enum", enum},
+}
+
+func (f *field) parseConstraints(raw json.RawMessage) error {
+	o, err := parseObject(raw)
+	if err != nil {
+		return err
+	}
+	if err := decode(o, "required", "true or false", &f.required); err != nil {
+		return err
+	}
+	for _, p := range constraintParsers {
+		argument := o.take(p.rule)
+		if argument == nil {
+			continue
+		}
+		holds, complaint, err := p.parse(f, argument)
+		if err != nil {
+			return fmt.Errorf("%q: %w", p.rule, err)
+		}
+		f.constraints = append(f.constraints, constraint{p.rule, p.code, holds, complaint})
+	}
+	o.dropIf("unique", "false")
+	return o.refuseRest("the constraint")
+}
+
+func (f *field) inapplicable() error {
+	return fmt.Errorf("does not apply to a field of type %s", f.typeName)
+}
+
+func length(complaint string, fits func(n, limit int) bool) constraintParser {
+	return func(f *field, argument json.RawMessage) (predicate, string, error) {
+		if !f.kind.isText() {
+			return nil, "", f.inapplicable()
+		}
+		limit, err := strconv.Atoi(string(argument))
+		if err != nil || limit < 0 {
+			return nil, "", errors.New("expected a whole number that is not negative")
+		}
+		return func(value []byte) bool {
+			// If both the most and the fewest characters that the bytes could hold fit, none need counting.
+			return fits(len(value), limit) && fits((len(value)+utf8.UTFMax-1)/utf8.UTFMax, limit) ||
+				fits(countCharacters(value), limit)
+		}, fmt.Sprintf(complaint, limit), nil
+	}
+}
+
+// countCharacters is utf8.RuneCount for valid text, without its allocation.
+func countCharacters(text []byte) int {
+	n := 0
+	for _, c := range text {
+		if utf8.RuneStart(c) {
+			n++
+		}
+	}
+	return n
+}
+
+// bound passes a value whose comparison with the limit is from low to high.
+func bound(complaint string, low, high int) constraintParser {
+	return func(f *field, argument json.RawMessage) (predicate, string, error) {
+		compare := f.kind.compare
+		if compare == nil {
+			return nil, "", f.inapplicable()
+		}
+		limit, err := f.literal(argument)
+		if err != nil {
+			return nil, "", err
+		}
+		if string(limit) == notANumber {
+			return nil, "", errors.New("NaN is not a bound")
+		}
+		return func(value []byte) bool {
+			order := compare(value, limit)
+			return low <= order && order <= high && string(value) != notANumber
+		}, complaint + " " + record.Clip(string(limit), 80), nil
+	}
+}
+
+func pattern(f *field, argument json.RawMessage) (predicate, string, error) {
+	if !f.kind.isText() {
+		return nil, "", f.inapplicable()
+	}
+	var source string
+	if json.Unmarshal(argument, &source) != nil {
+		return nil, "", errors.New("expected a string")
+	}
+	matches, err := compilePattern(source)
+	return matches, "does not match the pattern " + record.Quote(source), err
+}
+
+func enum(f *field, argument json.RawMessage) (predicate, string, error) {
+	var entries []json.RawMessage
+	if json.Unmarshal(argument, &entries) != nil || len(entries) == 0 {
+		return nil, "", errors.New("expected an array that is not empty")
+	}
+	values, texts := make([][]byte, len(entries)), make([]string, len(entries))
+	for i, entry := range entries {
+		value, err := f.literal(entry)
+		if err != nil {
+			return nil, "", err
+		}
+		values[i], texts[i] = value, string(value)
+	}
+	complaint := "is not one of " + quoteSome(texts)
+	compare := f.kind.compare
+	if compare == nil {
+		return newTextSet(texts...).has, complaint, nil
+	}
+	slices.SortFunc(values, compare)
+	return func(value []byte) bool {
+		_, found := slices.BinarySearchFunc(values, value, compare)
+		return found
+	}, complaint, nil
+}
+
+// literal returns the canonical form of a value written in the schema. A string
+// may be spelled as the field's values are, or canonically.
+func (f *field) literal(raw json.RawMessage) ([]byte, error) {
+	if raw[0] == '{' || raw[0] == '[' || string(raw) == "null" {
+		return nil, errors.New("expected a string, a number, true or false")
+	}
+	text, codecs := []byte(raw), []codec{f.kind.canonical}
+	var unquoted string
+	if json.Unmarshal(raw, &unquoted) == nil {
+		text, codecs = []byte(unquoted), []codec{f.codec, f.kind.canonical}
+	}
+	if f.kind.isText() {
+		return text, nil
+	}
+	text = bytes.TrimSpace(text)
+	for _, c := range codecs {
+		if value, ok := canonicalForm(c, text); ok {
+			return value, nil
+		}
+	}
+	if number, ok := canonicalForm(numberKind.canonical, text); ok && f.kind == &integerKind {
+		if value, ok := wholeNumber(number); ok {
+			return value, nil
+		}
+	}
+	return nil, fmt.Errorf("%s is not a value of type %s", record.Quote(string(text)), f.typeName)
+}
+
+// quoteSome shows the start of a list in a message.
+func quoteSome(texts []string) string {
+	const shown = 5
+	var quoted []string
+	for _, text := range texts[:min(len(texts), shown)] {
+		quoted = append(quoted, record.Quote(text))
+	}
+	list := strings.Join(quoted, ", ")
+	if len(texts) > shown {
+		return fmt.Sprintf("%s and %d more", list, len(texts)-shown)
+	}
+	return list
+}

@@ -1,0 +1,131 @@
+package schema
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+var dateKind = kind{column: record.Date, newCodec: newDateCodec, canonical: isoDateCodec{}, compare: bytes.Compare}
+
+// usualDates are the layouts of the format "any". All have four-digit years.
+var usualDates = []layout{
+	"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d",
+	"%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%Y", "%m.%d.%Y",
+	"%d %b %Y", "%d %b, %Y", "%d-%b-%Y", "%b %d %Y", "%b %d, %Y", "%a, %d %b %Y", "%a, %b %d, %Y",
+}
+
+// suggestedDates adds the layouts that guess a century or drop a time.
+var suggestedDates = slices.Concat(usualDates, []layout{
+	"%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%d-%b-%y",
+	"%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%dT%H:%M:%S.%f%z",
+	"%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M",
+})
+
+func newDateCodec(format string, _ object) (codec, error) {
+	switch format {
+	case defaultFormat:
+		return isoDateCodec{}, nil
+	case "any":
+		return anyDateCodec{}, nil
+	}
+	l, err := newLayout(format)
+	return patternDateCodec{l}, err
+}
+
+type isoDateCodec struct{}
+
+func (isoDateCodec) read(scratch, text []byte) ([]byte, bool) {
+	if len(text) != len(time.DateOnly) || text[4] != '-' || text[7] != '-' ||
+		countDigits(text) != 4 || countDigits(text[5:]) != 2 || countDigits(text[8:]) != 2 {
+		return scratch, false
+	}
+	return scratch, date{atoi(text[:4]), atoi(text[5:7]), atoi(text[8:])}.exists()
+}
+
+func (isoDateCodec) explain(text []byte) string {
+	return "is not a date of the form YYYY-MM-DD" + dateAdvice(text)
+}
+
+type patternDateCodec struct{ layout layout }
+
+func (c patternDateCodec) read(scratch, text []byte) ([]byte, bool) {
+	d, ok := c.layout.parse(text)
+	return d.appendTo(scratch), ok
+}
+
+func (c patternDateCodec) explain(text []byte) string {
+	return "is not a date of the form " + record.Quote(string(c.layout)) + dateAdvice(text)
+}
+
+// An anyDateCodec reads a usual layout, unless another gives a different day.
+type anyDateCodec struct{}
+
+func (anyDateCodec) read(scratch, text []byte) ([]byte, bool) {
+	if _, ok := (isoDateCodec{}).read(scratch, text); ok {
+		return scratch, true
+	}
+	var found date
+	for _, l := range usualDates {
+		if d, ok := l.parse(text); ok {
+			if found.exists() && d != found {
+				return scratch, false
+			}
+			found = d
+		}
+	}
+	return found.appendTo(scratch), found.exists()
+}
+
+func (anyDateCodec) explain(text []byte) string {
+	return "is not a date that can be read without guessing" + dateAdvice(text)
+}
+
+// dateAdvice names the formats under which a text is a date.
+func dateAdvice(text []byte) string {
+	if len(text) == 5 && isNatural(text) {
+		day := time.Date(1899, time.December, 30+atoi(text), 0, 0, 0, 0, time.UTC)
+		return "; it looks like a spreadsheet's serial number for " + day.Format(time.DateOnly) +
+			`, so format the column as a date before saving, or keep the number with "type": "integer"`
+	}
+	var settings []string
+	for _, l := range suggestedDates {
+		if _, ok := l.parse(text); ok {
+			settings = append(settings, fmt.Sprintf(`"format": %q`, l))
+		}
+	}
+	return accepting(settings...)
+}
+
+// A date is a day of the Gregorian calendar, if it exists.
+type date struct{ year, month, day int }
+
+func (d date) exists() bool {
+	return d.year >= 1 && d.month >= 1 && d.month <= 12 && d.day >= 1 && d.day <= d.monthLength()
+}
+
+func (d date) monthLength() int {
+	if d.month == 2 && d.year%4 == 0 && (d.year%100 != 0 || d.year%400 == 0) {
+		return 29
+	}
+	return [...]int{31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31}[d.month-1]
+}
+
+func (d date) appendTo(dst []byte) []byte {
+	const digits = "0123456789"
+	return append(dst,
+		digits[d.year/1000%10], digits[d.year/100%10], digits[d.year/10%10], digits[d.year%10], '-',
+		digits[d.month/10%10], digits[d.month%10], '-', digits[d.day/10%10], digits[d.day%10])
+}
+
+// atoi returns the value of a few digits.
+func atoi(digits []byte) int {
+	value := 0
+	for _, c := range digits {
+		value = value*10 + int(c-'0')
+	}
+	return value
+}

@@ -1,0 +1,87 @@
+package schema
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A field is one column of a schema.
+type field struct {
+	name        string
+	typeName    string
+	kind        *kind
+	codec       codec
+	missing     textSet
+	required    bool
+	constraints []constraint
+}
+
+func (f *field) parse(raw json.RawMessage, missing textSet) error {
+	o, err := parseObject(raw)
+	if err != nil {
+		return err
+	}
+	if decode(o, "name", "a string", &f.name) != nil || f.name == "" {
+		return errors.New(`"name" must be a string that is not empty`)
+	}
+	if err := f.parseType(o); err != nil {
+		return err
+	}
+	if f.missing, err = parseMissingValues(o, missing); err != nil {
+		return err
+	}
+	if raw := o.take("constraints"); raw != nil {
+		if err := f.parseConstraints(raw); err != nil {
+			return fmt.Errorf("constraints: %w", err)
+		}
+	}
+	return o.refuseRest(fmt.Sprintf("on type %s, the property", f.typeName))
+}
+
+func (f *field) parseType(o object) error {
+	f.typeName = "any"
+	format := defaultFormat
+	err := errors.Join(decode(o, "type", "a string", &f.typeName), decode(o, "format", "a string", &format))
+	if err != nil {
+		return err
+	}
+	if f.kind = kinds[f.typeName]; f.kind == nil {
+		return fmt.Errorf("the type %s is not supported; the types are %s", record.Quote(f.typeName), keysOf(kinds))
+	}
+	f.codec, err = f.kind.newCodec(strings.TrimPrefix(format, "fmt:"), o)
+	return err
+}
+
+// codecFor returns the codec for a column of the given type. One that already
+// holds values of the field's kind is canonical, whatever the field's options.
+func (f *field) codecFor(source record.Type) codec {
+	numeric := func(t record.Type) bool { return t == record.Integer || t == record.Number }
+	alike := source == f.kind.column || numeric(source) && numeric(f.kind.column)
+	if alike && !f.kind.isText() {
+		return f.kind.canonical
+	}
+	return f.codec
+}
+
+// parseMissingValues reads a list of strings, or of objects with a "value".
+func parseMissingValues(o object, inherited textSet) (textSet, error) {
+	const expected = `an array of strings, or of objects with a string "value"`
+	var entries []json.RawMessage
+	if err := decode(o, "missingValues", expected, &entries); err != nil || entries == nil {
+		return inherited, err
+	}
+	values := make([]string, len(entries))
+	for i, entry := range entries {
+		if labelled, err := parseObject(entry); err == nil {
+			entry = labelled.take("value")
+		}
+		if string(entry) == "null" || json.Unmarshal(entry, &values[i]) != nil {
+			return textSet{}, fmt.Errorf(`"missingValues" must be %s`, expected)
+		}
+	}
+	return newTextSet(values...), nil
+}

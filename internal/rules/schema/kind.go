@@ -1,0 +1,77 @@
+package schema
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+const defaultFormat = "default"
+
+// A codec reads the values of one field, as its format and options spell them.
+type codec interface {
+	// read reports whether text is a value. It appends the value's canonical
+	// form to the empty scratch, or nothing if it sees that text is that form.
+	read(scratch, text []byte) (canonical []byte, ok bool)
+	// explain completes a sentence about a text that read refused, and names
+	// the options that would accept it, if there are any.
+	explain(text []byte) string
+}
+
+// A kind is what all the fields of one Table Schema type have in common.
+type kind struct {
+	column record.Type
+	// newCodec takes the type's options out of a field's properties.
+	newCodec func(format string, o object) (codec, error)
+	// canonical reads the canonical form. It is nil for text, which is kept as
+	// it is, outer spaces included.
+	canonical codec
+	// compare orders two canonical values. It is nil for a type without order,
+	// whose values are equal only if their bytes are.
+	compare func(a, b []byte) int
+}
+
+func (k *kind) isText() bool { return k.canonical == nil }
+
+var kinds = map[string]*kind{
+	"any":     &anyKind,
+	"boolean": &booleanKind,
+	"date":    &dateKind,
+	"integer": &integerKind,
+	"number":  &numberKind,
+	"string":  &stringKind,
+}
+
+// canonicalForm reads one value away from the hot path.
+func canonicalForm(c codec, text []byte) ([]byte, bool) {
+	canonical, ok := c.read(nil, text)
+	if len(canonical) == 0 {
+		return text, ok
+	}
+	return canonical, ok
+}
+
+// refuseFormat is for the types that have only the default format.
+func refuseFormat(format string) error {
+	if format == defaultFormat {
+		return nil
+	}
+	return fmt.Errorf("the format %s is not supported on this type", record.Quote(format))
+}
+
+// keysOf lists the choices in a table for a message.
+func keysOf[V any](table map[string]V) string {
+	return strings.Join(slices.Sorted(maps.Keys(table)), ", ")
+}
+
+// accepting ends an explanation with the alternative settings that would
+// accept the value.
+func accepting(settings ...string) string {
+	if len(settings) == 0 {
+		return ""
+	}
+	return "; " + strings.Join(settings, " or ") + " would accept it"
+}

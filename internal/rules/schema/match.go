@@ -1,0 +1,147 @@
+package schema
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A matchMode is what a value of fieldsMatch demands of a source's columns.
+// The zero value, for a schema without the property, demands the least.
+type matchMode struct {
+	name                       string
+	allFields, noExtra, sorted bool
+}
+
+var matchModes = map[string]matchMode{
+	"exact":    {allFields: true, noExtra: true, sorted: true},
+	"equal":    {allFields: true, noExtra: true},
+	"subset":   {allFields: true},
+	"superset": {noExtra: true},
+	"partial":  {},
+}
+
+func parseMatchMode(o object) (matchMode, error) {
+	var name *string
+	if err := decode(o, "fieldsMatch", "a string", &name); err != nil || name == nil {
+		return matchMode{}, err
+	}
+	mode, ok := matchModes[*name]
+	if !ok {
+		return mode, fmt.Errorf(`"fieldsMatch" must be one of %s`, keysOf(matchModes))
+	}
+	mode.name = *name
+	return mode, nil
+}
+
+// locate returns the source's column for each field, or -1.
+func (s *Schema) locate(source record.Header) ([]int, error) {
+	columns := slices.Repeat([]int{-1}, len(s.fields))
+	if source.Generated {
+		for i := range min(len(columns), len(source.Columns)) {
+			columns[i] = i
+		}
+		return columns, nil
+	}
+	exact := func(name string) string { return name }
+	loose := func(name string) string { return strings.ToLower(strings.ToUpper(strings.TrimSpace(name))) }
+	for _, key := range []func(string) string{exact, loose} {
+		free := map[string][]int{}
+		for _, column := range unused(columns, source) {
+			k := key(source.Columns[column].Name)
+			free[k] = append(free[k], column)
+		}
+		for i := range s.fields {
+			k := key(s.fields[i].name)
+			if columns[i] >= 0 || len(free[k]) == 0 {
+				continue
+			}
+			if len(free[k]) > 1 {
+				return nil, s.mismatch("the field %s could be any of the columns %s",
+					record.Quote(s.fields[i].name), quoteColumns(free[k], source))
+			}
+			columns[i] = free[k][0]
+			delete(free, k)
+		}
+	}
+	return columns, nil
+}
+
+// unused returns the source's columns that are not among columns.
+func unused(columns []int, source record.Header) []int {
+	used := make([]bool, len(source.Columns))
+	for _, column := range columns {
+		if column >= 0 {
+			used[column] = true
+		}
+	}
+	var rest []int
+	for column := range used {
+		if !used[column] {
+			rest = append(rest, column)
+		}
+	}
+	return rest
+}
+
+// admit refuses a match that the schema does not allow, and warns of the
+// columns and fields that an allowed one leaves over.
+func (s *Schema) admit(columns []int, source record.Header, report *record.Report) error {
+	var absent, needed []string
+	for i := range s.fields {
+		if f := &s.fields[i]; columns[i] < 0 {
+			absent = append(absent, f.name)
+			if f.required || s.match.allFields {
+				needed = append(needed, f.name)
+			}
+		}
+	}
+	extra := unused(columns, source)
+	switch {
+	case len(needed) > 0:
+		return s.mismatch("there is no column for the required %s; the columns are %s", quoteSome(needed), quoteSome(source.Names()))
+	case len(absent) == len(s.fields):
+		return s.mismatch("there is no column for any of %s; the columns are %s", quoteSome(absent), quoteSome(source.Names()))
+	case len(extra) > 0 && s.match.noExtra:
+		return s.mismatch("there is no field for %s", quoteColumns(extra, source))
+	case s.match.sorted && !slices.IsSorted(columns):
+		i := firstMoved(columns)
+		return s.mismatch("column %d is %s, not %s", i+1, record.Quote(source.Columns[i].Name), record.Quote(s.fields[i].name))
+	}
+	if len(extra) > 0 {
+		report.WarnN(int64(len(extra)), "extra_column", 0, "left out, since %s has no such field: %s", s.label, quoteColumns(extra, source))
+	}
+	if len(absent) > 0 {
+		report.WarnN(int64(len(absent)), "missing_column", 0, "null in every record, since %s has the field and the source does not: %s", s.label, quoteSome(absent))
+	}
+	return nil
+}
+
+// firstMoved returns the first field whose column is in another place, or -1.
+func firstMoved(columns []int) int {
+	for i, column := range columns {
+		if column != i {
+			return i
+		}
+	}
+	return -1
+}
+
+func (s *Schema) mismatch(format string, args ...any) error {
+	label := s.label
+	if s.match.name != "" {
+		label += fmt.Sprintf(` ("fieldsMatch": %q)`, s.match.name)
+	}
+	return fault.New(fault.ColumnMismatch, "the columns do not fit %s: %s", label, fmt.Sprintf(format, args...))
+}
+
+func quoteColumns(columns []int, source record.Header) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = source.Columns[column].Name
+	}
+	return quoteSome(names)
+}

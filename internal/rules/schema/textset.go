@@ -1,0 +1,24 @@
+package schema
+
+// A textSet is a set of strings that turns most others away by their length.
+type textSet struct {
+	lengths uint64 // bit n%64 is set if a member is n bytes long
+	members map[string]struct{}
+}
+
+func newTextSet(values ...string) textSet {
+	s := textSet{members: make(map[string]struct{}, len(values))}
+	for _, v := range values {
+		s.lengths |= 1 << (uint(len(v)) % 64)
+		s.members[v] = struct{}{}
+	}
+	return s
+}
+
+func (s textSet) has(text []byte) bool {
+	if s.lengths&(1<<(uint(len(text))%64)) == 0 {
+		return false
+	}
+	_, ok := s.members[string(text)]
+	return ok
+}
