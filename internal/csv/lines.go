@@ -37,3 +37,34 @@ func countLineEnds(data []byte) int64 {
 	}
 	return int64(n)
 }
+
+// endOfLine returns the position of the first line end from pos on, or len(data).
+func endOfLine(data []byte, pos int) int {
+	if i := indexLineEnd(data[pos:]); i >= 0 {
+		return pos + i
+	}
+	return len(data)
+}
+
+func atLineEnd(data []byte, pos int) bool {
+	return pos == len(data) || data[pos] == '\n' || data[pos] == '\r'
+}
+
+// nextLine returns the position after the line end, if any, at pos.
+func nextLine(data []byte, pos int) int {
+	if pos == len(data) {
+		return pos
+	}
+	return afterLineEnd(data, pos)
+}
+
+// wholeLines returns the length of the lines of data that have surely ended: a
+// last CR may be half of a CRLF.
+func wholeLines(data []byte) int {
+	for i := len(data) - 1; i >= 0; i-- {
+		if data[i] == '\n' || data[i] == '\r' && i+1 < len(data) {
+			return i + 1
+		}
+	}
+	return 0
+}

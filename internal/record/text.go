@@ -1,6 +1,7 @@
 package record
 
 import (
+	"encoding/binary"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -45,4 +46,44 @@ func Printable(s string) string {
 		s = s[size:]
 	}
 	return out.String()
+}
+
+// ValidPrefix returns the length of the longest prefix of p that is UTF-8.
+func ValidPrefix(p []byte) int {
+	// Going a stretch at a time bounds the slow search for the fault.
+	const stretch = 4 << 10
+	at := 0
+	for at < len(p) {
+		end := min(at+stretch, len(p))
+		for end < len(p) && end < at+stretch+utf8.UTFMax && !utf8.RuneStart(p[end]) {
+			end++
+		}
+		if !utf8.Valid(p[at:end]) {
+			break
+		}
+		at = end
+	}
+	for at < len(p) {
+		r, size := utf8.DecodeRune(p[at:])
+		if r == utf8.RuneError && size == 1 {
+			break
+		}
+		at += size
+	}
+	return at
+}
+
+// ASCIIPrefix returns the length of the longest prefix of p that is ASCII.
+func ASCIIPrefix(p []byte) int {
+	at := 0
+	for ; at+32 <= len(p); at += 32 {
+		w, le := p[at:at+32], binary.LittleEndian
+		if (le.Uint64(w)|le.Uint64(w[8:])|le.Uint64(w[16:])|le.Uint64(w[24:]))&0x8080808080808080 != 0 {
+			break
+		}
+	}
+	for at < len(p) && p[at] < utf8.RuneSelf {
+		at++
+	}
+	return at
 }

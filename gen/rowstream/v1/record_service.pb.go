@@ -32,7 +32,8 @@ const (
 	WriteMode_WRITE_MODE_CREATE WriteMode = 1
 	// Adds to the end, creating the dataset if need be. Columns are matched by
 	// name: one that the upload lacks is null, with a warning, and one that the
-	// dataset lacks is refused. Appends that race all land.
+	// dataset lacks is refused, unless the dataset has a schema, which decides.
+	// Appends that race all land.
 	WriteMode_WRITE_MODE_APPEND WriteMode = 2
 	// Replaces the records, columns and schema, creating the dataset if need be.
 	WriteMode_WRITE_MODE_REPLACE WriteMode = 3

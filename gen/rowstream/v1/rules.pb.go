@@ -95,8 +95,8 @@ type Rules struct {
 	//	*Rules_Schema
 	//	*Rules_SchemaJson
 	TableSchema isRules_TableSchema `protobuf_oneof:"table_schema"`
-	// Tests of whole records. They see typed values, and run on the records that
-	// passed the schema.
+	// Tests of whole records. They see typed values. One is passed over for a
+	// record in which a column that it reads already has a fault.
 	Validators []*Validator `protobuf:"bytes,4,rep,name=validators,proto3" json:"validators,omitempty"`
 	// What a record that breaks a rule, or cannot be parsed, does to the call.
 	OnInvalid     OnInvalid `protobuf:"varint,5,opt,name=on_invalid,json=onInvalid,proto3,enum=rowstream.v1.OnInvalid" json:"on_invalid,omitempty"`

@@ -335,18 +335,21 @@ func (*InlineSource_Text) isInlineSource_Content() {}
 
 func (*InlineSource_Data) isInlineSource_Content() {}
 
-// How a text file is written. Lines may end in LF, CRLF or CR.
+// How a file is written. What is unset is detected from the start of the file,
+// and a guess that could be wrong is a warning in the summary. Lines may end in
+// LF, CRLF or CR, and gzip and zstd are undone first.
 type Dialect struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// What separates fields. Unset: a comma.
+	// What separates fields. Without evidence: a comma.
 	Delimiter string `protobuf:"bytes,1,opt,name=delimiter,proto3" json:"delimiter,omitempty"`
-	// The character around fields that hold separators. Unset: a double quote.
-	// Empty: fields are never quoted.
+	// The character around fields that hold separators. Without evidence: a
+	// double quote. Empty: fields are never quoted.
 	Quote *string `protobuf:"bytes,2,opt,name=quote,proto3,oneof" json:"quote,omitempty"`
 	// The character that makes a quote inside a quoted field literal, such as a
-	// backslash. Unset, empty or the quote itself: such quotes are doubled.
+	// backslash. Empty or the quote itself, and without evidence: such quotes are
+	// doubled.
 	Escape *string `protobuf:"bytes,3,opt,name=escape,proto3,oneof" json:"escape,omitempty"`
-	// Where the column names are. Unset: in the first record.
+	// Where the column names are. Without evidence: in the first record.
 	//
 	// Types that are valid to be assigned to Header:
 	//
@@ -356,9 +359,20 @@ type Dialect struct {
 	// Your own column names. They replace those of the file's header; set
 	// `no_header` if it has none.
 	Columns []string `protobuf:"bytes,6,rep,name=columns,proto3" json:"columns,omitempty"`
-	// Forgive nothing: quoting follows RFC 4180, every record is as wide as the
-	// first, names are distinct, and a blank line is a record of one empty field.
-	Strict        bool `protobuf:"varint,7,opt,name=strict,proto3" json:"strict,omitempty"`
+	// Detect and forgive nothing: what is unset is UTF-8, commas and RFC 4180
+	// quoting, every record is as wide as the first, names are distinct, and a
+	// blank line is a record of one empty field.
+	Strict bool `protobuf:"varint,7,opt,name=strict,proto3" json:"strict,omitempty"`
+	// An IANA or WHATWG name, such as "windows-1252". Without evidence: UTF-8.
+	Encoding string `protobuf:"bytes,8,opt,name=encoding,proto3" json:"encoding,omitempty"`
+	// Whether the spaces after a delimiter are dropped. Without evidence: no.
+	SkipSpaces *bool `protobuf:"varint,9,opt,name=skip_spaces,json=skipSpaces,proto3,oneof" json:"skip_spaces,omitempty"`
+	// What fills a record that is too short. Unset: null.
+	PadValue *string `protobuf:"bytes,10,opt,name=pad_value,json=padValue,proto3,oneof" json:"pad_value,omitempty"`
+	// Deliver blank lines as records, which are padded, instead of skipping them.
+	KeepBlankLines bool `protobuf:"varint,11,opt,name=keep_blank_lines,json=keepBlankLines,proto3" json:"keep_blank_lines,omitempty"`
+	// Leave a byte-order mark, as U+FEFF, at the start of the first field.
+	KeepBom       bool `protobuf:"varint,12,opt,name=keep_bom,json=keepBom,proto3" json:"keep_bom,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -453,12 +467,48 @@ func (x *Dialect) GetStrict() bool {
 	return false
 }
 
+func (x *Dialect) GetEncoding() string {
+	if x != nil {
+		return x.Encoding
+	}
+	return ""
+}
+
+func (x *Dialect) GetSkipSpaces() bool {
+	if x != nil && x.SkipSpaces != nil {
+		return *x.SkipSpaces
+	}
+	return false
+}
+
+func (x *Dialect) GetPadValue() string {
+	if x != nil && x.PadValue != nil {
+		return *x.PadValue
+	}
+	return ""
+}
+
+func (x *Dialect) GetKeepBlankLines() bool {
+	if x != nil {
+		return x.KeepBlankLines
+	}
+	return false
+}
+
+func (x *Dialect) GetKeepBom() bool {
+	if x != nil {
+		return x.KeepBom
+	}
+	return false
+}
+
 type isDialect_Header interface {
 	isDialect_Header()
 }
 
 type Dialect_HeaderRecord struct {
-	// The zero-based record that holds them. Records above it are skipped.
+	// The zero-based record that holds them, counting blank lines. Records
+	// above it are skipped with a warning.
 	HeaderRecord int32 `protobuf:"varint,4,opt,name=header_record,json=headerRecord,proto3,oneof"`
 }
 
@@ -492,7 +542,7 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\fInlineSource\x12\x14\n" +
 	"\x04text\x18\x01 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\x02 \x01(\fH\x00R\x04dataB\x10\n" +
-	"\acontent\x12\x05\xbaH\x02\b\x01\"\xa6\x02\n" +
+	"\acontent\x12\x05\xbaH\x02\b\x01\"\xff\x03\n" +
 	"\aDialect\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\"\n" +
 	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x01R\x05quote\x88\x01\x01\x12$\n" +
@@ -501,10 +551,20 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\tno_header\x18\x05 \x01(\bH\x00R\bnoHeader\x12$\n" +
 	"\acolumns\x18\x06 \x03(\tB\n" +
 	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\acolumns\x12\x16\n" +
-	"\x06strict\x18\a \x01(\bR\x06strictB\b\n" +
+	"\x06strict\x18\a \x01(\bR\x06strict\x12#\n" +
+	"\bencoding\x18\b \x01(\tB\a\xbaH\x04r\x02\x18@R\bencoding\x12$\n" +
+	"\vskip_spaces\x18\t \x01(\bH\x03R\n" +
+	"skipSpaces\x88\x01\x01\x12)\n" +
+	"\tpad_value\x18\n" +
+	" \x01(\tB\a\xbaH\x04r\x02\x18@H\x04R\bpadValue\x88\x01\x01\x12(\n" +
+	"\x10keep_blank_lines\x18\v \x01(\bR\x0ekeepBlankLines\x12\x19\n" +
+	"\bkeep_bom\x18\f \x01(\bR\akeepBomB\b\n" +
 	"\x06headerB\b\n" +
 	"\x06_quoteB\t\n" +
-	"\a_escapeBl\n" +
+	"\a_escapeB\x0e\n" +
+	"\f_skip_spacesB\f\n" +
+	"\n" +
+	"_pad_valueBl\n" +
 	"\x0fio.rowstream.v1B\vSourceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

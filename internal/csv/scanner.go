@@ -1,0 +1,162 @@
+// Package csv reads and writes delimited text.
+//
+// A Scanner has two paths. The fast one takes runs of regular records, quoted
+// or not, 64 bytes at a time. The other takes one record of any shape, and
+// confines a stray quote to its own row. What either gives does not depend on
+// how the input was cut into reads.
+package csv
+
+import (
+	"io"
+	"strconv"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// recordWindow holds the longest record and a CRLF.
+const recordWindow = record.MaxRecordBytes + 2
+
+// Options configure a Scanner.
+type Options struct {
+	// Dialect must be valid.
+	Dialect Dialect
+	// Alternatives are tried on a record that is irregular under the dialect.
+	// The first that makes it regular becomes the dialect.
+	Alternatives []Dialect
+	// Strict makes a flaw of a quote in an unquoted field and of a space after
+	// a closing quote, and keeps a final Ctrl-Z.
+	Strict bool
+}
+
+// A Flaw is what is wrong with a record's text.
+type Flaw int
+
+// The flaws.
+const (
+	Sound Flaw = iota
+	// StrayQuote means that the quotes do not pair up, so the cells are a guess.
+	StrayQuote
+	// BadEncoding means that some cell is not UTF-8.
+	BadEncoding
+)
+
+// A Record is one record of any shape. It is valid until the next call.
+type Record struct {
+	// Cells point into the batch's Data.
+	Cells []record.Cell
+	// Text is the record as it was written, without its line end.
+	Text []byte
+	Line int64
+	Flaw Flaw
+	// Switched says that this record made an alternative the dialect.
+	Switched bool
+}
+
+// A Scanner splits a stream into records. For each batch, call Attach, then
+// Regular and Next in turn until Next has no record, and then Fill.
+type Scanner struct {
+	in   input
+	line int64
+	// dialects holds the dialect and then its alternatives, as does syntaxes.
+	dialects []Dialect
+	syntaxes []*syntax
+	exact    grammar
+	strict   bool
+	fast     fastPath
+	parser   parser
+	// awaited is what the next record needs to see before it can end, if known.
+	awaited []byte
+}
+
+// NewScanner returns a scanner that has read nothing yet.
+func NewScanner(r io.Reader, opts Options) *Scanner {
+	s := &Scanner{
+		in:       input{r: r, keepCtrlZ: opts.Strict},
+		line:     1,
+		dialects: append([]Dialect{opts.Dialect}, opts.Alternatives...),
+		exact:    grammar{padded: !opts.Strict},
+		strict:   opts.Strict,
+		fast:     fastPath{kernel: fastestKernel(), blanks: " \t\r\n`", maxCells: record.BatchCells},
+	}
+	for _, d := range s.dialects {
+		s.syntaxes = append(s.syntaxes, newSyntax(d))
+	}
+	return s
+}
+
+// Dialect returns the dialect in force.
+func (s *Scanner) Dialect() Dialect { return s.dialects[0] }
+
+// Fill waits for more input, or returns io.EOF if all of it has been scanned.
+// It ends the life of the batch that was attached.
+func (s *Scanner) Fill() error {
+	if s.in.eof && s.in.pos == s.in.end {
+		return io.EOF
+	}
+	if s.in.eof {
+		return nil
+	}
+	return s.in.fill(s.awaited)
+}
+
+// Attach empties b and lends it the scanner's buffer as its Data. Records of
+// the given width are regular; with 0, none is.
+func (s *Scanner) Attach(b *record.Batch, width int) {
+	b.Reset(width)
+	b.Data = s.in.buf
+}
+
+// Regular appends to b.Cells and b.Lines the regular records that come next:
+// sound, as wide as b and, if that is one field, not blank. It may leave any of
+// them to Next, and stops when b has record.BatchCells.
+func (s *Scanner) Regular(b *record.Batch) {
+	if in := &s.in; b.Width > 0 && s.syntaxes[0].suitsFastPath() {
+		s.fast.syntax = s.syntaxes[0]
+		lines, _ := in.window(record.MaxRecordBytes)
+		in.pos, s.line = s.fast.scan(b, in.pos, min(in.valid, len(lines)), s.line)
+	}
+}
+
+// Next returns the next record without adding it to b, or false if that takes
+// more input or there is none. A record past a limit is a fault.LimitExceeded.
+func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
+	in := &s.in
+	s.awaited = nil
+	if in.pos == len(in.buf) {
+		return Record{}, false, nil
+	}
+	found, err := s.find(b.Width)
+	if err != nil || found.waits {
+		return Record{}, false, err
+	}
+	if found.end-in.pos > record.MaxRecordBytes {
+		return Record{}, false, s.tooLong()
+	}
+	rec := Record{Cells: s.parser.cells, Text: in.buf[in.pos:found.end], Line: s.line, Flaw: found.flaw, Switched: found.switched}
+	if s.strict && rec.Flaw == Sound && s.parser.quoteInPlainField(s.syntaxes[0], in.buf, in.pos) {
+		rec.Flaw = StrayQuote
+	}
+	for _, i := range s.parser.escaped {
+		rec.Cells[i] = s.syntaxes[0].unescape(b, rec.Cells[i])
+	}
+	s.line += 1 + countLineEnds(rec.Text)
+	in.pos = nextLine(in.buf[:in.end], found.end)
+	if in.valid < found.end {
+		rec.Flaw = BadEncoding
+		in.validate()
+	}
+	return rec, true, nil
+}
+
+func (s *Scanner) tooLong() error {
+	return s.overLimit("is longer than the limit of 3 MiB")
+}
+
+func (s *Scanner) tooWide() error {
+	return s.overLimit("has more than the limit of " + strconv.Itoa(record.MaxColumns) + " columns")
+}
+
+func (s *Scanner) overLimit(how string) error {
+	return fault.New(fault.LimitExceeded, "line %d: the record %s", s.line, how).With("line", strconv.FormatInt(s.line, 10))
+}

@@ -1,0 +1,256 @@
+package csv
+
+import (
+	"bytes"
+	stdcsv "encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/record/recordtest"
+)
+
+type row struct {
+	Fields []string
+	Line   int64
+	Flaw   Flaw
+}
+
+// paths holds each way to scan; nil leaves every record to Next.
+var paths = map[string]*kernel{"slow": nil, "portable": &portable, "fastest": new(fastestKernel())}
+
+// scanAll takes the first record's width as the regular one.
+func scanAll(r io.Reader, opts Options, k *kernel) (rows []row, err error) {
+	s := NewScanner(r, opts)
+	if k != nil {
+		s.fast.kernel = *k
+	}
+	var b record.Batch
+	for width := 0; ; {
+		s.Attach(&b, width)
+		if k != nil {
+			s.Regular(&b)
+		}
+		for i, line := range b.Lines {
+			fields, _ := b.Strings(b.Row(i))
+			rows = append(rows, row{fields, line, Sound})
+		}
+		rec, ok, err := s.Next(&b)
+		if ok {
+			fields, _ := b.Strings(rec.Cells)
+			rows = append(rows, row{fields, rec.Line, rec.Flaw})
+			width = len(rows[0].Fields)
+		} else if err == nil {
+			err = s.Fill()
+		}
+		if errors.Is(err, io.EOF) {
+			return rows, nil
+		}
+		if err != nil {
+			return rows, err
+		}
+	}
+}
+
+type pieces struct {
+	r    io.Reader
+	size int
+}
+
+func (p pieces) Read(buf []byte) (int, error) { return p.r.Read(buf[:min(len(buf), p.size)]) }
+
+// scanEveryWay checks that all paths and splits agree, and returns their rows.
+func scanEveryWay(t testing.TB, text string, opts Options) []row {
+	t.Helper()
+	want, err := scanAll(strings.NewReader(text), opts, nil)
+	if err != nil {
+		t.Fatalf("%q: %v", text, err)
+	}
+	check := func(how string, r io.Reader, k *kernel) {
+		if got, err := scanAll(r, opts, k); err != nil || fmt.Sprintf("%#v", got) != fmt.Sprintf("%#v", want) {
+			t.Fatalf("%q, %+v, %s: %v\n%s", text, opts, how, err, cmp.Diff(want, got))
+		}
+	}
+	for name, k := range paths {
+		check(name+" by the byte", pieces{strings.NewReader(text), 1}, k)
+		for cut := 0; cut <= len(text); cut += 1 + len(text)/200 {
+			check(fmt.Sprintf("%s cut at %d", name, cut), io.MultiReader(strings.NewReader(text[:cut]), strings.NewReader(text[cut:])), k)
+		}
+	}
+	return want
+}
+
+// show spells rows as line:field|field, with ! after a stray quote and ? after bad bytes.
+func show(rows []row) string {
+	var lines []string
+	for _, r := range rows {
+		lines = append(lines, fmt.Sprintf("%d:%s%s", r.Line, strings.Join(r.Fields, "|"), []string{"", "!", "?"}[r.Flaw]))
+	}
+	return strings.Join(lines, " ")
+}
+
+func TestScanner(t *testing.T) {
+	plain, escaped, single := RFC4180(), Dialect{Delimiter: ",", Quote: `"`, Escape: `\`}, Dialect{Delimiter: ",", Quote: "'"}
+	for name, c := range map[string]struct {
+		opts       Options
+		text, want string
+	}{
+		"line ends":         {text: "a,b\r\n1,2\r3,4\n5,6", want: "1:a|b 2:1|2 3:3|4 4:5|6"},
+		"quoted CRLF":       {text: "a,b\r\n\"x\r\ny\",\"\"\"\"\r\n1,2\r\n\x1a", want: "1:a|b 2:x\r\ny|\" 4:1|2"},
+		"inch mark":         {text: "a,b\n24\" tv,1\n27\" tv,2\n", want: `1:a|b 2:24" tv|1 3:27" tv|2`},
+		"strict inch mark":  {Options{Dialect: plain, Strict: true}, "a,b\n24\" tv,1\n", `1:a|b 2:24" tv|1!`},
+		"padded quote":      {text: "a,b\n\"x\" ,1\n", want: "1:a|b 2:x|1"},
+		"never closed":      {text: "a,b\n\"x,1\ny,2\nz,3\n", want: `1:a|b 2:"x|1! 3:y|2 4:z|3`},
+		"closed by a later": {text: "a,b\n\"x,1\ny,2\n\"z\",3\n", want: `1:a|b 2:"x|1! 3:y|2 4:z|3`},
+		"swallows a row":    {text: "a,b,c\n1,\"x,1\n2,y,2\n3,z,3\"\n", want: `1:a|b|c 2:1|"x|1! 3:2|y|2 4:3|z|3"`},
+		"undoubled":         {text: "a,b\n\"say \"hi\"\",\"1\"\n", want: `1:a|b 2:say "hi"|1!`},
+		"stray in lines":    {text: "a,b\n1,\"x\nsay \"hi\" to\nme\"\n2,y\n", want: "1:a|b 2:1|x\nsay \"hi\" to\nme! 5:2|y"},
+		"extra opening":     {text: "a,b,c\n\"1,x,\"y, z\"\n", want: `1:a|b|c 2:"1|x|y, z!`},
+		"bad bytes":         {text: "a,b\n\xff,1\né,2\n", want: "1:a|b 2:\xff|1? 3:é|2"},
+		"escape":            {Options{Dialect: escaped}, "a,b\n\"x\\\"y\\\\\",c:\\d\n", `1:a|b 2:x"y\|c:\d`},
+		"no quote":          {Options{Dialect: Dialect{Delimiter: "\t"}}, "a\tb\n\"x\t\"\n", `1:a|b 2:"x|"`},
+		"long delimiter":    {Options{Dialect: Dialect{Delimiter: "§§", Quote: "«"}}, "a§§b\n«x§§y«§§§\n", "1:a|b 2:x§§y|§"},
+		"spaces":            {Options{Dialect: Dialect{Delimiter: ",", Quote: `"`, SkipSpaces: true}}, "a, b\n1,  \"x, y\"\n", "1:a|b 2:1|x, y"},
+		"late escape":       {Options{Dialect: plain, Alternatives: []Dialect{escaped}}, "a,b\n1,2\n\"x\\\"y\",3\n", `1:a|b 2:1|2 3:x"y|3`},
+		"late quote":        {Options{Dialect: plain, Alternatives: []Dialect{single}}, "a,b\n\"x,0\n'x,y',1\n'z',2\n", `1:a|b 2:"x|0! 3:x,y|1 4:z|2`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if c.opts.Dialect.Delimiter == "" {
+				c.opts.Dialect = plain
+			}
+			if got := show(scanEveryWay(t, c.text, c.opts)); got != c.want {
+				t.Errorf("got  %q\nwant %q", got, c.want)
+			}
+		})
+	}
+}
+
+func randomText(rng *rand.Rand, most int, parts ...string) string {
+	var text strings.Builder
+	for range rng.IntN(most + 1) {
+		text.WriteString(parts[rng.IntN(len(parts))])
+	}
+	return text.String()
+}
+
+func TestWrittenRecordsReadBack(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 60 {
+		width := 1 + rng.IntN(5)
+		want := make([][]string, 1+rng.IntN(8))
+		for i := range want {
+			for range width {
+				want[i] = append(want[i], randomText(rng, 4, "a", "é", ",", `"`, "\n", "\r", "\r\n", " ", "0123456789abcdef"))
+			}
+		}
+		text := string(NewWriter(WriterOptions{}).AppendRows(nil, recordtest.Batch(width, want...), 0, len(want)))
+		var got [][]string
+		for _, r := range scanEveryWay(t, text, Options{Dialect: RFC4180(), Strict: true}) {
+			got = append(got, r.Fields)
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Fatalf("%q:\n%s", text, diff)
+		}
+	}
+}
+
+func TestBlockParserKeepsNulls(t *testing.T) {
+	for _, want := range [][][]string{
+		{{"", recordtest.Null, "a\"b"}, {recordtest.Null, "x\r\ny", ""}},
+		{{recordtest.Null}, {""}, {" "}, {"\r"}},
+	} {
+		b := record.Batch{Width: len(want[0])}
+		b.Data = NewWriter(WriterOptions{NullText: new("")}).AppendRows(nil, recordtest.Batch(b.Width, want...), 0, len(want))
+		rows, err := new(BlockParser).Parse(&b)
+		b.Offsets = make([]int64, rows)
+		if diff := cmp.Diff(want, recordtest.Rows(&b)); err != nil || diff != "" {
+			t.Errorf("%v\n%s", err, diff)
+		}
+	}
+	if _, err := new(BlockParser).Parse(&record.Batch{Width: 2, Data: []byte("a,b\nc\n")}); fault.ReasonOf(err) != fault.DataCorrupt {
+		t.Errorf("a short record gave %v", err)
+	}
+}
+
+// checkAnyText holds the paths against each other and, where it accepts the
+// text, against encoding/csv.
+func checkAnyText(t testing.TB, text string) {
+	scanEveryWay(t, text, Options{Dialect: RFC4180(), Alternatives: []Dialect{{Delimiter: ",", Quote: `"`, Escape: `\`}, {Delimiter: ",", Quote: "'"}}})
+	rows := scanEveryWay(t, text, Options{Dialect: RFC4180(), Strict: true})
+	want, err := stdcsv.NewReader(strings.NewReader(text)).ReadAll()
+	// encoding/csv drops blank lines, and takes a lone CR for text.
+	lf := strings.ReplaceAll(text, "\r\n", "\n")
+	if err != nil || strings.Contains(lf, "\r") || strings.Contains("\n"+lf, "\n\n") {
+		return
+	}
+	var got [][]string
+	for _, r := range rows {
+		if r.Flaw == StrayQuote {
+			t.Fatalf("%q: line %d has a stray quote", text, r.Line)
+		}
+		for i := range r.Fields {
+			r.Fields[i] = strings.ReplaceAll(r.Fields[i], "\r\n", "\n")
+		}
+		got = append(got, r.Fields)
+	}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Fatalf("%q:\n%s", text, diff)
+	}
+}
+
+func TestAnyTextScansAlike(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for range 100 {
+		checkAnyText(t, "a,b\n"+randomText(rng, 30, "x", ",", `"`, `""`, "\n", "\r", "\r\n", " ", `\`, "'", "\xff", "1,2\n", "\"a,b\",\"c\"\r\n"))
+		checkAnyText(t, randomText(rng, 12, "1,2\n", ",\r\n", "\"a\r\nb\",\"\"\"\"\n", "abcdefghijklmnopqrstuvwxyz,\"\"\n"))
+	}
+}
+
+func FuzzScanner(f *testing.F) {
+	f.Add("a,b\n\"x\"\"y\",2\r\n\"open,3\n4,5\n")
+	f.Add("a\n\n\"\\\"\"\r'x,y'\xff\x1a")
+	f.Fuzz(func(t *testing.T, text string) { checkAnyText(t, text[:min(len(text), 400)]) })
+}
+
+func TestLimits(t *testing.T) {
+	full := strings.Repeat("x", record.MaxRecordBytes-2)
+	for name, c := range map[string]struct {
+		text, limit string
+		rows        int
+	}{
+		"longest":         {"a,b\n1," + full + "\r\n2,y\n", "", 3},
+		"too long":        {"a,b\n1,x" + full + "\n2,y\n", "3 MiB", 1},
+		"no line end":     {"a,b\n" + full + full, "3 MiB", 1},
+		"long and quoted": {"a,b\n1,\"" + strings.Repeat("prose\n", 1<<20) + "\"\n", "3 MiB", 1},
+		"stray quote":     {"a,b\n1,\"x\n" + strings.Repeat("2,"+full[:4000]+"\n", 1000), "", 1002},
+		"widest":          {strings.Repeat(",", record.MaxColumns-1), "", 1},
+		"too wide":        {strings.Repeat(",", record.MaxColumns), "16384 columns", 0},
+	} {
+		for _, size := range []int{1000, 1 << 30} {
+			rows, err := scanAll(pieces{strings.NewReader(c.text), size}, Options{Dialect: RFC4180()}, paths["fastest"])
+			limited := fault.ReasonOf(err) == fault.LimitExceeded && c.limit != "" && strings.Contains(err.Error(), c.limit)
+			if len(rows) != c.rows || !limited && (err != nil || c.limit != "") {
+				t.Errorf("%s in reads of %d: %d rows, %v", name, size, len(rows), err)
+			}
+		}
+	}
+}
+
+func TestQuotedRecordsTakeTheFastPath(t *testing.T) {
+	s := NewScanner(bytes.NewReader(bytes.Repeat([]byte("\"a,\"\"b\"\"\r\nc\",é\r\n"), 100)), Options{Dialect: RFC4180()})
+	if err := s.Fill(); err != nil {
+		t.Fatal(err)
+	}
+	var b record.Batch
+	s.Attach(&b, 2)
+	if s.Regular(&b); len(b.Lines) != 100 {
+		t.Errorf("the fast path took %d of 100 records", len(b.Lines))
+	}
+}

@@ -1,0 +1,79 @@
+package sniff
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+// maxZstdWindow bounds the memory that a zstd frame may ask for. It admits
+// every level of the zstd command short of --ultra and --long.
+const maxZstdWindow = 16 << 20
+
+// decompress returns the content of a gzip or zstd stream and the format's
+// name, or else the stream itself.
+func decompress(raw *peeker) (content io.Reader, format string, err error) {
+	magic, _ := raw.peek(firstBytes(4))
+	source := &watchedReader{r: raw}
+	switch {
+	case bytes.HasPrefix(magic, []byte("\x1f\x8b\x08")):
+		format = "gzip"
+		content, err = gzip.NewReader(source)
+	case string(magic) == "\x28\xb5\x2f\xfd", len(magic) == 4 && magic[0]&0xf0 == 0x50 && string(magic[1:]) == "\x2a\x4d\x18":
+		format = "zstd"
+		// With a concurrency of 1 it starts no goroutine, so it needs no Close.
+		content, err = zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	default:
+		return raw, "", nil
+	}
+	d := &decompressor{r: content, format: format, source: source}
+	return d, format, d.explain(err)
+}
+
+// A watchedReader remembers its failure, which a decompressor may disguise.
+type watchedReader struct {
+	r   io.Reader
+	err error
+}
+
+func (w *watchedReader) Read(p []byte) (int, error) {
+	n, err := w.r.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		w.err = err
+	}
+	return n, err
+}
+
+// A decompressor tells damaged input from a failure of its source.
+type decompressor struct {
+	r      io.Reader
+	format string
+	source *watchedReader
+}
+
+func (d *decompressor) Read(p []byte) (int, error) {
+	n, err := d.r.Read(p)
+	if errors.Is(err, io.EOF) && d.source.err == nil {
+		return n, io.EOF
+	}
+	return n, d.explain(err)
+}
+
+func (d *decompressor) explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case d.source.err != nil:
+		return d.source.err
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return fault.New(fault.LimitExceeded, "the zstd window is over the limit of %d MiB; compress without --long or --ultra", maxZstdWindow>>20)
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return fault.New(fault.MalformedInput, "the %s data is cut short", d.format)
+	}
+	return fault.New(fault.MalformedInput, "the %s data is damaged: %s", d.format, err.Error())
+}

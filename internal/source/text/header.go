@@ -1,0 +1,162 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/csv"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+const (
+	byteOrderMark = "\ufeff"
+	// maxHeaderBytes lets a header travel in one message beside a dataset's other facts.
+	maxHeaderBytes = 1 << 20
+)
+
+// readHeader passes over what precedes the table, and names the columns.
+func (r *reader) readHeader() error {
+	table, own := r.layout.table, r.given.GetColumns()
+	first, err := r.findFirst()
+	if errors.Is(err, io.EOF) {
+		return r.nameColumns(own, 0)
+	}
+	if err != nil {
+		return err
+	}
+	names, _ := r.batch.Strings(first.Cells)
+	if table.Width == 0 {
+		table.Width = len(names)
+	}
+	if r.fields = max(table.Fields, table.Width); !table.HasHeader {
+		r.first = &first
+		if len(own) > 0 {
+			return r.nameColumns(own, 0)
+		}
+		for i := range table.Width {
+			r.header.Columns = append(r.header.Columns, record.Column{Name: record.ColumnName(i)})
+		}
+		r.header.Generated = true
+		return nil
+	}
+	r.headerCells = slices.Clone(names)
+	if len(own) > 0 {
+		if r.given.GetStrict() && len(own) != len(names) {
+			return fault.New(fault.ColumnMismatch, "line %d: the header has %d columns, and %d names were given", first.Line, len(names), len(own))
+		}
+		return r.nameColumns(own, 0)
+	}
+	if err := r.checkHeader(first); err != nil {
+		return err
+	}
+	if unused := len(names) - table.Width; unused > 0 {
+		r.report.WarnN(int64(unused), "empty_column", first.Line, "column %d has no name and no values, and was left out", table.Width+1)
+		names = names[:table.Width]
+	}
+	if r.keepBOM {
+		names[0], r.keepBOM = byteOrderMark+names[0], false
+	}
+	return r.nameColumns(names, first.Line)
+}
+
+// findFirst returns the header or, if there is none, the first data record.
+func (r *reader) findFirst() (csv.Record, error) {
+	table := r.layout.table
+	keepsBlank := r.given.GetStrict() || r.given.GetKeepBlankLines() && !table.HasHeader
+	for number := 0; ; number++ {
+		rec, err := r.nextRecord()
+		if errors.Is(err, io.EOF) && r.given.GetHeaderRecord() > 0 {
+			return rec, fault.New(fault.InvalidDialect, "the header is to be record %d, counting from 0, but the input has only %d", table.First, number)
+		}
+		if err != nil {
+			return rec, err
+		}
+		blank := isBlank(rec.Text) || table.HasHeader && r.allBlank(rec.Cells)
+		switch {
+		case number == 0 && r.layout.sepLine:
+		case number >= table.First && (keepsBlank || !blank):
+			r.headerRecord = number
+			return rec, nil
+		case !blank:
+			r.report.Warn("skipped_line", rec.Line, "%s stands above the table, and was skipped", record.Quote(string(rec.Text)))
+			r.fenced = r.fenced || isFence(rec.Text)
+		}
+		r.report.Skipped.Add(1)
+	}
+}
+
+// nextRecord waits for a record of any width.
+func (r *reader) nextRecord() (csv.Record, error) {
+	for {
+		r.scanner.Attach(&r.batch, 0)
+		if rec, ok, err := r.scanner.Next(&r.batch); ok || err != nil {
+			return rec, err
+		}
+		if err := r.scanner.Fill(); err != nil {
+			return csv.Record{}, err
+		}
+	}
+}
+
+func (r *reader) checkHeader(rec csv.Record) error {
+	switch {
+	case rec.Flaw == csv.BadEncoding:
+		return fault.New(fault.MalformedInput, "line %d: the header %s is not valid %s; give the file's encoding",
+			rec.Line, record.Quote(string(rec.Text)), r.stream.Encoding())
+	case rec.Flaw == csv.StrayQuote && r.given.GetStrict():
+		return fault.New(fault.MalformedInput, "line %d: the header %s has a stray quote", rec.Line, record.Quote(string(rec.Text)))
+	case rec.Flaw == csv.StrayQuote:
+		r.report.Warn("stray_quote", rec.Line, "the header has a stray quote, which was kept as text")
+	}
+	return nil
+}
+
+// nameColumns makes names distinct and not empty. Those on line 0 are the
+// caller's own, and must be so already.
+func (r *reader) nameColumns(names []string, line int64) error {
+	taken, size := make(map[string]bool, len(names)), 0
+	for _, name := range names {
+		taken[name] = true
+		size += len(name)
+	}
+	if size > maxHeaderBytes {
+		return fault.New(fault.LimitExceeded, "the column names are longer than the limit of 1 MiB")
+	}
+	seen := make(map[string]int, len(names))
+	for i, name := range names {
+		blank := strings.TrimSpace(name) == ""
+		if seen[name]++; !blank && seen[name] == 1 {
+			r.header.Columns = append(r.header.Columns, record.Column{Name: name})
+			continue
+		}
+		base, suffix, problem := name, seen[name], "repeats the name "+record.Quote(name)
+		unique := fmt.Sprintf("%s_%d", base, suffix)
+		if blank {
+			base, suffix, problem = record.ColumnName(i), 1, "has no name"
+			unique = base
+		}
+		switch {
+		case line == 0:
+			return fault.New(fault.InvalidDialect, "among the given names, column %d %s", i+1, problem)
+		case r.given.GetStrict() && (!blank || seen[name] > 1):
+			return fault.New(fault.MalformedInput, "line %d: column %d %s", line, i+1, problem)
+		}
+		for taken[unique] {
+			suffix++
+			unique = fmt.Sprintf("%s_%d", base, suffix)
+		}
+		taken[unique] = true
+		r.report.Warn("renamed_column", line, "column %d %s, and is called %s", i+1, problem, record.Quote(unique))
+		r.header.Columns = append(r.header.Columns, record.Column{Name: unique})
+	}
+	return nil
+}
+
+func isBlank(text []byte) bool { return len(bytes.Trim(text, " \t")) == 0 }
+
+func isFence(text []byte) bool { return bytes.HasPrefix(text, []byte("```")) }
