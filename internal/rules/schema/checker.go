@@ -57,15 +57,6 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 // Header describes the batches that Check leaves.
 func (c *Checker) Header() record.Header { return c.header }
 
-// MaxFaults returns the most faults that Check can find in one row.
-func (c *Checker) MaxFaults() int {
-	total := 0
-	for i := range c.fields {
-		total += max(1, len(c.fields[i].constraints))
-	}
-	return total
-}
-
 // Check gives a batch the schema's columns and canonical values, and appends
 // its faults, column by column. It removes no row.
 func (c *Checker) Check(b *record.Batch, faults []Fault) []Fault {

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // A constraint is a test of canonical values that are not null.
@@ -80,20 +81,9 @@ func length(complaint string, fits func(n, limit int) bool) constraintParser {
 		return func(value []byte) bool {
 			// If both the most and the fewest characters that the bytes could hold fit, none need counting.
 			return fits(len(value), limit) && fits((len(value)+utf8.UTFMax-1)/utf8.UTFMax, limit) ||
-				fits(countCharacters(value), limit)
+				fits(textform.CountCharacters(value), limit)
 		}, fmt.Sprintf(complaint, limit), nil
 	}
-}
-
-// countCharacters is utf8.RuneCount for valid text, without its allocation.
-func countCharacters(text []byte) int {
-	n := 0
-	for _, c := range text {
-		if utf8.RuneStart(c) {
-			n++
-		}
-	}
-	return n
 }
 
 // bound passes a value whose comparison with the limit is from low to high.

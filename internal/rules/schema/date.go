@@ -7,19 +7,20 @@ import (
 	"time"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 var dateKind = kind{column: record.Date, newCodec: newDateCodec, canonical: isoDateCodec{}, compare: bytes.Compare}
 
 // usualDates are the layouts of the format "any". All have four-digit years.
-var usualDates = []layout{
+var usualDates = []textform.Layout{
 	"%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d",
 	"%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%Y", "%m.%d.%Y",
 	"%d %b %Y", "%d %b, %Y", "%d-%b-%Y", "%b %d %Y", "%b %d, %Y", "%a, %d %b %Y", "%a, %b %d, %Y",
 }
 
 // suggestedDates adds the layouts that guess a century or drop a time.
-var suggestedDates = slices.Concat(usualDates, []layout{
+var suggestedDates = slices.Concat(usualDates, []textform.Layout{
 	"%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%d-%b-%y",
 	"%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%dT%H:%M:%S.%f%z",
 	"%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M",
@@ -32,7 +33,10 @@ func newDateCodec(format string, _ object) (codec, error) {
 	case "any":
 		return anyDateCodec{}, nil
 	}
-	l, err := newLayout(format)
+	l, err := textform.NewLayout(format)
+	if err == nil && !l.Has("Yy") {
+		err = fmt.Errorf(`the format %s is not "default", "any" or a pattern with a year, such as "%%d/%%m/%%Y"`, record.Quote(format))
+	}
 	return patternDateCodec{l}, err
 }
 
@@ -43,18 +47,18 @@ func (isoDateCodec) read(scratch, text []byte) ([]byte, bool) {
 		countDigits(text) != 4 || countDigits(text[5:]) != 2 || countDigits(text[8:]) != 2 {
 		return scratch, false
 	}
-	return scratch, date{atoi(text[:4]), atoi(text[5:7]), atoi(text[8:])}.exists()
+	return scratch, textform.Date{Year: atoi(text[:4]), Month: atoi(text[5:7]), Day: atoi(text[8:])}.Exists()
 }
 
 func (isoDateCodec) explain(text []byte) string {
 	return "is not a date of the form YYYY-MM-DD" + dateAdvice(text)
 }
 
-type patternDateCodec struct{ layout layout }
+type patternDateCodec struct{ layout textform.Layout }
 
 func (c patternDateCodec) read(scratch, text []byte) ([]byte, bool) {
-	d, ok := c.layout.parse(text)
-	return d.appendTo(scratch), ok
+	d, ok := c.layout.Parse(text)
+	return d.Date.Append(scratch), ok
 }
 
 func (c patternDateCodec) explain(text []byte) string {
@@ -68,16 +72,16 @@ func (anyDateCodec) read(scratch, text []byte) ([]byte, bool) {
 	if _, ok := (isoDateCodec{}).read(scratch, text); ok {
 		return scratch, true
 	}
-	var found date
+	var found textform.Date
 	for _, l := range usualDates {
-		if d, ok := l.parse(text); ok {
-			if found.exists() && d != found {
+		if d, ok := l.Parse(text); ok {
+			if found.Exists() && d.Date != found {
 				return scratch, false
 			}
-			found = d
+			found = d.Date
 		}
 	}
-	return found.appendTo(scratch), found.exists()
+	return found.Append(scratch), found.Exists()
 }
 
 func (anyDateCodec) explain(text []byte) string {
@@ -93,32 +97,11 @@ func dateAdvice(text []byte) string {
 	}
 	var settings []string
 	for _, l := range suggestedDates {
-		if _, ok := l.parse(text); ok {
+		if _, ok := l.Parse(text); ok {
 			settings = append(settings, fmt.Sprintf(`"format": %q`, l))
 		}
 	}
 	return accepting(settings...)
-}
-
-// A date is a day of the Gregorian calendar, if it exists.
-type date struct{ year, month, day int }
-
-func (d date) exists() bool {
-	return d.year >= 1 && d.month >= 1 && d.month <= 12 && d.day >= 1 && d.day <= d.monthLength()
-}
-
-func (d date) monthLength() int {
-	if d.month == 2 && d.year%4 == 0 && (d.year%100 != 0 || d.year%400 == 0) {
-		return 29
-	}
-	return [...]int{31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31}[d.month-1]
-}
-
-func (d date) appendTo(dst []byte) []byte {
-	const digits = "0123456789"
-	return append(dst,
-		digits[d.year/1000%10], digits[d.year/100%10], digits[d.year/10%10], digits[d.year%10], '-',
-		digits[d.month/10%10], digits[d.month%10], '-', digits[d.day/10%10], digits[d.day%10])
 }
 
 // atoi returns the value of a few digits.

@@ -177,3 +177,5 @@ func countZeros(text []byte) int {
 func isNatural(text []byte) bool {
 	return len(text) > 0 && countDigits(text) == len(text) && (text[0] != '0' || len(text) == 1)
 }
+
+func isDigit(c byte) bool { return c-'0' <= 9 }

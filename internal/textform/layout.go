@@ -1,4 +1,4 @@
-package schema
+package textform
 
 import (
 	"bytes"
@@ -8,8 +8,8 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A layout is a strptime pattern whose directives are all known.
-type layout string
+// A Layout is a strptime pattern whose directives are all known.
+type Layout string
 
 const (
 	numericDirectives = "YymdjHIMSf"
@@ -20,12 +20,13 @@ var (
 	shorthands = strings.NewReplacer("%%", "%%", "%F", "%Y-%m-%d", "%D", "%m/%d/%y", "%T", "%H:%M:%S",
 		"%e", "%d", "%h", "%b", "%-d", "%d", "%-m", "%m")
 	monthNames   = strings.Fields("January February March April May June July August September October November December")
+	halfDays     = []string{"AM", "PM"}
 	weekdayNames = strings.Fields("Monday Tuesday Wednesday Thursday Friday Saturday Sunday")
 )
 
-func newLayout(format string) (layout, error) {
+// NewLayout checks a pattern such as "%d/%m/%Y".
+func NewLayout(format string) (Layout, error) {
 	pattern := shorthands.Replace(format)
-	hasYear := false
 	for i := 0; i < len(pattern); i++ {
 		if pattern[i] != '%' {
 			continue
@@ -34,17 +35,25 @@ func newLayout(format string) (layout, error) {
 			return "", fmt.Errorf("the format %s has the unsupported directive %s",
 				record.Quote(format), record.Quote(pattern[i-1:min(i+1, len(pattern))]))
 		}
-		hasYear = hasYear || pattern[i]|0x20 == 'y'
 	}
-	if !hasYear {
-		return "", fmt.Errorf(`the format %s is not "default", "any" or a pattern with a year, such as "%%d/%%m/%%Y"`, record.Quote(format))
-	}
-	return layout(pattern), nil
+	return Layout(pattern), nil
 }
 
-// parse reads the whole of text. A month or day that the layout lacks is the first.
-func (l layout) parse(text []byte) (date, bool) {
-	s := dateScanner{rest: text, date: date{month: 1, day: 1}}
+// Has reports whether the layout has any of the directives with these letters.
+func (l Layout) Has(letters string) bool {
+	for i := 0; i < len(l); i++ {
+		if l[i] == '%' {
+			if i++; strings.IndexByte(letters, l[i]) >= 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Parse reads the whole of text. A year, month or day that the layout lacks is the first.
+func (l Layout) Parse(text []byte) (Moment, bool) {
+	s := dateScanner{rest: text, Moment: Moment{Date: Date{1, 1, 1}}}
 	afterNumber := false
 	for i := 0; i < len(l) && !s.failed; i++ {
 		isNumber := l.numericAt(i)
@@ -66,20 +75,25 @@ func (l layout) parse(text []byte) (date, bool) {
 		}
 		afterNumber = isNumber
 	}
-	for s.byYearDay && s.month >= 1 && s.month < 12 && s.day > s.monthLength() {
-		s.day -= s.monthLength()
-		s.month++
+	for s.byYearDay && s.Month >= 1 && s.Month < 12 && s.Day > s.monthLength() {
+		s.Day -= s.monthLength()
+		s.Month++
 	}
-	return s.date, !s.failed && len(s.rest) == 0 && s.exists()
+	if s.halfDay > 0 {
+		s.Hour = s.Hour%12 + 12*(s.halfDay-1)
+	}
+	return s.Moment, !s.failed && len(s.rest) == 0 && s.Exists()
 }
 
-func (l layout) numericAt(i int) bool {
+func (l Layout) numericAt(i int) bool {
 	return i+1 < len(l) && l[i] == '%' && strings.IndexByte(numericDirectives, l[i+1]) >= 0
 }
 
 // A dateScanner consumes a text piece by piece, and remembers any failure.
 type dateScanner struct {
-	date
+	Moment
+	// halfDay is 1 after AM and 2 after PM.
+	halfDay   int
 	rest      []byte
 	failed    bool
 	byYearDay bool
@@ -90,17 +104,17 @@ type dateScanner struct {
 func (s *dateScanner) directive(letter byte) {
 	switch letter {
 	case 'Y':
-		s.year = s.number(4, 4, 9999)
+		s.Year = s.number(4, 4, 9999)
 	case 'y':
-		s.year = 1969 + (s.number(2, 2, 99)+31)%100
+		s.Year = 1969 + (s.number(2, 2, 99)+31)%100
 	case 'm':
-		s.month = s.number(1, 2, 12)
+		s.Month = s.number(1, 2, 12)
 	case 'd':
-		s.day = s.number(1, 2, 31)
+		s.Day = s.number(1, 2, 31)
 	case 'j':
-		s.month, s.day, s.byYearDay = 1, s.number(1, 3, 366), true
+		s.Month, s.Day, s.byYearDay = 1, s.number(1, 3, 366), true
 	case 'b', 'B':
-		s.month = s.name(monthNames)
+		s.Month = s.name(monthNames)
 	case 'a', 'A':
 		s.name(weekdayNames)
 	case '%':
@@ -110,27 +124,34 @@ func (s *dateScanner) directive(letter byte) {
 	}
 }
 
-// timeDirective checks a part of a time of day, which a date then leaves out.
 func (s *dateScanner) timeDirective(letter byte) {
 	switch letter {
 	case 'H':
-		s.number(1, 2, 23)
+		s.Hour = s.number(1, 2, 23)
 	case 'I':
-		s.number(1, 2, 12)
+		s.Hour = s.number(1, 2, 12)
 	case 'M':
-		s.number(1, 2, 59)
+		s.Minute = s.number(1, 2, 59)
 	case 'S':
-		s.number(1, 2, 60)
+		s.Second = s.number(1, 2, 60)
 	case 'f':
-		s.number(1, 9, 999_999_999)
+		s.Fraction = s.rest[:countDigits(s.rest)]
+		s.rest = s.rest[len(s.Fraction):]
+		s.require(len(s.Fraction) > 0)
 	case 'p':
-		s.require(s.word("AM", "PM"))
+		s.halfDay = s.name(halfDays)
 	case 'z':
-		if !s.word("Z") {
-			s.require(s.word("+", "-"))
-			s.number(2, 2, 23)
-			s.word(":")
-			s.number(2, 2, 59)
+		if s.Zoned = true; !s.word("Z") {
+			sign := 1
+			if !s.word("+") {
+				sign = -1
+				s.literal('-')
+			}
+			s.Zone = 60 * s.number(2, 2, 23)
+			if s.word(":") || countDigits(s.rest) > 0 {
+				s.Zone += s.number(2, 2, 59)
+			}
+			s.Zone *= sign
 		}
 	}
 }
@@ -145,7 +166,10 @@ func (s *dateScanner) literal(c byte) {
 
 func (s *dateScanner) number(minDigits, maxDigits, limit int) int {
 	size := countDigits(s.rest[:min(maxDigits, len(s.rest))])
-	value := atoi(s.rest[:size])
+	value := 0
+	for _, c := range s.rest[:size] {
+		value = value*10 + int(c-'0')
+	}
 	s.require(size >= minDigits && value <= limit && (!s.packed || size == maxDigits))
 	s.rest = s.rest[size:]
 	return value
@@ -165,10 +189,19 @@ func (s *dateScanner) word(words ...string) bool {
 // name consumes a name or its first three letters, and returns its place from 1.
 func (s *dateScanner) name(names []string) int {
 	for i, name := range names {
-		if s.word(name, name[:3]) {
+		if s.word(name, name[:min(3, len(name))]) {
 			return i + 1
 		}
 	}
 	s.failed = true
 	return 0
+}
+
+func countDigits(text []byte) int {
+	for i, c := range text {
+		if c-'0' > 9 {
+			return i
+		}
+	}
+	return len(text)
 }

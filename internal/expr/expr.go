@@ -1,0 +1,194 @@
+// Package expr evaluates CEL expressions over batches of records.
+//
+// Compiling rewrites the parsed expression so that it behaves as a person with a
+// CSV file expects: a column without a type is read as what it meets, numbers
+// mix, and null spreads as in SQL. The same pass builds closures for the common
+// forms, which run without the interpreter and without allocating. Where they
+// cover the whole expression, the interpreter sees only the rows on which they
+// fail, to word the error.
+//
+// A compiled expression is for one goroutine.
+package expr
+
+import (
+	"context"
+	"errors"
+
+	"cel.dev/cel-go/cel"
+	"cel.dev/cel-go/common/types"
+	"cel.dev/cel-go/common/types/ref"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// maxBatchBytes bounds what expressions may add to one batch.
+const maxBatchBytes = 128 << 20
+
+var errTooLong = errors.New("the result makes the record longer than the limit of 3 MiB")
+
+// A Fault is why an expression took something for null in one row.
+type Fault struct {
+	Row int
+	// Column is the cell that could not be read, or -1 if evaluation failed.
+	Column int
+	Err    error
+}
+
+// A program is a compiled expression.
+type program struct {
+	root    term
+	checked cel.Program
+	columns []int
+	frame   frame
+}
+
+// Columns lists the columns that the expression reads.
+func (p *program) Columns() []int { return p.columns }
+
+// interpret evaluates the frame's row. It returns nil for null.
+func (p *program) interpret(ctx context.Context) (ref.Val, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	value, _, err := p.checked.Eval(&p.frame)
+	switch {
+	case err == nil && value != types.NullValue:
+		return value, nil
+	case err != nil && isOverBudget(err):
+		return nil, fault.New(fault.LimitExceeded, "line %d: the expression passes the cost limit of %d", p.frame.batch.Lines[p.frame.row], maxCost)
+	case err != nil && !errors.Is(err, errNull):
+		p.frame.note(-1, err)
+	}
+	return nil, nil
+}
+
+// A Test is an expression that is true or not.
+type Test struct{ program }
+
+// CompileTest compiles a condition on records with the given header.
+func CompileTest(source string, header record.Header) (*Test, error) {
+	p, err := compile(source, header, -1, truthKind)
+	if err != nil {
+		return nil, err
+	}
+	return &Test{*p}, nil
+}
+
+// Eval sets pass[row] for each row of b. Null is not true. The faults, at most
+// one a row and in order, are valid until the next call.
+func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {
+	f, fast := t.frame.begin(b), t.root.truth
+	for row := range b.Len() {
+		if f.move(row); fast != nil {
+			if pass[row] = fast(f) == yes; !f.failed {
+				continue
+			}
+			f.retry()
+		}
+		value, err := t.interpret(ctx)
+		if err != nil {
+			return nil, err
+		}
+		pass[row] = value == types.True
+	}
+	return f.faults, nil
+}
+
+// A Value is an expression that gives a field.
+type Value struct{ program }
+
+// CompileValue compiles an expression on records with the given header.
+func CompileValue(source string, header record.Header) (*Value, error) {
+	return CompileFormatter(source, header, -1)
+}
+
+// CompileFormatter is CompileValue with `value` standing for a column.
+func CompileFormatter(source string, header record.Header, column int) (*Value, error) {
+	p, err := compile(source, header, column, anyKind)
+	if err != nil {
+		return nil, err
+	}
+	return &Value{*p}, nil
+}
+
+// Type returns the type of the results.
+func (v *Value) Type() record.Type {
+	if v.root.column >= 0 {
+		return v.frame.header.Columns[v.root.column].Type
+	}
+	return columnTypes[v.root.kind]
+}
+
+// Eval sets out[row] for each row of b, and adds the values to b.Data. The
+// faults are as for a Test.
+func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([]Fault, error) {
+	f, fast := v.frame.begin(b), v.root.writer()
+	for row := range b.Len() {
+		if f.move(row); v.root.column >= 0 {
+			out[row] = b.Cell(row, v.root.column)
+			continue
+		}
+		start, known := len(b.Data), false
+		if fast != nil {
+			b.Data, known = fast(f, b.Data)
+		}
+		if fast == nil || f.failed {
+			f.retry()
+			value, err := v.interpret(ctx)
+			if err != nil {
+				return nil, err
+			}
+			if known = value != nil; known {
+				if b.Data, err = appendValue(b.Data[:start], value, v.root.kind); err != nil {
+					f.note(-1, err)
+					known = false
+				}
+			}
+		}
+		// Short values cannot use up the room that a message has beyond a record.
+		if size := len(b.Data) - start; size > 256 && size+b.RowBytes(row) > record.MaxRecordBytes+v.replaced(b, row) {
+			f.note(-1, errTooLong)
+			known = false
+		}
+		if out[row] = b.Since(start); !known {
+			out[row], b.Data = record.Null, b.Data[:start]
+		}
+		if len(b.Data) > maxBatchBytes {
+			return nil, fault.New(fault.LimitExceeded, "line %d: expressions add more than the limit of %d MiB to a batch of records", b.Lines[row], maxBatchBytes>>20)
+		}
+	}
+	return f.faults, nil
+}
+
+// replaced returns the size of the field that a formatter's result replaces.
+func (v *Value) replaced(b *record.Batch, row int) int {
+	if v.frame.valueColumn < 0 {
+		return 0
+	}
+	return int(max(b.Cell(row, v.frame.valueColumn).Len, 0))
+}
+
+// Warn counts faults in a report, for callers that go on with null.
+func Warn(report *record.Report, header record.Header, b *record.Batch, faults []Fault) {
+	for _, f := range faults {
+		if line := b.Lines[f.Row]; f.Column >= 0 {
+			report.Warn("unreadable_value", line, "%s", lazyText(func() string { return f.Describe(header, b) + ", and counts as null" }))
+		} else {
+			report.Warn("expression_failed", line, "an expression failed, and counts as null: %v", f.Err)
+		}
+	}
+}
+
+// lazyText is text that is built only if it is printed.
+type lazyText func() string
+
+func (l lazyText) String() string { return l() }
+
+// Describe words the fault.
+func (f Fault) Describe(header record.Header, b *record.Batch) string {
+	if f.Column < 0 {
+		return record.Clip(record.Printable(f.Err.Error()), 300)
+	}
+	return record.Quote(string(b.Bytes(b.Cell(f.Row, f.Column)))) + " in column " + record.Quote(header.Columns[f.Column].Name) + " " + f.Err.Error()
+}

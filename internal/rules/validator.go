@@ -1,0 +1,65 @@
+package rules
+
+import (
+	"context"
+	"slices"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/expr"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rules/schema"
+)
+
+const validatorCode = "validator"
+
+// An expressionValidator refuses the rows for which an expression is not true.
+type expressionValidator struct {
+	name, source string
+	header       record.Header
+	test         *expr.Test
+	pass         []bool
+}
+
+func (s *stage) addValidator(given *pb.Validator) error {
+	if len(s.header.Columns) == 0 {
+		return nil
+	}
+	test, err := expr.CompileTest(given.GetExpression(), s.header)
+	if err != nil {
+		return err
+	}
+	s.steps = append(s.steps, &expressionValidator{name: given.GetName(), source: given.GetExpression(), header: s.header, test: test})
+	return nil
+}
+
+func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
+	v.pass = slices.Grow(v.pass[:0], b.Len())[:b.Len()]
+	failures, err := v.test.Eval(ctx, b, v.pass)
+	if err != nil {
+		return nil, err
+	}
+	columns := v.test.Columns()
+	for _, f := range faults {
+		// A test of a column that has a fault would only repeat it.
+		if f.Code != validatorCode && slices.ContainsFunc(columns, func(c int) bool { return v.header.Columns[c].Name == f.Column }) {
+			v.pass[f.Row] = true
+		}
+	}
+	for row, pass := range v.pass {
+		for len(failures) > 0 && failures[0].Row < row {
+			failures = failures[1:]
+		}
+		if pass {
+			continue
+		}
+		f := schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: record.Clip(v.source, 200) + " is not true"}
+		if len(failures) > 0 && failures[0].Row == row {
+			f.Message += ": " + failures[0].Describe(v.header, b)
+		}
+		if len(columns) == 1 {
+			f.Column, f.Value = v.header.Columns[columns[0]].Name, b.Cell(row, columns[0])
+		}
+		faults = append(faults, f)
+	}
+	return faults, nil
+}
