@@ -1,0 +1,70 @@
+// Package blob is the little that a store needs of a disk or an object store.
+//
+// Keys are slash-separated paths. A missing key is fs.ErrNotExist.
+package blob
+
+import (
+	"context"
+	"io"
+	"iter"
+	"time"
+)
+
+// A Bucket holds blobs. It is safe for concurrent use, by several processes too.
+type Bucket interface {
+	// Create starts a blob under a key that nobody else will use.
+	Create(ctx context.Context, key string) (Writer, error)
+	// PutIfAbsent writes a whole blob durably, or fails with fs.ErrExist. Of
+	// those who race for a key, exactly one succeeds.
+	PutIfAbsent(ctx context.Context, key string, data []byte) error
+	// Put writes or replaces a blob that may be lost or emptied by power loss.
+	Put(ctx context.Context, key string, data []byte) error
+	// Open reads a blob from an offset. Past the end there is nothing to read.
+	Open(ctx context.Context, key string, offset int64) (io.ReadCloser, error)
+	// List yields what lies directly under a directory, in no set order. A
+	// missing directory is empty.
+	List(ctx context.Context, dir string) iter.Seq2[Entry, error]
+	// Delete removes a blob, if it exists.
+	Delete(ctx context.Context, key string) error
+}
+
+// A Writer writes one blob. Until Commit returns, it may be absent or partial.
+type Writer interface {
+	io.Writer
+	// Commit makes the blob whole and durable.
+	Commit() error
+	// Abort drops the blob. It does nothing after a Commit that succeeded.
+	Abort()
+}
+
+// An Entry is a blob or a directory in a listing.
+type Entry struct {
+	// Name is the last element of the key.
+	Name string
+	Dir  bool
+	// Modified is when a blob was last written.
+	Modified time.Time
+}
+
+// Get reads a whole blob.
+func Get(ctx context.Context, b Bucket, key string) ([]byte, error) {
+	r, err := b.Open(ctx, key, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return io.ReadAll(r)
+}
+
+// Write writes a whole blob durably, under a key that nobody else will use.
+func Write(ctx context.Context, b Bucket, key string, data []byte) error {
+	w, err := b.Create(ctx, key)
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	if _, err := w.Write(data); err != nil {
+		return err
+	}
+	return w.Commit()
+}

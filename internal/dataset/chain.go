@@ -1,0 +1,156 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io/fs"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rowstream/rowstream/internal/blob"
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+const (
+	// commitTries bounds how often a commit may lose its race.
+	commitTries = 1000
+	// manifestLife is the least time for which a manifest outlives its version.
+	// Its name stays taken for a commit that was slow to claim it.
+	manifestLife = time.Hour
+)
+
+func (d directory) versionKey(number int64) string {
+	return fmt.Sprintf("%sversions/%020d.json", d.prefix, number)
+}
+
+func (d directory) load(ctx context.Context, number int64) (*manifest, error) {
+	data, err := blob.Get(ctx, d.bucket, d.versionKey(number))
+	if err != nil {
+		return nil, err
+	}
+	m := &manifest{}
+	if !unseal(data, m) || m.Number != number {
+		return nil, d.corrupt(d.versionKey(number), "fails its checksum")
+	}
+	return m, nil
+}
+
+// numbers lists the manifests that are there, in order.
+func (d directory) numbers(ctx context.Context) ([]int64, error) {
+	var numbers []int64
+	for entry, err := range d.bucket.List(ctx, d.prefix+"versions") {
+		if err != nil {
+			return nil, err
+		}
+		if n, err := strconv.ParseInt(strings.TrimSuffix(entry.Name, ".json"), 10, 64); err == nil {
+			numbers = append(numbers, n)
+		}
+	}
+	slices.Sort(numbers)
+	return numbers, nil
+}
+
+// head returns the newest manifest. Manifests are removed oldest first, so it
+// can be reached by counting up from any that is there.
+func (d directory) head(ctx context.Context) (*manifest, error) {
+	hint, _ := blob.Get(ctx, d.bucket, d.prefix+"latest") // Without it, the manifests are listed.
+	number, _ := strconv.ParseInt(string(hint), 10, 64)
+	m, err := d.load(ctx, number)
+	if err != nil {
+		numbers, listErr := d.numbers(ctx)
+		if listErr != nil || len(numbers) == 0 {
+			return &manifest{First: 1}, listErr
+		}
+		m, err = d.load(ctx, numbers[len(numbers)-1])
+	}
+	for err == nil {
+		var next *manifest
+		if next, err = d.load(ctx, m.Number+1); errors.Is(err, fs.ErrNotExist) {
+			return m, nil
+		}
+		m = next
+	}
+	return nil, err
+}
+
+// find returns a version that may be read; number 0 is the newest.
+func (s *Store) find(ctx context.Context, name string, number int64) (directory, *manifest, error) {
+	d, err := s.open(name)
+	if err != nil {
+		return d, nil, err
+	}
+	head, err := d.head(ctx)
+	switch {
+	case err != nil:
+		return d, nil, err
+	case !head.exists():
+		return d, nil, d.notFound()
+	case number == 0 || number == head.Number:
+		return d, head, nil
+	}
+	if number >= head.First && number < head.Number {
+		successor, err := d.load(ctx, number+1)
+		if err == nil && s.now().Sub(successor.Updated) < s.retention {
+			var m *manifest
+			if m, err = d.load(ctx, number); err == nil {
+				return d, m, nil
+			}
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return d, nil, err
+		}
+	}
+	why := "has no"
+	if number < head.Number {
+		why = "no longer has"
+	}
+	return d, nil, fault.New(fault.VersionNotFound, "dataset %q %s version %d; its newest is %d", name, why, number, head.Number).With("dataset", name)
+}
+
+// errUncertain marks a commit that may have taken effect.
+var errUncertain = errors.New("the commit's outcome is unknown")
+
+// commit adds the manifest that build makes from the newest, again and again
+// until no other commit comes between. A nil one ends it with the newest.
+func (d directory) commit(ctx context.Context, build func(head *manifest) (*manifest, error)) (*manifest, error) {
+	turn := &d.turns[maphash.String(d.seed, d.name)%uint64(len(d.turns))]
+	turn.Lock()
+	defer turn.Unlock()
+	for try := range commitTries {
+		began := d.now()
+		head, err := d.head(ctx)
+		if err != nil {
+			return nil, err
+		}
+		m, err := build(head)
+		if m == nil || err != nil {
+			return head, err
+		}
+		m.Number, m.Updated = head.Number+1, d.now().UTC()
+		if !m.Deleted && m.Created.IsZero() {
+			m.Created = m.Updated
+		}
+		data, err := seal(m)
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		if d.now().Sub(began) > manifestLife/2 {
+			continue
+		}
+		// A caller that leaves now must not keep us from learning the outcome.
+		switch err := d.bucket.PutIfAbsent(context.WithoutCancel(ctx), d.versionKey(m.Number), data); {
+		case err == nil:
+			_ = d.bucket.Put(ctx, d.prefix+"latest", strconv.AppendInt(nil, m.Number, 10)) // It is only a hint.
+			return m, nil
+		case !errors.Is(err, fs.ErrExist):
+			return nil, fmt.Errorf("%w%.0w", err, errUncertain)
+		}
+		time.Sleep(rand.N(time.Duration(min(try, 50)+1) * time.Millisecond)) //nolint:gosec // Jitter needs no secrecy.
+	}
+	return nil, fault.New(fault.DatasetChanged, "dataset %q is being changed too fast to commit to", d.name)
+}

@@ -1,0 +1,128 @@
+package dataset
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/rowstream/rowstream/internal/csv"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A Reader is a record.Seeker over one version. It touches no segment before Next.
+type Reader struct {
+	dir      directory
+	manifest *manifest
+	version  Version
+	report   *record.Report
+	lease    *lease
+
+	// position is the offset of the next record.
+	position int64
+	// segment, if open, is the one whose first record is at base.
+	segment *segmentReader
+	base    int64
+
+	parser csv.BlockParser
+	batch  record.Batch
+}
+
+// Read opens a version; number 0 is the newest. The caller closes the reader.
+func (s *Store) Read(ctx context.Context, name string, number int64, report *record.Report) (*Reader, error) {
+	d, m, err := s.find(ctx, name, number)
+	if err != nil {
+		return nil, err
+	}
+	held, err := d.hold(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{dir: d, manifest: m, version: m.describe(name), report: report, lease: held}, nil
+}
+
+// Version describes what is being read.
+func (r *Reader) Version() Version { return r.version }
+
+// Header implements record.Reader.
+func (r *Reader) Header() record.Header { return r.version.Header }
+
+// Remaining implements record.Seeker.
+func (r *Reader) Remaining() int64 { return r.version.Records - r.position }
+
+// Skip implements record.Seeker.
+func (r *Reader) Skip(n int64) {
+	r.position += min(n, r.Remaining())
+	r.closeSegment()
+}
+
+// Next implements record.Reader.
+func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
+	b := &r.batch
+	b.Reset(len(r.version.Header.Columns))
+	next, err := r.nextBlock(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return b, r.parse(next)
+}
+
+// nextBlock reads the block that holds the next record into the batch's Data.
+func (r *Reader) nextBlock(ctx context.Context) (next block, err error) {
+	if r.Remaining() == 0 {
+		return next, io.EOF
+	}
+	if err := ctx.Err(); err != nil {
+		return next, err
+	}
+	if r.segment == nil || len(r.segment.blocks) == 0 {
+		if err := r.seek(ctx); err != nil {
+			return next, err
+		}
+	}
+	next, r.batch.Data, err = r.segment.next(r.batch.Data)
+	r.report.Bytes.Add(int64(next.Length))
+	return next, err
+}
+
+func (r *Reader) parse(next block) error {
+	b := &r.batch
+	rows, err := r.parser.Parse(b)
+	if err != nil || rows != int(next.Records) {
+		return r.dir.corrupt(r.segment.key, "does not have the records that its index lists from byte %d", next.Offset)
+	}
+	first := r.base + next.First
+	b.Offsets, b.Lines = slices.Grow(b.Offsets, rows)[:rows], slices.Grow(b.Lines, rows)[:rows]
+	for row := range b.Offsets {
+		b.Offsets[row], b.Lines[row] = first+int64(row), first+int64(row)+1
+	}
+	b.Drop(int(r.position - first))
+	r.position = first + int64(rows)
+	return nil
+}
+
+func (r *Reader) seek(ctx context.Context) error {
+	r.closeSegment()
+	segments := r.manifest.Segments
+	for r.base = 0; r.base+segments[0].Records <= r.position; segments = segments[1:] {
+		r.base += segments[0].Records
+	}
+	opened, err := r.dir.openSegment(ctx, segments[0], r.position-r.base)
+	if err == nil {
+		r.segment = opened
+	}
+	return err
+}
+
+func (r *Reader) closeSegment() {
+	if r.segment != nil {
+		r.segment.close()
+		r.segment = nil
+	}
+}
+
+// Close implements record.Reader.
+func (r *Reader) Close() error {
+	r.closeSegment()
+	r.lease.release()
+	return nil
+}

@@ -1,0 +1,216 @@
+// Package dataset stores tables as chains of immutable versions.
+//
+//	FORMAT                          "rowstream store 1"
+//	datasets/NAME/
+//	    versions/00000000000000000007.json   a manifest: columns, schema, segments
+//	    latest                      a recent version's number; only a hint
+//	    data/WRITER-1.csv           a segment: RFC 4180 with a header line
+//	    data/WRITER-1.idx           its blocks; see index.go
+//	    data/WRITER-2.rej           an upload's rejections; see rejections.go
+//	    leases/WRITER               what a running reader or writer needs kept
+//	    swept                       when the dataset was last cleaned
+//
+// A commit syncs its files and then creates the next manifest only if it does
+// not exist. Nothing else coordinates writers, so processes can share a store.
+// In NAME a capital letter is written as ^ and its lower case, for file systems
+// that ignore case.
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io/fs"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rowstream/rowstream/internal/blob"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+const (
+	formatKey     = "FORMAT"
+	formatText    = "rowstream store %d\n"
+	formatVersion = 1
+
+	// DefaultRetention is how long a version stays readable once it is not the newest.
+	DefaultRetention = 24 * time.Hour
+)
+
+// A Store holds datasets. It is safe for concurrent use.
+type Store struct {
+	bucket    blob.Bucket
+	retention time.Duration
+	// segmentBytes is the size at which a segment is ended.
+	segmentBytes int64
+	now          func() time.Time
+
+	marked atomic.Bool
+	// turns spares this process's commits from racing each other.
+	turns [64]sync.Mutex
+	seed  maphash.Seed
+}
+
+// New returns the store in a bucket, which may be empty.
+func New(bucket blob.Bucket, retention time.Duration) *Store {
+	return &Store{bucket: bucket, retention: retention, segmentBytes: 256 << 20, now: time.Now, seed: maphash.MakeSeed()}
+}
+
+// Check refuses a store whose format this release cannot read.
+func (s *Store) Check(ctx context.Context) error {
+	text, err := blob.Get(ctx, s.bucket, formatKey)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	var version int
+	if _, err := fmt.Sscanf(string(text), formatText, &version); err != nil || version < 1 {
+		return fault.New(fault.DataCorrupt, "the store's %s file is damaged, or is not rowstream's", formatKey)
+	}
+	if version > formatVersion {
+		return fault.New(fault.StoreTooNew, "the store has format version %d, and this release reads up to %d", version, formatVersion)
+	}
+	s.marked.Store(true)
+	return nil
+}
+
+// mark records the format before the first write.
+func (s *Store) mark(ctx context.Context) error {
+	if s.marked.Load() {
+		return nil
+	}
+	if err := s.bucket.PutIfAbsent(ctx, formatKey, fmt.Appendf(nil, formatText, formatVersion)); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return s.Check(ctx)
+}
+
+// A Version describes one version of a dataset.
+type Version struct {
+	Name             string
+	Number           int64
+	Header           record.Header
+	Records, Bytes   int64
+	Created, Updated time.Time
+	// Schema is the Table Schema that appends must pass, or empty.
+	Schema string
+}
+
+// Get describes a version; number 0 is the newest.
+func (s *Store) Get(ctx context.Context, name string, number int64) (Version, error) {
+	d, m, err := s.find(ctx, name, number)
+	if err != nil {
+		return Version{}, err
+	}
+	return m.describe(d.name), nil
+}
+
+// List returns the newest versions of up to limit datasets whose names follow
+// after. If there may be more, next is the name to go on from.
+func (s *Store) List(ctx context.Context, after string, limit int) (page []Version, next string, err error) {
+	names, err := s.names(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	for _, name := range names {
+		if name <= after {
+			continue
+		}
+		if len(page) == limit {
+			return page, page[limit-1].Name, nil
+		}
+		version, err := s.Get(ctx, name, 0)
+		if err == nil {
+			page = append(page, version)
+		} else if fault.ReasonOf(err) != fault.DatasetNotFound {
+			return nil, "", err
+		}
+	}
+	return page, "", nil
+}
+
+// names lists, in order, every name that has been written to.
+func (s *Store) names(ctx context.Context) ([]string, error) {
+	var names []string
+	for entry, err := range s.bucket.List(ctx, "datasets") {
+		if err != nil {
+			return nil, err
+		}
+		name := escapedCapital.ReplaceAllStringFunc(entry.Name, func(s string) string { return strings.ToUpper(s[1:]) })
+		if entry.Dir && validName.MatchString(name) {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names, nil
+}
+
+// Delete ends a dataset with a version that says so, and frees what no running
+// call needs.
+func (s *Store) Delete(ctx context.Context, name string) error {
+	d, err := s.open(name)
+	if err != nil {
+		return err
+	}
+	_, err = d.commit(ctx, func(head *manifest) (*manifest, error) {
+		if !head.exists() {
+			return nil, d.notFound()
+		}
+		return &manifest{Deleted: true, First: head.Number + 2}, nil
+	})
+	if err == nil {
+		d.tidy(ctx)
+	}
+	return err
+}
+
+var (
+	validName      = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$`)
+	capital        = regexp.MustCompile(`[A-Z]`)
+	escapedCapital = regexp.MustCompile(`\^[a-z]`)
+)
+
+// A directory is where one dataset's blobs are.
+type directory struct {
+	*Store
+	name, prefix string
+}
+
+func (s *Store) open(name string) (directory, error) {
+	escaped := capital.ReplaceAllStringFunc(name, func(s string) string { return "^" + strings.ToLower(s) })
+	if !validName.MatchString(name) || len(escaped) > 255 {
+		return directory{}, fault.New(fault.InvalidRequest,
+			`%s is not a dataset name: use up to 128 ASCII letters, digits, "_", "-" and ".", starting with a letter or a digit`, record.Quote(name))
+	}
+	return directory{Store: s, name: name, prefix: "datasets/" + escaped + "/"}, nil
+}
+
+func (d directory) dataKey(file string) string { return d.prefix + "data/" + file }
+
+func (d directory) notFound() error {
+	return fault.New(fault.DatasetNotFound, "there is no dataset %q", d.name).With("dataset", d.name)
+}
+
+// corrupt reports damage to the blob at key.
+func (d directory) corrupt(key, format string, args ...any) error {
+	return fault.New(fault.DataCorrupt, "dataset %q: %s %s", d.name, key, fmt.Sprintf(format, args...)).With("dataset", d.name).With("file", key)
+}
+
+// explainRead turns the failure to read a blob that must be there into damage.
+func (d directory) explainRead(key string, err error) error {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return d.corrupt(key, "is missing")
+	case isCutShort(err):
+		return d.corrupt(key, "is cut short")
+	}
+	return err
+}

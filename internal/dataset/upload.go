@@ -1,0 +1,229 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/csv"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+var storedForm = csv.NewWriter(csv.WriterOptions{NullText: new("")})
+
+// An Upload becomes one version: call Start, Write and Commit, and defer Abort.
+type Upload struct {
+	dir  directory
+	mode pb.WriteMode
+	// base is the newest version when the upload began.
+	base  *manifest
+	lease *lease
+
+	header record.Header
+	schema string
+	// columns holds the upload's column for each of the dataset's; nil if they are the same.
+	columns []int
+	spare   []record.Cell
+
+	// files lists what has been created, and must be removed unless it is committed.
+	files      []string
+	segments   []segment
+	open       *segmentWriter
+	lines      []byte
+	rejections rejectionWriter
+}
+
+// Begin checks that a dataset can be written to, and writes nothing.
+func (s *Store) Begin(ctx context.Context, name string, mode pb.WriteMode) (*Upload, error) {
+	d, err := s.open(name)
+	if err != nil {
+		return nil, err
+	}
+	u := &Upload{dir: d, mode: mode}
+	if u.base, err = d.head(ctx); err != nil {
+		return nil, err
+	}
+	return u, u.admit(u.base)
+}
+
+func (u *Upload) appendsTo(m *manifest) bool {
+	return u.mode == pb.WriteMode_WRITE_MODE_APPEND && m.exists()
+}
+
+// admit refuses a newest version that the upload cannot follow.
+func (u *Upload) admit(head *manifest) error {
+	name := u.dir.name
+	switch {
+	case u.mode == pb.WriteMode_WRITE_MODE_REPLACE:
+	case u.mode != pb.WriteMode_WRITE_MODE_APPEND && head.exists():
+		return fault.New(fault.DatasetExists, "dataset %q already exists", name).With("dataset", name)
+	case u.appendsTo(u.base) && head.First != u.base.First:
+		return fault.New(fault.DatasetChanged, "dataset %q was deleted during the upload, so nothing was stored", name).With("dataset", name)
+	case u.appendsTo(head) && head != u.base && (head.Schema != u.schema || !slices.Equal(head.Header.load().Columns, u.header.Columns)):
+		return fault.New(fault.DatasetChanged, "dataset %q was given other columns or another schema during the upload, so nothing was stored", name).With("dataset", name)
+	}
+	return nil
+}
+
+// StoredSchema returns the schema that the upload's records must pass, or "".
+func (u *Upload) StoredSchema() string {
+	if u.appendsTo(u.base) {
+		return u.base.Schema
+	}
+	return ""
+}
+
+// A Layout describes the batches of an upload.
+type Layout struct {
+	// Header is that of the records, and Input that of the rejections' fields.
+	Header, Input record.Header
+	// Schema stays with a new or replaced dataset. Without one, nothing would
+	// keep later records to their columns' types, so those are dropped.
+	Schema string
+}
+
+// Start matches the upload's columns to the dataset's.
+func (u *Upload) Start(ctx context.Context, layout Layout, report *record.Report) (err error) {
+	u.rejections.input = layout.Input
+	switch {
+	case u.appendsTo(u.base):
+		u.header, u.schema = u.base.Header.load(), u.base.Schema
+		if u.columns, err = matchColumns(u.dir.name, u.header, layout.Header, report); err != nil {
+			return err
+		}
+	case len(layout.Input.Columns) == 0:
+		return fault.New(fault.MalformedInput, "the input is empty: it has not even a header")
+	case layout.Schema == "":
+		u.header = record.NewHeader(layout.Header.Names()...)
+		u.header.Generated = layout.Header.Generated
+	default:
+		u.header, u.schema = layout.Header, layout.Schema
+	}
+	if err := u.dir.mark(ctx); err != nil {
+		return err
+	}
+	u.lease, err = u.dir.newLease(ctx, nil)
+	return err
+}
+
+// newName names the upload's next file, and notes it with each extension.
+func (u *Upload) newName(extensions ...string) string {
+	name := fmt.Sprintf("%s-%d", u.lease.name, len(u.files))
+	for _, extension := range extensions {
+		u.files = append(u.files, name+extension)
+	}
+	return name
+}
+
+func (u *Upload) createSegment(ctx context.Context) (*segmentWriter, error) {
+	return u.dir.createSegment(ctx, u.newName(".csv", ".idx"), storedForm.AppendNames(nil, u.header.Names()))
+}
+
+// Write stores a batch's rows and rejections. It may change the batch.
+func (u *Upload) Write(ctx context.Context, b *record.Batch) (err error) {
+	if err := u.writeRejections(ctx, b.Rejections); err != nil || b.Len() == 0 {
+		return err
+	}
+	if u.columns != nil {
+		u.spare = b.Project(u.columns, u.spare)
+	}
+	if u.open == nil {
+		if u.open, err = u.createSegment(ctx); err != nil {
+			return err
+		}
+	}
+	var flags uint32
+	if slices.ContainsFunc(b.Cells, func(c record.Cell) bool { return c.Len == 0 }) {
+		flags = hasEmptyText
+	}
+	// Pieces of about a batch keep blocks small when rules have made rows long.
+	for from, rows := 0, max(b.Len()*record.BatchBytes/max(len(b.Data), 1), 1); from < b.Len(); from += rows {
+		to := min(from+rows, b.Len())
+		u.lines = storedForm.AppendRows(u.lines[:0], b, from, to)
+		if err := u.open.write(u.lines, uint32(to-from), flags); err != nil {
+			return err
+		}
+	}
+	if u.open.segment.Bytes >= u.dir.segmentBytes {
+		return u.finishSegment(ctx)
+	}
+	return nil
+}
+
+func (u *Upload) finishSegment(ctx context.Context) error {
+	if u.open == nil {
+		return nil
+	}
+	s, err := u.open.finish(ctx)
+	if err == nil {
+		u.segments, u.open = append(u.segments, s), nil
+	}
+	return err
+}
+
+// Commit makes the upload durable and visible, with its summary.
+func (u *Upload) Commit(ctx context.Context, summary *pb.Summary) (Version, error) {
+	if err := u.finishSegment(ctx); err != nil {
+		return Version{}, err
+	}
+	upload, err := u.rejections.finish()
+	if err != nil {
+		return Version{}, err
+	}
+	totals := proto.CloneOf(summary)
+	totals.FirstRejections = nil
+	upload.Writer = u.lease.name
+	if upload.Summary, err = proto.Marshal(totals); err != nil {
+		return Version{}, err
+	}
+	m, err := u.dir.commit(ctx, func(head *manifest) (*manifest, error) { return u.follow(ctx, head, upload) })
+	if errors.Is(err, errUncertain) {
+		u.files = nil // A sweep will see whether a version has them.
+	}
+	if err != nil {
+		return Version{}, err
+	}
+	kept := m.files()
+	u.files = slices.DeleteFunc(u.files, func(file string) bool { return slices.Contains(kept, file[:len(file)-len(".csv")]) })
+	u.dir.tidyIfDue(ctx)
+	return m.describe(u.dir.name), nil
+}
+
+// follow returns the manifest that puts the upload after head.
+func (u *Upload) follow(ctx context.Context, head *manifest, upload receipt) (*manifest, error) {
+	if err := u.admit(head); err != nil {
+		return nil, err
+	}
+	m := &manifest{First: head.First, Created: head.Created, Header: storedHeader(u.header), Schema: u.schema, Segments: u.segments, Upload: upload}
+	if u.appendsTo(head) {
+		m.Segments = slices.Concat(head.Segments, u.segments)
+		if n := mergeable(m.Segments); n > 0 {
+			// Merging only tidies, so an append does not fail with it.
+			if merged, err := u.merge(ctx, m.Segments[len(m.Segments)-n:]); err == nil {
+				m.Segments = append(m.Segments[:len(m.Segments)-n], merged)
+			}
+		}
+	}
+	return m, u.lease.check()
+}
+
+// Abort removes whatever of the upload is not committed.
+func (u *Upload) Abort() {
+	if u.lease == nil {
+		return
+	}
+	if u.open != nil {
+		u.open.file.Abort()
+	}
+	u.rejections.abort()
+	for _, file := range u.files {
+		_ = u.dir.bucket.Delete(u.lease.ctx, u.dir.dataKey(file)) // Otherwise a sweep will.
+	}
+	u.files = nil
+	u.lease.release()
+}
