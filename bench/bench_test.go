@@ -1,0 +1,119 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"regexp"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestEveryJobRunsOnEveryWorkload(t *testing.T) {
+	const rows = 2500 // The stock peer's last message is not full.
+	p := plan{rows: []int{rows}, rounds: 2, dir: t.TempDir()}
+	results, err := p.run(t.Context(), io.Discard)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := len(workloads) * len(jobs); len(results) != want {
+		t.Fatalf("got %d results, want %d", len(results), want)
+	}
+	for _, r := range results {
+		if r.records != rows {
+			t.Errorf("%s: got %d records, want %d", r.job, r.records, rows)
+		}
+		for _, s := range r.scores {
+			if len(s.times) != p.rounds || runtime.GOOS == "linux" && s.peakRSS < 1<<20 {
+				t.Errorf("%s: figures are missing from %+v", r.job, s)
+			}
+		}
+	}
+	if left, err := os.ReadDir(p.dir); err != nil || len(left) > 0 {
+		t.Errorf("left behind: %v, %v", left, err)
+	}
+}
+
+// replay is a runner that gives these answers in turn, as "a,b;c,d".
+func replay(answers ...string) *runner {
+	return &runner{session: session{call: func(_ context.Context, visit func([]string)) error {
+		for row := range strings.SplitSeq(answers[0], ";") {
+			visit(strings.Split(row, ","))
+		}
+		answers = answers[1:]
+		return nil
+	}}}
+}
+
+func TestRaceComparesAnswers(t *testing.T) {
+	const right = "abc,de;fg,"
+	for name, tc := range map[string]struct {
+		warmUp, timed string
+		want          error
+	}{
+		"the same":           {right, right, nil},
+		"an inner byte":      {"aXc,de;fg,", right, errDisagree},
+		"a lost record":      {right, "abc,de", errDisagree},
+		"a lost empty field": {right, "abc,de;fg", errDisagree},
+		"swapped records":    {right, "fg,;abc,de", errDisagree},
+		"swapped fields":     {right, "de,abc;fg,", errDisagree},
+		"a diagonal swap":    {right, "abc,fg;de,", errDisagree},
+		"a moved separator":  {right, "ab,cde;fg,", errDisagree},
+	} {
+		t.Run(name, func(t *testing.T) {
+			_, err := race(t.Context(), []*runner{replay(right, right), replay(tc.warmUp, tc.timed)}, 1)
+			if !errors.Is(err, tc.want) {
+				t.Errorf("got %v, want %v", err, tc.want)
+			}
+		})
+	}
+}
+
+func TestWorkloadsRepeat(t *testing.T) {
+	for _, w := range workloads {
+		var files [2][]byte
+		for i := range files {
+			in, err := w.generate(t.TempDir(), 100)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if files[i], err = os.ReadFile(in.path); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if !bytes.Equal(files[0], files[1]) {
+			t.Errorf("%s differs from run to run", w.name)
+		}
+	}
+}
+
+func TestReportGivesMediansAndRatios(t *testing.T) {
+	const s = time.Second
+	var out strings.Builder
+	err := report(&out, []result{{job: "job", input: "in", records: 7, scores: []score{
+		{entrant: "ours", times: []time.Duration{9 * s, s, 2 * s}, peakRSS: 3 << 20},
+		{entrant: "peer", times: []time.Duration{8 * s, 6 * s}},
+	}}}, 3)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := regexp.MustCompile(" +").ReplaceAllString(out.String(), " ")
+	want := "| in | 7 | job | ours | 2.000 | 1.000-9.000 | 1.00 | 3.0 MiB |\n" +
+		"| in | 7 | job | peer | 7.000 | 6.000-8.000 | 3.50 | unknown |\n"
+	if !strings.HasSuffix(got, want) {
+		t.Errorf("got\n%swant it to end with\n%s", got, want)
+	}
+}
+
+// BenchmarkAddEnds gives what checking one employee adds to a timed call.
+func BenchmarkAddEnds(b *testing.B) {
+	fields := []string{"1234567", "Employee 1234567", "employee1234567@example.com", "41", "98765", "Sales"}
+	var d digest
+	for b.Loop() {
+		d.addEnds(fields)
+	}
+}

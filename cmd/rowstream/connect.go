@@ -1,0 +1,124 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/test/bufconn"
+
+	"github.com/rowstream/rowstream/client"
+)
+
+const (
+	// connectTimeout is how long a server has to answer a new connection.
+	connectTimeout = 5 * time.Second
+	// cancelGrace is how long a cancelled job has to return.
+	cancelGrace = 500 * time.Millisecond
+	// pipeBytes is the buffer, each way, to a server in this process.
+	pipeBytes = 1 << 20
+)
+
+// A job is the part of a command that needs a server.
+type job func(context.Context, *client.Client) error
+
+// A connector finds the server of a client command: the one at --addr, or else
+// one that it runs in this process.
+type connector struct {
+	addr       string
+	local      serverFlags
+	localFlags pflag.FlagSet
+}
+
+func (c *connector) register(flags *pflag.FlagSet) {
+	flags.StringVar(&c.addr, "addr", os.Getenv("ROWSTREAM_ADDR"),
+		"use the server at `HOST:PORT`, not one in this process; also ROWSTREAM_ADDR")
+	c.local.register(&c.localFlags)
+	flags.AddFlagSet(&c.localFlags)
+}
+
+// run connects, does the job and disconnects.
+func (c *connector) run(ctx context.Context, do job) error {
+	if c.addr == "" {
+		return c.runInProcess(ctx, do)
+	}
+	if err := c.refuseLocalFlags(); err != nil {
+		return err
+	}
+	err := runJob(ctx, do, c.addr, grpc.WithConnectParams(grpc.ConnectParams{
+		Backoff:           backoff.DefaultConfig,
+		MinConnectTimeout: connectTimeout,
+	}))
+	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable {
+		return fmt.Errorf("the server at %s is unavailable: %s", c.addr, failure.Message)
+	}
+	return err
+}
+
+// refuseLocalFlags keeps a command that was meant for a directory from acting
+// on the server that a forgotten ROWSTREAM_ADDR names.
+func (c *connector) refuseLocalFlags() (err error) {
+	c.localFlags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed {
+			err = usagef("--%s has no effect on the server at %s; drop it, or pass --addr '' to work without that server", flag.Name, c.addr)
+		}
+	})
+	return err
+}
+
+func (c *connector) runInProcess(ctx context.Context, do job) error {
+	// The log is shown only after an internal error, whose cause is nowhere else.
+	var log bytes.Buffer
+	srv, err := c.local.newServer(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError})))
+	if err != nil {
+		return err
+	}
+	listener := bufconn.Listen(pipeBytes)
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	served := make(chan error, 1)
+	go func() { served <- srv.Serve(serving, listener) }()
+
+	err = runJob(ctx, do, "passthrough:///in-process", grpc.WithContextDialer(
+		func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) },
+	))
+	stop()
+	err = errors.Join(err, <-served)
+	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Internal {
+		return errors.New(strings.TrimSpace(failure.Message + "\n" + log.String()))
+	}
+	return err
+}
+
+// runJob does a job over a new connection. Once ctx ends it waits only briefly,
+// since nothing interrupts a job that is blocked on a terminal or a pipe.
+func runJob(ctx context.Context, do job, target string, option grpc.DialOption) error {
+	conn, err := client.Dial(target, client.WithDialOptions(option))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+
+	done := make(chan error, 1)
+	go func() { done <- do(ctx, conn) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(cancelGrace):
+		return ctx.Err()
+	}
+}

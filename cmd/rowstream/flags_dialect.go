@@ -1,0 +1,81 @@
+package main
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/spf13/pflag"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
+
+// dialectFlags say how a text source is written.
+type dialectFlags struct {
+	given pb.Dialect
+}
+
+func (d *dialectFlags) register(flags *pflag.FlagSet) {
+	flags.Func("delimiter", "`C` separates fields; \\t or tab for a tab", d.setDelimiter)
+	flags.Func("quote", "`C` encloses fields; '' if nothing does", func(text string) error {
+		d.given.Quote = &text
+		return nil
+	})
+	flags.Func("escape", "`C` makes a quote literal inside quotes; '' if quotes are doubled", func(text string) error {
+		d.given.Escape = &text
+		return nil
+	})
+	flags.StringVar(&d.given.Encoding, "encoding", "", "the text's encoding, by its IANA or WHATWG `NAME`")
+	flags.BoolFunc("skip-spaces", "drop the spaces after each delimiter; =false to keep them", func(text string) error {
+		skip, err := strconv.ParseBool(text)
+		d.given.SkipSpaces = &skip
+		return err
+	})
+	flags.Func("header", "the record that names the columns, from 0: `auto|none|N`", d.setHeader)
+	flags.Func("columns", "your own column names, as a CSV row: `A,B,C`", func(text string) (err error) {
+		d.given.Columns, err = parseNames(text)
+		return err
+	})
+	flags.Func("pad", "fill short records with `TEXT` instead of null", func(text string) error {
+		d.given.PadValue = &text
+		return nil
+	})
+	flags.BoolVar(&d.given.KeepBlankLines, "keep-blank-lines", false, "deliver blank lines as records")
+	flags.BoolVar(&d.given.KeepBom, "keep-bom", false, "leave a byte-order mark in the first field")
+	flags.BoolVar(&d.given.Strict, "strict", false, "detect and forgive nothing: UTF-8, RFC 4180 quoting, equal widths, distinct names")
+}
+
+func (d *dialectFlags) setDelimiter(text string) error {
+	switch text {
+	case "":
+		return errors.New("want at least one character")
+	case `\t`, "tab":
+		text = "\t"
+	}
+	d.given.Delimiter = text
+	return nil
+}
+
+func (d *dialectFlags) setHeader(text string) error {
+	switch text {
+	case "auto":
+		d.given.Header = nil
+	case "none":
+		d.given.Header = &pb.Dialect_NoHeader{NoHeader: true}
+	default:
+		n, err := strconv.ParseInt(text, 10, 32)
+		if err != nil || n < 0 {
+			return errors.New("want auto, none or a record's number, from 0")
+		}
+		d.given.Header = &pb.Dialect_HeaderRecord{HeaderRecord: int32(n)}
+	}
+	return nil
+}
+
+// message returns the dialect, or nil if the flags leave all of it to the server.
+func (d *dialectFlags) message() *pb.Dialect {
+	if proto.Equal(&d.given, &pb.Dialect{}) {
+		return nil
+	}
+	return &d.given
+}

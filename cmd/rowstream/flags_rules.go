@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"unicode/utf8"
+
+	"github.com/spf13/pflag"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
+
+var onInvalidChoices = map[string]pb.OnInvalid{
+	"fail": pb.OnInvalid_ON_INVALID_FAIL,
+	"skip": pb.OnInvalid_ON_INVALID_SKIP,
+}
+
+// rulesFlags say how records are formatted and validated, and what becomes of
+// the invalid ones.
+type rulesFlags struct {
+	given       pb.Rules
+	schemaPath  string
+	rejectsPath string
+}
+
+func (r *rulesFlags) register(flags *pflag.FlagSet) {
+	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column before validation", func(column, expression string) {
+		r.given.Formatters = append(r.given.Formatters, &pb.Formatter{
+			Column:    column,
+			Operation: &pb.Formatter_Expression{Expression: expression},
+		})
+	})
+	pathFlag(flags, &r.schemaPath, "schema", "validate with the Table Schema in `FILE`")
+	pairFlag(flags, "check", "NAME=EXPR", "a test that each row must pass", func(name, expression string) {
+		r.given.Validators = append(r.given.Validators, &pb.Validator{
+			Name: name,
+			Test: &pb.Validator_Expression{Expression: expression},
+		})
+	})
+	choiceFlag(flags, &r.given.OnInvalid, "on-invalid", onInvalidChoices, "stop at an invalid row, or leave it out: `fail|skip` (default fail)")
+	pathFlag(flags, &r.rejectsPath, "rejects", "write every rejection to `FILE`, as JSON lines")
+}
+
+// message returns the rules, or nil if there are none.
+func (r *rulesFlags) message() (*pb.Rules, error) {
+	if r.schemaPath != "" {
+		text, err := os.ReadFile(r.schemaPath)
+		if err != nil {
+			return nil, fmt.Errorf("--schema: %w", err)
+		}
+		if !utf8.Valid(text) {
+			return nil, fmt.Errorf("--schema: %s is not UTF-8 text", r.schemaPath)
+		}
+		r.given.TableSchema = &pb.Rules_SchemaJson{SchemaJson: string(text)}
+	}
+	if proto.Equal(&r.given, &pb.Rules{}) {
+		return nil, nil
+	}
+	return &r.given, nil
+}

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"cmp"
+	"log/slog"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"github.com/rowstream/rowstream/server"
+)
+
+// serverFlags set up a server, for serve or inside another command.
+type serverFlags struct {
+	dataDir string
+	options []server.Option
+}
+
+func (s *serverFlags) register(flags *pflag.FlagSet) {
+	flags.StringVar(&s.dataDir, "data", cmp.Or(os.Getenv("ROWSTREAM_DATA"), "./rowstream-data"),
+		"keep datasets in `DIR`; also ROWSTREAM_DATA")
+	pairFlag(flags, "mount", "NAME=DIR", "offer a directory's files as mount:NAME/PATH", func(name, dir string) {
+		s.options = append(s.options, server.WithMount(name, dir))
+	})
+}
+
+func (s *serverFlags) newServer(logger *slog.Logger) (*server.Server, error) {
+	return server.New(append(s.options, server.WithDataDir(s.dataDir), server.WithLogger(logger))...)
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+)
+
+// standardStream is the name of standard input or output where a file is expected.
+const standardStream = "-"
+
+// signalLag is how long the end of a pipe waits for a signal to show.
+const signalLag = 10 * time.Millisecond
+
+// withInput hands a local file, or standard input, to use, and shows on the
+// meter how much of it has been read.
+func withInput(ctx context.Context, path string, m meter, use func(io.Reader) error) error {
+	file := os.Stdin
+	if path != standardStream {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return err
+		}
+		defer file.Close()
+	}
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if info.IsDir() {
+		return fmt.Errorf("%s is a directory", path)
+	}
+	var in io.Reader = file
+	size := info.Size()
+	if !info.Mode().IsRegular() {
+		in, size = pipeReader{file, ctx.Done()}, 0
+	}
+	bar := m.besides(file).start(size)
+	defer bar.stop()
+	return use(io.TeeReader(in, bar))
+}
+
+// A pipeReader tells the end of a stream from an interrupted one. Ctrl-C kills
+// the program that feeds the pipe too, and the end of its output may get here
+// before the signal does, which would pass half a file off as a whole one.
+type pipeReader struct {
+	pipe        io.Reader
+	interrupted <-chan struct{}
+}
+
+func (r pipeReader) Read(p []byte) (int, error) {
+	n, err := r.pipe.Read(p)
+	if errors.Is(err, io.EOF) {
+		select {
+		case <-r.interrupted:
+			return n, context.Canceled
+		case <-time.After(signalLag):
+		}
+	}
+	return n, err
+}

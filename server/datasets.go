@@ -1,0 +1,77 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/dataset"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/wire"
+)
+
+const (
+	defaultPageSize = 100
+	maxPageSize     = 1000
+	// pageBytes ends a page early, to keep it within a gRPC message.
+	pageBytes = 2 << 20
+)
+
+type datasetService struct {
+	pb.UnimplementedDatasetServiceServer
+	store *dataset.Store
+}
+
+func (d *datasetService) GetDataset(ctx context.Context, req *pb.GetDatasetRequest) (*pb.GetDatasetResponse, error) {
+	version, err := d.store.Get(ctx, req.GetName(), req.GetVersion())
+	if err != nil {
+		return nil, err
+	}
+	return &pb.GetDatasetResponse{Dataset: datasetToProto(version)}, nil
+}
+
+func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsRequest) (*pb.ListDatasetsResponse, error) {
+	after, err := base64.RawURLEncoding.DecodeString(req.GetPageToken())
+	if err != nil {
+		return nil, fault.New(fault.InvalidRequest, "page_token is not one that this service gave")
+	}
+	page, next, err := d.store.List(ctx, string(after), int(min(cmp.Or(req.GetPageSize(), defaultPageSize), maxPageSize)))
+	if err != nil {
+		return nil, err
+	}
+	resp, size := &pb.ListDatasetsResponse{}, 0
+	for i, version := range page {
+		m := datasetToProto(version)
+		if size += proto.Size(m); size > pageBytes && i > 0 {
+			next = page[i-1].Name
+			break
+		}
+		resp.Datasets = append(resp.Datasets, m)
+	}
+	resp.NextPageToken = base64.RawURLEncoding.EncodeToString([]byte(next))
+	return resp, nil
+}
+
+func (d *datasetService) DeleteDataset(ctx context.Context, req *pb.DeleteDatasetRequest) (*pb.DeleteDatasetResponse, error) {
+	if err := d.store.Delete(ctx, req.GetName()); err != nil {
+		return nil, err
+	}
+	return &pb.DeleteDatasetResponse{}, nil
+}
+
+func datasetToProto(v dataset.Version) *pb.Dataset {
+	return &pb.Dataset{
+		Name:        v.Name,
+		Version:     v.Number,
+		Header:      wire.HeaderToProto(v.Header),
+		RecordCount: v.Records,
+		SizeBytes:   v.Bytes,
+		CreateTime:  timestamppb.New(v.Created),
+		UpdateTime:  timestamppb.New(v.Updated),
+		SchemaJson:  v.Schema,
+	}
+}

@@ -1,0 +1,186 @@
+package server
+
+import (
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/protobuf/encoding/protowire"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/wire"
+)
+
+// The field numbers that every streamed response shares.
+const (
+	headerField     protowire.Number = 1
+	rejectionsField protowire.Number = 3
+	progressField   protowire.Number = 4
+	summaryField    protowire.Number = 5
+)
+
+const (
+	// lingerTime is how long a message that is not full waits for more.
+	lingerTime = 3 * time.Millisecond
+	// silenceTime is how long a stream is silent before it sends progress.
+	silenceTime = time.Second
+	// wholeRejectionBytes lets a rejection of the largest record travel uncut,
+	// and leaves room for what its message already holds.
+	wholeRejectionBytes = record.MaxRecordBytes + 256<<10
+)
+
+// A sender gathers a stream's output into messages. It sends one when it is
+// full, on the caller's goroutine, so a client that stops reading stops the
+// pipeline. A timer sends what has lingered.
+type sender struct {
+	stream   grpc.ServerStream
+	progress func() *pb.Progress
+	// batchSize is the most records in a message, or 0.
+	batchSize int
+
+	mu    sync.Mutex
+	timer *time.Timer
+	// frame is the message being gathered, or nil.
+	frame *wire.Frame
+	rows  int
+	file  chunker
+	// primed says that some record or chunk has gone: the first does not linger.
+	primed  bool
+	stopped bool
+	err     error
+}
+
+// newSender returns a sender that is silent until start. The caller must call
+// stop. With a nil progress, none is sent.
+func newSender(stream grpc.ServerStream, progress func() *pb.Progress) *sender {
+	return &sender{stream: stream, progress: progress}
+}
+
+// start sends the header at once.
+func (s *sender) start(header record.Header) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.timer = time.AfterFunc(silenceTime, s.tick)
+	s.add(headerField, wire.HeaderToProto(header))
+	s.flush()
+}
+
+func (s *sender) records(b *record.Batch) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for from := 0; from < b.Len() && s.err == nil; {
+		to := b.Len()
+		if s.batchSize > 0 {
+			to = min(to, from+s.batchSize-s.rows)
+		}
+		next := s.open().AddRecords(b, from, to)
+		s.rows += next - from
+		from = next
+		if s.frame.Full() || s.rows == s.batchSize || !s.primed {
+			s.primed = true
+			s.flush()
+		}
+	}
+	return s.err
+}
+
+func (s *sender) rejections(rejections []record.Rejection) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, r := range rejections {
+		s.add(rejectionsField, account.Fit(r, wholeRejectionBytes))
+		if s.frame.Full() {
+			s.flush()
+		}
+		if s.err != nil {
+			break
+		}
+	}
+	return s.err
+}
+
+// Write takes the next bytes of an exported file.
+func (s *sender) Write(p []byte) (int, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for rest := p; len(rest) > 0 && s.err == nil; {
+		s.open()
+		if rest = s.file.take(rest); s.file.full() || !s.primed {
+			s.primed = true
+			s.flush()
+		}
+	}
+	return len(p), s.err
+}
+
+// finish sends the summary, in a message of its own.
+func (s *sender) finish(summary *pb.Summary) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.flush()
+	s.add(summaryField, summary)
+	s.flush()
+	s.stopped = true
+	return s.err
+}
+
+// stop sends what is gathered, so that a failure comes after all that preceded
+// it, and ends the timer.
+func (s *sender) stop() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.flush()
+	s.stopped = true
+	if s.timer != nil {
+		s.timer.Stop()
+	}
+}
+
+func (s *sender) tick() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.stopped || s.err != nil {
+		return
+	}
+	s.err = fault.Catch(func() error {
+		if s.frame == nil && s.progress != nil {
+			s.add(progressField, s.progress())
+		}
+		s.flush()
+		return s.err
+	})
+}
+
+// open returns the message being gathered, starting one if need be.
+func (s *sender) open() *wire.Frame {
+	if s.frame == nil {
+		s.frame = wire.NewFrame()
+		s.timer.Reset(lingerTime)
+	}
+	return s.frame
+}
+
+func (s *sender) add(field protowire.Number, m proto.Message) {
+	if err := s.open().AddMessage(field, m); err != nil && s.err == nil {
+		s.err = err
+	}
+}
+
+func (s *sender) flush() {
+	frame := s.frame
+	if frame == nil {
+		return
+	}
+	s.frame, s.rows = nil, 0
+	s.file.moveTo(frame)
+	if s.err != nil {
+		frame.Free()
+		return
+	}
+	s.err = s.stream.SendMsg(frame)
+	s.timer.Reset(silenceTime)
+}
