@@ -56,6 +56,8 @@ linters:
   settings:
     errcheck:
       check-type-assertions: true
+      # These write to standard error, or to a buffer whose Flush is checked.
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     exhaustive:
       default-signifies-exhaustive: true
     forbidigo:
@@ -67,6 +69,10 @@ linters:
           msg: a test that needs more than Go takes the integration build tag
         - pattern: ^encoding\.RegisterCodec(V2)?$
           msg: set a codec for each server or call, so that a program that embeds rowstream keeps its own
+    gocritic:
+      disabled-checks:
+        - appendAssign # Building in one slice's spare room for another is the idiom here.
+        - mapKey # Test cases have spaces on purpose.
     gomoddirectives:
       # The bench module measures the checkout that it is in.
       replace-allow-list: [github.com/rowstream/rowstream]

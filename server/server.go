@@ -11,6 +11,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -114,7 +115,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	cutOff := time.AfterFunc(s.grace, rpc.Stop)
 	defer cutOff.Stop()
 	rpc.GracefulStop()
-	<-served
+	if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
+		return err
+	}
 	return nil
 }
 

@@ -49,7 +49,7 @@ func (c *compiler) arithmetic(at ast.Expr, operator string, left, right term) te
 	if left.kind == integerKind && right.kind == integerKind && operator != operators.Divide {
 		t.kind = integerKind
 	}
-	if x, y, op, whole := left.number, right.number, arithmetics[operator], t.kind == integerKind; x != nil && y != nil {
+	if x, y, op := left.number, right.number, arithmetics[operator]; x != nil && y != nil {
 		t.number = func(f *frame) (number.Number, bool) {
 			a, aKnown := x(f)
 			b, bKnown := y(f)
@@ -57,8 +57,7 @@ func (c *compiler) arithmetic(at ast.Expr, operator string, left, right term) te
 				return a, false
 			}
 			n, err := op(a, b)
-			_, isInt := n.Int()
-			f.failed = f.failed || err != nil || n.IsNaN() || whole && !isInt
+			f.failed = f.failed || err != nil || n.IsNaN()
 			return n, true
 		}
 	}

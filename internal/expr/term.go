@@ -192,6 +192,9 @@ func (t term) writer() func(f *frame, dst []byte) ([]byte, bool) {
 	case t.number != nil && t.kind.isNumber():
 		return func(f *frame, dst []byte) ([]byte, bool) {
 			n, ok := t.number(f)
+			if _, whole := n.Int(); ok && !whole && t.kind == integerKind {
+				f.failed = true
+			}
 			return n.Append(dst), ok
 		}
 	}

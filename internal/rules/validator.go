@@ -49,7 +49,7 @@ func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults
 		for len(failures) > 0 && failures[0].Row < row {
 			failures = failures[1:]
 		}
-		if pass {
+		if pass || slices.ContainsFunc(columns, func(c int) bool { return b.Cell(row, c) == schema.Spoiled }) {
 			continue
 		}
 		f := schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: record.Clip(v.source, 200) + " is not true"}

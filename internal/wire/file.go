@@ -31,7 +31,7 @@ func SendFile(ctx context.Context, r io.Reader, send func(*Frame) error) error {
 					return err
 				}
 			}
-			if err == io.EOF { //nolint:errorlint // A failure that wraps io.EOF is not the end.
+			if err == io.EOF { // A failure that wraps io.EOF is not the end.
 				return nil
 			}
 			if err != nil {

@@ -20,8 +20,9 @@ type parsedRecord struct {
 func (r *parsedRecord) parse(p []byte) bool {
 	r.offset, r.cells, r.size, r.nulls = 0, r.cells[:0], 0, r.nulls[:0]
 	for at := 0; at < len(p) && r.columns() <= record.MaxColumns; {
-		f, ok := field{tag: fieldTag}, false
+		f := field{tag: fieldTag}
 		if f.start, f.end = delimited(p[at:], fieldTag); f.end == 0 {
+			var ok bool
 			if f, ok = nextField(p[at:]); !ok {
 				return false
 			}

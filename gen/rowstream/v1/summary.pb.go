@@ -211,6 +211,24 @@ func (x *Progress) GetReadBytes() int64 {
 type Warning struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The kind. Codes keep their meaning, and more may be added.
+	//
+	//	guessed_encoding    the text was not UTF-8, and a code page was chosen
+	//	guessed_dialect     the delimiter, quote or escape is uncertain
+	//	no_header           the first record was taken for data
+	//	one_column          a line with delimiters was taken for one value
+	//	skipped_line        a title, comment or code fence was left out
+	//	renamed_column      a blank or repeated name was replaced
+	//	empty_column        a last column without name or values was left out
+	//	short_record        a record was padded
+	//	long_record         fields beyond the last column were dropped
+	//	extra_delimiter     the same, but they were empty
+	//	stray_quote         a quote that pairs with none was kept as text
+	//	header_like_record  a record looks like units or another header
+	//	footer_record       a last record looks like totals or a note
+	//	extra_column        a column that the schema lacks was left out
+	//	missing_column      a column that the input lacks is null
+	//	unreadable_value    a query took a cell that it could not read for null
+	//	expression_failed   a query took a failed expression for null
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// A description of the first occurrence, for people.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
@@ -291,6 +309,11 @@ type Rejection struct {
 	// The column at fault; empty when it is the whole record.
 	Column string `protobuf:"bytes,3,opt,name=column,proto3" json:"column,omitempty"`
 	// The kind of fault. Codes keep their meaning, and more may be added.
+	//
+	//	the text:      bad_encoding, stray_quote, too_few_fields, too_many_fields
+	//	the schema:    type, required, min_length, max_length, minimum, maximum,
+	//	               exclusive_minimum, exclusive_maximum, pattern, enum
+	//	other rules:   formatter, validator
 	Code string `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
 	// The validator's name, the constraint's name, or the formatter's place.
 	Rule string `protobuf:"bytes,5,opt,name=rule,proto3" json:"rule,omitempty"`

@@ -58,7 +58,7 @@ type patternDateCodec struct{ layout textform.Layout }
 
 func (c patternDateCodec) read(scratch, text []byte) ([]byte, bool) {
 	d, ok := c.layout.Parse(text)
-	return d.Date.Append(scratch), ok
+	return d.Append(scratch), ok
 }
 
 func (c patternDateCodec) explain(text []byte) string {

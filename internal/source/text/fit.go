@@ -37,6 +37,8 @@ func (r *reader) fit(rec csv.Record) {
 	}
 	if r.overflows(cells) {
 		r.warnLong(cells, rec.Line)
+	} else if len(cells) > r.fields && !r.allBlank(cells) {
+		r.report.Warn("extra_delimiter", rec.Line, "%s; the extra ones were empty and were dropped, but check that the others are in place", r.describeWidth(cells))
 	}
 	kept := min(len(cells), r.width())
 	b.Cells = append(b.Cells, cells[:kept]...)

@@ -1,0 +1,128 @@
+package rules
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/record/recordtest"
+)
+
+func withSchema(text string) *pb.Rules {
+	return &pb.Rules{TableSchema: &pb.Rules_SchemaJson{SchemaJson: text}}
+}
+
+// run applies rules to a table whose first row is its header.
+func run(t *testing.T, given *pb.Rules, table ...[]string) (recordtest.Result, error) {
+	t.Helper()
+	compiled, err := Compile(given, "")
+	if err != nil {
+		return recordtest.Result{}, err
+	}
+	r, err := compiled.Apply(recordtest.NewReader(record.NewHeader(table[0]...), table[1:], 2), &record.Report{})
+	if err != nil {
+		return recordtest.Result{}, err
+	}
+	return recordtest.Drain(t.Context(), r)
+}
+
+func faultsOf(result recordtest.Result) (faults []string) {
+	for _, r := range result.Rejections {
+		faults = append(faults, fmt.Sprintf("%d %s %s %s %q", r.Line, r.Column, r.Code, r.Rule, r.Fields))
+	}
+	return faults
+}
+
+func TestOrderAndAccount(t *testing.T) {
+	given := withSchema(`{"fields":[{"name":"age","type":"integer","constraints":{"required":true}},{"name":"name","constraints":{"pattern":"[A-Z]+"}}]}`)
+	for _, f := range [][2]string{{"name", "value.trim()"}, {"name", "value.upper()"}, {"age", `value == "" ? "" : value + 1`}} {
+		given.Formatters = append(given.Formatters, &pb.Formatter{Column: f[0], Operation: &pb.Formatter_Expression{Expression: f[1]}})
+	}
+	given.Validators = []*pb.Validator{{Name: "adult", Test: &pb.Validator_Expression{Expression: "age >= 18"}}}
+	got, err := run(t, given, []string{"Name ", "AGE", "other"},
+		[]string{" ann ", "17", "x"}, []string{"b0", "9", ""}, []string{"cy", "", ""}, []string{"di", "old", ""}, []string{"ed", "40", ""})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff([][]string{{"18", "ANN"}, {"41", "ED"}}, got.Rows) + cmp.Diff([]int64{0, 4}, got.Offsets) + cmp.Diff([]string{
+		`3 name pattern pattern ["b0" "9" ""]`, `3 age validator adult ["b0" "9" ""]`,
+		`4 age required required ["cy" "" ""]`, `5 AGE formatter formatter 3 ["di" "old" ""]`,
+	}, faultsOf(got)); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// checkCells holds, for a field's properties, what each cell becomes: its stored
+// form, or ! and a part of its fault's code and message.
+func checkCells(t *testing.T, cases map[string]map[string]string) {
+	t.Helper()
+	for field, cells := range cases {
+		for cell, want := range cells {
+			result, err := run(t, withSchema(`{"fields":[{"name":"v",`+field+`}]}`), []string{"v"}, []string{cell})
+			part, refused := strings.CutPrefix(want, "!")
+			switch {
+			case err != nil:
+				t.Errorf("%s: %v", field, err)
+			case len(result.Rejections) > 0:
+				if r := result.Rejections[0]; !refused || !strings.Contains(r.Code+" "+r.Message, part) {
+					t.Errorf("%s: %q: %s: %s; want %s", field, cell, r.Code, r.Message, want)
+				}
+			case result.Rows[0][0] != want:
+				t.Errorf("%s: %q became %q, not %q", field, cell, result.Rows[0][0], want)
+			}
+		}
+	}
+}
+
+func TestCells(t *testing.T) {
+	null := recordtest.Null
+	checkCells(t, map[string]map[string]string{
+		`"type":"string"`:  {" 007 ": " 007 ", "": null},
+		`"type":"integer"`: {" +007 ": "7", "-0": "0", "123456789012345678901": "123456789012345678901", "12.0": `!"type": "number"`, "1,000": "!groupChar", " ": null},
+		`"type":"number"`:  {"1.10": "1.10", ".5": "0.5", "1E5": "1E5", "nan": "NaN", "1.234,5": `!"decimalChar": ","`, "$5": "!bareNumber", "1e": "!type"},
+		`"type":"boolean"`: {"TRUE": "true", "0": "false", "yes": "!trueValues"},
+		`"type":"date"`:    {"2024-02-29": "2024-02-29", "2023-02-29": "!type", "31/01/2024": "!%d/%m/%Y", "45322": "!serial"},
+
+		`"type":"number","decimalChar":",","groupChar":"."`:              {"1.234,50": "1234.50", "1.5": "!type"},
+		`"type":"number","bareNumber":false`:                             {"€ -5.25": "-5.25", "95%": "95", "(5)": "!type"},
+		`"type":"date","format":"%d %b %Y"`:                              {"1 feb 2024": "2024-02-01"},
+		`"type":"date","format":"any"`:                                   {"31.01.2024": "2024-01-31", "01/02/2024": "!guessing"},
+		`"type":"string","format":"email"`:                               {"a.b@c.org": "a.b@c.org", "a@b": "!email", " a@b.org": "!trim"},
+		`"type":"integer","missingValues":["-"]`:                         {"-": null, "": "!type"},
+		`"type":"number","constraints":{"minimum":0.1,"maximum":"1e2"}`:  {"0.10": "0.10", "0.09999999999999999999": "!minimum", "100.0000000000000001": "!maximum"},
+		`"type":"date","constraints":{"exclusiveMinimum":"2024-01-01"}`:  {"2024-01-01": "!exclusive_minimum"},
+		`"type":"number","constraints":{"enum":[1.5]}`:                   {"1.50": "1.50", "2": "!enum"},
+		`"type":"string","constraints":{"maxLength":2,"pattern":"é+|x"}`: {"éé": "éé", "ééé": "!max_length", "éx": "!pattern"},
+	})
+}
+
+func TestSchemasThatAreRefused(t *testing.T) {
+	for text, says := range map[string]string{
+		`{"fields":`: "not JSON",
+		`{"fields":[{"name":"v","type":"money"}]}`:                                 `"money"`,
+		`{"fields":[{"name":"v","constraints":{"minimun":1}}]}`:                    `"minimun" is not enforced`,
+		`{"fields":[{"name":"v","type":"integer","constraints":{"minimum":"x"}}]}`: "not a value of type integer",
+		`{"fields":[{"name":"v"},{"name":"v"}]}`:                                   "same name",
+	} {
+		if _, err := Compile(withSchema(text), ""); fault.ReasonOf(err) != fault.InvalidSchema || !strings.Contains(err.Error(), says) {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+}
+
+func TestFieldsMatch(t *testing.T) {
+	// Each mode lists whether it takes the columns: in order, reordered, with more, with fewer.
+	for mode, want := range map[string]string{"exact": "ynnn", "equal": "yynn", "subset": "yyyn", "superset": "yyny", "partial": "yyyy"} {
+		for i, columns := range [][]string{{"a", "b"}, {"b", "a"}, {"a", "b", "c"}, {"a"}} {
+			_, err := run(t, withSchema(`{"fieldsMatch":"`+mode+`","fields":[{"name":"a"},{"name":"b"}]}`), columns)
+			if (err == nil) != (want[i] == 'y') || err != nil && fault.ReasonOf(err) != fault.ColumnMismatch {
+				t.Errorf("%s with %q: %v", mode, columns, err)
+			}
+		}
+	}
+}

@@ -1,0 +1,105 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/rowstream/rowstream/client"
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
+
+// inFlight is what the flow-control window and a few batches hold.
+const inFlight = 4 << 20
+
+func TestAStalledReaderStopsTheSourceAndCancellingFreesIt(t *testing.T) {
+	spy, option := newSpy(t)
+	r := start(t, option)
+	r.put("t", table(30_000, 1000))
+	running := goleak.IgnoreCurrent()
+	ctx, cancel := context.WithCancel(t.Context())
+	must(r.Read(ctx, &pb.ReadRecordsRequest{Source: client.DatasetSource("t")}))
+	if read := settled(t, &spy.read); read > inFlight || spy.open.Load() != 1 {
+		t.Errorf("the server read %d bytes of %d files for a client that took none", read, spy.open.Load())
+	}
+	cancel()
+	eventually(t, "the file was closed", func() bool { return spy.open.Load() == 0 })
+	goleak.VerifyNone(t, running)
+}
+
+type countingReader struct {
+	io.Reader
+	bytes atomic.Int64
+}
+
+func (c *countingReader) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.bytes.Add(int64(n))
+	return n, err
+}
+
+func TestASlowStoreSlowsTheUploader(t *testing.T) {
+	spy, option := newSpy(t)
+	r, resume := start(t, option), make(chan struct{})
+	spy.before.Store(new(func() { <-resume }))
+	input, stored := &countingReader{Reader: strings.NewReader(table(30_000, 1000))}, make(chan int64)
+	go func() {
+		resp, _ := r.Upload(t.Context(), to("t", 0, nil), input)
+		stored <- resp.GetDataset().GetRecordCount()
+	}()
+	if sent := settled(t, &input.bytes); sent > inFlight {
+		t.Errorf("the client sent %d bytes to a store that took none", sent)
+	}
+	close(resume)
+	if n := <-stored; n != 30_000 {
+		t.Errorf("stored %d records", n)
+	}
+}
+
+func TestAPanicEndsOneCall(t *testing.T) {
+	spy, option := newSpy(t)
+	r := start(t, option)
+	r.put("t", "a\n1\n")
+	spy.before.Store(new(func() { panic("secret") }))
+	_, err := r.csv(client.DatasetSource("t"))
+	if failure := wantReason(t, err, "INTERNAL"); strings.Contains(failure.Message, "secret") {
+		t.Error(failure.Message)
+	}
+	spy.before.Store(nil)
+	if got := must(r.csv(client.DatasetSource("t"))); got != "a\n1\n" || spy.open.Load() != 0 {
+		t.Errorf("then got %q, with %d files open", got, spy.open.Load())
+	}
+}
+
+func TestProcessAnswersEachRowOfALiveStream(t *testing.T) {
+	in, feed := io.Pipe()
+	go fmt.Fprint(feed, "n;name\n0;é\n")
+	rows := must(start(t).Process(t.Context(), nil, in))
+	for rec, err := range rows.All() {
+		if err != nil || rec.Fields[0] != fmt.Sprint(rec.Offset) {
+			t.Fatal(rec, err)
+		}
+		if rec.Offset == 5 {
+			feed.Close()
+		} else {
+			must(fmt.Fprintf(feed, "%d;x\n", rec.Offset+1))
+		}
+	}
+	if n := rows.Summary().GetRecordCount(); n != 6 {
+		t.Errorf("got %d records", n)
+	}
+}
+
+func TestProcessTakesMoreThanItsWindows(t *testing.T) {
+	text := table(20_000, 1000)
+	var out strings.Builder
+	must(start(t).ProcessTo(t.Context(), nil, strings.NewReader(text), &out))
+	if out.String() != text {
+		t.Errorf("got %d bytes of %d", out.Len(), len(text))
+	}
+}
