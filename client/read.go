@@ -37,3 +37,9 @@ func (c *Client) Count(ctx context.Context, req *pb.CountRecordsRequest) (*pb.Co
 	resp, err := c.records.CountRecords(ctx, req)
 	return resp, fromStatus(err)
 }
+
+// Inspect says how a source is written, and proposes a schema for it.
+func (c *Client) Inspect(ctx context.Context, req *pb.InspectSourceRequest) (*pb.InspectSourceResponse, error) {
+	resp, err := c.records.InspectSource(ctx, req)
+	return resp, fromStatus(err)
+}

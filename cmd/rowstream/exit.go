@@ -81,8 +81,7 @@ func explainRefusal(w io.Writer, cmd *cobra.Command, refusal *client.Error) {
 	if len(refusal.Rejections) == 0 {
 		fmt.Fprintf(w, "error: %s\n", refusal.Message)
 	} else {
-		fmt.Fprintln(w, "error: invalid row")
-		printRejections(w, refusal.Rejections)
+		printRejections(w, "error: ", refusal.Rejections)
 		fmt.Fprintf(w, "  row: %s\n", describeRow(refusal.Rejections[0]))
 	}
 	if hint, ok := hints[refusal.Reason]; ok && cmd.Flag(hint.flag) != nil {

@@ -31,6 +31,8 @@ func (d *dialectFlags) register(flags *pflag.FlagSet) {
 		d.given.SkipSpaces = &skip
 		return err
 	})
+	choiceFlag(flags, &d.given.Syntax, "syntax", map[string]pb.Syntax{"csv": pb.Syntax_SYNTAX_CSV, "json": pb.Syntax_SYNTAX_JSON},
+		"what the file is: `csv|json`")
 	flags.Func("header", "the record that names the columns, from 0: `auto|none|N`", d.setHeader)
 	flags.Func("columns", "your own column names, as a CSV row: `A,B,C`", func(text string) (err error) {
 		d.given.Columns, err = parseNames(text)
@@ -46,14 +48,18 @@ func (d *dialectFlags) register(flags *pflag.FlagSet) {
 }
 
 func (d *dialectFlags) setDelimiter(text string) error {
-	switch text {
-	case "":
+	if text == "" {
 		return errors.New("want at least one character")
-	case `\t`, "tab":
-		text = "\t"
 	}
-	d.given.Delimiter = text
+	d.given.Delimiter = unescapeTab(text)
 	return nil
+}
+
+func unescapeTab(text string) string {
+	if text == `\t` || text == "tab" {
+		return "\t"
+	}
+	return text
 }
 
 func (d *dialectFlags) setHeader(text string) error {

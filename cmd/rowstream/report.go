@@ -33,7 +33,7 @@ func printSummary(w io.Writer, summary *pb.Summary) {
 	fmt.Fprintf(w, "warning: %s rejected\n", plural(summary.GetRejectedCount(), "row"))
 	first := summary.GetFirstRejections()
 	first = first[:min(len(first), shownRejections)]
-	printRejections(w, first)
+	printRejections(w, "  ", first)
 	unshown := -int64(len(first))
 	for _, count := range summary.GetRejectionCounts() {
 		unshown += count
@@ -51,7 +51,7 @@ func describeWarning(warning *pb.Warning) string {
 	return fmt.Sprintf("%s (%s, %s)", text, warning.GetCode(), plural(warning.GetCount(), "time"))
 }
 
-func printRejections(w io.Writer, rejections []*pb.Rejection) {
+func printRejections(w io.Writer, prefix string, rejections []*pb.Rejection) {
 	for _, rejection := range rejections {
 		place := fmt.Sprintf("line %d", rejection.GetLine())
 		if column := rejection.GetColumn(); column != "" {
@@ -60,7 +60,7 @@ func printRejections(w io.Writer, rejections []*pb.Rejection) {
 		if rule := rejection.GetRule(); rule != "" {
 			place += fmt.Sprintf(", rule %q", rule)
 		}
-		fmt.Fprintf(w, "  %s: %s\n", place, rejection.GetMessage())
+		fmt.Fprintf(w, "%s%s: %s\n", prefix, place, rejection.GetMessage())
 	}
 }
 

@@ -45,10 +45,10 @@ const (
 type Record struct {
 	// Cells point into the batch's Data.
 	Cells []record.Cell
-	// Text is the record as it was written, without its line end.
-	Text []byte
-	Line int64
-	Flaw Flaw
+	// Text is the record as it was written, and LineEnd what followed it.
+	Text, LineEnd []byte
+	Line          int64
+	Flaw          Flaw
 	// Switched says that this record made an alternative the dialect.
 	Switched bool
 }
@@ -142,6 +142,7 @@ func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 	}
 	s.line += 1 + countLineEnds(rec.Text)
 	in.pos = nextLine(in.buf[:in.end], found.end)
+	rec.LineEnd = in.buf[found.end:in.pos]
 	if in.valid < found.end {
 		rec.Flaw = BadEncoding
 		in.validate()

@@ -179,6 +179,12 @@ func (s Sample) read(d csv.Dialect) reading {
 		}
 		r.score += fit * tidiness(row) / float64(len(rows))
 	}
+	if width > 1 && len(rows[0].fields) == 1 && tidiness(rows[0]) < 0.5 {
+		r.score *= 0.55 // That is less like a title than like another dialect's header.
+	}
+	if d.Delimiter == "|" {
+		r.score *= 0.8 // Bars more often join the items of a list in one field.
+	}
 	return r
 }
 

@@ -1359,7 +1359,7 @@ var File_rowstream_v1_record_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
-	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\xc8\x01\n" +
+	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\xc8\x01\n" +
 	"\x12ReadRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
@@ -1455,13 +1455,14 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xc8\x04\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\xa7\x05\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
 	"\fCountRecords\x12!.rowstream.v1.CountRecordsRequest\x1a\".rowstream.v1.CountRecordsResponse\"\x03\x90\x02\x01\x12Z\n" +
 	"\rUploadRecords\x12\".rowstream.v1.UploadRecordsRequest\x1a#.rowstream.v1.UploadRecordsResponse(\x01\x12_\n" +
-	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12b\n" +
+	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
+	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
 	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01Bs\n" +
 	"\x0fio.rowstream.v1B\x12RecordServiceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
@@ -1508,6 +1509,8 @@ var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(*Dialect)(nil),                // 25: rowstream.v1.Dialect
 	(*Dataset)(nil),                // 26: rowstream.v1.Dataset
 	(*DatasetSource)(nil),          // 27: rowstream.v1.DatasetSource
+	(*InspectSourceRequest)(nil),   // 28: rowstream.v1.InspectSourceRequest
+	(*InspectSourceResponse)(nil),  // 29: rowstream.v1.InspectSourceResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
 	16, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
@@ -1558,15 +1561,17 @@ var file_rowstream_v1_record_service_proto_depIdxs = []int32{
 	5,  // 45: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
 	7,  // 46: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
 	11, // 47: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
-	14, // 48: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	2,  // 49: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 50: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 51: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 52: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	13, // 53: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	15, // 54: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	49, // [49:55] is the sub-list for method output_type
-	43, // [43:49] is the sub-list for method input_type
+	28, // 48: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
+	14, // 49: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	2,  // 50: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 51: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 52: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 53: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	13, // 54: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	29, // 55: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	15, // 56: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	50, // [50:57] is the sub-list for method output_type
+	43, // [43:50] is the sub-list for method input_type
 	43, // [43:43] is the sub-list for extension type_name
 	43, // [43:43] is the sub-list for extension extendee
 	0,  // [0:43] is the sub-list for field type_name
@@ -1579,6 +1584,7 @@ func file_rowstream_v1_record_service_proto_init() {
 	}
 	file_rowstream_v1_dataset_service_proto_init()
 	file_rowstream_v1_format_proto_init()
+	file_rowstream_v1_inspect_proto_init()
 	file_rowstream_v1_query_proto_init()
 	file_rowstream_v1_record_proto_init()
 	file_rowstream_v1_rules_proto_init()

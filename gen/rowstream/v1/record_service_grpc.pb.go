@@ -24,6 +24,7 @@ const (
 	RecordService_CountRecords_FullMethodName   = "/rowstream.v1.RecordService/CountRecords"
 	RecordService_UploadRecords_FullMethodName  = "/rowstream.v1.RecordService/UploadRecords"
 	RecordService_ProcessRecords_FullMethodName = "/rowstream.v1.RecordService/ProcessRecords"
+	RecordService_InspectSource_FullMethodName  = "/rowstream.v1.RecordService/InspectSource"
 	RecordService_ReadRejections_FullMethodName = "/rowstream.v1.RecordService/ReadRejections"
 )
 
@@ -60,6 +61,8 @@ type RecordServiceClient interface {
 	// its output is unread, and a client that sends everything first will hang.
 	// The call may finish before your input does, as when a limit is reached.
 	ProcessRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ProcessRecordsRequest, ProcessRecordsResponse], error)
+	// Says how a source is written and proposes a schema, from its first records.
+	InspectSource(ctx context.Context, in *InspectSourceRequest, opts ...grpc.CallOption) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error)
 }
@@ -146,6 +149,16 @@ func (c *recordServiceClient) ProcessRecords(ctx context.Context, opts ...grpc.C
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ProcessRecordsClient = grpc.BidiStreamingClient[ProcessRecordsRequest, ProcessRecordsResponse]
 
+func (c *recordServiceClient) InspectSource(ctx context.Context, in *InspectSourceRequest, opts ...grpc.CallOption) (*InspectSourceResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(InspectSourceResponse)
+	err := c.cc.Invoke(ctx, RecordService_InspectSource_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *recordServiceClient) ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[4], RecordService_ReadRejections_FullMethodName, cOpts...)
@@ -198,6 +211,8 @@ type RecordServiceServer interface {
 	// its output is unread, and a client that sends everything first will hang.
 	// The call may finish before your input does, as when a limit is reached.
 	ProcessRecords(grpc.BidiStreamingServer[ProcessRecordsRequest, ProcessRecordsResponse]) error
+	// Says how a source is written and proposes a schema, from its first records.
+	InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error
 	mustEmbedUnimplementedRecordServiceServer()
@@ -224,6 +239,9 @@ func (UnimplementedRecordServiceServer) UploadRecords(grpc.ClientStreamingServer
 }
 func (UnimplementedRecordServiceServer) ProcessRecords(grpc.BidiStreamingServer[ProcessRecordsRequest, ProcessRecordsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ProcessRecords not implemented")
+}
+func (UnimplementedRecordServiceServer) InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method InspectSource not implemented")
 }
 func (UnimplementedRecordServiceServer) ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ReadRejections not implemented")
@@ -303,6 +321,24 @@ func _RecordService_ProcessRecords_Handler(srv interface{}, stream grpc.ServerSt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ProcessRecordsServer = grpc.BidiStreamingServer[ProcessRecordsRequest, ProcessRecordsResponse]
 
+func _RecordService_InspectSource_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(InspectSourceRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RecordServiceServer).InspectSource(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RecordService_InspectSource_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RecordServiceServer).InspectSource(ctx, req.(*InspectSourceRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RecordService_ReadRejections_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(ReadRejectionsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -324,6 +360,10 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "CountRecords",
 			Handler:    _RecordService_CountRecords_Handler,
+		},
+		{
+			MethodName: "InspectSource",
+			Handler:    _RecordService_InspectSource_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -22,6 +22,61 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// The kinds of text that hold records.
+type Syntax int32
+
+const (
+	// Detected.
+	Syntax_SYNTAX_UNSPECIFIED Syntax = 0
+	// Delimited text.
+	Syntax_SYNTAX_CSV Syntax = 1
+	// JSON Lines, or an array of objects. The columns are the keys of the objects
+	// in the first 256 KiB, or the keys that the dialect's `columns` lists. A
+	// missing key is null, and a nested value is kept as JSON text.
+	Syntax_SYNTAX_JSON Syntax = 2
+)
+
+// Enum value maps for Syntax.
+var (
+	Syntax_name = map[int32]string{
+		0: "SYNTAX_UNSPECIFIED",
+		1: "SYNTAX_CSV",
+		2: "SYNTAX_JSON",
+	}
+	Syntax_value = map[string]int32{
+		"SYNTAX_UNSPECIFIED": 0,
+		"SYNTAX_CSV":         1,
+		"SYNTAX_JSON":        2,
+	}
+)
+
+func (x Syntax) Enum() *Syntax {
+	p := new(Syntax)
+	*p = x
+	return p
+}
+
+func (x Syntax) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Syntax) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_source_proto_enumTypes[0].Descriptor()
+}
+
+func (Syntax) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_source_proto_enumTypes[0]
+}
+
+func (x Syntax) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Syntax.Descriptor instead.
+func (Syntax) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{0}
+}
+
 // Where records come from.
 type Source struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -372,7 +427,9 @@ type Dialect struct {
 	// Deliver blank lines as records, which are padded, instead of skipping them.
 	KeepBlankLines bool `protobuf:"varint,11,opt,name=keep_blank_lines,json=keepBlankLines,proto3" json:"keep_blank_lines,omitempty"`
 	// Leave a byte-order mark, as U+FEFF, at the start of the first field.
-	KeepBom       bool `protobuf:"varint,12,opt,name=keep_bom,json=keepBom,proto3" json:"keep_bom,omitempty"`
+	KeepBom bool `protobuf:"varint,12,opt,name=keep_bom,json=keepBom,proto3" json:"keep_bom,omitempty"`
+	// Whether the file is CSV or JSON. Without evidence: CSV.
+	Syntax        Syntax `protobuf:"varint,13,opt,name=syntax,proto3,enum=rowstream.v1.Syntax" json:"syntax,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -502,6 +559,13 @@ func (x *Dialect) GetKeepBom() bool {
 	return false
 }
 
+func (x *Dialect) GetSyntax() Syntax {
+	if x != nil {
+		return x.Syntax
+	}
+	return Syntax_SYNTAX_UNSPECIFIED
+}
+
 type isDialect_Header interface {
 	isDialect_Header()
 }
@@ -542,7 +606,7 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\fInlineSource\x12\x14\n" +
 	"\x04text\x18\x01 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\x02 \x01(\fH\x00R\x04dataB\x10\n" +
-	"\acontent\x12\x05\xbaH\x02\b\x01\"\xff\x03\n" +
+	"\acontent\x12\x05\xbaH\x02\b\x01\"\xb7\x04\n" +
 	"\aDialect\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\"\n" +
 	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x01R\x05quote\x88\x01\x01\x12$\n" +
@@ -558,13 +622,19 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\tpad_value\x18\n" +
 	" \x01(\tB\a\xbaH\x04r\x02\x18@H\x04R\bpadValue\x88\x01\x01\x12(\n" +
 	"\x10keep_blank_lines\x18\v \x01(\bR\x0ekeepBlankLines\x12\x19\n" +
-	"\bkeep_bom\x18\f \x01(\bR\akeepBomB\b\n" +
+	"\bkeep_bom\x18\f \x01(\bR\akeepBom\x126\n" +
+	"\x06syntax\x18\r \x01(\x0e2\x14.rowstream.v1.SyntaxB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06syntaxB\b\n" +
 	"\x06headerB\b\n" +
 	"\x06_quoteB\t\n" +
 	"\a_escapeB\x0e\n" +
 	"\f_skip_spacesB\f\n" +
 	"\n" +
-	"_pad_valueBl\n" +
+	"_pad_value*A\n" +
+	"\x06Syntax\x12\x16\n" +
+	"\x12SYNTAX_UNSPECIFIED\x10\x00\x12\x0e\n" +
+	"\n" +
+	"SYNTAX_CSV\x10\x01\x12\x0f\n" +
+	"\vSYNTAX_JSON\x10\x02Bl\n" +
 	"\x0fio.rowstream.v1B\vSourceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (
@@ -579,24 +649,27 @@ func file_rowstream_v1_source_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_source_proto_rawDescData
 }
 
+var file_rowstream_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_rowstream_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_rowstream_v1_source_proto_goTypes = []any{
-	(*Source)(nil),        // 0: rowstream.v1.Source
-	(*DatasetSource)(nil), // 1: rowstream.v1.DatasetSource
-	(*FileSource)(nil),    // 2: rowstream.v1.FileSource
-	(*InlineSource)(nil),  // 3: rowstream.v1.InlineSource
-	(*Dialect)(nil),       // 4: rowstream.v1.Dialect
+	(Syntax)(0),           // 0: rowstream.v1.Syntax
+	(*Source)(nil),        // 1: rowstream.v1.Source
+	(*DatasetSource)(nil), // 2: rowstream.v1.DatasetSource
+	(*FileSource)(nil),    // 3: rowstream.v1.FileSource
+	(*InlineSource)(nil),  // 4: rowstream.v1.InlineSource
+	(*Dialect)(nil),       // 5: rowstream.v1.Dialect
 }
 var file_rowstream_v1_source_proto_depIdxs = []int32{
-	1, // 0: rowstream.v1.Source.dataset:type_name -> rowstream.v1.DatasetSource
-	2, // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
-	3, // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
-	4, // 3: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	2, // 0: rowstream.v1.Source.dataset:type_name -> rowstream.v1.DatasetSource
+	3, // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
+	4, // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
+	5, // 3: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
+	0, // 4: rowstream.v1.Dialect.syntax:type_name -> rowstream.v1.Syntax
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_source_proto_init() }
@@ -622,13 +695,14 @@ func file_rowstream_v1_source_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_source_proto_rawDesc), len(file_rowstream_v1_source_proto_rawDesc)),
-			NumEnums:      0,
+			NumEnums:      1,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_rowstream_v1_source_proto_goTypes,
 		DependencyIndexes: file_rowstream_v1_source_proto_depIdxs,
+		EnumInfos:         file_rowstream_v1_source_proto_enumTypes,
 		MessageInfos:      file_rowstream_v1_source_proto_msgTypes,
 	}.Build()
 	File_rowstream_v1_source_proto = out.File

@@ -225,6 +225,8 @@ type Warning struct {
 	//	stray_quote         a quote that pairs with none was kept as text
 	//	header_like_record  a record looks like units or another header
 	//	footer_record       a last record looks like totals or a note
+	//	late_key            a JSON key that is not among the columns was left out
+	//	ambiguous_type      a proposed schema leaves a choice to you
 	//	extra_column        a column that the schema lacks was left out
 	//	missing_column      a column that the input lacks is null
 	//	unreadable_value    a query took a cell that it could not read for null
@@ -310,7 +312,8 @@ type Rejection struct {
 	Column string `protobuf:"bytes,3,opt,name=column,proto3" json:"column,omitempty"`
 	// The kind of fault. Codes keep their meaning, and more may be added.
 	//
-	//	the text:      bad_encoding, stray_quote, too_few_fields, too_many_fields
+	//	the text:      bad_encoding, stray_quote, too_few_fields, too_many_fields,
+	//	               malformed_json, late_key
 	//	the schema:    type, required, min_length, max_length, minimum, maximum,
 	//	               exclusive_minimum, exclusive_maximum, pattern, enum
 	//	other rules:   formatter, validator

@@ -116,22 +116,27 @@ func (r *reader) checkHeader(rec csv.Record) error {
 	return nil
 }
 
+func (r *reader) nameColumns(names []string, line int64) (err error) {
+	r.header, err = nameColumns(names, line, r.given.GetStrict(), r.report)
+	return err
+}
+
 // nameColumns makes names distinct and not empty. Those on line 0 are the
 // caller's own, and must be so already.
-func (r *reader) nameColumns(names []string, line int64) error {
+func nameColumns(names []string, line int64, strict bool, report *record.Report) (header record.Header, _ error) {
 	taken, size := make(map[string]bool, len(names)), 0
 	for _, name := range names {
 		taken[name] = true
 		size += len(name)
 	}
 	if size > maxHeaderBytes {
-		return fault.New(fault.LimitExceeded, "the column names are longer than the limit of 1 MiB")
+		return header, fault.New(fault.LimitExceeded, "the column names are longer than the limit of 1 MiB")
 	}
 	seen := make(map[string]int, len(names))
 	for i, name := range names {
 		blank := strings.TrimSpace(name) == ""
 		if seen[name]++; !blank && seen[name] == 1 {
-			r.header.Columns = append(r.header.Columns, record.Column{Name: name})
+			header.Columns = append(header.Columns, record.Column{Name: name})
 			continue
 		}
 		base, suffix, problem := name, seen[name], "repeats the name "+record.Quote(name)
@@ -142,19 +147,19 @@ func (r *reader) nameColumns(names []string, line int64) error {
 		}
 		switch {
 		case line == 0:
-			return fault.New(fault.InvalidDialect, "among the given names, column %d %s", i+1, problem)
-		case r.given.GetStrict() && (!blank || seen[name] > 1):
-			return fault.New(fault.MalformedInput, "line %d: column %d %s", line, i+1, problem)
+			return header, fault.New(fault.InvalidDialect, "among the given names, column %d %s", i+1, problem)
+		case strict && (!blank || seen[name] > 1):
+			return header, fault.New(fault.MalformedInput, "line %d: column %d %s", line, i+1, problem)
 		}
 		for taken[unique] {
 			suffix++
 			unique = fmt.Sprintf("%s_%d", base, suffix)
 		}
 		taken[unique] = true
-		r.report.Warn("renamed_column", line, "column %d %s, and is called %s", i+1, problem, record.Quote(unique))
-		r.header.Columns = append(r.header.Columns, record.Column{Name: unique})
+		report.Warn("renamed_column", line, "column %d %s, and is called %s", i+1, problem, record.Quote(unique))
+		header.Columns = append(header.Columns, record.Column{Name: unique})
 	}
-	return nil
+	return header, nil
 }
 
 func isBlank(text []byte) bool { return len(bytes.Trim(text, " \t")) == 0 }

@@ -61,6 +61,9 @@ func Read(stream *sniff.Stream, opts Options) (File, error) {
 	if opts.Dialect == nil {
 		opts.Dialect = &pb.Dialect{}
 	}
+	if isJSON(stream, opts.Dialect) {
+		return newJSONReader(stream, opts)
+	}
 	return newReader(stream, opts)
 }
 

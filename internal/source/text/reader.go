@@ -78,6 +78,7 @@ func (r *reader) width() int            { return len(r.header.Columns) }
 func (r *reader) Dialect() *pb.Dialect {
 	found, d := r.scanner.Dialect(), proto.CloneOf(r.given)
 	d.Delimiter, d.Quote, d.Escape, d.SkipSpaces = found.Delimiter, &found.Quote, &found.Escape, &found.SkipSpaces
+	d.Syntax = pb.Syntax_SYNTAX_CSV
 	d.Encoding, d.Header = r.stream.Encoding(), &pb.Dialect_NoHeader{NoHeader: true}
 	if r.layout.table.HasHeader {
 		d.Header = &pb.Dialect_HeaderRecord{HeaderRecord: int32(r.headerRecord)}

@@ -1,0 +1,179 @@
+package inspect
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/types/known/structpb"
+
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rules/schema"
+)
+
+// A field is a proposal for one column.
+type field struct {
+	Name          string   `json:"name,omitempty"`
+	Type          string   `json:"type"`
+	Format        string   `json:"format,omitempty"`
+	DecimalChar   string   `json:"decimalChar,omitempty"`
+	GroupChar     string   `json:"groupChar,omitempty"`
+	TrueValues    []string `json:"trueValues,omitempty"`
+	FalseValues   []string `json:"falseValues,omitempty"`
+	MissingValues []string `json:"missingValues,omitempty"`
+}
+
+type tableSchema struct {
+	Fields []field `json:"fields"`
+}
+
+// candidates holds what is tried, in order. The first that reads every value is
+// proposed, unless another of its group reads them as something else.
+var candidates = [][]field{
+	{{Type: "integer"}},
+	{{Type: "number"}},
+	{
+		{Type: "integer", GroupChar: ","}, {Type: "number", DecimalChar: ","},
+		{Type: "number", GroupChar: ","}, {Type: "number", DecimalChar: ",", GroupChar: "."},
+		{Type: "number", GroupChar: " "}, {Type: "number", DecimalChar: ",", GroupChar: " "}, {Type: "number", GroupChar: "'"},
+	},
+	{{Type: "boolean"}},
+	{{Type: "boolean", TrueValues: []string{"yes", "Yes", "YES"}, FalseValues: []string{"no", "No", "NO"}}},
+	dated("date", ""),
+}
+
+// dated returns a type's default form and its usual patterns, each followed by a suffix.
+func dated(typeName string, suffixes ...string) []field {
+	fields := []field{{Type: typeName}}
+	for _, date := range []string{
+		"%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y", "%Y/%m/%d",
+		"%d/%m/%y", "%m/%d/%y", "%d %b %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y",
+	} {
+		for _, suffix := range suffixes {
+			fields = append(fields, field{Type: typeName, Format: date + suffix})
+		}
+	}
+	return fields
+}
+
+var (
+	// identifier matches digits that a number would change or that are too many to be one.
+	identifier   = regexp.MustCompile(`^(\+|-?0\d|-?\d{16,}$|\d+E\d+$)`)
+	placeholders = []string{"NA", "N/A", "n/a", "NULL", "null", "-", `\N`, "#N/A"}
+)
+
+func propose(header record.Header, values [][]string, report *record.Report) (*structpb.Struct, error) {
+	if len(header.Columns) == 0 {
+		return nil, nil
+	}
+	var proposal tableSchema
+	var doubts []string
+	for i, column := range header.Columns {
+		f := field{Type: string(column.Type)}
+		if column.Type == record.Untyped {
+			var doubt string
+			if f, doubt = proposeField(values[i]); doubt != "" {
+				doubts = append(doubts, "column "+record.Quote(column.Name)+" is left as text: "+doubt)
+			}
+		}
+		f.Name = column.Name
+		proposal.Fields = append(proposal.Fields, f)
+	}
+	if len(doubts) > 0 {
+		report.WarnN(int64(len(doubts)), "ambiguous_type", 0, "%s", strings.Join(doubts[:min(len(doubts), 20)], "; "))
+	}
+	result := &structpb.Struct{}
+	return result, protojson.Unmarshal(encode(proposal), result)
+}
+
+func encode[T field | tableSchema](value T) []byte {
+	text, _ := json.Marshal(value) // Strings cannot fail.
+	return text
+}
+
+// proposeField returns a column's type, or text and why.
+func proposeField(all []string) (_ field, doubt string) {
+	var values []string
+	missing := []string{""}
+	for _, value := range all {
+		if value = strings.TrimSpace(value); slices.Contains(missing, value) {
+			continue
+		}
+		if slices.Contains(placeholders, value) {
+			missing = append(missing, value)
+		} else {
+			values = append(values, value)
+		}
+	}
+	text := field{Type: "string"}
+	if len(values) == 0 || !mayBeTyped(values[0]) {
+		return text, ""
+	}
+	for _, group := range candidates {
+		if t := group[0].Type; (t == "integer" || t == "number") && slices.ContainsFunc(values, identifier.MatchString) {
+			continue
+		}
+		chosen, rival := choose(group, values)
+		switch {
+		case chosen == nil:
+			continue
+		case rival != nil && strings.HasPrefix(chosen.Type, "date"):
+			return text, fmt.Sprintf("day and month cannot be told apart, so choose %s or %s", encode(*chosen), encode(*rival))
+		case rival != nil:
+			return text, fmt.Sprintf("its mark may be a decimal point or may group digits, so choose %s or %s", encode(*chosen), encode(*rival))
+		case len(missing) > 1:
+			chosen.MissingValues = missing
+		}
+		return *chosen, ""
+	}
+	return text, ""
+}
+
+func mayBeTyped(value string) bool {
+	return len(value) <= 5 || strings.ContainsAny(value, "0123456789")
+}
+
+// choose returns the first candidate that reads every value, and a later one
+// that reads them as something else.
+func choose(group []field, values []string) (chosen, rival *field) {
+	var reading []string
+	for _, f := range group {
+		if read(f, values[:1]) == nil {
+			continue
+		}
+		switch stored := read(f, values); {
+		case stored == nil:
+		case chosen == nil:
+			chosen, reading = &f, stored
+		case !slices.Equal(stored, reading):
+			return chosen, &f
+		}
+	}
+	return chosen, nil
+}
+
+// read returns the values as a field would store them, or nil if it refuses one.
+func read(f field, values []string) []string {
+	f.Name = "v"
+	parsed, err := schema.Parse("the proposal", string(encode(tableSchema{[]field{f}})))
+	if err != nil {
+		return nil
+	}
+	checker, err := parsed.Bind(record.NewHeader(f.Name), &record.Report{})
+	if err != nil {
+		return nil
+	}
+	b := record.Batch{Width: 1}
+	for _, value := range values {
+		b.Cells = append(b.Cells, b.AddString(value))
+		b.EndRow(0, 0)
+	}
+	if len(checker.Check(&b, nil)) > 0 {
+		return nil
+	}
+	stored, _ := b.Strings(b.Cells)
+	return stored
+}

@@ -1,0 +1,38 @@
+package server
+
+import (
+	"context"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/inspect"
+	"github.com/rowstream/rowstream/internal/source/text"
+)
+
+func (r *recordService) InspectSource(ctx context.Context, req *pb.InspectSourceRequest) (*pb.InspectSourceResponse, error) {
+	acct := account.New()
+	resp, err := r.server.inspect(ctx, req, acct)
+	if err != nil {
+		return nil, err
+	}
+	resp.Warnings = acct.Summary(0).GetWarnings()
+	return resp, nil
+}
+
+func (s *Server) inspect(ctx context.Context, req *pb.InspectSourceRequest, acct *account.Account) (*pb.InspectSourceResponse, error) {
+	source := req.GetSource()
+	if source.GetFile() != nil || source.GetInline() != nil {
+		content, err := s.openContent(source)
+		if err != nil {
+			return nil, err
+		}
+		defer content.Close()
+		return inspect.File(ctx, content, req, &acct.Report)
+	}
+	records, err := s.opener(source)(ctx, acct, text.KeepDamaged)
+	if err != nil {
+		return nil, err
+	}
+	defer records.Close()
+	return inspect.Records(ctx, records, req, &acct.Report)
+}
