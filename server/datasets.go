@@ -64,6 +64,9 @@ func (d *datasetService) DeleteDataset(ctx context.Context, req *pb.DeleteDatase
 }
 
 func datasetToProto(v dataset.Version) *pb.Dataset {
+	if v.Damage != "" {
+		return &pb.Dataset{Name: v.Name, Damage: v.Damage}
+	}
 	return &pb.Dataset{
 		Name:        v.Name,
 		Version:     v.Number,

@@ -9,6 +9,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/charset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
@@ -122,7 +123,7 @@ func (s *Server) openContent(source *pb.Source) (io.ReadCloser, error) {
 		if data := inline.GetData(); data != nil {
 			return io.NopCloser(bytes.NewReader(data)), nil
 		}
-		return io.NopCloser(strings.NewReader(inline.GetText())), nil
+		return io.NopCloser(strings.NewReader(inline.GetText())), checkTextDialect(source.GetDialect())
 	}
 	name := source.GetFile().GetMount()
 	mount := s.mounts[name]
@@ -130,6 +131,14 @@ func (s *Server) openContent(source *pb.Source) (io.ReadCloser, error) {
 		return nil, fault.New(fault.MountNotFound, "there is no mount %s", record.Quote(name)).With("mount", name)
 	}
 	return mount.Open(source.GetFile().GetPath())
+}
+
+// checkTextDialect refuses to decode again what came as a protobuf string.
+func checkTextDialect(dialect *pb.Dialect) error {
+	if c, known := charset.Lookup(dialect.GetEncoding()); known && !c.IsUTF8() {
+		return fault.New(fault.InvalidRequest, "text is always UTF-8; send a file in %s as data", c.Name)
+	}
+	return nil
 }
 
 // closingReader closes the file under a reader.

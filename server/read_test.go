@@ -44,7 +44,8 @@ func TestRefusals(t *testing.T) {
 	for reason, source := range map[string]*pb.Source{
 		"INVALID_REQUEST": {}, "DATASET_NOT_FOUND": client.DatasetSource("t"), "MOUNT_NOT_FOUND": client.FileSource("x", "t"),
 		"FILE_NOT_FOUND": client.FileSource("m", "t"), "PATH_DENIED": client.FileSource("m", "../t"), "UNKNOWN_COLUMN": client.TextSource("b\n"),
-		"LIMIT_EXCEEDED": client.TextSource("a\n" + strings.Repeat("x", record.MaxRecordBytes+1)),
+		"INVALID_DIALECT": {Kind: client.TextSource("a").Kind, Dialect: &pb.Dialect{Delimiter: `"`}},
+		"LIMIT_EXCEEDED":  client.TextSource("a\n" + strings.Repeat("x", record.MaxRecordBytes+1)),
 	} {
 		_, err := r.csv(source, where("a > 1"))
 		wantReason(t, err, reason)
@@ -104,4 +105,11 @@ func TestDatasetsArePaged(t *testing.T) {
 	if !slices.Equal(names, []string{"a", "a-1", "b"}) || second.GetNextPageToken() != "" {
 		t.Errorf("got %q, and then the token %q", names, second.GetNextPageToken())
 	}
+}
+
+func TestTextIsNotDecodedAgain(t *testing.T) {
+	source := client.TextSource("é\n")
+	source.Dialect = &pb.Dialect{Encoding: "latin1"}
+	_, err := start(t).csv(source)
+	wantReason(t, err, "INVALID_REQUEST")
 }

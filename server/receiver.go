@@ -29,6 +29,9 @@ type receiver struct {
 	// waits on such a stream for its first rows.
 	needsFinish bool
 
+	// textErr refuses a chunk that comes as text, if the dialect cannot apply to one.
+	textErr error
+
 	// chunk is what is unread of the latest message's bytes.
 	chunk    []byte
 	finished bool
@@ -93,6 +96,9 @@ func (r *receiver) Read(p []byte) (int, error) {
 			r.err = fault.New(fault.InvalidRequest, "records were sent, but start has no columns to name their fields")
 			return 0, r.err
 		}
+		if len(r.chunk) > 0 && r.err == nil && r.in.IsText() {
+			r.err = r.textErr
+		}
 		if len(r.chunk) > 0 && r.err == nil {
 			n := copy(p, r.chunk)
 			r.chunk = r.chunk[n:]
@@ -113,6 +119,7 @@ type contentStart interface {
 func (r *receiver) opener(start contentStart) opener {
 	return func(ctx context.Context, acct *account.Account, repair text.Repair) (record.Reader, error) {
 		if len(start.GetColumns()) == 0 {
+			r.textErr = checkTextDialect(start.GetDialect())
 			return text.Open(ctx, r, text.Options{Dialect: start.GetDialect(), Report: &acct.Report, Repair: repair, Live: !r.needsFinish})
 		}
 		if start.GetDialect() != nil {

@@ -41,6 +41,9 @@ func (c *listCommand) list(ctx context.Context, conn *client.Client) error {
 		if err != nil {
 			return err
 		}
+		if dataset.GetDamage() != "" {
+			fmt.Fprintf(os.Stderr, "warning: %s\n", dataset.GetDamage())
+		}
 		datasets = append(datasets, dataset)
 	}
 	if c.json {
@@ -57,6 +60,10 @@ func printDatasets(w io.Writer, datasets []*pb.Dataset) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "NAME\tVERSION\tRECORDS\tCOLUMNS\tBYTES\tUPDATED")
 	for _, d := range datasets {
+		if d.GetDamage() != "" {
+			fmt.Fprintf(table, "%s\t-\t-\t-\t-\tdamaged\n", d.GetName())
+			continue
+		}
 		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%s\n", d.GetName(), d.GetVersion(), d.GetRecordCount(),
 			len(d.GetHeader().GetColumns()), d.GetSizeBytes(), d.GetUpdateTime().AsTime().Format(time.RFC3339))
 	}

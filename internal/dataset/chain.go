@@ -35,10 +35,18 @@ func (d directory) load(ctx context.Context, number int64) (*manifest, error) {
 	}
 	m := &manifest{}
 	if !unseal(data, m) || m.Number != number {
-		return nil, d.corrupt(d.versionKey(number), "fails its checksum")
+		return nil, &damagedManifest{d.corrupt(d.versionKey(number), "fails its checksum; restore it from a backup, or delete the dataset"), number}
 	}
 	return m, nil
 }
+
+// A damagedManifest is the error of a manifest that cannot be read.
+type damagedManifest struct {
+	error
+	number int64
+}
+
+func (e *damagedManifest) Unwrap() error { return e.error }
 
 // numbers lists the manifests that are there, in order.
 func (d directory) numbers(ctx context.Context) ([]int64, error) {
@@ -61,21 +69,32 @@ func (d directory) head(ctx context.Context) (*manifest, error) {
 	hint, _ := blob.Get(ctx, d.bucket, d.prefix+"latest") // Without it, the manifests are listed.
 	number, _ := strconv.ParseInt(string(hint), 10, 64)
 	m, err := d.load(ctx, number)
+	if err == nil {
+		m, err = d.countUp(ctx, m)
+	}
 	if err != nil {
 		numbers, listErr := d.numbers(ctx)
 		if listErr != nil || len(numbers) == 0 {
 			return &manifest{First: 1}, listErr
 		}
-		m, err = d.load(ctx, numbers[len(numbers)-1])
+		if m, err = d.load(ctx, numbers[len(numbers)-1]); err == nil {
+			return d.countUp(ctx, m)
+		}
 	}
-	for err == nil {
-		var next *manifest
-		if next, err = d.load(ctx, m.Number+1); errors.Is(err, fs.ErrNotExist) {
+	return m, err
+}
+
+func (d directory) countUp(ctx context.Context, m *manifest) (*manifest, error) {
+	for {
+		next, err := d.load(ctx, m.Number+1)
+		if errors.Is(err, fs.ErrNotExist) {
 			return m, nil
+		}
+		if err != nil {
+			return nil, err
 		}
 		m = next
 	}
-	return nil, err
 }
 
 // find returns a version that may be read; number 0 is the newest.

@@ -278,3 +278,17 @@ func TestANewerFormatIsRefused(t *testing.T) {
 	must(0, os.WriteFile(dir+"/FORMAT", []byte("rowstream store 2\n"), 0o666))
 	wantReason(t, openStore(dir).Check(t.Context()), fault.StoreTooNew)
 }
+
+func TestADamagedManifestHarmsItsDatasetAlone(t *testing.T) {
+	ctx, dir := t.Context(), t.TempDir()
+	s := openStore(dir)
+	must(put(ctx, s, "a", create, numbered(1, 1)...))
+	must(put(ctx, s, "b", create, []string{"x"}))
+	must(0, os.WriteFile(dir+"/"+must(s.open("a")).versionKey(2), []byte("x"), 0o666))
+	if page, _, err := s.List(ctx, "", 10); err != nil || len(page) != 2 || page[0].Damage == "" || page[1].Number != 1 {
+		t.Errorf("the list is %+v, %v", page, err)
+	}
+	if err := s.Delete(ctx, "a"); err != nil || len(dataFiles(dir)) > 0 || must(put(ctx, s, "a", create, []string{"x"})).Number != 4 {
+		t.Errorf("deleting gave %v and left %q", err, dataFiles(dir))
+	}
+}

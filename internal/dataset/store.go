@@ -102,6 +102,8 @@ type Version struct {
 	Created, Updated time.Time
 	// Schema is the Table Schema that appends must pass, or empty.
 	Schema string
+	// Damage says why a listed dataset has only a name.
+	Damage string
 }
 
 // Get describes a version; number 0 is the newest.
@@ -128,9 +130,12 @@ func (s *Store) List(ctx context.Context, after string, limit int) (page []Versi
 			return page, page[limit-1].Name, nil
 		}
 		version, err := s.Get(ctx, name, 0)
-		if err == nil {
+		switch reason := fault.ReasonOf(err); {
+		case err == nil:
 			page = append(page, version)
-		} else if fault.ReasonOf(err) != fault.DatasetNotFound {
+		case reason == fault.DataCorrupt:
+			page = append(page, Version{Name: name, Damage: err.Error()})
+		case reason != fault.DatasetNotFound:
 			return nil, "", err
 		}
 	}
@@ -166,6 +171,12 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		}
 		return &manifest{Deleted: true, First: head.Number + 2}, nil
 	})
+	if damaged, ok := errors.AsType[*damagedManifest](err); ok {
+		var data []byte
+		if data, err = seal(&manifest{Number: damaged.number + 1, Deleted: true, First: damaged.number + 2, Updated: s.now().UTC()}); err == nil {
+			err = s.bucket.PutIfAbsent(ctx, d.versionKey(damaged.number+1), data)
+		}
+	}
 	if err == nil {
 		d.tidy(ctx)
 	}

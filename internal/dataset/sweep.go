@@ -115,7 +115,11 @@ func (d directory) markVersions(ctx context.Context, needed map[string]bool) (he
 		if dead && age > manifestLife {
 			return newest.Number, numbers[:i+1], nil
 		}
-		if successor, err = d.load(ctx, number); err != nil {
+		m, err := d.load(ctx, number)
+		if err != nil && dead {
+			continue // It is damaged, or another sweep has taken it.
+		}
+		if successor = m; err != nil {
 			return 0, nil, err
 		}
 		if newest == nil {

@@ -125,40 +125,51 @@ func (v *Value) Type() record.Type {
 func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([]Fault, error) {
 	f, fast := v.frame.begin(b), v.root.writer()
 	for row := range b.Len() {
-		if f.move(row); v.root.column >= 0 {
-			out[row] = b.Cell(row, v.root.column)
-			continue
-		}
-		start, known := len(b.Data), false
-		if fast != nil {
-			b.Data, known = fast(f, b.Data)
-		}
-		if fast == nil || f.failed {
-			f.retry()
-			value, err := v.interpret(ctx)
-			if err != nil {
-				return nil, err
-			}
-			if known = value != nil; known {
-				if b.Data, err = appendValue(b.Data[:start], value, v.root.kind); err != nil {
-					f.note(-1, err)
-					known = false
-				}
-			}
+		f.move(row)
+		c, err := v.cell(ctx, fast)
+		if err != nil {
+			return nil, err
 		}
 		// Short values cannot use up the room that a message has beyond a record.
-		if size := len(b.Data) - start; size > 256 && size+b.RowBytes(row) > record.MaxRecordBytes+v.replaced(b, row) {
+		if size := int(c.Len); size > 256 && size+b.RowBytes(row) > record.MaxRecordBytes+v.replaced(b, row) {
 			f.note(-1, errTooLong)
-			known = false
+			c = record.Null
 		}
-		if out[row] = b.Since(start); !known {
-			out[row], b.Data = record.Null, b.Data[:start]
-		}
-		if len(b.Data) > maxBatchBytes {
+		if out[row] = c; len(b.Data) > maxBatchBytes {
 			return nil, fault.New(fault.LimitExceeded, "line %d: expressions add more than the limit of %d MiB to a batch of records", b.Lines[row], maxBatchBytes>>20)
 		}
 	}
 	return f.faults, nil
+}
+
+// cell evaluates the frame's row, with the closure if there is one.
+func (v *Value) cell(ctx context.Context, fast func(*frame, []byte) ([]byte, bool)) (record.Cell, error) {
+	f, b := &v.frame, v.frame.batch
+	if v.root.column >= 0 {
+		return f.cells[v.root.column], nil
+	}
+	start, known := len(b.Data), false
+	if fast != nil {
+		b.Data, known = fast(f, b.Data)
+	}
+	if fast == nil || f.failed {
+		f.retry()
+		value, err := v.interpret(ctx)
+		if err != nil {
+			return record.Null, err
+		}
+		if known = value != nil; known {
+			if b.Data, err = appendValue(b.Data[:start], value, v.root.kind); err != nil {
+				f.note(-1, err)
+				known = false
+			}
+		}
+	}
+	if !known {
+		b.Data = b.Data[:start]
+		return record.Null, nil
+	}
+	return b.Since(start), nil
 }
 
 // replaced returns the size of the field that a formatter's result replaces.

@@ -39,7 +39,8 @@ func TestValues(t *testing.T) {
 	row := []string{"104606", "19.99", " Zoë ", "9007199254740993", "", recordtest.Null, "7", "007", "2024-02-29", "true"}
 	for source, want := range map[string]string{
 		`a > 100000`: "true", `a * 0.1`: "10460.6", `b * 3 == 59.97`: "true", `a + b`: "104625.99", `a > b`: "true", `n / 2`: "3.5", `-b`: "-19.99",
-		`type == 9007199254740992`: "false", `type + 1`: "9007199254740994", `type * type`: "null!", `n % 0`: "null!",
+		`type == 9007199254740992`: "false", `number("89014103211118510720") < number("89014103211118510721")`: "true", `12345678901234567890u * 1`: "null!",
+		`type + 1`: "9007199254740994", `type * type`: "null!", `n % 0`: "null!",
 		`empty > 1`: "null", `empty == null`: "true", `empty == ""`: "true", `none != "x"`: "null", `!(none > 1)`: "null", `none > 1 || ok`: "true",
 		`row["First Name"] > 1`: "null!", `row[2].trim().upper()`: "ZOË", `row.A`: "104606", `size(row["first name"])`: "5", `offset`: "0",
 		`s + "-" + a`: "007-104606", `a + "-" + b + a`: "104606-19.99104606", `string(n) + s`: "7007", `n == ""`: "false", `number(s) + 1`: "8",
@@ -90,6 +91,10 @@ func TestRunawayExpressionsAreStopped(t *testing.T) {
 	v, err := CompileValue(`a.replace("x", a).replace("x", a)`, header)
 	if err != nil || evaluate(t, v, row)[0] != "null!" {
 		t.Errorf("a huge string passed: %v", err)
+	}
+	row[1] = strings.Repeat("x", 2<<20)
+	if v, err = CompileFormatter("b", header, 0); err != nil || evaluate(t, v, row)[0] != "null!" {
+		t.Errorf("a copy of a huge field passed: %v", err)
 	}
 	test, err := CompileTest(`a.split("").all(x, a.split("").all(y, x == y))`, header)
 	if err == nil {

@@ -192,7 +192,7 @@ func (t term) writer() func(f *frame, dst []byte) ([]byte, bool) {
 	case t.number != nil && t.kind.isNumber():
 		return func(f *frame, dst []byte) ([]byte, bool) {
 			n, ok := t.number(f)
-			if _, whole := n.Int(); ok && !whole && t.kind == integerKind {
+			if _, whole := n.Int(); ok && !whole && !n.IsLong() && t.kind == integerKind {
 				f.failed = true
 			}
 			return n.Append(dst), ok
@@ -219,7 +219,7 @@ func appendValue(dst []byte, value ref.Val, k kind) ([]byte, error) {
 		return append(dst, v.String()...), nil
 	}
 	n, ok := toNumber(value)
-	if _, whole := n.Int(); ok && k == integerKind && !whole {
+	if _, whole := n.Int(); ok && k == integerKind && !whole && !n.IsLong() {
 		return dst, number.ErrOverflow
 	}
 	if !ok {
@@ -238,7 +238,9 @@ func toNumber(value ref.Val) (number.Number, bool) {
 		if v < 1<<63 {
 			return number.Int(int64(v)), true
 		}
-		return number.Float(float64(v)), true
+		return number.Parse(strconv.AppendUint(nil, uint64(v), 10))
+	case longInteger:
+		return v.exact, true
 	}
 	return number.Number{}, false
 }
@@ -247,5 +249,14 @@ func fromNumber(n number.Number) ref.Val {
 	if i, whole := n.Int(); whole {
 		return types.Int(i)
 	}
+	if n.IsLong() {
+		return longInteger{types.Double(n.Float()), n}
+	}
 	return types.Double(n.Float())
+}
+
+// A longInteger is one beyond 64 bits. CEL's own functions see a double.
+type longInteger struct {
+	types.Double
+	exact number.Number
 }

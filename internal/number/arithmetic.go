@@ -35,20 +35,23 @@ func Subtract(a, b Number) (Number, error) {
 	return Number{}, ErrOverflow
 }
 
-// floatSum refuses an integer that is lost in a number too long to read exactly.
 func floatSum(a, b Number, sum float64) (Number, error) {
-	scale := max(math.Abs(a.Float()), math.Abs(b.Float()))
-	if a.isFloat != b.isFloat && scale >= 1<<63 && !math.IsInf(scale, 0) && a.Float() != 0 && b.Float() != 0 {
-		return Number{}, ErrOverflow
+	return Float(Snap(sum, max(math.Abs(a.Float()), math.Abs(b.Float()), math.Abs(sum)))), checkLong(a, b)
+}
+
+// checkLong refuses arithmetic between integers of which one is beyond 64 bits.
+func checkLong(a, b Number) error {
+	if a.isLong && (b.isLong || !b.isFloat) || b.isLong && !a.isFloat {
+		return ErrOverflow
 	}
-	return Float(Snap(sum, max(scale, math.Abs(sum)))), nil
+	return nil
 }
 
 // Multiply returns a * b.
 func Multiply(a, b Number) (Number, error) {
 	if a.isFloat || b.isFloat {
 		product := a.Float() * b.Float()
-		return Float(Snap(product, math.Abs(product))), nil
+		return Float(Snap(product, math.Abs(product))), checkLong(a, b)
 	}
 	x, y := int64(a.bits), int64(b.bits)
 	if product := x * y; x == 0 || product/x == y && (x != -1 || y != math.MinInt64) {

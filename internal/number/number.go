@@ -9,21 +9,25 @@ import (
 	"bytes"
 	"cmp"
 	"math"
+	"math/big"
 	"strconv"
 	"unsafe"
 )
 
 // A Number is an int64 or a float64. The zero value is the integer 0.
 type Number struct {
-	bits    uint64
-	isFloat bool
+	bits uint64
+	// rest is what the double lacks of a long integer: one beyond 64 bits. With
+	// it, those of up to 31 digits compare exactly.
+	rest            float64
+	isFloat, isLong bool
 }
 
 // Int returns an integer.
 func Int(i int64) Number { return Number{bits: uint64(i)} }
 
 // Float returns a double.
-func Float(f float64) Number { return Number{math.Float64bits(f), true} }
+func Float(f float64) Number { return Number{bits: math.Float64bits(f), isFloat: true} }
 
 // Int returns n if it is an integer.
 func (n Number) Int() (int64, bool) { return int64(n.bits), !n.isFloat }
@@ -36,13 +40,15 @@ func (n Number) Float() float64 {
 	return float64(int64(n.bits))
 }
 
+// IsLong reports whether n is an integer beyond 64 bits.
+func (n Number) IsLong() bool { return n.isLong }
+
 // IsNaN reports whether n is not a number.
 func (n Number) IsNaN() bool { return n.isFloat && math.IsNaN(n.Float()) }
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22}
 
-// Parse reads a decimal number, NaN, INF or -INF, with any spaces around it. An
-// integer beyond 64 bits becomes the nearest double.
+// Parse reads a decimal number, NaN, INF or -INF, with any spaces around it.
 func Parse(text []byte) (Number, bool) {
 	digits := text
 	if len(digits) > 1 && digits[0] == '-' {
@@ -93,7 +99,18 @@ func parseAny(text []byte) (Number, bool) {
 		}
 	}
 	f, err := strconv.ParseFloat(s, 64)
-	return Float(f), err == nil
+	n := Float(f)
+	if whole && err == nil {
+		exact, _ := new(big.Int).SetString(s, 10)
+		n.rest, _ = exact.Sub(exact, integerOf(f)).Float64()
+		n.isLong = true
+	}
+	return n, err == nil
+}
+
+func integerOf(f float64) *big.Int {
+	i, _ := big.NewFloat(f).Int(nil)
+	return i
 }
 
 // shape reports whether text is a decimal number, and whether it is only digits.
@@ -133,6 +150,9 @@ func (n Number) Append(dst []byte) []byte {
 		return strconv.AppendInt(dst, int64(n.bits), 10)
 	}
 	switch f := n.Float(); {
+	case n.isLong && math.Abs(f) < 1e31:
+		exact := integerOf(f)
+		return exact.Add(exact, integerOf(n.rest)).Append(dst, 10)
 	case f == 0:
 		return append(dst, '0')
 	case math.IsInf(f, 1):
@@ -151,12 +171,16 @@ func Compare(a, b Number) int {
 	switch {
 	case !a.isFloat && !b.isFloat:
 		return cmp.Compare(int64(a.bits), int64(b.bits))
-	case a.Float() != b.Float() || a.isFloat == b.isFloat:
+	case a.Float() != b.Float():
 		return cmp.Compare(a.Float(), b.Float())
+	case a.isFloat == b.isFloat:
+		return cmp.Compare(a.rest, b.rest)
 	case a.isFloat:
 		return -Compare(b, a)
 	case b.Float() >= 1<<63:
 		return -1
+	case b.isLong:
+		return 1
 	}
 	return cmp.Compare(int64(a.bits), int64(b.Float()))
 }

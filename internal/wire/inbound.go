@@ -31,6 +31,7 @@ type Inbound struct {
 	// have other fields in between.
 	records []byte
 	chunk   []byte
+	isText  bool
 	// rest gathers the fields that go to msg.
 	rest   []byte
 	parsed parsedRecord
@@ -55,6 +56,9 @@ func NewInbound(msg proto.Message) *Inbound {
 // Chunk returns the message's text or data, which is valid until the next
 // RecvMsg. Text is not checked to be UTF-8.
 func (in *Inbound) Chunk() []byte { return in.chunk }
+
+// IsText reports whether the chunk came as text.
+func (in *Inbound) IsText() bool { return in.isText }
 
 // HasRecords reports whether the message has records that are still unread.
 func (in *Inbound) HasRecords() bool { return len(in.records) > 0 }
@@ -108,7 +112,7 @@ func (in *Inbound) split() bool {
 			f.end += recordRun(p[f.end:])
 			in.records = in.buf[first : at+f.end]
 		case (f.tag == textTag || f.tag == dataTag) && in.takesChunk:
-			in.chunk = p[f.start:f.end:f.end]
+			in.chunk, in.isText = p[f.start:f.end:f.end], f.tag == textTag
 		default:
 			in.rest = append(in.rest, p[:f.end]...)
 		}

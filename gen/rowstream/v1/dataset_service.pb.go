@@ -43,7 +43,9 @@ type Dataset struct {
 	// When this version was stored.
 	UpdateTime *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=update_time,json=updateTime,proto3" json:"update_time,omitempty"`
 	// The Table Schema that appended records must pass; empty if there is none.
-	SchemaJson    string `protobuf:"bytes,8,opt,name=schema_json,json=schemaJson,proto3" json:"schema_json,omitempty"`
+	SchemaJson string `protobuf:"bytes,8,opt,name=schema_json,json=schemaJson,proto3" json:"schema_json,omitempty"`
+	// In a list: why the dataset cannot be read. Then only its name is set.
+	Damage        string `protobuf:"bytes,9,opt,name=damage,proto3" json:"damage,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -130,6 +132,13 @@ func (x *Dataset) GetUpdateTime() *timestamppb.Timestamp {
 func (x *Dataset) GetSchemaJson() string {
 	if x != nil {
 		return x.SchemaJson
+	}
+	return ""
+}
+
+func (x *Dataset) GetDamage() string {
+	if x != nil {
+		return x.Damage
 	}
 	return ""
 }
@@ -432,7 +441,7 @@ var File_rowstream_v1_dataset_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_dataset_service_proto_rawDesc = "" +
 	"\n" +
-	"\"rowstream/v1/dataset_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19rowstream/v1/record.proto\"\xc2\x02\n" +
+	"\"rowstream/v1/dataset_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19rowstream/v1/record.proto\"\xda\x02\n" +
 	"\aDataset\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\x03R\aversion\x12,\n" +
@@ -445,7 +454,8 @@ const file_rowstream_v1_dataset_service_proto_rawDesc = "" +
 	"\vupdate_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"updateTime\x12\x1f\n" +
 	"\vschema_json\x18\b \x01(\tR\n" +
-	"schemaJson\"R\n" +
+	"schemaJson\x12\x16\n" +
+	"\x06damage\x18\t \x01(\tR\x06damage\"R\n" +
 	"\x11GetDatasetRequest\x12\x1a\n" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12!\n" +
 	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\"E\n" +

@@ -1,6 +1,10 @@
 package text
 
-import "github.com/rowstream/rowstream/internal/record"
+import (
+	"bytes"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
 
 // maxBareRuns bounds the memory of bareRows. Past it they are taken for data.
 const maxBareRuns = 4096
@@ -19,9 +23,9 @@ type bareRun struct{ offset, line, rows int64 }
 
 // hold takes the bare rows off the end of b. If b has anything else, the rows
 // held before are due.
-func (h *bareRows) hold(b *record.Batch) {
+func (h *bareRows) hold(b *record.Batch, quote string) {
 	keep := b.Len()
-	for keep > 0 && b.Width > 1 && isBare(b.Row(keep-1)) &&
+	for keep > 0 && b.Width > 1 && isBare(b, b.Row(keep-1), quote) &&
 		(len(b.Rejections) == 0 || b.Offsets[keep-1] > b.Rejections[len(b.Rejections)-1].Offset) {
 		keep--
 	}
@@ -38,9 +42,10 @@ func (h *bareRows) hold(b *record.Batch) {
 	b.Truncate(keep)
 }
 
-func isBare(cells []record.Cell) bool {
+func isBare(b *record.Batch, cells []record.Cell, quote string) bool {
 	for _, c := range cells {
-		if c.Len != 0 {
+		// An empty field that was quoted lies at its closing quote.
+		if c.Len != 0 || quote != "" && bytes.HasPrefix(b.Data[c.Off:], []byte(quote)) {
 			return false
 		}
 	}

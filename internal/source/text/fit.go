@@ -70,6 +70,9 @@ func (r *reader) skips(rec csv.Record) bool {
 	case r.given.GetStrict():
 		return false
 	case isBlank(rec.Text) && (!regular || r.width() == 1):
+		if r.blankLine == 0 && !r.given.GetKeepBlankLines() {
+			r.blankLine = rec.Line
+		}
 		return !r.given.GetKeepBlankLines()
 	case !regular && r.allBlank(rec.Cells) && len(rec.Cells) > 1 && len(rec.Cells) < r.width():
 		return !r.given.GetKeepBlankLines()

@@ -27,6 +27,10 @@ func (r *reader) noteOddRows() {
 			}
 		}
 	}
+	if b.Width == 1 && r.blankLine > 0 && b.Len() > 0 && b.Lines[b.Len()-1] > r.blankLine {
+		r.report.Warn("skipped_line", r.blankLine, "blank lines were skipped, though in one column they may be empty values; they can be kept")
+		r.blankLine = -1
+	}
 	r.footer.note(b)
 }
 

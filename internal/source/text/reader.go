@@ -41,6 +41,8 @@ type reader struct {
 
 	batch  record.Batch
 	offset int64
+	// blankLine is the first blank line that was skipped, until it is warned of.
+	blankLine int64
 	// drained says that the scanner has no record until it is filled.
 	drained bool
 	// ready says that batch is waiting for the rows in bare to go first.
@@ -107,7 +109,7 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 		}
 		r.ready = true
 		if !r.given.GetKeepBlankLines() {
-			r.bare.hold(&r.batch)
+			r.bare.hold(&r.batch, r.scanner.Dialect().Quote)
 		}
 		r.noteOddRows()
 	}

@@ -131,6 +131,8 @@ func TestKinds(t *testing.T) {
 		{"k,v\nx,1\nk,v\nTotal,1\n", "", "k|v / x|1 / k|v / Total|1 / ?footer_record@4 / ?header_like_record@3"},
 		{"a,b,c\n1,2,3\nSource: us,,\n", "", "a|b|c / 1|2|3 / Source: us|| / ?footer_record@3"},
 		{"\n \na,b\n,\n\n1,2\n,\n \n,\n", "", "a|b / | / 1|2 / skipped 6"},
+		{"a,b\n\"\",\"\"\n", "", "a|b / |"},
+		{"a\n1\n\n2\n\n", "", "a / 1 / 2 / ?skipped_line@3 / skipped 2"},
 		{"a,b,\n1,2,\n", "", "a|b / 1|2 / ?empty_column@1"},
 		{"a,b\n1,2\n3,4\n,5,\n", "", "a|b / 1|2 / 3|4 / |5 / ?extra_delimiter@4"},
 		{"n,n,n_2,,column_4\nv,w,x,y,z\n", "", "n|n_3|n_2|column_4_2|column_4 / v|w|x|y|z / ?renamed_column@1"},
