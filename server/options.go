@@ -18,17 +18,22 @@ func (f optionFunc) apply(c *config) { f(c) }
 type config struct {
 	dataDir string
 	// bucket, when set, takes the place of dataDir.
-	bucket    blob.Bucket
-	mounts    []mountConfig
-	logger    *slog.Logger
-	grace     time.Duration
-	retention time.Duration
+	bucket                   blob.Bucket
+	mounts                   []mountConfig
+	logger                   *slog.Logger
+	grace                    time.Duration
+	memoryBudget, spillLimit int64
+	spillDir                 string
+	retention                time.Duration
 }
 
 type mountConfig struct{ name, dir string }
 
 func defaults() config {
-	return config{dataDir: "rowstream-data", logger: slog.Default(), grace: 10 * time.Second, retention: dataset.DefaultRetention}
+	return config{
+		dataDir: "rowstream-data", logger: slog.Default(), grace: 10 * time.Second, retention: dataset.DefaultRetention,
+		memoryBudget: DefaultMemoryBudget, spillLimit: 64 << 30,
+	}
 }
 
 // WithDataDir sets the directory that holds the datasets. It is made on the
@@ -59,4 +64,19 @@ func WithGracePeriod(d time.Duration) Option {
 // stored. Servers that share a store must agree on it. Default: 24 hours.
 func WithRetention(d time.Duration) Option {
 	return optionFunc(func(c *config) { c.retention = d })
+}
+
+// DefaultMemoryBudget is the budget of a server that is given none.
+const DefaultMemoryBudget = 128 << 20
+
+// WithMemoryBudget sets the bytes that sorting, grouping and uniqueness may hold,
+// for all calls together. The rest goes to disk. Default: DefaultMemoryBudget.
+func WithMemoryBudget(bytes int64) Option {
+	return optionFunc(func(c *config) { c.memoryBudget = bytes })
+}
+
+// WithSpillDir sets where what exceeds the memory budget goes. It should not be
+// a file system in memory. Default: the system's temporary directory.
+func WithSpillDir(dir string) Option {
+	return optionFunc(func(c *config) { c.spillDir = dir })
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules"
 	"github.com/rowstream/rowstream/internal/source/text"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 // A plan is what a call asks for: source, rules, query. Every RPC makes one,
@@ -23,6 +24,7 @@ type plan struct {
 	source opener
 	rules  *pb.Rules
 	query  *pb.Query
+	budget *spill.Budget
 	// storedSchema is the schema of the dataset being appended to.
 	storedSchema string
 	// repair is RejectDamaged when the rows are stored. Rules imply it.
@@ -66,7 +68,7 @@ func (p plan) open(ctx context.Context, acct *account.Account) (*pipeline, error
 	if err != nil {
 		return nil, err
 	}
-	r, err = query.Apply(acct.Gate(r, p.rules.GetOnInvalid(), p.onRejections), p.query, &acct.Report)
+	r, err = query.Apply(acct.Gate(r, p.rules.GetOnInvalid(), p.onRejections), p.query, &acct.Report, p.budget)
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +84,7 @@ type readRequest interface {
 }
 
 func (s *Server) plan(req readRequest) plan {
-	return plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery()}
+	return plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery(), budget: s.budget}
 }
 
 func (s *Server) opener(source *pb.Source) opener {

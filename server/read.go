@@ -39,7 +39,7 @@ func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsSer
 	case start.GetOmitRecords():
 		out = asCount
 	}
-	return respond(stream, plan{source: in.opener(start), rules: start.GetRules(), query: start.GetQuery()}, out)
+	return respond(stream, plan{source: in.opener(start), rules: start.GetRules(), query: start.GetQuery(), budget: r.server.budget}, out)
 }
 
 func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRequest) (*pb.CountRecordsResponse, error) {
@@ -58,7 +58,7 @@ func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRe
 
 // A sink drains a pipeline into a response stream, and returns the number of
 // records. It starts the sender once it knows that it can do the job.
-type sink func(ctx context.Context, r record.Reader, out *sender) (int64, error)
+type sink func(ctx context.Context, r record.Reader, out *sender, report *record.Report) (int64, error)
 
 // respond runs a plan and streams its header, output, rejections and summary.
 func respond(stream grpc.ServerStream, p plan, drain sink) error {
@@ -71,7 +71,7 @@ func respond(stream grpc.ServerStream, p plan, drain sink) error {
 		return err
 	}
 	defer pipe.output.Close()
-	count, err := drain(stream.Context(), pipe.output, out)
+	count, err := drain(stream.Context(), pipe.output, out, &acct.Report)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func respond(stream grpc.ServerStream, p plan, drain sink) error {
 }
 
 func asRecords(batchSize int32) sink {
-	return func(ctx context.Context, r record.Reader, out *sender) (int64, error) {
+	return func(ctx context.Context, r record.Reader, out *sender, _ *record.Report) (int64, error) {
 		out.batchSize = int(batchSize)
 		out.start(r.Header())
 		return query.Each(ctx, r, out.records)
@@ -87,8 +87,8 @@ func asRecords(batchSize int32) sink {
 }
 
 func asFile(settings *pb.Format) sink {
-	return func(ctx context.Context, r record.Reader, out *sender) (int64, error) {
-		w, err := format.NewWriter(out, settings, r.Header())
+	return func(ctx context.Context, r record.Reader, out *sender, report *record.Report) (int64, error) {
+		w, err := format.NewWriter(out, settings, r.Header(), report)
 		if err != nil {
 			return 0, err
 		}
@@ -102,7 +102,7 @@ func asFile(settings *pb.Format) sink {
 	}
 }
 
-func asCount(ctx context.Context, r record.Reader, out *sender) (int64, error) {
+func asCount(ctx context.Context, r record.Reader, out *sender, _ *record.Report) (int64, error) {
 	out.start(r.Header())
 	return query.Count(ctx, r)
 }

@@ -28,6 +28,7 @@ import (
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/source/file"
+	"github.com/rowstream/rowstream/internal/spill"
 	"github.com/rowstream/rowstream/internal/wire"
 )
 
@@ -35,6 +36,7 @@ import (
 type Server struct {
 	store        *dataset.Store
 	mounts       map[string]*file.Mount
+	budget       *spill.Budget
 	logger       *slog.Logger
 	grace        time.Duration
 	interceptors interceptors
@@ -50,6 +52,7 @@ func New(opts ...Option) (*Server, error) {
 		cfg.bucket = local.New(cfg.dataDir)
 	}
 	s := &Server{store: dataset.New(cfg.bucket, cfg.retention), mounts: map[string]*file.Mount{}, logger: cfg.logger, grace: cfg.grace}
+	s.budget = spill.NewBudget(cfg.memoryBudget, cfg.spillDir, cfg.spillLimit)
 	for _, m := range cfg.mounts {
 		if s.mounts[m.name] != nil {
 			return nil, fmt.Errorf("mount %q is given twice", m.name)

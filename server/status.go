@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/protoadapt"
+	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -36,6 +38,7 @@ var statusCodes = map[fault.Reason]codes.Code{
 	fault.DatasetExists:   codes.AlreadyExists,
 	fault.DatasetChanged:  codes.Aborted,
 	fault.StorageFull:     codes.ResourceExhausted,
+	fault.Overloaded:      codes.ResourceExhausted,
 	fault.StoreTooNew:     codes.FailedPrecondition,
 	fault.DataCorrupt:     codes.DataLoss,
 	fault.Internal:        codes.Internal,
@@ -71,6 +74,9 @@ func faultStatus(known *fault.Error, err error) *status.Status {
 		info.Metadata[key] = record.Clip(record.Printable(value), metadataBytes)
 	}
 	details := []protoadapt.MessageV1{info}
+	if known.Reason == fault.Overloaded {
+		details = append(details, &errdetails.RetryInfo{RetryDelay: durationpb.New(time.Second)})
+	}
 	if rejected, ok := errors.AsType[*account.RejectedError](err); ok {
 		details = append(details, rejectionDetails(rejected.Rejections)...)
 	}

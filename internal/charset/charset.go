@@ -55,6 +55,9 @@ func Lookup(name string) (Charset, bool) { return lookup(name, htmlindex.Get, ia
 
 // LookupExact finds an encoding to write, which holds no more than its name says.
 func LookupExact(name string) (Charset, bool) {
+	if strings.EqualFold(name, "ascii") {
+		name = "us-ascii"
+	}
 	return lookup(name, ianaindex.IANA.Encoding, htmlindex.Get)
 }
 
@@ -80,6 +83,8 @@ func lookup(name string, indexes ...func(string) (encoding.Encoding, error)) (Ch
 func of(e encoding.Encoding, name string) Charset {
 	if usual, err := htmlindex.Name(e); err == nil {
 		name = usual
+	} else if usual, err := ianaindex.MIME.Name(e); err == nil {
+		name = strings.ToLower(usual)
 	}
 	for _, c := range unicodes {
 		if c.Name == name {

@@ -2,6 +2,7 @@ package csv
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -13,6 +14,14 @@ import (
 type WriterOptions struct {
 	// Delimiter separates fields, and holds no quote or line end. Empty is a comma.
 	Delimiter string
+	// Quote is one character. Empty is a double quote.
+	Quote string
+	// Escape goes before a quote, or itself, in a quoted field. Empty doubles quotes.
+	Escape string
+	// LineEnd is LF if it is empty.
+	LineEnd string
+	// QuoteAll quotes every field that is not null.
+	QuoteAll bool
 	// NullText stands for null, and a value that equals it is quoted. With nil,
 	// null and the empty string are both an empty field.
 	NullText *string
@@ -21,9 +30,10 @@ type WriterOptions struct {
 // A Writer turns records into delimited text, quoting only where a reader
 // would otherwise get something else. It is safe for concurrent use.
 type Writer struct {
-	delimiter string
-	nullText  string
-	marksNull bool
+	delimiter, quote, escape, lineEnd string
+	quoteAll                          bool
+	nullText                          string
+	marksNull                         bool
 	// special holds the characters that make a field need quotes.
 	special string
 	// delimiterWord has the delimiter's first byte in each of its eight.
@@ -37,14 +47,12 @@ const (
 
 // NewWriter returns a writer with the given options.
 func NewWriter(opts WriterOptions) *Writer {
-	w := &Writer{delimiter: opts.Delimiter}
-	if w.delimiter == "" {
-		w.delimiter = ","
-	}
+	w := &Writer{delimiter: cmp.Or(opts.Delimiter, ","), quote: cmp.Or(opts.Quote, `"`), lineEnd: cmp.Or(opts.LineEnd, "\n"), quoteAll: opts.QuoteAll}
+	w.escape = cmp.Or(opts.Escape, w.quote)
 	if opts.NullText != nil {
 		w.nullText, w.marksNull = *opts.NullText, true
 	}
-	w.special = "\"\r\n" + w.delimiter
+	w.special = "\r\n" + w.quote + w.delimiter
 	w.delimiterWord = lowBits * uint64(w.delimiter[0])
 	return w
 }
@@ -63,7 +71,7 @@ func (w *Writer) AppendNames(dst []byte, names []string) []byte {
 
 // AppendRows appends a line for each row in [from, to).
 func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
-	if len(w.delimiter) == 1 && w.nullText == "" && b.Width > 1 {
+	if len(w.delimiter) == 1 && w.nullText == "" && w.quote == `"` && !w.quoteAll && b.Width > 1 {
 		return w.appendPlainRows(dst, b, from, to)
 	}
 	for row := from; row < to; row++ {
@@ -74,7 +82,7 @@ func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
 
 func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []byte {
 	if len(cells) == 1 && w.looksBlank(b, cells[0]) {
-		return append(appendQuoted(dst, b.Bytes(cells[0])), '\n')
+		return append(w.appendQuoted(dst, b.Bytes(cells[0])), w.lineEnd...)
 	}
 	for i, c := range cells {
 		if i > 0 {
@@ -82,7 +90,7 @@ func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []b
 		}
 		dst = w.appendField(dst, b, c)
 	}
-	return append(dst, '\n')
+	return append(dst, w.lineEnd...)
 }
 
 // looksBlank reports whether a row's only field would make a line that readers skip.
@@ -98,20 +106,26 @@ func (w *Writer) appendField(dst []byte, b *record.Batch, c record.Cell) []byte 
 		return append(dst, w.nullText...)
 	}
 	value := b.Bytes(c)
-	if bytes.ContainsAny(value, w.special) || w.marksNull && string(value) == w.nullText {
-		return appendQuoted(dst, value)
+	if w.quoteAll || bytes.ContainsAny(value, w.special) || w.marksNull && string(value) == w.nullText {
+		return w.appendQuoted(dst, value)
 	}
 	return append(dst, value...)
 }
 
-func appendQuoted(dst, value []byte) []byte {
-	dst = append(dst, '"')
+func (w *Writer) appendQuoted(dst, value []byte) []byte {
+	dst = append(dst, w.quote...)
 	for {
-		i := bytes.IndexByte(value, '"')
-		if i < 0 {
-			return append(append(dst, value...), '"')
+		var i int
+		if len(w.quote) == 1 && w.escape == w.quote {
+			i = bytes.IndexByte(value, w.quote[0])
+		} else {
+			i = bytes.IndexAny(value, w.quote+w.escape)
 		}
-		dst = append(append(dst, value[:i+1]...), '"')
+		if i < 0 {
+			return append(append(dst, value...), w.quote...)
+		}
+		// What follows a character's first byte matches neither.
+		dst = append(append(append(dst, value[:i]...), w.escape...), value[i])
 		value = value[i+1:]
 	}
 }
@@ -139,7 +153,7 @@ func (w *Writer) appendPlainRows(dst []byte, b *record.Batch, from, to int) []by
 				dst = append(w.appendField(dst, b, c), delimiter)
 			}
 		}
-		dst[len(dst)-1] = '\n'
+		dst = append(dst[:len(dst)-1], w.lineEnd...)
 	}
 	return dst
 }

@@ -34,6 +34,8 @@ const (
 	StoreTooNew       Reason = "STORE_TOO_NEW"
 	DataCorrupt       Reason = "DATA_CORRUPT"
 	Internal          Reason = "INTERNAL"
+	UnwritableValue   Reason = "UNWRITABLE_VALUE"
+	Overloaded        Reason = "OVERLOADED"
 )
 
 // An Error is a failure whose message is meant for the caller: it names the

@@ -2,40 +2,130 @@ package format
 
 import (
 	"cmp"
+	"io"
+	"slices"
 	"strings"
+
+	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/csv"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/number"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-type csvEncoder struct {
-	writer *csv.Writer
-	// names is nil when there is no header line.
-	names []string
+// Delimited returns a format's CSV settings, with the defaults of tsv or excel.
+func Delimited(settings *pb.Format) *pb.CsvFormat {
+	merged := &pb.CsvFormat{}
+	switch kind := settings.GetKind().(type) {
+	case *pb.Format_Csv:
+		proto.Merge(merged, kind.Csv)
+	case *pb.Format_Tsv:
+		merged.Delimiter = "\t"
+		proto.Merge(merged, kind.Tsv)
+	case *pb.Format_Excel:
+		merged.LineEnd, merged.EscapeFormulas = "\r\n", new(true)
+		if kind.Excel.GetEncoding() == "" || strings.HasPrefix(strings.ToLower(kind.Excel.GetEncoding()), "utf") {
+			merged.Bom = new(true)
+		}
+		proto.Merge(merged, kind.Excel)
+	}
+	return merged
 }
 
-func newCSV(settings *pb.CsvFormat, header record.Header) (*csvEncoder, error) {
-	if settings == nil {
-		settings = &pb.CsvFormat{}
+// A csvWriter makes each batch's fields safe for the reader and the encoding,
+// and then spells them.
+type csvWriter struct {
+	textWriter
+	header   record.Header
+	formulas bool
+	// encoder is nil for UTF-8.
+	encoder *encoder
+}
+
+func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *record.Report) (Writer, error) {
+	opts := csv.WriterOptions{
+		Delimiter: cmp.Or(settings.GetDelimiter(), ","), Quote: cmp.Or(settings.GetQuote(), `"`), Escape: settings.GetEscape(),
+		LineEnd: settings.GetLineEnd(), QuoteAll: settings.GetQuoteAll(), NullText: settings.NullText,
 	}
-	delimiter := cmp.Or(settings.GetDelimiter(), ",")
-	if strings.ContainsAny(delimiter, "\"\r\n") {
-		return nil, fault.New(fault.InvalidDialect, "format: the delimiter %q holds a quote or a line end", delimiter)
+	if err := (csv.Dialect{Delimiter: opts.Delimiter, Quote: opts.Quote, Escape: opts.Escape}).Validate(); err != nil {
+		return nil, fault.New(fault.InvalidDialect, "format: %w", err)
 	}
-	if null := settings.GetNullText(); strings.ContainsAny(null, "\"\r\n"+delimiter) {
+	if null := settings.GetNullText(); strings.ContainsAny(null, "\r\n"+opts.Quote+opts.Delimiter) {
 		return nil, fault.New(fault.InvalidDialect, "format: null_text %q holds a delimiter, a quote or a line end", null)
 	}
-	enc := &csvEncoder{writer: csv.NewWriter(csv.WriterOptions{Delimiter: delimiter, NullText: settings.NullText})}
-	if settings.GetHeader() || settings.Header == nil && !header.Generated {
-		enc.names = header.Names()
+	if !slices.Contains([]string{"", "\n", "\r\n", "\r"}, opts.LineEnd) {
+		return nil, fault.New(fault.InvalidDialect, "format: line_end %s is not LF, CRLF or CR", record.Quote(opts.LineEnd))
 	}
-	return enc, nil
+	c, lines := &csvWriter{header: header, formulas: settings.GetEscapeFormulas()}, csv.NewWriter(opts)
+	c.w, c.row = w, func(dst []byte, b *record.Batch, row int) ([]byte, error) {
+		return lines.AppendRows(dst, b, row, row+1), nil
+	}
+	var bom bool
+	var err error
+	if c.encoder, bom, err = newEncoder(w, settings, report); err != nil {
+		return nil, err
+	}
+	if c.encoder != nil {
+		c.w = c.encoder
+	}
+	if bom {
+		c.buf = []byte("\ufeff")
+	}
+	if len(header.Columns) > 0 && (settings.GetHeader() || settings.Header == nil && !header.Generated) {
+		names := record.Batch{Width: len(header.Columns)}
+		for _, column := range header.Columns {
+			names.Cells = append(names.Cells, names.AddString(column.Name))
+		}
+		names.EndRow(0, 0)
+		err = c.prepare(&names)
+		c.buf = lines.AppendRows(c.buf, &names, 0, 1)
+	}
+	return c, err
 }
 
-func (e *csvEncoder) begin(dst []byte) []byte { return e.writer.AppendNames(dst, e.names) }
+func (c *csvWriter) Write(b *record.Batch) error {
+	if err := c.prepare(b); err != nil {
+		return err
+	}
+	return c.textWriter.Write(b)
+}
 
-func (e *csvEncoder) rows(dst []byte, b *record.Batch, from, to int) []byte {
-	return e.writer.AppendRows(dst, b, from, to)
+func (c *csvWriter) Close() error {
+	if err := c.textWriter.Close(); err != nil || c.encoder == nil {
+		return err
+	}
+	return c.encoder.Close()
+}
+
+// prepare transliterates first, since that could make a formula.
+func (c *csvWriter) prepare(b *record.Batch) (err error) {
+	for i := 0; (c.formulas || c.encoder != nil) && i < len(b.Cells); i++ {
+		if c.encoder != nil {
+			if b.Cells[i], err = c.encoder.fit(b, b.Cells[i], b.Lines[i/b.Width], c.header.Columns[i%b.Width].Name); err != nil {
+				return err
+			}
+		}
+		if value := b.Bytes(b.Cells[i]); c.formulas && isFormula(value) {
+			start := len(b.Data)
+			b.Data = append(append(b.Data, '\''), value...)
+			b.Cells[i] = b.Since(start)
+		}
+	}
+	return nil
+}
+
+func isFormula(value []byte) bool {
+	if len(value) == 0 || strings.IndexByte("=+-@\t\r", value[0]) < 0 {
+		return false
+	}
+	if value[0] != '-' && value[0] != '+' || string(value) == "-INF" {
+		return true
+	}
+	_, plain := number.Parse(value)
+	if !plain {
+		_, plain = number.Parse([]byte(strings.Replace(string(value), ",", ".", 1)))
+	}
+	return !plain
 }

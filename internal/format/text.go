@@ -6,36 +6,33 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// An encoder spells a table as UTF-8 text.
-type encoder interface {
-	begin(dst []byte) []byte
-	rows(dst []byte, b *record.Batch, from, to int) []byte
-}
-
-// rowsAtOnce is how many rows are encoded between looks at the buffer's size.
-const rowsAtOnce = 64
-
-// textWriter runs an encoder through a buffer of about one batch. Every write
-// ends between characters.
+// A textWriter spells rows into a buffer of about one batch. Every write ends
+// between characters.
 type textWriter struct {
-	w   io.Writer
-	enc encoder
+	w io.Writer
+	// buf starts with what precedes the first row, and end follows the last.
 	buf []byte
+	end string
+	// row appends one row.
+	row func(dst []byte, b *record.Batch, row int) ([]byte, error)
 }
 
-func (t *textWriter) Write(b *record.Batch) error {
-	for from := 0; from < b.Len(); from += rowsAtOnce {
-		if len(t.buf) >= record.BatchBytes {
-			if err := t.flush(); err != nil {
-				return err
-			}
+func (t *textWriter) Write(b *record.Batch) (err error) {
+	for row := 0; row < b.Len() && err == nil; row++ {
+		if t.buf, err = t.row(t.buf, b, row); err == nil && len(t.buf) >= record.BatchBytes {
+			err = t.flush()
 		}
-		t.buf = t.enc.rows(t.buf, b, from, min(from+rowsAtOnce, b.Len()))
+	}
+	if err != nil {
+		return err
 	}
 	return t.flush()
 }
 
-func (t *textWriter) Close() error { return t.flush() }
+func (t *textWriter) Close() error {
+	t.buf = append(t.buf, t.end...)
+	return t.flush()
+}
 
 func (t *textWriter) flush() error {
 	if len(t.buf) == 0 {

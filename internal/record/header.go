@@ -21,6 +21,12 @@ const (
 	Date    Type = "date"    // 2006-01-02
 )
 
+// IsNumeric reports whether the type's values are numbers.
+func (t Type) IsNumeric() bool { return t == Integer || t == Number }
+
+// IsJSON reports whether the type's values, NaN and INF apart, are JSON as they stand.
+func (t Type) IsJSON() bool { return t.IsNumeric() || t == Boolean }
+
 // A Column is a name and a type.
 type Column struct {
 	Name string

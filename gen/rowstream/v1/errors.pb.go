@@ -70,7 +70,8 @@ const (
 	// ABORTED: the dataset was deleted or given other columns during the call.
 	// Nothing was stored; start again.
 	ErrorReason_ERROR_REASON_DATASET_CHANGED ErrorReason = 17
-	// RESOURCE_EXHAUSTED: the server's disk is full. Nothing was stored.
+	// RESOURCE_EXHAUSTED: the server's disk, or the space that it may spill to,
+	// is full. Nothing was stored.
 	ErrorReason_ERROR_REASON_STORAGE_FULL ErrorReason = 18
 	// FAILED_PRECONDITION: a later release wrote the store. Upgrade the server.
 	ErrorReason_ERROR_REASON_STORE_TOO_NEW ErrorReason = 19
@@ -78,6 +79,11 @@ const (
 	ErrorReason_ERROR_REASON_DATA_CORRUPT ErrorReason = 20
 	// INTERNAL: a fault of the server. Its log has the cause.
 	ErrorReason_ERROR_REASON_INTERNAL ErrorReason = 21
+	// INVALID_ARGUMENT: the output format or its encoding cannot hold a value.
+	ErrorReason_ERROR_REASON_UNWRITABLE_VALUE ErrorReason = 22
+	// RESOURCE_EXHAUSTED: the server is too busy. Try again after the delay in
+	// the details' google.rpc.RetryInfo.
+	ErrorReason_ERROR_REASON_OVERLOADED ErrorReason = 23
 )
 
 // Enum value maps for ErrorReason.
@@ -105,6 +111,8 @@ var (
 		19: "ERROR_REASON_STORE_TOO_NEW",
 		20: "ERROR_REASON_DATA_CORRUPT",
 		21: "ERROR_REASON_INTERNAL",
+		22: "ERROR_REASON_UNWRITABLE_VALUE",
+		23: "ERROR_REASON_OVERLOADED",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":        0,
@@ -129,6 +137,8 @@ var (
 		"ERROR_REASON_STORE_TOO_NEW":      19,
 		"ERROR_REASON_DATA_CORRUPT":       20,
 		"ERROR_REASON_INTERNAL":           21,
+		"ERROR_REASON_UNWRITABLE_VALUE":   22,
+		"ERROR_REASON_OVERLOADED":         23,
 	}
 )
 
@@ -163,7 +173,7 @@ var File_rowstream_v1_errors_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xe6\x05\n" +
+	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xa6\x06\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12 \n" +
@@ -187,7 +197,9 @@ const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\x19ERROR_REASON_STORAGE_FULL\x10\x12\x12\x1e\n" +
 	"\x1aERROR_REASON_STORE_TOO_NEW\x10\x13\x12\x1d\n" +
 	"\x19ERROR_REASON_DATA_CORRUPT\x10\x14\x12\x19\n" +
-	"\x15ERROR_REASON_INTERNAL\x10\x15Bl\n" +
+	"\x15ERROR_REASON_INTERNAL\x10\x15\x12!\n" +
+	"\x1dERROR_REASON_UNWRITABLE_VALUE\x10\x16\x12\x1b\n" +
+	"\x17ERROR_REASON_OVERLOADED\x10\x17Bl\n" +
 	"\x0fio.rowstream.v1B\vErrorsProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

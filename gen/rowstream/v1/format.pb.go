@@ -22,7 +22,61 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// How records are written out as a file.
+// The compressions.
+type Compression int32
+
+const (
+	// None.
+	Compression_COMPRESSION_UNSPECIFIED Compression = 0
+	// gzip.
+	Compression_COMPRESSION_GZIP Compression = 1
+	// Zstandard.
+	Compression_COMPRESSION_ZSTD Compression = 2
+)
+
+// Enum value maps for Compression.
+var (
+	Compression_name = map[int32]string{
+		0: "COMPRESSION_UNSPECIFIED",
+		1: "COMPRESSION_GZIP",
+		2: "COMPRESSION_ZSTD",
+	}
+	Compression_value = map[string]int32{
+		"COMPRESSION_UNSPECIFIED": 0,
+		"COMPRESSION_GZIP":        1,
+		"COMPRESSION_ZSTD":        2,
+	}
+)
+
+func (x Compression) Enum() *Compression {
+	p := new(Compression)
+	*p = x
+	return p
+}
+
+func (x Compression) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Compression) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_format_proto_enumTypes[0].Descriptor()
+}
+
+func (Compression) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_format_proto_enumTypes[0]
+}
+
+func (x Compression) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Compression.Descriptor instead.
+func (Compression) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{0}
+}
+
+// How records are written out as a file. No name or value can change the file's
+// structure, and one that the format cannot hold is UNWRITABLE_VALUE.
 type Format struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Unset: CSV with its defaults.
@@ -30,7 +84,16 @@ type Format struct {
 	// Types that are valid to be assigned to Kind:
 	//
 	//	*Format_Csv
+	//	*Format_Tsv
+	//	*Format_Excel
+	//	*Format_Json
+	//	*Format_Jsonl
+	//	*Format_Xml
+	//	*Format_Html
+	//	*Format_Arrow
 	Kind isFormat_Kind `protobuf_oneof:"kind"`
+	// Applied to the whole file.
+	Compression Compression `protobuf:"varint,14,opt,name=compression,proto3,enum=rowstream.v1.Compression" json:"compression,omitempty"`
 	// Send every chunk as `data`, even when it is UTF-8. It spares a client that
 	// writes to a file from decoding the text.
 	AlwaysBytes   bool `protobuf:"varint,15,opt,name=always_bytes,json=alwaysBytes,proto3" json:"always_bytes,omitempty"`
@@ -84,6 +147,76 @@ func (x *Format) GetCsv() *CsvFormat {
 	return nil
 }
 
+func (x *Format) GetTsv() *CsvFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Tsv); ok {
+			return x.Tsv
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetExcel() *CsvFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Excel); ok {
+			return x.Excel
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetJson() *JsonFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Json); ok {
+			return x.Json
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetJsonl() *JsonFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Jsonl); ok {
+			return x.Jsonl
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetXml() *XmlFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Xml); ok {
+			return x.Xml
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetHtml() *HtmlFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Html); ok {
+			return x.Html
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetArrow() *ArrowFormat {
+	if x != nil {
+		if x, ok := x.Kind.(*Format_Arrow); ok {
+			return x.Arrow
+		}
+	}
+	return nil
+}
+
+func (x *Format) GetCompression() Compression {
+	if x != nil {
+		return x.Compression
+	}
+	return Compression_COMPRESSION_UNSPECIFIED
+}
+
 func (x *Format) GetAlwaysBytes() bool {
 	if x != nil {
 		return x.AlwaysBytes
@@ -100,9 +233,58 @@ type Format_Csv struct {
 	Csv *CsvFormat `protobuf:"bytes,1,opt,name=csv,proto3,oneof"`
 }
 
+type Format_Tsv struct {
+	// The same, with a tab as the default delimiter.
+	Tsv *CsvFormat `protobuf:"bytes,2,opt,name=tsv,proto3,oneof"`
+}
+
+type Format_Excel struct {
+	// The same, with a BOM, CRLF and escaped formulas as the defaults.
+	Excel *CsvFormat `protobuf:"bytes,3,opt,name=excel,proto3,oneof"`
+}
+
+type Format_Json struct {
+	// One JSON array of records.
+	Json *JsonFormat `protobuf:"bytes,4,opt,name=json,proto3,oneof"`
+}
+
+type Format_Jsonl struct {
+	// JSON Lines: a record a line.
+	Jsonl *JsonFormat `protobuf:"bytes,5,opt,name=jsonl,proto3,oneof"`
+}
+
+type Format_Xml struct {
+	// An XML document.
+	Xml *XmlFormat `protobuf:"bytes,6,opt,name=xml,proto3,oneof"`
+}
+
+type Format_Html struct {
+	// An HTML table element.
+	Html *HtmlFormat `protobuf:"bytes,7,opt,name=html,proto3,oneof"`
+}
+
+type Format_Arrow struct {
+	// An Arrow IPC stream.
+	Arrow *ArrowFormat `protobuf:"bytes,8,opt,name=arrow,proto3,oneof"`
+}
+
 func (*Format_Csv) isFormat_Kind() {}
 
-// RFC 4180 in UTF-8 with LF line ends, quoted only where needed.
+func (*Format_Tsv) isFormat_Kind() {}
+
+func (*Format_Excel) isFormat_Kind() {}
+
+func (*Format_Json) isFormat_Kind() {}
+
+func (*Format_Jsonl) isFormat_Kind() {}
+
+func (*Format_Xml) isFormat_Kind() {}
+
+func (*Format_Html) isFormat_Kind() {}
+
+func (*Format_Arrow) isFormat_Kind() {}
+
+// By default RFC 4180 in UTF-8 with LF line ends, quoted only where needed.
 type CsvFormat struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// What separates fields. Unset: a comma.
@@ -111,9 +293,29 @@ type CsvFormat struct {
 	Header *bool `protobuf:"varint,2,opt,name=header,proto3,oneof" json:"header,omitempty"`
 	// What stands for null. When set, even to "", a value that equals it is
 	// quoted so that the two differ. Unset: both null and "" are an empty field.
-	NullText      *string `protobuf:"bytes,3,opt,name=null_text,json=nullText,proto3,oneof" json:"null_text,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	NullText *string `protobuf:"bytes,3,opt,name=null_text,json=nullText,proto3,oneof" json:"null_text,omitempty"`
+	// The character around fields. Unset: a double quote.
+	Quote string `protobuf:"bytes,4,opt,name=quote,proto3" json:"quote,omitempty"`
+	// The character put before a quote, or itself, in a quoted field. Unset:
+	// quotes are doubled.
+	Escape string `protobuf:"bytes,5,opt,name=escape,proto3" json:"escape,omitempty"`
+	// "\n", "\r\n" or "\r". Unset: "\n".
+	LineEnd string `protobuf:"bytes,6,opt,name=line_end,json=lineEnd,proto3" json:"line_end,omitempty"`
+	// Quote every field that is not null.
+	QuoteAll bool `protobuf:"varint,7,opt,name=quote_all,json=quoteAll,proto3" json:"quote_all,omitempty"`
+	// Begin with a byte-order mark, which only Unicode encodings have. Unset:
+	// only in UTF-16 and UTF-32.
+	Bom *bool `protobuf:"varint,8,opt,name=bom,proto3,oneof" json:"bom,omitempty"`
+	// An IANA or WHATWG name. Unset: UTF-8.
+	Encoding string `protobuf:"bytes,9,opt,name=encoding,proto3" json:"encoding,omitempty"`
+	// Replace a character that the encoding lacks with a like one, or else "?",
+	// with a warning, instead of failing.
+	Transliterate bool `protobuf:"varint,10,opt,name=transliterate,proto3" json:"transliterate,omitempty"`
+	// Put an apostrophe before a name or value that a spreadsheet would run as a
+	// formula: one that begins with = + - @, a tab or a CR, and is not a plain number.
+	EscapeFormulas *bool `protobuf:"varint,11,opt,name=escape_formulas,json=escapeFormulas,proto3,oneof" json:"escape_formulas,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *CsvFormat) Reset() {
@@ -167,22 +369,300 @@ func (x *CsvFormat) GetNullText() string {
 	return ""
 }
 
+func (x *CsvFormat) GetQuote() string {
+	if x != nil {
+		return x.Quote
+	}
+	return ""
+}
+
+func (x *CsvFormat) GetEscape() string {
+	if x != nil {
+		return x.Escape
+	}
+	return ""
+}
+
+func (x *CsvFormat) GetLineEnd() string {
+	if x != nil {
+		return x.LineEnd
+	}
+	return ""
+}
+
+func (x *CsvFormat) GetQuoteAll() bool {
+	if x != nil {
+		return x.QuoteAll
+	}
+	return false
+}
+
+func (x *CsvFormat) GetBom() bool {
+	if x != nil && x.Bom != nil {
+		return *x.Bom
+	}
+	return false
+}
+
+func (x *CsvFormat) GetEncoding() string {
+	if x != nil {
+		return x.Encoding
+	}
+	return ""
+}
+
+func (x *CsvFormat) GetTransliterate() bool {
+	if x != nil {
+		return x.Transliterate
+	}
+	return false
+}
+
+func (x *CsvFormat) GetEscapeFormulas() bool {
+	if x != nil && x.EscapeFormulas != nil {
+		return *x.EscapeFormulas
+	}
+	return false
+}
+
+// A record is an object, or an array if the names were generated. Its values
+// are strings or null unless their column is typed. NaN and INF are strings.
+type JsonFormat struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *JsonFormat) Reset() {
+	*x = JsonFormat{}
+	mi := &file_rowstream_v1_format_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *JsonFormat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*JsonFormat) ProtoMessage() {}
+
+func (x *JsonFormat) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_format_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use JsonFormat.ProtoReflect.Descriptor instead.
+func (*JsonFormat) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{2}
+}
+
+// <records><record><field name="id">1</field></record></records>, where a null
+// field is empty and has null="true". These rename the elements.
+type XmlFormat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Unset: records.
+	RootElement string `protobuf:"bytes,1,opt,name=root_element,json=rootElement,proto3" json:"root_element,omitempty"`
+	// Unset: record.
+	RecordElement string `protobuf:"bytes,2,opt,name=record_element,json=recordElement,proto3" json:"record_element,omitempty"`
+	// Unset: field.
+	FieldElement  string `protobuf:"bytes,3,opt,name=field_element,json=fieldElement,proto3" json:"field_element,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *XmlFormat) Reset() {
+	*x = XmlFormat{}
+	mi := &file_rowstream_v1_format_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *XmlFormat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*XmlFormat) ProtoMessage() {}
+
+func (x *XmlFormat) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_format_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use XmlFormat.ProtoReflect.Descriptor instead.
+func (*XmlFormat) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *XmlFormat) GetRootElement() string {
+	if x != nil {
+		return x.RootElement
+	}
+	return ""
+}
+
+func (x *XmlFormat) GetRecordElement() string {
+	if x != nil {
+		return x.RecordElement
+	}
+	return ""
+}
+
+func (x *XmlFormat) GetFieldElement() string {
+	if x != nil {
+		return x.FieldElement
+	}
+	return ""
+}
+
+// A table with a head, unless the names were generated. A null cell is empty
+// and has the attribute data-null.
+type HtmlFormat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The table's class attribute. Unset: none.
+	ClassName     string `protobuf:"bytes,1,opt,name=class_name,json=className,proto3" json:"class_name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HtmlFormat) Reset() {
+	*x = HtmlFormat{}
+	mi := &file_rowstream_v1_format_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HtmlFormat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HtmlFormat) ProtoMessage() {}
+
+func (x *HtmlFormat) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_format_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HtmlFormat.ProtoReflect.Descriptor instead.
+func (*HtmlFormat) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *HtmlFormat) GetClassName() string {
+	if x != nil {
+		return x.ClassName
+	}
+	return ""
+}
+
+// Integers are int64, numbers float64, booleans bool and dates date32. Other
+// columns are utf8.
+type ArrowFormat struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ArrowFormat) Reset() {
+	*x = ArrowFormat{}
+	mi := &file_rowstream_v1_format_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ArrowFormat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ArrowFormat) ProtoMessage() {}
+
+func (x *ArrowFormat) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_format_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ArrowFormat.ProtoReflect.Descriptor instead.
+func (*ArrowFormat) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{5}
+}
+
 var File_rowstream_v1_format_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_format_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/format.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"`\n" +
+	"\x19rowstream/v1/format.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"\xf7\x03\n" +
 	"\x06Format\x12+\n" +
-	"\x03csv\x18\x01 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x03csv\x12!\n" +
+	"\x03csv\x18\x01 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x03csv\x12+\n" +
+	"\x03tsv\x18\x02 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x03tsv\x12/\n" +
+	"\x05excel\x18\x03 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x05excel\x12.\n" +
+	"\x04json\x18\x04 \x01(\v2\x18.rowstream.v1.JsonFormatH\x00R\x04json\x120\n" +
+	"\x05jsonl\x18\x05 \x01(\v2\x18.rowstream.v1.JsonFormatH\x00R\x05jsonl\x12+\n" +
+	"\x03xml\x18\x06 \x01(\v2\x17.rowstream.v1.XmlFormatH\x00R\x03xml\x12.\n" +
+	"\x04html\x18\a \x01(\v2\x18.rowstream.v1.HtmlFormatH\x00R\x04html\x121\n" +
+	"\x05arrow\x18\b \x01(\v2\x19.rowstream.v1.ArrowFormatH\x00R\x05arrow\x12E\n" +
+	"\vcompression\x18\x0e \x01(\x0e2\x19.rowstream.v1.CompressionB\b\xbaH\x05\x82\x01\x02\x10\x01R\vcompression\x12!\n" +
 	"\falways_bytes\x18\x0f \x01(\bR\valwaysBytesB\x06\n" +
-	"\x04kind\"\x93\x01\n" +
+	"\x04kind\"\xb7\x03\n" +
 	"\tCsvFormat\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\x1b\n" +
 	"\x06header\x18\x02 \x01(\bH\x00R\x06header\x88\x01\x01\x12)\n" +
-	"\tnull_text\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18@H\x01R\bnullText\x88\x01\x01B\t\n" +
+	"\tnull_text\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18@H\x01R\bnullText\x88\x01\x01\x12\x1d\n" +
+	"\x05quote\x18\x04 \x01(\tB\a\xbaH\x04r\x02\x18\x01R\x05quote\x12\x1f\n" +
+	"\x06escape\x18\x05 \x01(\tB\a\xbaH\x04r\x02\x18\x01R\x06escape\x12\x19\n" +
+	"\bline_end\x18\x06 \x01(\tR\alineEnd\x12\x1b\n" +
+	"\tquote_all\x18\a \x01(\bR\bquoteAll\x12\x15\n" +
+	"\x03bom\x18\b \x01(\bH\x02R\x03bom\x88\x01\x01\x12#\n" +
+	"\bencoding\x18\t \x01(\tB\a\xbaH\x04r\x02\x18@R\bencoding\x12$\n" +
+	"\rtransliterate\x18\n" +
+	" \x01(\bR\rtransliterate\x12,\n" +
+	"\x0fescape_formulas\x18\v \x01(\bH\x03R\x0eescapeFormulas\x88\x01\x01B\t\n" +
 	"\a_headerB\f\n" +
 	"\n" +
-	"_null_textBl\n" +
+	"_null_textB\x06\n" +
+	"\x04_bomB\x12\n" +
+	"\x10_escape_formulas\"\f\n" +
+	"\n" +
+	"JsonFormat\"\x95\x01\n" +
+	"\tXmlFormat\x12*\n" +
+	"\froot_element\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18@R\vrootElement\x12.\n" +
+	"\x0erecord_element\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18@R\rrecordElement\x12,\n" +
+	"\rfield_element\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18@R\ffieldElement\"5\n" +
+	"\n" +
+	"HtmlFormat\x12'\n" +
+	"\n" +
+	"class_name\x18\x01 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\tclassName\"\r\n" +
+	"\vArrowFormat*V\n" +
+	"\vCompression\x12\x1b\n" +
+	"\x17COMPRESSION_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10COMPRESSION_GZIP\x10\x01\x12\x14\n" +
+	"\x10COMPRESSION_ZSTD\x10\x02Bl\n" +
 	"\x0fio.rowstream.v1B\vFormatProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (
@@ -197,18 +677,32 @@ func file_rowstream_v1_format_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_format_proto_rawDescData
 }
 
-var file_rowstream_v1_format_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_rowstream_v1_format_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_rowstream_v1_format_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_rowstream_v1_format_proto_goTypes = []any{
-	(*Format)(nil),    // 0: rowstream.v1.Format
-	(*CsvFormat)(nil), // 1: rowstream.v1.CsvFormat
+	(Compression)(0),    // 0: rowstream.v1.Compression
+	(*Format)(nil),      // 1: rowstream.v1.Format
+	(*CsvFormat)(nil),   // 2: rowstream.v1.CsvFormat
+	(*JsonFormat)(nil),  // 3: rowstream.v1.JsonFormat
+	(*XmlFormat)(nil),   // 4: rowstream.v1.XmlFormat
+	(*HtmlFormat)(nil),  // 5: rowstream.v1.HtmlFormat
+	(*ArrowFormat)(nil), // 6: rowstream.v1.ArrowFormat
 }
 var file_rowstream_v1_format_proto_depIdxs = []int32{
-	1, // 0: rowstream.v1.Format.csv:type_name -> rowstream.v1.CsvFormat
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	2, // 0: rowstream.v1.Format.csv:type_name -> rowstream.v1.CsvFormat
+	2, // 1: rowstream.v1.Format.tsv:type_name -> rowstream.v1.CsvFormat
+	2, // 2: rowstream.v1.Format.excel:type_name -> rowstream.v1.CsvFormat
+	3, // 3: rowstream.v1.Format.json:type_name -> rowstream.v1.JsonFormat
+	3, // 4: rowstream.v1.Format.jsonl:type_name -> rowstream.v1.JsonFormat
+	4, // 5: rowstream.v1.Format.xml:type_name -> rowstream.v1.XmlFormat
+	5, // 6: rowstream.v1.Format.html:type_name -> rowstream.v1.HtmlFormat
+	6, // 7: rowstream.v1.Format.arrow:type_name -> rowstream.v1.ArrowFormat
+	0, // 8: rowstream.v1.Format.compression:type_name -> rowstream.v1.Compression
+	9, // [9:9] is the sub-list for method output_type
+	9, // [9:9] is the sub-list for method input_type
+	9, // [9:9] is the sub-list for extension type_name
+	9, // [9:9] is the sub-list for extension extendee
+	0, // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_format_proto_init() }
@@ -218,6 +712,13 @@ func file_rowstream_v1_format_proto_init() {
 	}
 	file_rowstream_v1_format_proto_msgTypes[0].OneofWrappers = []any{
 		(*Format_Csv)(nil),
+		(*Format_Tsv)(nil),
+		(*Format_Excel)(nil),
+		(*Format_Json)(nil),
+		(*Format_Jsonl)(nil),
+		(*Format_Xml)(nil),
+		(*Format_Html)(nil),
+		(*Format_Arrow)(nil),
 	}
 	file_rowstream_v1_format_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
@@ -225,13 +726,14 @@ func file_rowstream_v1_format_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_format_proto_rawDesc), len(file_rowstream_v1_format_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   2,
+			NumEnums:      1,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_rowstream_v1_format_proto_goTypes,
 		DependencyIndexes: file_rowstream_v1_format_proto_depIdxs,
+		EnumInfos:         file_rowstream_v1_format_proto_enumTypes,
 		MessageInfos:      file_rowstream_v1_format_proto_msgTypes,
 	}.Build()
 	File_rowstream_v1_format_proto = out.File

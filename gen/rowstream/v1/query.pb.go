@@ -22,6 +22,105 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// The statistics. All but FIRST and LAST pass over null and empty untyped
+// values. Of no values a count is 0 and the others are null.
+type Function int32
+
+const (
+	// Refused.
+	Function_FUNCTION_UNSPECIFIED Function = 0
+	// The number of values or, without an expression, of records.
+	Function_FUNCTION_COUNT Function = 1
+	// Exact for integers.
+	Function_FUNCTION_SUM Function = 2
+	// The arithmetic mean.
+	Function_FUNCTION_MEAN Function = 3
+	// The first in the order of a sort.
+	Function_FUNCTION_MIN Function = 4
+	// The last in the order of a sort.
+	Function_FUNCTION_MAX Function = 5
+	// The population variance.
+	Function_FUNCTION_VARIANCE Function = 6
+	// The population standard deviation.
+	Function_FUNCTION_STDDEV Function = 7
+	// The sample variance.
+	Function_FUNCTION_VARIANCE_SAMPLE Function = 8
+	// The sample standard deviation.
+	Function_FUNCTION_STDDEV_SAMPLE Function = 9
+	// The exact number of different values.
+	Function_FUNCTION_COUNT_DISTINCT Function = 10
+	// The value in the first record.
+	Function_FUNCTION_FIRST Function = 11
+	// The value in the last record.
+	Function_FUNCTION_LAST Function = 12
+	// In a window only: how many population deviations the current value lies
+	// from the mean; null if there is no deviation.
+	Function_FUNCTION_ZSCORE Function = 13
+)
+
+// Enum value maps for Function.
+var (
+	Function_name = map[int32]string{
+		0:  "FUNCTION_UNSPECIFIED",
+		1:  "FUNCTION_COUNT",
+		2:  "FUNCTION_SUM",
+		3:  "FUNCTION_MEAN",
+		4:  "FUNCTION_MIN",
+		5:  "FUNCTION_MAX",
+		6:  "FUNCTION_VARIANCE",
+		7:  "FUNCTION_STDDEV",
+		8:  "FUNCTION_VARIANCE_SAMPLE",
+		9:  "FUNCTION_STDDEV_SAMPLE",
+		10: "FUNCTION_COUNT_DISTINCT",
+		11: "FUNCTION_FIRST",
+		12: "FUNCTION_LAST",
+		13: "FUNCTION_ZSCORE",
+	}
+	Function_value = map[string]int32{
+		"FUNCTION_UNSPECIFIED":     0,
+		"FUNCTION_COUNT":           1,
+		"FUNCTION_SUM":             2,
+		"FUNCTION_MEAN":            3,
+		"FUNCTION_MIN":             4,
+		"FUNCTION_MAX":             5,
+		"FUNCTION_VARIANCE":        6,
+		"FUNCTION_STDDEV":          7,
+		"FUNCTION_VARIANCE_SAMPLE": 8,
+		"FUNCTION_STDDEV_SAMPLE":   9,
+		"FUNCTION_COUNT_DISTINCT":  10,
+		"FUNCTION_FIRST":           11,
+		"FUNCTION_LAST":            12,
+		"FUNCTION_ZSCORE":          13,
+	}
+)
+
+func (x Function) Enum() *Function {
+	p := new(Function)
+	*p = x
+	return p
+}
+
+func (x Function) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Function) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_query_proto_enumTypes[0].Descriptor()
+}
+
+func (Function) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_query_proto_enumTypes[0]
+}
+
+func (x Function) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Function.Descriptor instead.
+func (Function) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{0}
+}
+
 // Steps applied in order, after any rules. Expressions are as in Rules.
 type Query struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -78,6 +177,11 @@ type Step struct {
 	//	*Step_Filter
 	//	*Step_Offset
 	//	*Step_Limit
+	//	*Step_Compute
+	//	*Step_Select
+	//	*Step_Sort
+	//	*Step_Aggregate
+	//	*Step_Window
 	Kind          isStep_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -147,6 +251,51 @@ func (x *Step) GetLimit() int64 {
 	return 0
 }
 
+func (x *Step) GetCompute() *Compute {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Compute); ok {
+			return x.Compute
+		}
+	}
+	return nil
+}
+
+func (x *Step) GetSelect() *Select {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Select); ok {
+			return x.Select
+		}
+	}
+	return nil
+}
+
+func (x *Step) GetSort() *Sort {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Sort); ok {
+			return x.Sort
+		}
+	}
+	return nil
+}
+
+func (x *Step) GetAggregate() *Aggregate {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Aggregate); ok {
+			return x.Aggregate
+		}
+	}
+	return nil
+}
+
+func (x *Step) GetWindow() *Window {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Window); ok {
+			return x.Window
+		}
+	}
+	return nil
+}
+
 type isStep_Kind interface {
 	isStep_Kind()
 }
@@ -166,11 +315,588 @@ type Step_Limit struct {
 	Limit int64 `protobuf:"varint,3,opt,name=limit,proto3,oneof"`
 }
 
+type Step_Compute struct {
+	// Adds a column at the end, or replaces the one of exactly that name.
+	Compute *Compute `protobuf:"bytes,4,opt,name=compute,proto3,oneof"`
+}
+
+type Step_Select struct {
+	// Chooses, orders and renames columns.
+	Select *Select `protobuf:"bytes,5,opt,name=select,proto3,oneof"`
+}
+
+type Step_Sort struct {
+	// Orders the records.
+	Sort *Sort `protobuf:"bytes,6,opt,name=sort,proto3,oneof"`
+}
+
+type Step_Aggregate struct {
+	// Replaces the records with one for each group.
+	Aggregate *Aggregate `protobuf:"bytes,7,opt,name=aggregate,proto3,oneof"`
+}
+
+type Step_Window struct {
+	// Adds rolling statistics as columns.
+	Window *Window `protobuf:"bytes,8,opt,name=window,proto3,oneof"`
+}
+
 func (*Step_Filter) isStep_Kind() {}
 
 func (*Step_Offset) isStep_Kind() {}
 
 func (*Step_Limit) isStep_Kind() {}
+
+func (*Step_Compute) isStep_Kind() {}
+
+func (*Step_Select) isStep_Kind() {}
+
+func (*Step_Sort) isStep_Kind() {}
+
+func (*Step_Aggregate) isStep_Kind() {}
+
+func (*Step_Window) isStep_Kind() {}
+
+// A computed column. Where the expression fails, it is null, with a warning.
+type Compute struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The column's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its value, such as `price * quantity`.
+	Expression    string `protobuf:"bytes,2,opt,name=expression,proto3" json:"expression,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Compute) Reset() {
+	*x = Compute{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Compute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Compute) ProtoMessage() {}
+
+func (x *Compute) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Compute.ProtoReflect.Descriptor instead.
+func (*Compute) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Compute) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Compute) GetExpression() string {
+	if x != nil {
+		return x.Expression
+	}
+	return ""
+}
+
+// A choice of columns.
+type Select struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The columns to keep, in order. Empty: all of them.
+	Columns []*Selection `protobuf:"bytes,1,rep,name=columns,proto3" json:"columns,omitempty"`
+	// Those among them to leave out.
+	Exclude       []*Selection `protobuf:"bytes,2,rep,name=exclude,proto3" json:"exclude,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Select) Reset() {
+	*x = Select{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Select) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Select) ProtoMessage() {}
+
+func (x *Select) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Select.ProtoReflect.Descriptor instead.
+func (*Select) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Select) GetColumns() []*Selection {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *Select) GetExclude() []*Selection {
+	if x != nil {
+		return x.Exclude
+	}
+	return nil
+}
+
+// One column of a Select.
+type Selection struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Exactly one is required.
+	//
+	// Types that are valid to be assigned to Column:
+	//
+	//	*Selection_Name
+	//	*Selection_Position
+	Column isSelection_Column `protobuf_oneof:"column"`
+	// A new name. The names of the result must be distinct.
+	Rename        string `protobuf:"bytes,3,opt,name=rename,proto3" json:"rename,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Selection) Reset() {
+	*x = Selection{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Selection) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Selection) ProtoMessage() {}
+
+func (x *Selection) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Selection.ProtoReflect.Descriptor instead.
+func (*Selection) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Selection) GetColumn() isSelection_Column {
+	if x != nil {
+		return x.Column
+	}
+	return nil
+}
+
+func (x *Selection) GetName() string {
+	if x != nil {
+		if x, ok := x.Column.(*Selection_Name); ok {
+			return x.Name
+		}
+	}
+	return ""
+}
+
+func (x *Selection) GetPosition() int32 {
+	if x != nil {
+		if x, ok := x.Column.(*Selection_Position); ok {
+			return x.Position
+		}
+	}
+	return 0
+}
+
+func (x *Selection) GetRename() string {
+	if x != nil {
+		return x.Rename
+	}
+	return ""
+}
+
+type isSelection_Column interface {
+	isSelection_Column()
+}
+
+type Selection_Name struct {
+	// By name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3,oneof"`
+}
+
+type Selection_Position struct {
+	// By zero-based position.
+	Position int32 `protobuf:"varint,2,opt,name=position,proto3,oneof"`
+}
+
+func (*Selection_Name) isSelection_Column() {}
+
+func (*Selection_Position) isSelection_Column() {}
+
+// A stable sort, which spills to disk beyond the server's memory budget. When a
+// limit follows, it keeps only the records that the limit will take.
+type Sort struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first decides; each later one breaks ties.
+	Keys          []*SortKey `protobuf:"bytes,1,rep,name=keys,proto3" json:"keys,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sort) Reset() {
+	*x = Sort{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sort) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sort) ProtoMessage() {}
+
+func (x *Sort) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sort.ProtoReflect.Descriptor instead.
+func (*Sort) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Sort) GetKeys() []*SortKey {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+// A column to sort by. Numbers go by value and text by code point. An untyped
+// column has its numbers before its text. Nulls, and empty untyped fields, are
+// last in both directions.
+type SortKey struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The column.
+	Column string `protobuf:"bytes,1,opt,name=column,proto3" json:"column,omitempty"`
+	// Largest first.
+	Descending    bool `protobuf:"varint,2,opt,name=descending,proto3" json:"descending,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SortKey) Reset() {
+	*x = SortKey{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SortKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SortKey) ProtoMessage() {}
+
+func (x *SortKey) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SortKey.ProtoReflect.Descriptor instead.
+func (*SortKey) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *SortKey) GetColumn() string {
+	if x != nil {
+		return x.Column
+	}
+	return ""
+}
+
+func (x *SortKey) GetDescending() bool {
+	if x != nil {
+		return x.Descending
+	}
+	return false
+}
+
+// Gives the keys and then the statistics of each group, ordered by the keys.
+// Without keys it gives one record, even for no input. Offsets count anew.
+type Aggregate struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Records whose keys are the same text, or the same typed value, are a group.
+	GroupBy []*GroupKey `protobuf:"bytes,1,rep,name=group_by,json=groupBy,proto3" json:"group_by,omitempty"`
+	// With none, the result is the distinct keys.
+	Statistics    []*Statistic `protobuf:"bytes,2,rep,name=statistics,proto3" json:"statistics,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Aggregate) Reset() {
+	*x = Aggregate{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Aggregate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Aggregate) ProtoMessage() {}
+
+func (x *Aggregate) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Aggregate.ProtoReflect.Descriptor instead.
+func (*Aggregate) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Aggregate) GetGroupBy() []*GroupKey {
+	if x != nil {
+		return x.GroupBy
+	}
+	return nil
+}
+
+func (x *Aggregate) GetStatistics() []*Statistic {
+	if x != nil {
+		return x.Statistics
+	}
+	return nil
+}
+
+// What to group by.
+type GroupKey struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The column or, with an expression, the name of the result.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Optional.
+	Expression    string `protobuf:"bytes,2,opt,name=expression,proto3" json:"expression,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GroupKey) Reset() {
+	*x = GroupKey{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GroupKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GroupKey) ProtoMessage() {}
+
+func (x *GroupKey) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GroupKey.ProtoReflect.Descriptor instead.
+func (*GroupKey) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *GroupKey) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *GroupKey) GetExpression() string {
+	if x != nil {
+		return x.Expression
+	}
+	return ""
+}
+
+// Statistics of the latest records, the current one included. It holds only the
+// window, so it also runs on a stream that never ends.
+type Window struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many records a full window has.
+	Size int32 `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
+	// Each becomes a column, as in Compute. All but COUNT read their values as
+	// numbers; COUNT_DISTINCT, FIRST and LAST are refused.
+	Statistics    []*Statistic `protobuf:"bytes,2,rep,name=statistics,proto3" json:"statistics,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Window) Reset() {
+	*x = Window{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Window) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Window) ProtoMessage() {}
+
+func (x *Window) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Window.ProtoReflect.Descriptor instead.
+func (*Window) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Window) GetSize() int32 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *Window) GetStatistics() []*Statistic {
+	if x != nil {
+		return x.Statistics
+	}
+	return nil
+}
+
+// A function of many records' values.
+type Statistic struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name of the result.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The function.
+	Function Function `protobuf:"varint,2,opt,name=function,proto3,enum=rowstream.v1.Function" json:"function,omitempty"`
+	// A column's name or an expression. Only COUNT may go without.
+	Expression    string `protobuf:"bytes,3,opt,name=expression,proto3" json:"expression,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Statistic) Reset() {
+	*x = Statistic{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Statistic) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Statistic) ProtoMessage() {}
+
+func (x *Statistic) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Statistic.ProtoReflect.Descriptor instead.
+func (*Statistic) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Statistic) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Statistic) GetFunction() Function {
+	if x != nil {
+		return x.Function
+	}
+	return Function_FUNCTION_UNSPECIFIED
+}
+
+func (x *Statistic) GetExpression() string {
+	if x != nil {
+		return x.Expression
+	}
+	return ""
+}
 
 var File_rowstream_v1_query_proto protoreflect.FileDescriptor
 
@@ -178,12 +904,77 @@ const file_rowstream_v1_query_proto_rawDesc = "" +
 	"\n" +
 	"\x18rowstream/v1/query.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"<\n" +
 	"\x05Query\x123\n" +
-	"\x05steps\x18\x01 \x03(\v2\x12.rowstream.v1.StepB\t\xbaH\x06\x92\x01\x03\x10\x80\x02R\x05steps\"s\n" +
+	"\x05steps\x18\x01 \x03(\v2\x12.rowstream.v1.StepB\t\xbaH\x06\x92\x01\x03\x10\x80\x02R\x05steps\"\xe9\x02\n" +
 	"\x04Step\x12\x18\n" +
 	"\x06filter\x18\x01 \x01(\tH\x00R\x06filter\x12!\n" +
 	"\x06offset\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x00R\x06offset\x12\x1f\n" +
-	"\x05limit\x18\x03 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x00R\x05limitB\r\n" +
-	"\x04kind\x12\x05\xbaH\x02\b\x01Bk\n" +
+	"\x05limit\x18\x03 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x00R\x05limit\x121\n" +
+	"\acompute\x18\x04 \x01(\v2\x15.rowstream.v1.ComputeH\x00R\acompute\x12.\n" +
+	"\x06select\x18\x05 \x01(\v2\x14.rowstream.v1.SelectH\x00R\x06select\x12(\n" +
+	"\x04sort\x18\x06 \x01(\v2\x12.rowstream.v1.SortH\x00R\x04sort\x127\n" +
+	"\taggregate\x18\a \x01(\v2\x17.rowstream.v1.AggregateH\x00R\taggregate\x12.\n" +
+	"\x06window\x18\b \x01(\v2\x14.rowstream.v1.WindowH\x00R\x06windowB\r\n" +
+	"\x04kind\x12\x05\xbaH\x02\b\x01\"J\n" +
+	"\aCompute\x12\x1f\n" +
+	"\x04name\x18\x01 \x01(\tB\v\xbaH\b\xc8\x01\x01r\x03\x18\x80\x02R\x04name\x12\x1e\n" +
+	"\n" +
+	"expression\x18\x02 \x01(\tR\n" +
+	"expression\"\x86\x01\n" +
+	"\x06Select\x12=\n" +
+	"\acolumns\x18\x01 \x03(\v2\x17.rowstream.v1.SelectionB\n" +
+	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\acolumns\x12=\n" +
+	"\aexclude\x18\x02 \x03(\v2\x17.rowstream.v1.SelectionB\n" +
+	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\aexclude\"{\n" +
+	"\tSelection\x12\x14\n" +
+	"\x04name\x18\x01 \x01(\tH\x00R\x04name\x12%\n" +
+	"\bposition\x18\x02 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00H\x00R\bposition\x12 \n" +
+	"\x06rename\x18\x03 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\x06renameB\x0f\n" +
+	"\x06column\x12\x05\xbaH\x02\b\x01\"=\n" +
+	"\x04Sort\x125\n" +
+	"\x04keys\x18\x01 \x03(\v2\x15.rowstream.v1.SortKeyB\n" +
+	"\xbaH\a\x92\x01\x04\b\x01\x10@R\x04keys\"A\n" +
+	"\aSortKey\x12\x16\n" +
+	"\x06column\x18\x01 \x01(\tR\x06column\x12\x1e\n" +
+	"\n" +
+	"descending\x18\x02 \x01(\bR\n" +
+	"descending\"\x8d\x01\n" +
+	"\tAggregate\x12<\n" +
+	"\bgroup_by\x18\x01 \x03(\v2\x16.rowstream.v1.GroupKeyB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\agroupBy\x12B\n" +
+	"\n" +
+	"statistics\x18\x02 \x03(\v2\x17.rowstream.v1.StatisticB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
+	"statistics\"F\n" +
+	"\bGroupKey\x12\x1a\n" +
+	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12\x1e\n" +
+	"\n" +
+	"expression\x18\x02 \x01(\tR\n" +
+	"expression\"o\n" +
+	"\x06Window\x12\x1f\n" +
+	"\x04size\x18\x01 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(\x01R\x04size\x12D\n" +
+	"\n" +
+	"statistics\x18\x02 \x03(\v2\x17.rowstream.v1.StatisticB\v\xbaH\b\x92\x01\x05\b\x01\x10\x80\bR\n" +
+	"statistics\"\x8d\x01\n" +
+	"\tStatistic\x12\x1f\n" +
+	"\x04name\x18\x01 \x01(\tB\v\xbaH\b\xc8\x01\x01r\x03\x18\x80\x02R\x04name\x12?\n" +
+	"\bfunction\x18\x02 \x01(\x0e2\x16.rowstream.v1.FunctionB\v\xbaH\b\xc8\x01\x01\x82\x01\x02\x10\x01R\bfunction\x12\x1e\n" +
+	"\n" +
+	"expression\x18\x03 \x01(\tR\n" +
+	"expression*\xc0\x02\n" +
+	"\bFunction\x12\x18\n" +
+	"\x14FUNCTION_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eFUNCTION_COUNT\x10\x01\x12\x10\n" +
+	"\fFUNCTION_SUM\x10\x02\x12\x11\n" +
+	"\rFUNCTION_MEAN\x10\x03\x12\x10\n" +
+	"\fFUNCTION_MIN\x10\x04\x12\x10\n" +
+	"\fFUNCTION_MAX\x10\x05\x12\x15\n" +
+	"\x11FUNCTION_VARIANCE\x10\x06\x12\x13\n" +
+	"\x0fFUNCTION_STDDEV\x10\a\x12\x1c\n" +
+	"\x18FUNCTION_VARIANCE_SAMPLE\x10\b\x12\x1a\n" +
+	"\x16FUNCTION_STDDEV_SAMPLE\x10\t\x12\x1b\n" +
+	"\x17FUNCTION_COUNT_DISTINCT\x10\n" +
+	"\x12\x12\n" +
+	"\x0eFUNCTION_FIRST\x10\v\x12\x11\n" +
+	"\rFUNCTION_LAST\x10\f\x12\x13\n" +
+	"\x0fFUNCTION_ZSCORE\x10\rBk\n" +
 	"\x0fio.rowstream.v1B\n" +
 	"QueryProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
@@ -199,18 +990,41 @@ func file_rowstream_v1_query_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_query_proto_rawDescData
 }
 
-var file_rowstream_v1_query_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_rowstream_v1_query_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_rowstream_v1_query_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_rowstream_v1_query_proto_goTypes = []any{
-	(*Query)(nil), // 0: rowstream.v1.Query
-	(*Step)(nil),  // 1: rowstream.v1.Step
+	(Function)(0),     // 0: rowstream.v1.Function
+	(*Query)(nil),     // 1: rowstream.v1.Query
+	(*Step)(nil),      // 2: rowstream.v1.Step
+	(*Compute)(nil),   // 3: rowstream.v1.Compute
+	(*Select)(nil),    // 4: rowstream.v1.Select
+	(*Selection)(nil), // 5: rowstream.v1.Selection
+	(*Sort)(nil),      // 6: rowstream.v1.Sort
+	(*SortKey)(nil),   // 7: rowstream.v1.SortKey
+	(*Aggregate)(nil), // 8: rowstream.v1.Aggregate
+	(*GroupKey)(nil),  // 9: rowstream.v1.GroupKey
+	(*Window)(nil),    // 10: rowstream.v1.Window
+	(*Statistic)(nil), // 11: rowstream.v1.Statistic
 }
 var file_rowstream_v1_query_proto_depIdxs = []int32{
-	1, // 0: rowstream.v1.Query.steps:type_name -> rowstream.v1.Step
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	2,  // 0: rowstream.v1.Query.steps:type_name -> rowstream.v1.Step
+	3,  // 1: rowstream.v1.Step.compute:type_name -> rowstream.v1.Compute
+	4,  // 2: rowstream.v1.Step.select:type_name -> rowstream.v1.Select
+	6,  // 3: rowstream.v1.Step.sort:type_name -> rowstream.v1.Sort
+	8,  // 4: rowstream.v1.Step.aggregate:type_name -> rowstream.v1.Aggregate
+	10, // 5: rowstream.v1.Step.window:type_name -> rowstream.v1.Window
+	5,  // 6: rowstream.v1.Select.columns:type_name -> rowstream.v1.Selection
+	5,  // 7: rowstream.v1.Select.exclude:type_name -> rowstream.v1.Selection
+	7,  // 8: rowstream.v1.Sort.keys:type_name -> rowstream.v1.SortKey
+	9,  // 9: rowstream.v1.Aggregate.group_by:type_name -> rowstream.v1.GroupKey
+	11, // 10: rowstream.v1.Aggregate.statistics:type_name -> rowstream.v1.Statistic
+	11, // 11: rowstream.v1.Window.statistics:type_name -> rowstream.v1.Statistic
+	0,  // 12: rowstream.v1.Statistic.function:type_name -> rowstream.v1.Function
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_query_proto_init() }
@@ -222,19 +1036,29 @@ func file_rowstream_v1_query_proto_init() {
 		(*Step_Filter)(nil),
 		(*Step_Offset)(nil),
 		(*Step_Limit)(nil),
+		(*Step_Compute)(nil),
+		(*Step_Select)(nil),
+		(*Step_Sort)(nil),
+		(*Step_Aggregate)(nil),
+		(*Step_Window)(nil),
+	}
+	file_rowstream_v1_query_proto_msgTypes[4].OneofWrappers = []any{
+		(*Selection_Name)(nil),
+		(*Selection_Position)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_query_proto_rawDesc), len(file_rowstream_v1_query_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   2,
+			NumEnums:      1,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
 		GoTypes:           file_rowstream_v1_query_proto_goTypes,
 		DependencyIndexes: file_rowstream_v1_query_proto_depIdxs,
+		EnumInfos:         file_rowstream_v1_query_proto_enumTypes,
 		MessageInfos:      file_rowstream_v1_query_proto_msgTypes,
 	}.Build()
 	File_rowstream_v1_query_proto = out.File

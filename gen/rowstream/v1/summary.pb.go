@@ -230,6 +230,7 @@ type Warning struct {
 	//	extra_column        a column that the schema lacks was left out
 	//	missing_column      a column that the input lacks is null
 	//	unreadable_value    a query took a cell that it could not read for null
+	//	transliterated      a character was replaced to suit the output encoding
 	//	expression_failed   a query took a failed expression for null
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// A description of the first occurrence, for people.

@@ -59,8 +59,7 @@ func (f *field) parseType(o object) error {
 // codecFor returns the codec for a column of the given type. One that already
 // holds values of the field's kind is canonical, whatever the field's options.
 func (f *field) codecFor(source record.Type) codec {
-	numeric := func(t record.Type) bool { return t == record.Integer || t == record.Number }
-	alike := source == f.kind.column || numeric(source) && numeric(f.kind.column)
+	alike := source == f.kind.column || source.IsNumeric() && f.kind.column.IsNumeric()
 	if alike && !f.kind.isText() {
 		return f.kind.canonical
 	}

@@ -1,0 +1,187 @@
+// Package order turns fields into keys whose bytes sort as the values do. No key
+// is a prefix of another, so keys can be joined.
+package order
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// The first byte of a key. Inverting a key keeps it below null.
+const (
+	negativeInfinity = 1 + iota
+	negative
+	zero
+	positive
+	infinity
+	text
+	null = 0xff
+)
+
+// IsMissing reports whether a field counts as no value: it is null, or is empty
+// and has no type.
+func IsMissing(c record.Cell, t record.Type) bool {
+	return c.Len < 0 || c.Len == 0 && t == record.Untyped
+}
+
+// Append appends a field's sort key. Numbers go by exact value, before text,
+// and what is missing is last in both directions.
+func Append(dst []byte, b *record.Batch, c record.Cell, t record.Type, descending bool) []byte {
+	if IsMissing(c, t) {
+		return append(dst, null)
+	}
+	start, value, isNumber := len(dst), b.Bytes(c), false
+	if t == record.Untyped || t.IsNumeric() {
+		dst, isNumber = appendNumber(dst, value)
+	}
+	if !isNumber {
+		dst = appendText(append(dst[:start], text), value)
+	}
+	if descending {
+		invert(dst[start:])
+	}
+	return dst
+}
+
+// AppendIdentity is Append with untyped fields equal only if their text is.
+func AppendIdentity(dst []byte, b *record.Batch, c record.Cell, t record.Type) []byte {
+	start := len(dst)
+	switch dst = Append(dst, b, c, t, false); {
+	case t != record.Untyped || dst[start] == text:
+		return dst
+	case c.IsNull():
+		return append(dst, null)
+	}
+	return appendText(dst, b.Bytes(c))
+}
+
+// appendText adds one to each byte, which in UTF-8 cannot overflow, and ends with zero.
+func appendText(dst, value []byte) []byte {
+	start := len(dst)
+	dst = append(dst, value...)
+	for i := start; i < len(dst); i++ {
+		dst[i]++
+	}
+	return append(dst, 0)
+}
+
+func invert(key []byte) {
+	for i := range key {
+		key[i] = ^key[i]
+	}
+}
+
+// appendNumber writes ±0.digits × 10^scale as its class, scale and pairs of digits.
+func appendNumber(dst, value []byte) ([]byte, bool) {
+	if len(value) > 0 && (value[0] <= ' ' || value[len(value)-1] <= ' ') {
+		value = bytes.TrimSpace(value)
+	}
+	class := byte(positive)
+	if len(value) > 0 && (value[0] == '-' || value[0] == '+') {
+		if value[0] == '-' {
+			class = negative
+		}
+		value = value[1:]
+	}
+	whole, rest := cutDigits(value)
+	var fraction []byte
+	if len(rest) > 0 && rest[0] == '.' {
+		fraction, rest = cutDigits(rest[1:])
+	}
+	if len(whole)+len(fraction) == 0 {
+		if class == negative {
+			return append(dst, negativeInfinity), string(value) == "INF"
+		}
+		return append(dst, infinity), string(value) == "INF"
+	}
+	scale, ok := exponent(rest)
+	if !ok {
+		return dst, false
+	}
+	if whole, fraction = trimLeft(whole), trimRight(fraction); len(whole) == 0 {
+		significant := trimLeft(fraction)
+		scale, fraction = scale-int64(len(fraction)-len(significant)), significant
+	}
+	if scale += int64(len(whole)); len(fraction) == 0 {
+		if whole = trimRight(whole); len(whole) == 0 {
+			return append(dst, zero), true
+		}
+	}
+	dst = append(dst, class)
+	start := len(dst)
+	dst = appendDigits(appendScale(dst, scale), whole, fraction)
+	if class == negative {
+		invert(dst[start:])
+	}
+	return dst, true
+}
+
+func appendScale(dst []byte, scale int64) []byte {
+	switch {
+	case scale < -127:
+		dst = append(dst, 0)
+	case scale > 126:
+		dst = append(dst, 0xff)
+	default:
+		return append(dst, byte(scale+128))
+	}
+	return binary.BigEndian.AppendUint64(dst, uint64(scale)^1<<63)
+}
+
+// appendDigits puts two digits in a byte, each plus one, and ends with a zero half.
+func appendDigits(dst, whole, fraction []byte) []byte {
+	var high byte
+	for _, digits := range [2][]byte{whole, fraction} {
+		for _, c := range digits {
+			if high == 0 {
+				high = (c - '0' + 1) << 4
+			} else {
+				dst, high = append(dst, high|(c-'0'+1)), 0
+			}
+		}
+	}
+	return append(dst, high)
+}
+
+func cutDigits(value []byte) (digits, rest []byte) {
+	n := 0
+	for n < len(value) && value[n]-'0' <= 9 {
+		n++
+	}
+	return value[:n], value[n:]
+}
+
+func trimLeft(digits []byte) []byte {
+	for len(digits) > 0 && digits[0] == '0' {
+		digits = digits[1:]
+	}
+	return digits
+}
+
+func trimRight(digits []byte) []byte {
+	for len(digits) > 0 && digits[len(digits)-1] == '0' {
+		digits = digits[:len(digits)-1]
+	}
+	return digits
+}
+
+// exponent reads a suffix such as "e-7", or none.
+func exponent(suffix []byte) (value int64, ok bool) {
+	if len(suffix) < 2 || suffix[0]|0x20 != 'e' {
+		return 0, len(suffix) == 0
+	}
+	sign := suffix[1]
+	if suffix = suffix[1:]; sign == '-' || sign == '+' {
+		suffix = suffix[1:]
+	}
+	digits, rest := cutDigits(suffix)
+	for _, c := range digits {
+		value = value*10 + int64(c-'0')
+	}
+	if sign == '-' {
+		value = -value
+	}
+	return value, len(digits) > 0 && len(digits) <= 18 && len(rest) == 0
+}

@@ -1,0 +1,336 @@
+package query
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"io"
+	"unsafe"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/order"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/spill"
+)
+
+// tableBytes bounds the groups that are kept in memory.
+const tableBytes = 16 << 20
+
+// What the sorter holds for a group, in order. An item's key is the group's and
+// then one of these.
+const (
+	stateItem    byte = iota // the group's keys and its states so far
+	rowItem                  // a record's line, keys and operands
+	distinctItem             // its key goes on with a statistic's position and a value
+)
+
+// An aggregation keeps the first groups in a table. The records of the others go
+// through a sorter, as the table does in the end, or once it has outgrown its
+// memory. So each group sees its records in order, and its answer does not depend
+// on the budget.
+type aggregation struct {
+	record.Reader
+	header     record.Header
+	keys       []*operand
+	statistics []*statistic
+	sorter     *spill.Sorter
+
+	grant spill.Grant
+	table map[string]*group
+	// closed says that the table takes no more groups.
+	closed bool
+	// seen holds some of the distinct values that the sorter has.
+	seen map[string]struct{}
+
+	loaded bool
+	// current is the group that is being read back, under currentKey.
+	current            group
+	currentKey, latest []byte
+	offset             int64
+
+	lookup, key, value []byte
+	scratch, batch     record.Batch
+}
+
+type group struct {
+	// keys holds its packed key fields, and sortKey their order.
+	keys, sortKey []byte
+	states        []state
+}
+
+func newAggregate(src record.Reader, given *pb.Aggregate, report *record.Report, budget *spill.Budget) (record.Reader, error) {
+	a := &aggregation{Reader: src, sorter: budget.NewSorter(0), grant: budget.Grant(), table: map[string]*group{}, seen: map[string]struct{}{}}
+	for _, key := range given.GetGroupBy() {
+		o, name, err := groupOperand(key, src.Header(), report)
+		if err != nil {
+			return nil, err
+		}
+		a.keys, a.header.Columns = append(a.keys, o), append(a.header.Columns, record.Column{Name: name, Type: o.kind})
+	}
+	for _, wanted := range given.GetStatistics() {
+		s, err := newStatistic(wanted, src.Header(), report)
+		if err != nil {
+			return nil, err
+		}
+		if s.function == pb.Function_FUNCTION_ZSCORE {
+			return nil, s.refuse("is for a window")
+		}
+		a.statistics, a.header.Columns = append(a.statistics, s), append(a.header.Columns, s.column)
+	}
+	if a.current.states = make([]state, len(a.statistics)); len(a.keys) == 0 {
+		a.table[""] = &group{states: make([]state, len(a.statistics))}
+	}
+	return a, checkHeader(a.header)
+}
+
+func groupOperand(key *pb.GroupKey, header record.Header, report *record.Report) (o *operand, name string, err error) {
+	if key.GetExpression() != "" {
+		o, err = newOperand(key.GetExpression(), header, report)
+		return o, key.GetName(), err
+	}
+	column, err := header.Find(key.GetName())
+	if err != nil {
+		return nil, "", err
+	}
+	return columnOperand(header, column, report), header.Columns[column].Name, nil
+}
+
+func (a *aggregation) Header() record.Header { return a.header }
+
+func (a *aggregation) Close() error {
+	a.sorter.Close()
+	a.grant.Release()
+	return a.Reader.Close()
+}
+
+// hold counts memory twice, as garbage may double it.
+func (a *aggregation) hold(size int) bool {
+	return a.grant.Used() < 2*tableBytes && a.grant.Grow(2*int64(size))
+}
+
+func (a *aggregation) load(ctx context.Context, b *record.Batch) error {
+	for _, key := range a.keys {
+		if err := key.eval(ctx, b); err != nil {
+			return err
+		}
+	}
+	for _, s := range a.statistics {
+		if s.operand == nil {
+			continue
+		}
+		if err := s.operand.eval(ctx, b); err != nil {
+			return err
+		}
+	}
+	for row := range b.Len() {
+		if err := a.loadRow(b, row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *statistic) cell(row int) record.Cell {
+	if s.operand == nil {
+		return record.Null
+	}
+	return s.operand.cells[row]
+}
+
+func (a *aggregation) loadRow(b *record.Batch, row int) error {
+	g, grown := a.find(b, row), 0
+	if g == nil {
+		g = &group{sortKey: a.sortKey(b, row)}
+		if err := a.spillRow(b, row, g.sortKey); err != nil {
+			return err
+		}
+	}
+	for i, s := range a.statistics {
+		if s.function == pb.Function_FUNCTION_COUNT_DISTINCT {
+			if err := a.spillDistinct(b, row, g.sortKey, i); err != nil {
+				return err
+			}
+		} else if g.states != nil {
+			grown += s.add(&g.states[i], b, s.cell(row), b.Lines[row])
+		}
+	}
+	if grown > 0 && !a.hold(grown) {
+		return a.spillTable()
+	}
+	return nil
+}
+
+// find returns a row's group, or nil if the table neither has nor takes it.
+func (a *aggregation) find(b *record.Batch, row int) *group {
+	a.lookup = a.lookup[:0]
+	for _, key := range a.keys {
+		if key.kind == record.Number {
+			a.lookup = order.AppendIdentity(a.lookup, b, key.cells[row], key.kind)
+		} else {
+			a.lookup = b.Pack(a.lookup, key.cells[row])
+		}
+	}
+	if g := a.table[string(a.lookup)]; g != nil || a.closed {
+		return g
+	}
+	const overhead = 160
+	if a.closed = a.grant.Used() > tableBytes || !a.hold(overhead+4*len(a.lookup)+len(a.statistics)*int(unsafe.Sizeof(state{}))); a.closed {
+		return nil
+	}
+	g := &group{keys: a.packKeys(nil, b, row), sortKey: bytes.Clone(a.sortKey(b, row)), states: make([]state, len(a.statistics))}
+	a.table[string(a.lookup)] = g
+	return g
+}
+
+// sortKey is valid until the next row.
+func (a *aggregation) sortKey(b *record.Batch, row int) []byte {
+	a.latest = a.latest[:0]
+	for _, key := range a.keys {
+		a.latest = order.AppendIdentity(a.latest, b, key.cells[row], key.kind)
+	}
+	return a.latest
+}
+
+func (a *aggregation) packKeys(dst []byte, b *record.Batch, row int) []byte {
+	for _, key := range a.keys {
+		dst = b.Pack(dst, key.cells[row])
+	}
+	return dst
+}
+
+func (a *aggregation) itemKey(groupKey []byte, kind byte) []byte {
+	a.key = append(append(a.key[:0], groupKey...), kind)
+	return a.key
+}
+
+// spill adds an item. Its value ends with the length of its group's key.
+func (a *aggregation) spill(groupKey []byte) error {
+	a.value = binary.LittleEndian.AppendUint32(a.value, uint32(len(groupKey)))
+	return a.sorter.Add(a.key, a.value)
+}
+
+func (a *aggregation) spillRow(b *record.Batch, row int, groupKey []byte) error {
+	a.itemKey(groupKey, rowItem)
+	a.value = a.packKeys(binary.AppendUvarint(a.value[:0], uint64(b.Lines[row])), b, row)
+	for _, s := range a.statistics {
+		a.value = b.Pack(a.value, s.cell(row))
+	}
+	return a.spill(groupKey)
+}
+
+func (a *aggregation) spillDistinct(b *record.Batch, row int, groupKey []byte, position int) error {
+	o := a.statistics[position].operand
+	if order.IsMissing(o.cells[row], o.kind) {
+		return nil
+	}
+	a.key = order.AppendIdentity(binary.BigEndian.AppendUint16(a.itemKey(groupKey, distinctItem), uint16(position)), b, o.cells[row], o.kind)
+	if _, seen := a.seen[string(a.key)]; seen {
+		return nil
+	}
+	if a.grant.Used() < tableBytes/2 && a.hold(len(a.key)+48) {
+		a.seen[string(a.key)] = struct{}{}
+	}
+	a.value = a.value[:0]
+	return a.spill(groupKey)
+}
+
+func (a *aggregation) spillTable() error {
+	table := a.table
+	a.table, a.closed = nil, true
+	clear(a.seen)
+	defer a.grant.Release()
+	for _, g := range table {
+		a.itemKey(g.sortKey, stateItem)
+		a.value = a.value[:0]
+		for i := range g.states {
+			a.value = g.states[i].marshal(a.value)
+		}
+		a.value = append(a.value, g.keys...)
+		if err := a.spill(g.sortKey); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *aggregation) Next(ctx context.Context) (*record.Batch, error) {
+	if !a.loaded {
+		a.loaded = true
+		_, err := Each(ctx, a.Reader, func(b *record.Batch) error { return a.load(ctx, b) })
+		if err == nil {
+			err = a.spillTable()
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	b := &a.batch
+	b.Reset(len(a.header.Columns))
+	// A batch ends after so many items, so that a large group can be cancelled.
+	for items := 0; !b.Full() && items < record.BatchCells; items++ {
+		key, value, err := a.sorter.Next(ctx)
+		if errors.Is(err, io.EOF) && (a.currentKey != nil || b.Len() > 0) {
+			return b, a.emit(b)
+		}
+		if err == nil {
+			err = a.absorb(key, value)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return b, ctx.Err()
+}
+
+// absorb takes the sorter's next item, and emits the group before it.
+func (a *aggregation) absorb(key, value []byte) error {
+	size := binary.LittleEndian.Uint32(value[len(value)-4:])
+	value = value[:len(value)-4]
+	g, isNew := &a.current, a.currentKey == nil || !bytes.Equal(a.currentKey, key[:size])
+	if isNew {
+		if err := a.emit(&a.batch); err != nil {
+			return err
+		}
+		a.latest, g.sortKey = a.latest[:0], append(append(g.sortKey[:0], key[:size]...), 0)
+		a.currentKey = g.sortKey[:size]
+	}
+	switch key[size] {
+	case stateItem:
+		for i := range g.states {
+			value = g.states[i].unmarshal(value)
+		}
+		g.keys = append(g.keys[:0], value...)
+	case rowItem:
+		line, n := binary.Uvarint(value)
+		row := &a.scratch
+		row.Reset(0)
+		if row.Unpack(value[n:]); isNew {
+			g.keys = row.Pack(g.keys[:0], row.Cells[:len(a.keys)]...)
+		}
+		for i, s := range a.statistics {
+			s.add(&g.states[i], row, row.Cells[len(a.keys)+i], int64(line))
+		}
+	case distinctItem:
+		if !bytes.Equal(key, a.latest) {
+			g.states[binary.BigEndian.Uint16(key[size+1:])].Count++
+			a.latest = append(a.latest[:0], key...)
+		}
+	}
+	return nil
+}
+
+// emit adds the current group, if there is one, to b.
+func (a *aggregation) emit(b *record.Batch) error {
+	if a.currentKey == nil {
+		return nil
+	}
+	b.Unpack(a.current.keys)
+	for i, s := range a.statistics {
+		b.Cells = append(b.Cells, s.result(&a.current.states[i], b))
+		a.current.states[i].tally = tally{}
+	}
+	b.EndRow(a.offset, a.offset+1)
+	a.offset, a.currentKey = a.offset+1, nil
+	return checkSize(b, b.Len()-1)
+}

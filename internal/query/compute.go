@@ -1,0 +1,153 @@
+package query
+
+import (
+	"context"
+	"slices"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/expr"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/number"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// An operand is a column or an expression, taken a batch at a time.
+type operand struct {
+	header record.Header
+	report *record.Report
+	// label stands for it in warnings.
+	label string
+	// value is nil for a column.
+	value  *expr.Value
+	column int
+	kind   record.Type
+	// cells holds its value in each row of the latest batch.
+	cells []record.Cell
+}
+
+func columnOperand(header record.Header, column int, report *record.Report) *operand {
+	c := header.Columns[column]
+	return &operand{header: header, report: report, label: c.Name, column: column, kind: c.Type}
+}
+
+func expressionOperand(source string, header record.Header, report *record.Report) (*operand, error) {
+	value, err := expr.CompileValue(source, header)
+	if err != nil {
+		return nil, err
+	}
+	return &operand{header: header, report: report, label: source, value: value, kind: value.Type()}, nil
+}
+
+// newOperand takes a column's name, which need not be a plain word, or an expression.
+func newOperand(source string, header record.Header, report *record.Report) (*operand, error) {
+	if column := header.Index(source); column >= 0 {
+		return columnOperand(header, column, report), nil
+	}
+	return expressionOperand(source, header, report)
+}
+
+func (o *operand) eval(ctx context.Context, b *record.Batch) error {
+	o.cells = slices.Grow(o.cells[:0], b.Len())[:b.Len()]
+	if o.value == nil {
+		for row := range o.cells {
+			o.cells[row] = b.Cells[row*b.Width+o.column]
+		}
+		return nil
+	}
+	faults, err := o.value.Eval(ctx, b, o.cells)
+	expr.Warn(o.report, o.header, b, faults)
+	return err
+}
+
+// number reads a cell of the operand's as a number, and warns if it is other text.
+func (o *operand) number(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
+	n, ok := number.Parse(b.Bytes(c))
+	if !ok && c.Len > 0 {
+		o.report.Warn("unreadable_value", line, "%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
+	}
+	return n, ok && !n.IsNaN()
+}
+
+// A widening adds columns to batches, or replaces those of the same name.
+type widening struct {
+	header record.Header
+	// layout holds the source's column for each of header's; nil if they are the same.
+	layout []int
+	spare  []record.Cell
+}
+
+func newWidening(source record.Header) widening {
+	return widening{header: record.Header{Columns: slices.Clone(source.Columns), Generated: source.Generated}}
+}
+
+// add returns the column's position.
+func (w *widening) add(column record.Column) (int, error) {
+	at := slices.IndexFunc(w.header.Columns, func(c record.Column) bool { return c.Name == column.Name })
+	if at >= 0 {
+		w.header.Columns[at] = column
+		return at, nil
+	}
+	for i := len(w.layout); i < len(w.header.Columns); i++ {
+		w.layout = append(w.layout, i)
+	}
+	w.header.Columns, w.layout = append(w.header.Columns, column), append(w.layout, -1)
+	return len(w.layout) - 1, checkHeader(w.header)
+}
+
+func (w *widening) widen(b *record.Batch) {
+	if w.layout != nil {
+		w.spare = b.Project(w.layout, w.spare)
+	}
+}
+
+// checkHeader refuses columns that a step would make too many of, or name alike.
+func checkHeader(h record.Header) error {
+	if len(h.Columns) == 0 {
+		return fault.New(fault.InvalidRequest, "no column would be left")
+	}
+	if len(h.Columns) > record.MaxColumns {
+		return fault.New(fault.LimitExceeded, "there would be more than the limit of %d columns", record.MaxColumns)
+	}
+	seen := make(map[string]bool, len(h.Columns))
+	for _, c := range h.Columns {
+		if seen[c.Name] {
+			return fault.New(fault.InvalidRequest, "two columns would be named %s", record.Quote(c.Name))
+		}
+		seen[c.Name] = true
+	}
+	return nil
+}
+
+type compute struct {
+	record.Reader
+	widening
+	value  *operand
+	column int
+}
+
+func newCompute(src record.Reader, given *pb.Compute, report *record.Report) (record.Reader, error) {
+	value, err := expressionOperand(given.GetExpression(), src.Header(), report)
+	if err != nil {
+		return nil, err
+	}
+	c := &compute{Reader: src, widening: newWidening(src.Header()), value: value}
+	c.column, err = c.add(record.Column{Name: given.GetName(), Type: value.kind})
+	return c, err
+}
+
+func (c *compute) Header() record.Header { return c.header }
+
+func (c *compute) Next(ctx context.Context) (*record.Batch, error) {
+	b, err := c.Reader.Next(ctx)
+	if err == nil {
+		err = c.value.eval(ctx, b)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.widen(b)
+	for row, cell := range c.value.cells {
+		b.Cells[row*b.Width+c.column] = cell
+	}
+	return b, nil
+}

@@ -1,0 +1,96 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+type selection struct {
+	record.Reader
+	header  record.Header
+	columns []int
+	// repeats says that a column is taken twice, so rows may grow.
+	repeats bool
+	spare   []record.Cell
+}
+
+func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
+	source := src.Header()
+	excluded, taken := map[int]bool{}, map[int]bool{}
+	for _, choice := range given.GetExclude() {
+		column, err := locate(choice, source)
+		if err != nil {
+			return nil, err
+		}
+		excluded[column] = true
+	}
+	choices := given.GetColumns()
+	if len(choices) == 0 {
+		for i := range source.Columns {
+			choices = append(choices, &pb.Selection{Column: &pb.Selection_Position{Position: int32(i)}})
+		}
+	}
+	s := &selection{Reader: src}
+	for _, choice := range choices {
+		column, err := locate(choice, source)
+		if err != nil {
+			return nil, err
+		}
+		if c := source.Columns[column]; !excluded[column] {
+			s.header.Columns = append(s.header.Columns, record.Column{Name: cmp.Or(choice.GetRename(), c.Name), Type: c.Type})
+			s.columns, s.repeats, taken[column] = append(s.columns, column), s.repeats || taken[column], true
+		}
+	}
+	s.header.Generated = source.Generated && !slices.ContainsFunc(choices, func(c *pb.Selection) bool { return c.GetRename() != "" })
+	if seeker, ok := src.(record.Seeker); ok {
+		return &seekingSelection{s, seeker}, checkHeader(s.header)
+	}
+	return s, checkHeader(s.header)
+}
+
+func locate(choice *pb.Selection, source record.Header) (int, error) {
+	if _, byName := choice.GetColumn().(*pb.Selection_Name); byName {
+		return source.Find(choice.GetName())
+	}
+	if int(choice.GetPosition()) >= len(source.Columns) {
+		return 0, fault.New(fault.UnknownColumn, "there is no column at position %d: the %d columns count from 0", choice.GetPosition(), len(source.Columns))
+	}
+	return int(choice.GetPosition()), nil
+}
+
+func (s *selection) Header() record.Header { return s.header }
+
+func (s *selection) Next(ctx context.Context) (*record.Batch, error) {
+	b, err := s.Reader.Next(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.spare = b.Project(s.columns, s.spare)
+	for row := 0; s.repeats && row < b.Len(); row++ {
+		if err := checkSize(b, row); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+func checkSize(b *record.Batch, row int) error {
+	if b.RowBytes(row) > record.MaxRecordBytes {
+		return fault.New(fault.LimitExceeded, "the query makes record %d longer than the limit of 3 MiB", b.Offsets[row])
+	}
+	return nil
+}
+
+// seekingSelection keeps a later offset or count from having to read.
+type seekingSelection struct {
+	*selection
+	src record.Seeker
+}
+
+func (s *seekingSelection) Remaining() int64 { return s.src.Remaining() }
+func (s *seekingSelection) Skip(n int64)     { s.src.Skip(n) }

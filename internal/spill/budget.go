@@ -1,0 +1,127 @@
+// Package spill sorts more than fits in memory, under one budget for all calls.
+package spill
+
+import (
+	"errors"
+	"os"
+	"sync/atomic"
+	"syscall"
+
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+// A Budget is the memory and the disk space that all calls share.
+type Budget struct {
+	dir          string
+	memory, disk quota
+	spilled      atomic.Int64
+}
+
+type quota struct {
+	limit int64
+	used  atomic.Int64
+}
+
+func (q *quota) take(n int64) bool {
+	for {
+		used := q.used.Load()
+		if used+n > q.limit {
+			return false
+		}
+		if q.used.CompareAndSwap(used, used+n) {
+			return true
+		}
+	}
+}
+
+// NewBudget returns a budget of so many bytes of memory, and of disk in dir. An
+// empty dir is the system's temporary directory.
+func NewBudget(memory int64, dir string, disk int64) *Budget {
+	return &Budget{dir: dir, memory: quota{limit: memory}, disk: quota{limit: disk}}
+}
+
+// Memory returns the bytes of memory in use, and their limit.
+func (b *Budget) Memory() (used, limit int64) { return b.memory.used.Load(), b.memory.limit }
+
+// Disk returns the bytes of disk in use, and how many have ever been written.
+func (b *Budget) Disk() (used, written int64) { return b.disk.used.Load(), b.spilled.Load() }
+
+// A Grant is one user's part of the memory. It is for one goroutine.
+type Grant struct {
+	budget *Budget
+	// used may pass taken by free, so that every call can make progress.
+	used, taken, free int64
+}
+
+// grantStep keeps users from going to the budget for each record.
+const grantStep = 64 << 10
+
+// Grant returns an empty grant.
+func (b *Budget) Grant() Grant { return Grant{budget: b, free: min(b.memory.limit/16, 256<<10)} }
+
+// Grow reports whether n more bytes may be used, and counts them if so.
+func (g *Grant) Grow(n int64) bool {
+	if short := g.used + n - g.taken - g.free; short > 0 {
+		step := max(short, min(grantStep, g.free))
+		if !g.budget.memory.take(step) {
+			return false
+		}
+		g.taken += step
+	}
+	g.used += n
+	return true
+}
+
+// Used returns the bytes counted.
+func (g *Grant) Used() int64 { return g.used }
+
+// Release gives everything back.
+func (g *Grant) Release() {
+	g.budget.memory.used.Add(-g.taken)
+	g.used, g.taken = 0, 0
+}
+
+// A file is spill space. It has no name where the system allows that, so it
+// goes with the process.
+type file struct {
+	budget *Budget
+	*os.File
+	size  int64
+	named bool
+}
+
+func (b *Budget) createFile() (*file, error) {
+	f, err := os.CreateTemp(b.dir, "rowstream-spill-")
+	if err != nil {
+		return nil, explain(err)
+	}
+	return &file{budget: b, File: f, named: os.Remove(f.Name()) != nil}, nil
+}
+
+func (f *file) Write(p []byte) (int, error) {
+	if !f.budget.disk.take(int64(len(p))) {
+		return 0, fault.New(fault.StorageFull, "sorting and grouping have used up the server's spill space, whose limit is %d MiB", f.budget.disk.limit>>20)
+	}
+	f.size += int64(len(p))
+	f.budget.spilled.Add(int64(len(p)))
+	n, err := f.File.Write(p)
+	return n, explain(err)
+}
+
+// discard closes the file, whose content no longer matters.
+func (f *file) discard() {
+	if f == nil {
+		return
+	}
+	f.budget.disk.used.Add(-f.size)
+	if _ = f.Close(); f.named {
+		_ = os.Remove(f.Name())
+	}
+}
+
+func explain(err error) error {
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
+		return fault.New(fault.StorageFull, "the disk that the server spills to is full")
+	}
+	return err
+}

@@ -1,0 +1,159 @@
+package spill
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"io"
+)
+
+const (
+	// maxArena keeps an item's place within 32 bits.
+	maxArena = 1 << 30
+	// With a limit, the items are cut back to it once there are trimItems, if
+	// those that stay take under trimBytes.
+	trimItems = 4096
+	trimBytes = 4 << 20
+)
+
+// A Sorter orders pairs of a key and a value by their keys' bytes, and equal
+// keys as they came. No key may be a prefix of another. Call Add, then Next, and
+// then Close.
+type Sorter struct {
+	budget *Budget
+	grant  Grant
+	// limit is how many of the first pairs are wanted, or 0 for all.
+	limit int64
+	// bound, if it is set, is the key from which pairs are not among those.
+	bound []byte
+
+	arena   arena
+	file    *file
+	runs    []run
+	largest int
+
+	reading bool
+	sorted  []entry
+	merge   *merger
+}
+
+// A run is a sorted stretch of the file.
+type run struct{ start, end int64 }
+
+// NewSorter returns a sorter that gives at least the first limit pairs, or all with 0.
+func (b *Budget) NewSorter(limit int64) *Sorter {
+	return &Sorter{budget: b, grant: b.Grant(), limit: limit}
+}
+
+// Wants reports whether a pair with this key could be within the limit.
+func (s *Sorter) Wants(key []byte) bool { return s.bound == nil || bytes.Compare(key, s.bound) < 0 }
+
+// Add copies a pair.
+func (s *Sorter) Add(key, value []byte) error {
+	size := itemHeader + len(key) + len(value)
+	s.largest = max(s.largest, size)
+	if !s.arena.fits(size) || !s.grant.Grow(int64(size+entrySize)) {
+		if err := s.writeRun(); err != nil {
+			return err
+		}
+		// One pair is taken even if the budget has no room for it.
+		s.grant.Grow(int64(size + entrySize))
+		memory, err := reserve((int(min(s.budget.memory.limit, maxArena)) + size + 4096) &^ (entrySize - 1))
+		if err != nil {
+			return err
+		}
+		s.arena.memory = memory
+	}
+	s.arena.add(key, value)
+	if n := int64(s.arena.count); s.limit > 0 && n == max(2*s.limit, trimItems) && s.arena.used/int(n)*int(s.limit) < trimBytes {
+		s.trim()
+	}
+	return nil
+}
+
+// sortArena returns the entries in order, up to the limit.
+func (s *Sorter) sortArena() []entry {
+	entries := s.arena.entries()
+	s.arena.sort(entries, 0)
+	if s.limit > 0 && int64(len(entries)) >= s.limit {
+		entries = entries[:s.limit]
+		if last := itemKey(s.arena.item(entries[s.limit-1])); s.Wants(last) {
+			s.bound = append(s.bound[:0], last...)
+		}
+	}
+	return entries
+}
+
+func (s *Sorter) trim() {
+	var kept []byte
+	for _, e := range s.sortArena() {
+		kept = append(kept, s.arena.item(e)...)
+	}
+	s.arena.used, s.arena.count = 0, 0
+	s.grant.Release()
+	s.grant.Grow(int64(len(kept)) + s.limit*int64(entrySize))
+	for ; len(kept) > 0; kept = kept[itemSize(kept):] {
+		s.arena.add(splitItem(kept))
+	}
+}
+
+// writeRun moves the pairs in memory to disk, and frees the memory.
+func (s *Sorter) writeRun() (err error) {
+	defer s.freeArena()
+	if s.arena.count == 0 {
+		return nil
+	}
+	if s.file == nil {
+		if s.file, err = s.budget.createFile(); err != nil {
+			return err
+		}
+	}
+	start, out := s.file.size, bufio.NewWriterSize(s.file, min(s.arena.used, 256<<10))
+	for _, e := range s.sortArena() {
+		if _, err := out.Write(s.arena.item(e)); err != nil {
+			return err
+		}
+	}
+	err = out.Flush()
+	s.runs = append(s.runs, run{start, s.file.size})
+	return err
+}
+
+func (s *Sorter) freeArena() {
+	if s.arena.memory != nil {
+		free(s.arena.memory)
+	}
+	s.arena, s.sorted = arena{}, nil
+	s.grant.Release()
+}
+
+// Next returns the next pair, which is valid until the next call, or io.EOF.
+func (s *Sorter) Next(ctx context.Context) (key, value []byte, err error) {
+	if !s.reading {
+		if s.reading = true; s.file == nil {
+			s.sorted = s.sortArena()
+		} else if err := s.startMerge(ctx); err != nil {
+			return nil, nil, err
+		}
+	}
+	var item []byte
+	switch {
+	case s.merge != nil:
+		if item, err = s.merge.next(); err != nil {
+			return nil, nil, err
+		}
+	case len(s.sorted) == 0:
+		return nil, nil, io.EOF
+	default:
+		item, s.sorted = s.arena.item(s.sorted[0]), s.sorted[1:]
+	}
+	key, value = splitItem(item)
+	return key, value, nil
+}
+
+// Close frees the memory and the disk.
+func (s *Sorter) Close() {
+	s.freeArena()
+	s.file.discard()
+	s.file, s.merge = nil, nil
+}
