@@ -76,6 +76,7 @@ linters:
     gomoddirectives:
       # The bench module measures the checkout that it is in.
       replace-allow-list: [github.com/rowstream/rowstream]
+      replace-local: true
     gosec:
       excludes:
         - G103 # Batches lend their bytes as strings through package unsafe.

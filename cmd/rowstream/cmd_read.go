@@ -28,6 +28,7 @@ func newReadCommand() *cobra.Command {
 		Example: `  rowstream read dataset:people --where 'age > 30' --limit 5
   rowstream read dataset:people@1 --format tsv -o people.tsv
   rowstream read examples/people-with-errors.csv --schema examples/people.schema.json --on-invalid skip
+  rowstream read dataset:people --group-by plan --aggregate 'age=mean(age)' --sort age:desc --format table
   rowstream read mount:samples/people.csv --mount samples=examples`,
 		Args: arguments("SOURCE"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
@@ -48,6 +49,9 @@ func (c *readCommand) run(ctx context.Context, arg string) error {
 	}
 	rules, err := c.rules.message()
 	if err != nil {
+		return err
+	}
+	if err := c.format.check(); err != nil {
 		return err
 	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
@@ -86,6 +90,9 @@ func (c *readCommand) export(
 	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, out *os.File, onRejection client.CallOption,
 ) (summary *pb.Summary, err error) {
 	m := newMeter("reading").besides(out)
+	if c.format.name == tableFormat {
+		return c.printTable(ctx, conn, from, rules, out, onRejection)
+	}
 	if from.remote != nil {
 		bar := m.start(0)
 		defer bar.stop()
@@ -101,6 +108,26 @@ func (c *readCommand) export(
 	err = withInput(ctx, from.path, m, func(in io.Reader) (err error) {
 		summary, err = conn.ProcessTo(ctx, start, in, out, onRejection)
 		return err
+	})
+	return summary, err
+}
+
+func (c *readCommand) printTable(
+	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, out io.Writer, onRejection client.CallOption,
+) (summary *pb.Summary, err error) {
+	show := func(rows *client.Rows, err error) error {
+		if err == nil {
+			err = writeTable(out, rows)
+			summary = rows.Summary()
+		}
+		return err
+	}
+	if from.remote != nil {
+		err = show(conn.Read(ctx, &pb.ReadRecordsRequest{Source: from.remote, Rules: rules, Query: c.query.message()}, onRejection))
+		return summary, err
+	}
+	err = withInput(ctx, from.path, meter{}, func(in io.Reader) error {
+		return show(conn.Process(ctx, &pb.ProcessStart{Dialect: c.dialect.message(), Rules: rules, Query: c.query.message()}, in, onRejection))
 	})
 	return summary, err
 }

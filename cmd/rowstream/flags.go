@@ -69,3 +69,12 @@ func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
 		return nil
 	})
 }
+
+// switchFlag adds a flag that leaves target nil unless it is given.
+func switchFlag(flags *pflag.FlagSet, target **bool, name, usage string) {
+	flags.BoolFunc(name, usage+"; =false for the opposite", func(text string) error {
+		on, err := strconv.ParseBool(text)
+		*target = &on
+		return err
+	})
+}

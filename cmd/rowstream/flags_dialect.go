@@ -26,11 +26,7 @@ func (d *dialectFlags) register(flags *pflag.FlagSet) {
 		return nil
 	})
 	flags.StringVar(&d.given.Encoding, "encoding", "", "the text's encoding, by its IANA or WHATWG `NAME`")
-	flags.BoolFunc("skip-spaces", "drop the spaces after each delimiter; =false to keep them", func(text string) error {
-		skip, err := strconv.ParseBool(text)
-		d.given.SkipSpaces = &skip
-		return err
-	})
+	switchFlag(flags, &d.given.SkipSpaces, "skip-spaces", "drop the spaces after each delimiter")
 	choiceFlag(flags, &d.given.Syntax, "syntax", map[string]pb.Syntax{"csv": pb.Syntax_SYNTAX_CSV, "json": pb.Syntax_SYNTAX_JSON},
 		"what the file is: `csv|json`")
 	flags.Func("header", "the record that names the columns, from 0: `auto|none|N`", d.setHeader)

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"os"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
 	"github.com/rowstream/rowstream/server"
@@ -21,6 +22,15 @@ func (s *serverFlags) register(flags *pflag.FlagSet) {
 		"keep datasets in `DIR`; also ROWSTREAM_DATA")
 	pairFlag(flags, "mount", "NAME=DIR", "offer a directory's files as mount:NAME/PATH", func(name, dir string) {
 		s.options = append(s.options, server.WithMount(name, dir))
+	})
+	flags.Func("memory-budget", "sort and group in `SIZE` of memory, and on disk beyond (default 128MiB)", func(text string) error {
+		size, err := humanize.ParseBytes(text)
+		s.options = append(s.options, server.WithMemoryBudget(int64(size)))
+		return err
+	})
+	flags.Func("spill-dir", "use `DIR` for that (default the temporary directory)", func(dir string) error {
+		s.options = append(s.options, server.WithSpillDir(dir))
+		return nil
 	})
 }
 

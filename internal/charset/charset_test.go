@@ -7,10 +7,10 @@ import (
 
 func TestGuess(t *testing.T) {
 	for name, texts := range map[string][]string{
-		"windows-1252": {"Besançon;4 €", "Müller,Köln", "José,São Paulo", "Øre,Århus", "it’s £5", "Größe", "café", "20 °C", "ÉCOLE ÉLÉMENTAIRE", "Niño,crème"},
+		"windows-1252": {"Besançon;4 €", "Müller,Köln", "José,São Paulo", "Øre,Århus", "it’s £5", "Größe", "5 €\n6 €\n7 €\n8 €", "Müller;8 €\n2 €\n3 €\n4 €", "café", "20 °C", "ÉCOLE ÉLÉMENTAIRE", "Niño,crème"},
 		"windows-1250": {"Łódź,Kraków,Gdańsk", "Dvořák,Plzeň,Čech", "Győr,Pécs,Hódmezővásárhely,Erdős", "Wałęsa", "Košice,Ľubomír"},
 		"windows-1251": {"Москва", "имя;город\nИван;Київ", "ИВАНОВ ПЁТР", "цена"},
-		"shift_jis":    {"名前,区分\n予定表", "東京", "すずき", "山田太郎,大阪"},
+		"shift_jis":    {"名前,区分\n予定表", "東京", "すずき", "日付,摘要\nﾌﾘｺﾐ ﾔﾏﾀﾞ ﾀﾛｳ\nｶ-ﾄﾞ ｾﾌﾞﾝ", "山田太郎,大阪"},
 		"gbk":          {"姓名,城市\n张三,北京", "上海", "价格,数量"},
 		"euc-kr":       {"이름,도시\n김철수,서울", "부산", "가격,수량"},
 		"big5":         {"姓名,城市\n陳大文,台北市"},

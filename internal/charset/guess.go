@@ -1,6 +1,7 @@
 package charset
 
 import (
+	"bytes"
 	"math"
 	"strings"
 	"unicode"
@@ -38,7 +39,8 @@ func gather(text []byte) []byte {
 		for ; end < len(text) && text[end] >= '0' && end-start < evidenceBytes; end++ {
 			foreign = foreign || text[end] >= utf8.RuneSelf
 		}
-		if foreign {
+		// A word that repeats, such as a currency sign, is no more evidence.
+		if foreign && !bytes.Contains(words, text[start:end]) {
 			words = append(append(words, text[start:end]...), ' ')
 		}
 		start = end + 1
@@ -67,7 +69,7 @@ const (
 )
 
 const (
-	commonMarks = "€£°§–—’‘“”„«»…•©®™×±²³µ½·¿¡ºª№\u00a0"
+	commonMarks = "°§–—’‘“”„«»…•©®™×±²³µ½·¿¡ºª№\u00a0"
 	joiners     = "’–—·´\u00a0"
 )
 
@@ -90,6 +92,8 @@ func (l language) alone(r rune) float64 {
 		return 8.5
 	case l.ideograph != nil:
 		return l.ideograph(r)
+	case r == '€' || r == '£':
+		return commonMarkBits - 2
 	case strings.ContainsRune(commonMarks, r):
 		return commonMarkBits
 	case !unicode.IsLetter(r):

@@ -93,11 +93,10 @@ var (
 // tiers prices a character by whether its code is from first to last, or it is
 // in one of the syllabaries.
 func tiers(e encoding.Encoding, first, last int, syllabaries ...*unicode.RangeTable) func(rune) float64 {
-	const halfWidth = 0xff00 // Kana from here on take one byte.
 	return func(r rune) float64 {
-		if unicode.In(r, syllabaries...) {
-			if r >= halfWidth {
-				return 7.5
+		if isHalfWidthKana := '\uff66' <= r && r <= '\uff9f'; unicode.In(r, syllabaries...) || isHalfWidthKana && len(syllabaries) > 0 {
+			if isHalfWidthKana {
+				return 5.5 // It takes one byte.
 			}
 			return 7
 		}

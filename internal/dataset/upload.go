@@ -97,7 +97,7 @@ func (u *Upload) Start(ctx context.Context, layout Layout, report *record.Report
 			return err
 		}
 	case len(layout.Input.Columns) == 0:
-		return fault.New(fault.MalformedInput, "the input is empty: it has not even a header")
+		return fault.New(fault.MalformedInput, "the input has no columns: it is empty, or is JSON without objects")
 	case layout.Schema == "":
 		u.header = record.NewHeader(layout.Header.Names()...)
 		u.header.Generated = layout.Header.Generated

@@ -61,7 +61,7 @@ func dated(typeName string, suffixes ...string) []field {
 
 var (
 	// identifier matches digits that a number would change or that are too many to be one.
-	identifier   = regexp.MustCompile(`^(\+|-?0\d|-?\d{16,}$|\d+E\d+$)`)
+	identifier   = regexp.MustCompile(`^(\+|-?0\d|-?\d{16,}$|\d+E\d+$|\d{1,3}(\.[012]\d\d){3}$)`)
 	placeholders = []string{"NA", "N/A", "n/a", "NULL", "null", "-", `\N`, "#N/A"}
 )
 
@@ -115,6 +115,10 @@ func proposeField(all []string) (_ field, doubt string) {
 	for _, group := range candidates {
 		if t := group[0].Type; (t == "integer" || t == "number") && slices.ContainsFunc(values, identifier.MatchString) {
 			continue
+		}
+		if group[0].Type == "number" && slices.ContainsFunc(values, func(v string) bool { return !strings.Contains(v, ".") }) {
+			// Beside whole numbers, a point before three digits may be grouping them.
+			group = append(slices.Clone(group), field{Type: "integer", GroupChar: "."})
 		}
 		chosen, rival := choose(group, values)
 		switch {

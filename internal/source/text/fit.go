@@ -124,7 +124,7 @@ func (r *reader) allBlank(cells []record.Cell) bool {
 }
 
 func (r *reader) warnLong(cells []record.Cell, line int64) {
-	r.report.Warn("long_record", line, "%s, and the extra ones were dropped", r.describeWidth(cells))
+	r.report.Warn("long_record", line, "%s, and the extra ones were dropped; check the delimiter and the header record", r.describeWidth(cells))
 }
 
 func (r *reader) reject(cells []record.Cell, rejection record.Rejection) {

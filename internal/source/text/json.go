@@ -20,9 +20,9 @@ import (
 // keySampleBytes is how much of a JSON file is searched for its columns.
 const keySampleBytes = 256 << 10
 
-// jsonStart matches an object at the start of the text or, if the first line is
-// damaged, of the second; or an array of objects.
-var jsonStart = regexp.MustCompile(`^\s*(\{.*\s+)?\{\s*("([^"\\]|\\.)*"\s*:|\}\s*(\{|$))|^\s*\[\s*(\{|\]\s*$|$)`)
+// jsonStart matches an array, or an object that may follow remarks or a damaged line.
+var jsonStart = regexp.MustCompile(`^\s*(([{#]|//|\x60{3}|.*":).*\s+){0,3}\{\s*("([^"\\]|\\.)*"\s*:|\}\s*(\{|$))` +
+	`|^\s*\[\s*([{\[]|("[^"]*"|null|-?\d+)\s*,|\]\s*$|$)`)
 
 func isJSON(stream *sniff.Stream, given *pb.Dialect) bool {
 	if given.GetSyntax() != pb.Syntax_SYNTAX_UNSPECIFIED || given.GetStrict() || given.GetDelimiter() != "" || given.GetHeader() != nil {

@@ -59,6 +59,8 @@ func valueEnd(text []byte) int {
 			}
 		case c == '"':
 			inString = true
+		case c == '{' && depth == 1 && text[0] == '{' && !bytes.HasSuffix(bytes.TrimSpace(text[:i]), []byte(":")):
+			return len(bytes.TrimRight(text[:i], ", \t\r\n")) // The next object begins where a key should.
 		case c == '{' || c == '[':
 			depth++
 		case depth == 0 && (c == ',' || c == '}' || c == ']' || c <= ' '):
