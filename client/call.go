@@ -22,6 +22,8 @@ type call struct {
 	stream grpc.ClientStream
 	ctx    context.Context
 	cancel context.CancelFunc
+	// reopen, if set, replaces the stream with one that goes on from a token.
+	reopen func(token string) error
 	// inputErr is why the sending side cancelled the call, if it did.
 	inputErr atomic.Pointer[error]
 }
@@ -42,6 +44,24 @@ func ask[R proto.Message, S grpc.ClientStream](ctx context.Context, open func(co
 	return begin(ctx, func(ctx context.Context, opts ...grpc.CallOption) (S, error) { return open(ctx, req, opts...) })
 }
 
+// askResumable is ask for a request that is the call's own, and whose token is given.
+func askResumable[R proto.Message, S grpc.ClientStream](
+	ctx context.Context, open func(context.Context, R, ...grpc.CallOption) (S, error), req R, token *string,
+) (*call, error) {
+	c, err := ask(ctx, open, req)
+	if err == nil {
+		c.reopen = func(from string) error {
+			*token = from
+			stream, err := open(c.ctx, req, wire.CallOption())
+			if err == nil {
+				c.stream = stream
+			}
+			return fromStatus(err)
+		}
+	}
+	return c, err
+}
+
 func (c *call) send(m proto.Message) error {
 	err := c.stream.SendMsg(m)
 	if errors.Is(err, io.EOF) {
@@ -55,7 +75,19 @@ func (c *call) sendFile(start proto.Message, r io.Reader) error {
 	if err := c.send(start); err != nil {
 		return err
 	}
-	return wire.SendFile(c.ctx, r, func(f *wire.Frame) error { return c.send(f) })
+	return wire.SendFile(c.ctx, r, c.sendChunk)
+}
+
+func (c *call) sendChunk(chunk []byte) error {
+	f := wire.NewFrame()
+	f.AddData(chunk)
+	return c.send(f)
+}
+
+func (c *call) sendEncoded(records []byte) error {
+	f := wire.NewFrame()
+	f.AddEncoded(records)
+	return c.send(f)
 }
 
 // endInput ends the sending side with its outcome. A failure cancels the call,

@@ -9,9 +9,12 @@ package client
 
 import (
 	"fmt"
+	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/keepalive"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/wire"
@@ -21,6 +24,7 @@ import (
 type Client struct {
 	records  pb.RecordServiceClient
 	datasets pb.DatasetServiceClient
+	retries  int
 	// owned is the connection that Dial made, if it did.
 	owned *grpc.ClientConn
 }
@@ -29,22 +33,24 @@ type Client struct {
 // tuned for streams of records. It connects on the first call, in plaintext
 // unless [WithDialOptions] gives credentials. The caller closes it.
 func Dial(target string, opts ...Option) (*Client, error) {
-	s := settings{dial: append(wire.DialOptions(), grpc.WithTransportCredentials(insecure.NewCredentials()))}
-	for _, opt := range opts {
-		opt(&s)
-	}
-	conn, err := grpc.NewClient(target, s.dial...)
+	// By default gRPC waits up to two minutes before it connects again.
+	redial := backoff.Config{BaseDelay: firstDelay, Multiplier: 2, Jitter: 0.2, MaxDelay: longestDelay / 2}
+	dial := append(wire.DialOptions(), grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: redial, MinConnectTimeout: 5 * time.Second}),
+		// Pings find a server that vanished, so that a call can resume.
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}))
+	conn, err := grpc.NewClient(target, append(dial, settle(opts).dial...)...)
 	if err != nil {
 		return nil, fmt.Errorf("dial %s: %w", target, err)
 	}
-	c := New(conn)
+	c := New(conn, opts...)
 	c.owned = conn
 	return c, nil
 }
 
 // New returns a client on a connection that stays the caller's to close.
-func New(conn grpc.ClientConnInterface) *Client {
-	return &Client{records: pb.NewRecordServiceClient(conn), datasets: pb.NewDatasetServiceClient(conn)}
+func New(conn grpc.ClientConnInterface, opts ...Option) *Client {
+	return &Client{records: pb.NewRecordServiceClient(conn), datasets: pb.NewDatasetServiceClient(conn), retries: settle(opts).retries}
 }
 
 // Close closes the connection that [Dial] made, which ends the calls on it. It

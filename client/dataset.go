@@ -37,30 +37,6 @@ func (c *Client) DeleteDataset(ctx context.Context, name string) error {
 	return fromStatus(err)
 }
 
-// Rejections yields every rejection of the upload that made a version of a
-// dataset; version 0 is the newest. It ends after an error.
-func (c *Client) Rejections(ctx context.Context, dataset string, version int64) iter.Seq2[*pb.Rejection, error] {
-	return func(yield func(*pb.Rejection, error) bool) {
-		req := &pb.ReadRejectionsRequest{Dataset: &pb.DatasetSource{Name: dataset, Version: version}}
-		call, err := ask(ctx, c.records.ReadRejections, req)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		defer call.cancel()
-		responses := newResponses(call, &pb.ReadRejectionsResponse{}, nil)
-		for {
-			ok, err := responses.next()
-			if err != nil {
-				yield(nil, err)
-			}
-			if !ok || !yieldAll(responses.msg.GetRejections(), yield) {
-				return
-			}
-		}
-	}
-}
-
 // yieldAll reports whether the loop took all the values and wants more.
 func yieldAll[V any](values []V, yield func(V, error) bool) bool {
 	for _, v := range values {

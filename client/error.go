@@ -61,7 +61,7 @@ func (e *Error) Is(target error) bool {
 // fromStatus turns an error from gRPC into an *Error. Others, and nil, pass.
 func fromStatus(err error) error {
 	st, ok := status.FromError(err)
-	if err == nil || !ok {
+	if _, converted := errors.AsType[*Error](err); err == nil || !ok || converted {
 		return err
 	}
 	e := &Error{Code: st.Code(), Message: st.Message(), status: st}

@@ -6,15 +6,31 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// An Option configures [Dial].
+// An Option configures a client.
 type Option func(*settings)
 
 type settings struct {
-	dial []grpc.DialOption
+	dial    []grpc.DialOption
+	retries int
+}
+
+func settle(opts []Option) settings {
+	s := settings{retries: defaultRetries}
+	for _, opt := range opts {
+		opt(&s)
+	}
+	return s
+}
+
+// WithRetries sets how often a broken read, or an upload with an id, is tried
+// again without getting further. The delay doubles from 50 ms to 4 s. Default:
+// 10, which is about 18 seconds.
+func WithRetries(n int) Option {
+	return func(s *settings) { s.retries = n }
 }
 
 // WithDialOptions adds gRPC options, such as credentials or interceptors. They
-// override the defaults.
+// override the defaults of [Dial], and mean nothing to [New].
 func WithDialOptions(opts ...grpc.DialOption) Option {
 	return func(s *settings) { s.dial = append(s.dial, opts...) }
 }

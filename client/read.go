@@ -10,26 +10,33 @@ import (
 )
 
 // Read starts to stream records, and returns once their header is in. The
-// server sends no faster than they are taken.
+// server sends no faster than they are taken. If the connection breaks, a read of
+// a dataset or a file goes on with no gap or repeat; see [WithRetries].
 func (c *Client) Read(ctx context.Context, req *pb.ReadRecordsRequest, opts ...CallOption) (*Rows, error) {
-	call, err := ask(ctx, c.records.ReadRecords, req)
+	own := &pb.ReadRecordsRequest{}
+	proto.Merge(own, req)
+	call, err := askResumable(ctx, c.records.ReadRecords, own, &own.ResumeToken)
 	if err != nil {
 		return nil, err
 	}
-	return newRows(newResponses(call, &pb.ReadRecordsResponse{}, opts))
+	responses := newResponses(call, &pb.ReadRecordsResponse{}, opts)
+	responses.tries.limit = c.retries
+	return newRows(responses)
 }
 
 // Export writes records to w as a file, CSV unless the request has a format.
-// After an error w may hold a part of it.
+// It resumes as [Client.Read] does. After an error w may hold a part of it.
 func (c *Client) Export(ctx context.Context, req *pb.ExportRecordsRequest, w io.Writer, opts ...CallOption) (*pb.Summary, error) {
 	// A writer has no use for chunks that end between characters.
 	own := &pb.ExportRecordsRequest{Format: &pb.Format{AlwaysBytes: true}}
 	proto.Merge(own, req)
-	call, err := ask(ctx, c.records.ExportRecords, own)
+	call, err := askResumable(ctx, c.records.ExportRecords, own, &own.ResumeToken)
 	if err != nil {
 		return nil, err
 	}
-	return newResponses(call, &pb.ExportRecordsResponse{}, opts).copyTo(w)
+	responses := newResponses(call, &pb.ExportRecordsResponse{}, opts)
+	responses.tries.limit = c.retries
+	return responses.copyTo(w)
 }
 
 // Count counts the records that [Client.Read] would give.

@@ -27,6 +27,10 @@ type responses struct {
 	in  *wire.Inbound
 	msg response
 
+	// token says where to go on from if the stream breaks.
+	token string
+	tries tries
+
 	header *pb.Header
 	// pending becomes summary once the call has also ended well.
 	pending, summary *pb.Summary
@@ -51,8 +55,19 @@ func (r *responses) next() (bool, error) {
 		r.summary = r.pending
 		return false, nil
 	}
-	if err != nil {
-		return false, r.call.explain(err)
+	for err != nil {
+		if err = r.call.explain(err); r.token == "" || r.call.reopen == nil {
+			return false, err
+		}
+		if err := r.tries.wait(r.call.ctx, err); err != nil {
+			return false, err
+		}
+		if err = r.call.reopen(r.token); err == nil {
+			err = r.call.stream.RecvMsg(r.in)
+		}
+	}
+	if m, ok := r.msg.(interface{ GetResumeToken() string }); ok && m.GetResumeToken() != r.token {
+		r.token, r.tries.failed = m.GetResumeToken(), 0
 	}
 	r.pending = r.msg.GetSummary()
 	err = r.notify()
@@ -60,7 +75,7 @@ func (r *responses) next() (bool, error) {
 }
 
 func (r *responses) notify() error {
-	if header := r.msg.GetHeader(); header != nil {
+	if header := r.msg.GetHeader(); header != nil && r.header == nil {
 		r.header = header
 		if r.observers.header != nil {
 			r.observers.header(header)

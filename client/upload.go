@@ -21,45 +21,63 @@ const linger = 20 * time.Millisecond
 // Upload stores the file in r as a new version of a dataset. An error from r
 // cancels the upload, and nothing is stored.
 //
-// It reads r on another goroutine, so a refusal returns at once even while r is
-// blocked. That one Read may outlast the call, and its bytes are dropped.
+// With an upload id in start it happens at most once, and goes on by itself
+// after a broken connection or a restart of the server; see [WithRetries]. The
+// reader need not seek. Give it the whole file, even if an earlier call sent a part.
+//
+// Without one it reads r on another goroutine, so a refusal returns at once even
+// while r is blocked. That one Read may outlast the call, and its bytes are dropped.
 func (c *Client) Upload(ctx context.Context, start *pb.UploadStart, r io.Reader) (*pb.UploadRecordsResponse, error) {
+	if isResumable(start) {
+		return c.uploadOnce(ctx, start, func(send func([]byte) error) error { return wire.SendFile(ctx, r, send) })
+	}
 	call, err := begin(ctx, c.records.UploadRecords)
 	if err != nil {
 		return nil, err
 	}
 	defer call.cancel()
 	first := &pb.UploadRecordsRequest{Start: proto.CloneOf(start)}
-	go func() { call.finishUpload(call.sendFile(first, r)) }()
+	go func() { call.finishUpload(call.sendFile(first, r), &pb.UploadFinish{}) }()
 	return call.uploadResult()
 }
 
-// UploadRecords stores records, whose columns start names, as a new version of
-// a dataset. An error from records cancels the upload, and nothing is stored.
+// UploadRecords is [Client.Upload] for records, whose columns start names.
 //
-// The iterator runs on the caller's goroutine and may reuse its slices. It is
-// stopped at a record soon after a refusal; if it can block, it should watch ctx.
+// The iterator runs once, on the caller's goroutine, and may reuse its slices. It
+// is stopped at a record soon after a refusal; if it can block, it should watch ctx.
 func (c *Client) UploadRecords(ctx context.Context, start *pb.UploadStart, records iter.Seq2[Record, error]) (*pb.UploadRecordsResponse, error) {
+	if len(start.GetColumns()) == 0 {
+		return nil, refuse(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST, "start has no columns to name the records' fields")
+	}
+	if isResumable(start) {
+		return c.uploadOnce(ctx, start, func(send func([]byte) error) error { return encodeRecords(records, send) })
+	}
 	call, err := begin(ctx, c.records.UploadRecords)
 	if err != nil {
 		return nil, err
 	}
 	defer call.cancel()
-	call.finishUpload(call.sendRecords(&pb.UploadRecordsRequest{Start: start}, records))
+	if err = call.send(&pb.UploadRecordsRequest{Start: start}); err == nil {
+		err = encodeRecords(records, call.sendEncoded)
+	}
+	call.finishUpload(err, &pb.UploadFinish{})
 	return call.uploadResult()
 }
 
-// sendRecords sends start and then all the records.
-func (c *call) sendRecords(start proto.Message, records iter.Seq2[Record, error]) error {
-	if err := c.send(start); err != nil {
-		return err
-	}
+// UploadStatus says how far an upload with an id has durably got, or gives its result.
+func (c *Client) UploadStatus(ctx context.Context, dataset, id string) (*pb.GetUploadResponse, error) {
+	resp, err := c.records.GetUpload(ctx, &pb.GetUploadRequest{Dataset: dataset, UploadId: id})
+	return resp, fromStatus(err)
+}
+
+// encodeRecords lends send the records, a message's worth at a time.
+func encodeRecords(records iter.Seq2[Record, error], send func([]byte) error) error {
 	// A flag is cheaper than reading the clock for each record.
 	var due atomic.Bool
 	timer := time.AfterFunc(linger, func() { due.Store(true) })
 	defer timer.Stop()
 	frame, number := wire.NewFrame(), int64(0)
-	defer func() { frame.Free() }()
+	defer frame.Free()
 	for rec, err := range records {
 		if err != nil {
 			return fmt.Errorf("read input: %w", err)
@@ -71,27 +89,27 @@ func (c *call) sendRecords(start proto.Message, records iter.Seq2[Record, error]
 		if !frame.Full() && !due.Load() {
 			continue
 		}
-		if err := c.send(frame); err != nil {
+		if err := send(frame.Bytes()); err != nil {
 			return err
 		}
-		frame = wire.NewFrame()
+		frame.Free()
 		due.Store(false)
 		timer.Reset(linger)
 	}
 	if frame.Len() == 0 {
 		return nil
 	}
-	return c.send(frame)
+	return send(frame.Bytes())
 }
 
 // finishUpload commits if sending the content went well.
-func (c *call) finishUpload(err error) {
+func (c *call) finishUpload(err error, finish *pb.UploadFinish) {
 	if err == nil {
 		// Input that watches the context may end early because of it.
 		err = c.ctx.Err()
 	}
 	if err == nil {
-		err = c.send(&pb.UploadRecordsRequest{Finish: &pb.UploadFinish{}})
+		err = c.send(&pb.UploadRecordsRequest{Finish: finish})
 	}
 	c.endInput(err)
 }

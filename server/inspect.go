@@ -22,12 +22,16 @@ func (r *recordService) InspectSource(ctx context.Context, req *pb.InspectSource
 func (s *Server) inspect(ctx context.Context, req *pb.InspectSourceRequest, acct *account.Account) (*pb.InspectSourceResponse, error) {
 	source := req.GetSource()
 	if source.GetFile() != nil || source.GetInline() != nil {
-		content, err := s.openContent(source)
+		content, err := s.openContent(ctx, source, acct)
 		if err != nil {
 			return nil, err
 		}
 		defer content.Close()
-		return inspect.File(ctx, content, req, &acct.Report)
+		filtered, err := s.plugins.filterInput(content, source.GetDialect())
+		if err != nil {
+			return nil, err
+		}
+		return inspect.File(ctx, filtered, req, &acct.Report)
 	}
 	records, err := s.opener(source)(ctx, acct, text.KeepDamaged)
 	if err != nil {

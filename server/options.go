@@ -23,6 +23,7 @@ type config struct {
 	logger                   *slog.Logger
 	grace                    time.Duration
 	memoryBudget, spillLimit int64
+	plugins                  plugins
 	spillDir                 string
 	retention                time.Duration
 }

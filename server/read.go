@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"slices"
 
 	"google.golang.org/grpc"
 
@@ -18,11 +19,26 @@ type recordService struct {
 }
 
 func (r *recordService) ReadRecords(req *pb.ReadRecordsRequest, stream pb.RecordService_ReadRecordsServer) error {
-	return respond(stream, r.server.plan(req), asRecords(req.GetBatchSize()))
+	token, err := parseToken(req.GetResumeToken(), req.GetSource(), req.GetRules(), req.GetQuery())
+	if err != nil {
+		return err
+	}
+	p, out := r.server.plan(req), asRecords(req.GetBatchSize())
+	if req.GetOmitRecords() {
+		out = asCount
+	}
+	if sent := token.Place.Records; sent > 0 {
+		p.query = &pb.Query{Steps: append(slices.Clip(p.query.GetSteps()), &pb.Step{Kind: &pb.Step_Offset{Offset: sent}})}
+	}
+	return r.server.respond(stream, p, out, token)
 }
 
 func (r *recordService) ExportRecords(req *pb.ExportRecordsRequest, stream pb.RecordService_ExportRecordsServer) error {
-	return respond(stream, r.server.plan(req), asFile(req.GetFormat()))
+	token, err := parseToken(req.GetResumeToken(), req.GetSource(), req.GetRules(), req.GetQuery(), req.GetFormat())
+	if err != nil {
+		return err
+	}
+	return r.server.respond(stream, r.server.plan(req), r.server.asFile(req.GetFormat()), token)
 }
 
 func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsServer) error {
@@ -35,16 +51,16 @@ func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsSer
 	out := asRecords(start.GetBatchSize())
 	switch {
 	case start.GetFormat() != nil:
-		out = asFile(start.GetFormat())
+		out = r.server.asFile(start.GetFormat())
 	case start.GetOmitRecords():
 		out = asCount
 	}
-	return respond(stream, plan{source: in.opener(start), rules: start.GetRules(), query: start.GetQuery(), budget: r.server.budget}, out)
+	return r.server.respond(stream, plan{source: r.server.sent(in, start), rules: start.GetRules(), query: start.GetQuery()}, out, nil)
 }
 
 func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRequest) (*pb.CountRecordsResponse, error) {
 	acct := account.New()
-	pipe, err := r.server.plan(req).open(ctx, acct)
+	pipe, err := r.server.open(ctx, r.server.plan(req), acct)
 	if err != nil {
 		return nil, err
 	}
@@ -61,21 +77,27 @@ func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRe
 type sink func(ctx context.Context, r record.Reader, out *sender, report *record.Report) (int64, error)
 
 // respond runs a plan and streams its header, output, rejections and summary.
-func respond(stream grpc.ServerStream, p plan, drain sink) error {
+// With a token, it goes on from there and gives new ones.
+func (s *Server) respond(stream grpc.ServerStream, p plan, drain sink, token *resumeToken) error {
 	acct := account.New()
 	out := newSender(stream, acct.Progress)
 	defer out.stop()
-	p.onRejections = out.rejections
-	pipe, err := p.open(stream.Context(), acct)
+	if p.onRejections = out.rejections; token != nil {
+		acct.Edition, out.owed = token.edition, token.Place
+	}
+	pipe, err := s.open(stream.Context(), p, acct)
 	if err != nil {
 		return err
 	}
 	defer pipe.output.Close()
+	if token != nil && acct.Edition != "" {
+		token.edition, out.token = acct.Edition, token
+	}
 	count, err := drain(stream.Context(), pipe.output, out, &acct.Report)
 	if err != nil {
 		return err
 	}
-	return out.finish(acct.Summary(count))
+	return out.finish(acct.Summary(count + out.owed.Records))
 }
 
 func asRecords(batchSize int32) sink {
@@ -86,19 +108,26 @@ func asRecords(batchSize int32) sink {
 	}
 }
 
-func asFile(settings *pb.Format) sink {
+func (s *Server) asFile(settings *pb.Format) sink {
 	return func(ctx context.Context, r record.Reader, out *sender, report *record.Report) (int64, error) {
-		w, err := format.NewWriter(out, settings, r.Header(), report)
+		filtered, closeFilters, err := s.plugins.filterOutput(out, settings)
+		if err != nil {
+			return 0, err
+		}
+		w, err := format.NewWriter(filtered, settings, r.Header(), report)
 		if err != nil {
 			return 0, err
 		}
 		out.file.text = format.IsText(settings)
 		out.start(r.Header())
 		count, err := query.Each(ctx, r, w.Write)
-		if err != nil {
-			return 0, err
+		if err == nil {
+			err = w.Close()
 		}
-		return count, w.Close()
+		if err == nil {
+			err = closeFilters()
+		}
+		return count, err
 	}
 }
 

@@ -1,26 +1,29 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"hash/crc32"
 	"io"
 
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/source/text"
 	"github.com/rowstream/rowstream/internal/wire"
 )
 
 // marks says which of start and finish the latest message carries.
-type marks struct{ start, finish bool }
+type marks struct {
+	start  bool
+	finish *pb.UploadFinish
+}
 
-// A receiver turns a request stream into a source. It takes a message only when
-// the pipeline asks for more, so a slow sink slows the client.
+// A receiver gives a request stream's content in pieces. It takes a message only
+// when it is asked for more, so a slow sink slows the client.
 type receiver struct {
 	stream grpc.ServerStream
 	in     *wire.Inbound
@@ -28,14 +31,21 @@ type receiver struct {
 	// needsFinish makes a stream that closes without finish an error. Nobody
 	// waits on such a stream for its first rows.
 	needsFinish bool
-
+	// inRecords says that the content is records, and not a file.
+	inRecords bool
 	// textErr refuses a chunk that comes as text, if the dialect cannot apply to one.
 	textErr error
 
-	// chunk is what is unread of the latest message's bytes.
-	chunk    []byte
-	finished bool
-	err      error
+	// journal, if set, gives the content before resumeOffset and keeps the rest.
+	journal      *dataset.Journal
+	resumeOffset int64
+	replayed     bool
+
+	// fresh says that the latest message's content has not been given.
+	fresh  bool
+	finish *pb.UploadFinish
+	crc    uint32
+	err    error
 }
 
 // newReceiver receives into msg, which marks must look at.
@@ -49,132 +59,104 @@ func (r *receiver) start() error {
 	if errors.Is(err, io.EOF) || err == nil && !r.marks().start {
 		return fault.New(fault.InvalidRequest, "the first message must have start")
 	}
-	r.chunk, r.finished = r.in.Chunk(), r.marks().finish
+	r.fresh, r.finish = true, r.marks().finish
 	return err
 }
 
-// advance receives the next message, or returns io.EOF after a proper end.
-func (r *receiver) advance() error {
-	if r.err == nil {
-		r.err = r.receive()
+// next returns a piece of a file or some whole encoded records, valid until the
+// next call. After a proper end it returns io.EOF.
+func (r *receiver) next(ctx context.Context) (piece []byte, _ error) {
+	for len(piece) == 0 && r.err == nil {
+		piece, r.err = r.nextPiece(ctx)
 	}
-	return r.err
+	if r.err != nil {
+		return nil, r.err
+	}
+	if r.needsFinish && !r.inRecords {
+		r.crc = crc32.Update(r.crc, crc32.IEEETable, piece)
+	}
+	return piece, nil
+}
+
+func (r *receiver) nextPiece(ctx context.Context) ([]byte, error) {
+	if r.journal != nil && r.journal.Result == nil && !r.replayed {
+		piece, err := r.journal.Replay(ctx, r.resumeOffset, r.inRecords)
+		if r.replayed = errors.Is(err, io.EOF); !r.replayed {
+			return piece, err
+		}
+	}
+	if !r.fresh {
+		if err := r.receive(); errors.Is(err, io.EOF) {
+			return nil, r.checkEnd(ctx)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	r.fresh = false
+	piece, records, err := r.content()
+	if err == nil && r.journal != nil {
+		err = r.journal.Take(ctx, piece, records)
+	}
+	return piece, err
 }
 
 func (r *receiver) receive() error {
 	err := r.stream.RecvMsg(r.in)
 	switch {
-	case errors.Is(err, io.EOF) && r.needsFinish && !r.finished:
+	case errors.Is(err, io.EOF) && r.needsFinish && r.finish == nil:
 		return fault.New(fault.UploadUnfinished, "the upload was closed without finish, so nothing was stored")
 	case err != nil:
 		return err
-	case r.finished:
+	case r.finish != nil:
 		return fault.New(fault.InvalidRequest, "a message followed finish, so nothing was stored")
 	case r.marks().start:
 		return fault.New(fault.InvalidRequest, "only the first message may have start")
 	}
-	r.chunk, r.finished = r.in.Chunk(), r.marks().finish
+	r.finish = r.marks().finish
 	return nil
 }
 
-// end checks that the client closed the stream properly, with nothing unread.
-func (r *receiver) end() error {
-	n, err := r.Read(make([]byte, 1))
+// content returns what the latest message carries.
+func (r *receiver) content() (piece []byte, records int64, err error) {
+	switch chunk := r.in.Chunk(); {
+	case r.inRecords && len(chunk) > 0:
+		err = fault.New(fault.InvalidRequest, "a file's chunk was sent, but start has columns, which are for records; name a file's columns in dialect.columns")
+	case r.inRecords:
+		piece, records = r.in.TakeRecords()
+	case r.in.HasRecords():
+		err = fault.New(fault.InvalidRequest, "records were sent, but start has no columns to name their fields")
+	case len(chunk) > 0 && r.in.IsText():
+		piece, err = chunk, r.textErr
+	default:
+		piece = chunk
+	}
+	return piece, records, err
+}
+
+// checkEnd returns io.EOF if the content is whole.
+func (r *receiver) checkEnd(ctx context.Context) error {
+	if r.journal != nil {
+		if err := r.journal.End(ctx, r.resumeOffset, r.inRecords); err != nil || r.journal.Result != nil {
+			return cmp.Or(err, io.EOF)
+		}
+	}
 	switch {
-	case n > 0:
-		return errors.New("the source ended before its content did")
-	case errors.Is(err, io.EOF):
-		return nil
+	case r.finish == nil || r.finish.Crc32 == nil:
+	case r.inRecords:
+		return fault.New(fault.InvalidRequest, "finish.crc32 is for a file, not for records")
+	case r.finish.GetCrc32() != r.crc:
+		return fault.New(fault.ChecksumMismatch, "the file's CRC-32 is %d, not %d, so nothing was stored", r.crc, r.finish.GetCrc32())
 	}
-	return err
+	return io.EOF
 }
 
-// Read gives the content of a stream of chunks.
-func (r *receiver) Read(p []byte) (int, error) {
+// drain takes the rest of the content, and checks that it ends properly.
+func (r *receiver) drain(ctx context.Context) error {
 	for {
-		if r.err == nil && r.in.HasRecords() {
-			r.err = fault.New(fault.InvalidRequest, "records were sent, but start has no columns to name their fields")
-			return 0, r.err
-		}
-		if len(r.chunk) > 0 && r.err == nil && r.in.IsText() {
-			r.err = r.textErr
-		}
-		if len(r.chunk) > 0 && r.err == nil {
-			n := copy(p, r.chunk)
-			r.chunk = r.chunk[n:]
-			return n, nil
-		}
-		if err := r.advance(); err != nil {
-			return 0, err
+		if _, err := r.next(ctx); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
 		}
 	}
-}
-
-// A contentStart says whether a stream's content is records or a file.
-type contentStart interface {
-	GetColumns() []string
-	GetDialect() *pb.Dialect
-}
-
-func (r *receiver) opener(start contentStart) opener {
-	return func(ctx context.Context, acct *account.Account, repair text.Repair) (record.Reader, error) {
-		if len(start.GetColumns()) == 0 {
-			r.textErr = checkTextDialect(start.GetDialect())
-			return text.Open(ctx, r, text.Options{Dialect: start.GetDialect(), Report: &acct.Report, Repair: repair, Live: !r.needsFinish})
-		}
-		if start.GetDialect() != nil {
-			return nil, fault.New(fault.InvalidRequest,
-				"start has both columns, which are for records, and a dialect, which is for a file; name a file's columns in dialect.columns")
-		}
-		if err := checkNames(start.GetColumns()); err != nil {
-			return nil, err
-		}
-		return &sentRecords{receiver: r, header: record.NewHeader(start.GetColumns()...), report: &acct.Report}, nil
-	}
-}
-
-func checkNames(names []string) error {
-	seen := make(map[string]bool, len(names))
-	for i, name := range names {
-		if name == "" {
-			return fault.New(fault.InvalidRequest, "start.columns[%d] is empty", i)
-		}
-		if seen[name] {
-			return fault.New(fault.InvalidRequest, "start.columns[%d] repeats %s", i, record.Quote(name))
-		}
-		seen[name] = true
-	}
-	return nil
-}
-
-// sentRecords is the source for a stream of records.
-type sentRecords struct {
-	receiver *receiver
-	header   record.Header
-	report   *record.Report
-	batch    record.Batch
-	offset   int64
-}
-
-func (s *sentRecords) Header() record.Header { return s.header }
-func (s *sentRecords) Close() error          { return nil }
-
-func (s *sentRecords) Next(context.Context) (*record.Batch, error) {
-	r := s.receiver
-	for len(r.chunk) == 0 && !r.in.HasRecords() {
-		if err := r.advance(); err != nil {
-			return nil, err
-		}
-	}
-	if len(r.chunk) > 0 {
-		return nil, fault.New(fault.InvalidRequest,
-			"a file's chunk was sent, but start has columns, which are for records; name a file's columns in dialect.columns")
-	}
-	s.batch.Reset(len(s.header.Columns))
-	var err error
-	if s.offset, err = r.in.ReadRecords(&s.batch, s.offset); err != nil {
-		return nil, err
-	}
-	s.report.Bytes.Add(int64(len(s.batch.Data)))
-	return &s.batch, nil
 }

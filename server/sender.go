@@ -21,6 +21,7 @@ const (
 	rejectionsField protowire.Number = 3
 	progressField   protowire.Number = 4
 	summaryField    protowire.Number = 5
+	tokenField      protowire.Number = 8
 )
 
 const (
@@ -41,6 +42,11 @@ type sender struct {
 	progress func() *pb.Progress
 	// batchSize is the most records in a message, or 0.
 	batchSize int
+	// token, if set, is kept at what has been sent, and goes with each message.
+	token *resumeToken
+	// owed is what an earlier call has sent, and is left out. The plan leaves out
+	// the records. passed is the bytes left out so far.
+	owed, passed place
 
 	mu    sync.Mutex
 	timer *time.Timer
@@ -92,6 +98,13 @@ func (s *sender) rejections(rejections []record.Rejection) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, r := range rejections {
+		if s.owed.Rejections > 0 {
+			s.owed.Rejections--
+			continue
+		}
+		if s.token != nil {
+			s.token.Place.Rejections++
+		}
 		s.add(rejectionsField, account.Fit(r, wholeRejectionBytes))
 		if s.frame.Full() {
 			s.flush()
@@ -107,7 +120,7 @@ func (s *sender) rejections(rejections []record.Rejection) error {
 func (s *sender) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for rest := p; len(rest) > 0 && s.err == nil; {
+	for rest := s.passOver(p); len(rest) > 0 && s.err == nil; {
 		s.open()
 		if rest = s.file.take(rest); s.file.full() || !s.primed {
 			s.primed = true
@@ -117,11 +130,24 @@ func (s *sender) Write(p []byte) (int, error) {
 	return len(p), s.err
 }
 
+// passOver returns what an earlier call has not sent of p, and checks the rest.
+func (s *sender) passOver(p []byte) []byte {
+	n := min(s.owed.Bytes-s.passed.Bytes, int64(len(p)))
+	if s.passed.addBytes(p[:n]); n > 0 && s.passed.Bytes == s.owed.Bytes && s.passed.CRC != s.owed.CRC {
+		s.err = errOtherBytes
+	}
+	return p[n:]
+}
+
+var errOtherBytes = fault.New(fault.SourceChanged, "the export is not the same as when the resume token was given")
+
 // finish sends the summary, in a message of its own.
 func (s *sender) finish(summary *pb.Summary) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.flush()
+	if s.flush(); s.passed.Bytes < s.owed.Bytes {
+		return errOtherBytes
+	}
 	s.add(summaryField, summary)
 	s.flush()
 	s.stopped = true
@@ -174,6 +200,12 @@ func (s *sender) flush() {
 	frame := s.frame
 	if frame == nil {
 		return
+	}
+	if s.token != nil {
+		s.token.Place.Records += int64(s.rows)
+		s.token.Place.addBytes(s.file.pending)
+		var room [128]byte
+		frame.AddEncoded(protowire.AppendBytes(protowire.AppendTag(nil, tokenField, protowire.BytesType), s.token.appendTo(room[:0])))
 	}
 	s.frame, s.rows = nil, 0
 	s.file.moveTo(frame)

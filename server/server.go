@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
 	"time"
 
 	"google.golang.org/grpc"
@@ -36,6 +37,7 @@ import (
 type Server struct {
 	store        *dataset.Store
 	mounts       map[string]*file.Mount
+	plugins      plugins
 	budget       *spill.Budget
 	logger       *slog.Logger
 	grace        time.Duration
@@ -51,8 +53,12 @@ func New(opts ...Option) (*Server, error) {
 	if cfg.bucket == nil {
 		cfg.bucket = local.New(cfg.dataDir)
 	}
-	s := &Server{store: dataset.New(cfg.bucket, cfg.retention), mounts: map[string]*file.Mount{}, logger: cfg.logger, grace: cfg.grace}
+	if info, err := os.Stat(cfg.spillDir); cfg.spillDir != "" && (err != nil || !info.IsDir()) {
+		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.spillDir)
+	}
+	s := &Server{mounts: map[string]*file.Mount{}, plugins: cfg.plugins, logger: cfg.logger, grace: cfg.grace}
 	s.budget = spill.NewBudget(cfg.memoryBudget, cfg.spillDir, cfg.spillLimit)
+	s.store = dataset.New(cfg.bucket, cfg.retention, s.budget)
 	for _, m := range cfg.mounts {
 		if s.mounts[m.name] != nil {
 			return nil, fmt.Errorf("mount %q is given twice", m.name)

@@ -39,6 +39,11 @@ var statusCodes = map[fault.Reason]codes.Code{
 	fault.DatasetChanged:  codes.Aborted,
 	fault.StorageFull:     codes.ResourceExhausted,
 	fault.Overloaded:      codes.ResourceExhausted,
+	fault.UploadMismatch:  codes.FailedPrecondition,
+	fault.UploadNotFound:  codes.NotFound,
+	fault.UploadOvertaken: codes.Aborted,
+	fault.VersionMismatch: codes.FailedPrecondition,
+	fault.SourceChanged:   codes.FailedPrecondition,
 	fault.StoreTooNew:     codes.FailedPrecondition,
 	fault.DataCorrupt:     codes.DataLoss,
 	fault.Internal:        codes.Internal,
@@ -49,7 +54,7 @@ func toStatus(err error) *status.Status {
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		return faultStatus(known, err)
 	}
-	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+	if isContextError(err) {
 		return status.FromContextError(err)
 	}
 	if st, ok := status.FromError(err); ok {
@@ -60,6 +65,10 @@ func toStatus(err error) *status.Status {
 		return st
 	}
 	return toStatus(fault.New(fault.Internal, "internal error; the server's log has the cause"))
+}
+
+func isContextError(err error) bool {
+	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
 
 // faultStatus takes the reason from known, and the message from err, which may

@@ -1,61 +1,147 @@
 package server
 
 import (
+	"context"
+	"encoding/hex"
 	"errors"
 	"io"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/dataset"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/source/text"
 )
 
+// afterCallTime bounds the tidying that follows a call that has failed.
+const afterCallTime = 5 * time.Second
+
 func (r *recordService) UploadRecords(stream pb.RecordService_UploadRecordsServer) error {
-	ctx, acct := stream.Context(), account.New()
 	msg := &pb.UploadRecordsRequest{}
-	in := newReceiver(stream, msg, func() marks { return marks{start: msg.GetStart() != nil, finish: msg.GetFinish() != nil} })
+	in := newReceiver(stream, msg, func() marks { return marks{start: msg.GetStart() != nil, finish: msg.GetFinish()} })
 	in.needsFinish = true
 	if err := in.start(); err != nil {
 		return err
 	}
-	start := msg.GetStart()
-	upload, err := r.server.store.Begin(ctx, start.GetDataset(), start.GetMode())
+	resp, err := r.server.upload(stream.Context(), in, msg.GetStart())
 	if err != nil {
 		return err
+	}
+	return stream.SendAndClose(resp)
+}
+
+func (s *Server) upload(ctx context.Context, in *receiver, start *pb.UploadStart) (_ *pb.UploadRecordsResponse, err error) {
+	w := write{
+		plan:   plan{source: s.sent(in, start), rules: start.GetRules()},
+		target: dataset.Target{Name: start.GetDataset(), Mode: start.GetMode(), Expected: start.ExpectedVersion},
+		dry:    start.GetValidateOnly(), confirm: in.drain,
+	}
+	if start.GetUploadId() == "" || w.dry {
+		if start.GetResumeOffset() > 0 {
+			return nil, fault.New(fault.InvalidRequest, "resume_offset needs an upload_id, and does not go with validate_only")
+		}
+		return s.write(ctx, w, account.New())
+	}
+	options := proto.CloneOf(start)
+	options.ResumeOffset, options.Mode = 0, max(options.GetMode(), pb.WriteMode_WRITE_MODE_CREATE)
+	sum := digest(options)
+	journal, err := s.store.OpenJournal(ctx, start.GetDataset(), start.GetUploadId(), hex.EncodeToString(sum[:]))
+	if err != nil {
+		return nil, err
+	}
+	if in.journal, in.resumeOffset, w.target.Journal = journal, start.GetResumeOffset(), journal; journal.Result != nil {
+		return resultToProto(journal.Result), in.drain(ctx)
+	}
+	resp, err := s.write(ctx, w, account.New())
+	if err != nil {
+		s.suspend(ctx, journal, err)
+	}
+	return resp, err
+}
+
+// suspend keeps a failed upload for another try, unless that would fail as well.
+func (s *Server) suspend(ctx context.Context, journal *dataset.Journal, cause error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), afterCallTime)
+	defer cancel()
+	keep := journal.Flush
+	switch reason, code := fault.ReasonOf(cause), toStatus(cause).Code(); {
+	case reason == fault.UploadOvertaken, reason == fault.UploadMismatch:
+		return
+	case code == codes.InvalidArgument && reason != fault.UploadUnfinished, code == codes.AlreadyExists, reason == fault.VersionMismatch:
+		keep = journal.Forget
+	}
+	if err := keep(ctx); err != nil && fault.ReasonOf(err) != fault.UploadOvertaken {
+		s.logger.WarnContext(ctx, "could not put an upload aside", "error", err)
+	}
+}
+
+// A write is a plan whose records are stored.
+type write struct {
+	plan
+	target dataset.Target
+	// dry checks the records and stores nothing.
+	dry bool
+	// confirm, if set, has the last word before the commit.
+	confirm func(context.Context) error
+}
+
+func (s *Server) write(ctx context.Context, w write, acct *account.Account) (*pb.UploadRecordsResponse, error) {
+	upload, err := s.store.Begin(ctx, w.target)
+	if err != nil {
+		return nil, err
 	}
 	defer upload.Abort()
-
-	p := plan{source: in.opener(start), rules: start.GetRules(), storedSchema: upload.StoredSchema(), repair: text.RejectDamaged}
-	pipe, err := p.open(ctx, acct)
+	store := func(*record.Batch) error { return nil }
+	if w.upload, w.repair = upload, text.RejectDamaged; !w.dry {
+		store = func(b *record.Batch) error { return upload.Write(ctx, b) }
+		w.onRejections = func(rejections []record.Rejection) error { return upload.Reject(ctx, rejections) }
+	}
+	pipe, err := s.open(ctx, w.plan, acct)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer pipe.output.Close()
-	layout := dataset.Layout{Header: pipe.output.Header(), Input: pipe.input, Schema: pipe.schema}
-	if err := upload.Start(ctx, layout, &acct.Report); err != nil {
-		return err
+	if err = upload.Match(dataset.Layout{Header: pipe.output.Header(), Input: pipe.input, Schema: pipe.schema}, &acct.Report); err == nil && !w.dry {
+		err = upload.Start(ctx)
 	}
-	count, err := query.Each(ctx, pipe.output, func(b *record.Batch) error { return upload.Write(ctx, b) })
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := in.end(); err != nil {
-		return err
+	count, err := query.Each(ctx, pipe.output, store)
+	if err == nil && w.confirm != nil {
+		err = w.confirm(ctx)
 	}
 	summary := acct.Summary(count)
-	version, err := upload.Commit(ctx, summary)
-	if err != nil {
-		return err
+	if err != nil || w.dry {
+		return &pb.UploadRecordsResponse{Summary: summary}, err
 	}
-	summary.Elapsed = acct.Summary(count).GetElapsed()
-	return stream.SendAndClose(&pb.UploadRecordsResponse{Dataset: datasetToProto(version), Summary: summary})
+	version, err := upload.Commit(ctx, summary, pipe.checked.Keys())
+	return &pb.UploadRecordsResponse{Dataset: datasetToProto(version), Summary: summary}, err
+}
+
+func resultToProto(result *dataset.Result) *pb.UploadRecordsResponse {
+	if result == nil {
+		return nil
+	}
+	return &pb.UploadRecordsResponse{Dataset: datasetToProto(result.Version), Summary: result.Summary}
+}
+
+func (r *recordService) GetUpload(ctx context.Context, req *pb.GetUploadRequest) (*pb.GetUploadResponse, error) {
+	durable, result, err := r.server.store.Progress(ctx, req.GetDataset(), req.GetUploadId())
+	if err != nil {
+		return nil, err
+	}
+	return &pb.GetUploadResponse{DurableBytes: durable.Bytes, DurableRecords: durable.Records, Sha256: durable.SHA256, Result: resultToProto(result)}, nil
 }
 
 func (r *recordService) ReadRejections(req *pb.ReadRejectionsRequest, stream pb.RecordService_ReadRejectionsServer) error {
-	ctx := stream.Context()
-	stored, err := r.server.store.Rejections(ctx, req.GetDataset().GetName(), req.GetDataset().GetVersion())
+	stored, err := r.server.store.Rejections(stream.Context(), req.GetDataset().GetName(), req.GetDataset().GetVersion())
 	if err != nil {
 		return err
 	}
@@ -68,10 +154,10 @@ func (r *recordService) ReadRejections(req *pb.ReadRejectionsRequest, stream pb.
 		if errors.Is(err, io.EOF) {
 			return out.finish(stored.Summary)
 		}
-		if err != nil {
-			return err
+		if err == nil {
+			err = out.rejections([]record.Rejection{rejection})
 		}
-		if err := out.rejections([]record.Rejection{rejection}); err != nil {
+		if err != nil {
 			return err
 		}
 	}

@@ -19,7 +19,7 @@ var writeModes = map[string]pb.WriteMode{
 }
 
 type uploadCommand struct {
-	mode      pb.WriteMode
+	start     pb.UploadStart
 	json      bool
 	dialect   dialectFlags
 	rules     rulesFlags
@@ -40,7 +40,10 @@ new version of a dataset. An upload that fails or is interrupted stores nothing.
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0], args[1]) },
 	}
 	flags := cmd.Flags()
-	choiceFlag(flags, &c.mode, "mode", writeModes, "what to do to the dataset: `create|append|replace` (default create)")
+	choiceFlag(flags, &c.start.Mode, "mode", writeModes, "what to do to the dataset: `create|append|replace` (default create)")
+	flags.StringVar(&c.start.UploadId, "upload-id", "", "store at most once under `ID`, and resume if interrupted")
+	countFlag(flags, &c.start.ExpectedVersion, "expect-version", "store only if the newest version is `N`; 0 for none")
+	flags.BoolVar(&c.start.ValidateOnly, "validate-only", false, "check everything, also against the stored rows, and store nothing")
 	flags.BoolVar(&c.json, "json", false, "print the result as protobuf JSON")
 	c.dialect.register(flags)
 	c.rules.register(flags)
@@ -53,18 +56,17 @@ func (c *uploadCommand) run(ctx context.Context, dataset, path string) error {
 	if err != nil {
 		return err
 	}
-	start := &pb.UploadStart{
-		Destination: &pb.UploadStart_Dataset{Dataset: dataset},
-		Mode:        c.mode,
-		Rules:       rules,
-		Dialect:     c.dialect.message(),
-	}
+	start := &c.start
+	start.Destination, start.Rules, start.Dialect = &pb.UploadStart_Dataset{Dataset: dataset}, rules, c.dialect.message()
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
 		return c.upload(ctx, conn, start, path)
 	})
 }
 
 func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *pb.UploadStart, path string) error {
+	if start.GetValidateOnly() && c.rules.rejectsPath != "" {
+		return usagef("--validate-only keeps no rejections; the command validate lists them all")
+	}
 	rejects, err := createRejects(ctx, c.rules.rejectsPath, path)
 	if err != nil {
 		return err
@@ -92,17 +94,24 @@ func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *
 // saveRejections fetches all the rejections of an upload, of which its summary
 // has only the first.
 func saveRejections(ctx context.Context, conn *client.Client, result *pb.UploadRecordsResponse, rejects *rejectsFile) error {
-	if rejects != nil && result.GetSummary().GetRejectedCount() > 0 {
-		for rejection, err := range conn.Rejections(ctx, result.GetDataset().GetName(), result.GetDataset().GetVersion()) {
-			if err != nil {
-				return err
-			}
-			if err := rejects.write(rejection); err != nil {
-				return err
-			}
+	if d := result.GetDataset(); rejects != nil && result.GetSummary().GetRejectedCount() > 0 {
+		if err := eachRejection(ctx, conn, d.GetName(), d.GetVersion(), rejects.write); err != nil {
+			return err
 		}
 	}
 	return rejects.commit()
+}
+
+func eachRejection(ctx context.Context, conn *client.Client, dataset string, version int64, use func(*pb.Rejection) error) error {
+	for rejection, err := range conn.Rejections(ctx, dataset, version) {
+		if err == nil {
+			err = use(rejection)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *uploadCommand) print(result *pb.UploadRecordsResponse) error {
@@ -111,7 +120,9 @@ func (c *uploadCommand) print(result *pb.UploadRecordsResponse) error {
 	}
 	dataset, summary := result.GetDataset(), result.GetSummary()
 	line := fmt.Sprintf("stored %s in %s@%d", plural(summary.GetRecordCount(), "record"), dataset.GetName(), dataset.GetVersion())
-	if dataset.GetRecordCount() != summary.GetRecordCount() {
+	if dataset == nil {
+		line = "would store " + plural(summary.GetRecordCount(), "record")
+	} else if dataset.GetRecordCount() != summary.GetRecordCount() {
 		line += fmt.Sprintf(", which now has %d", dataset.GetRecordCount())
 	}
 	if n := summary.GetRejectedCount(); n > 0 {

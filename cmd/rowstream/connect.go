@@ -13,7 +13,6 @@ import (
 
 	"github.com/spf13/pflag"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/test/bufconn"
 
@@ -21,8 +20,6 @@ import (
 )
 
 const (
-	// connectTimeout is how long a server has to answer a new connection.
-	connectTimeout = 5 * time.Second
 	// cancelGrace is how long a cancelled job has to return.
 	cancelGrace = 500 * time.Millisecond
 	// pipeBytes is the buffer, each way, to a server in this process.
@@ -55,10 +52,7 @@ func (c *connector) run(ctx context.Context, do job) error {
 	if err := c.refuseLocalFlags(); err != nil {
 		return err
 	}
-	err := runJob(ctx, do, c.addr, grpc.WithConnectParams(grpc.ConnectParams{
-		Backoff:           backoff.DefaultConfig,
-		MinConnectTimeout: connectTimeout,
-	}))
+	err := runJob(ctx, do, c.addr)
 	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable {
 		return fmt.Errorf("the server at %s is unavailable: %s", c.addr, failure.Message)
 	}
@@ -88,9 +82,9 @@ func (c *connector) runInProcess(ctx context.Context, do job) error {
 	served := make(chan error, 1)
 	go func() { served <- srv.Serve(serving, listener) }()
 
-	err = runJob(ctx, do, "passthrough:///in-process", grpc.WithContextDialer(
+	err = runJob(ctx, do, "passthrough:///in-process", client.WithDialOptions(grpc.WithContextDialer(
 		func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) },
-	))
+	)))
 	stop()
 	err = errors.Join(err, <-served)
 	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Internal {
@@ -101,8 +95,8 @@ func (c *connector) runInProcess(ctx context.Context, do job) error {
 
 // runJob does a job over a new connection. Once ctx ends it waits only briefly,
 // since nothing interrupts a job that is blocked on a terminal or a pipe.
-func runJob(ctx context.Context, do job, target string, option grpc.DialOption) error {
-	conn, err := client.Dial(target, client.WithDialOptions(option))
+func runJob(ctx context.Context, do job, target string, options ...client.Option) error {
+	conn, err := client.Dial(target, options...)
 	if err != nil {
 		return err
 	}

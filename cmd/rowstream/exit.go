@@ -78,7 +78,7 @@ var hints = map[pb.ErrorReason]struct{ flag, advice string }{
 }
 
 func explainRefusal(w io.Writer, cmd *cobra.Command, refusal *client.Error) {
-	if len(refusal.Rejections) == 0 {
+	if refusal.Reason != pb.ErrorReason_ERROR_REASON_RECORD_REJECTED || len(refusal.Rejections) == 0 {
 		fmt.Fprintf(w, "error: %s\n", refusal.Message)
 	} else {
 		printRejections(w, "error: ", refusal.Rejections)

@@ -78,3 +78,12 @@ func switchFlag(flags *pflag.FlagSet, target **bool, name, usage string) {
 		return err
 	})
 }
+
+// countFlag adds a flag that leaves target nil unless it is given.
+func countFlag(flags *pflag.FlagSet, target **int64, name, usage string) {
+	flags.Func(name, usage, func(text string) error {
+		n, err := parseCount(text)
+		*target = &n
+		return err
+	})
+}

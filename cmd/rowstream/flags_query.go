@@ -37,8 +37,8 @@ func (q *queryFlags) register(flags *pflag.FlagSet) {
 	}))
 	flags.Func("aggregate", "a statistic of each group, as `NAME=FUNC(EXPR)` (repeatable); FUNC is "+functionNames, addStatistic(&q.aggregate.Statistics))
 	flags.Func("sort", "then sort by `COLUMN[:desc]`s (repeatable)", eachName(func(name string) {
-		name, descending := strings.CutSuffix(name, ":desc")
-		q.sort.Keys = append(q.sort.Keys, &pb.SortKey{Column: strings.TrimSuffix(name, ":asc"), Descending: descending})
+		parts := sortForm.FindStringSubmatch(name)
+		q.sort.Keys = append(q.sort.Keys, &pb.SortKey{Column: parts[1], Descending: strings.EqualFold(parts[2], "desc")})
 	}))
 	flags.Func("offset", "then drop the first `N` records", func(text string) error {
 		n, err := parseCount(text)
@@ -73,6 +73,7 @@ const functionNames = "count, sum, mean, min, max, variance, stddev, variance_sa
 
 var (
 	statisticForm = regexp.MustCompile(`(?s)^([^=]+)=\s*(\w+)\s*(?:\(\s*(?:\*|(.*?))\s*\))?\s*$`)
+	sortForm      = regexp.MustCompile(`(?is)^(.*?)(?::(asc|desc))?$`)
 	// sqlFunctions holds the names that SQL has for them.
 	sqlFunctions = map[string]string{"AVG": "MEAN", "VAR_POP": "VARIANCE", "STDDEV_POP": "STDDEV", "VAR_SAMP": "VARIANCE_SAMPLE", "STDDEV_SAMP": "STDDEV_SAMPLE"}
 )

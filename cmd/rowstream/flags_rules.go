@@ -25,11 +25,12 @@ type rulesFlags struct {
 }
 
 func (r *rulesFlags) register(flags *pflag.FlagSet) {
-	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column before validation", func(column, expression string) {
-		r.given.Formatters = append(r.given.Formatters, &pb.Formatter{
-			Column:    column,
-			Operation: &pb.Formatter_Expression{Expression: expression},
-		})
+	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column, or with * each one, before validation", func(column, expression string) {
+		f := &pb.Formatter{Target: &pb.Formatter_Column{Column: column}, Operation: &pb.Formatter_Expression{Expression: expression}}
+		if column == "*" {
+			f.Target = &pb.Formatter_AllColumns{AllColumns: true}
+		}
+		r.given.Formatters = append(r.given.Formatters, f)
 	})
 	pathFlag(flags, &r.schemaPath, "schema", "validate with the Table Schema in `FILE`")
 	pairFlag(flags, "check", "NAME=EXPR", "a test that each row must pass", func(name, expression string) {
@@ -39,6 +40,7 @@ func (r *rulesFlags) register(flags *pflag.FlagSet) {
 		})
 	})
 	choiceFlag(flags, &r.given.OnInvalid, "on-invalid", onInvalidChoices, "stop at an invalid row, or leave it out: `fail|skip` (default fail)")
+	countFlag(flags, &r.given.MaxRejected, "max-rejected", "leave invalid rows out, but fail after `N` of them")
 	pathFlag(flags, &r.rejectsPath, "rejects", "write every rejection to `FILE`, as JSON lines")
 }
 
@@ -53,6 +55,9 @@ func (r *rulesFlags) message() (*pb.Rules, error) {
 			return nil, fmt.Errorf("--schema: %s is not UTF-8 text", r.schemaPath)
 		}
 		r.given.TableSchema = &pb.Rules_SchemaJson{SchemaJson: string(text)}
+	}
+	if r.given.MaxRejected != nil && r.given.OnInvalid == pb.OnInvalid_ON_INVALID_UNSPECIFIED {
+		r.given.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
 	}
 	if proto.Equal(&r.given, &pb.Rules{}) {
 		return nil, nil

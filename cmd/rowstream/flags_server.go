@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"log/slog"
 	"os"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
@@ -26,6 +27,11 @@ func (s *serverFlags) register(flags *pflag.FlagSet) {
 	flags.Func("memory-budget", "sort and group in `SIZE` of memory, and on disk beyond (default 128MiB)", func(text string) error {
 		size, err := humanize.ParseBytes(text)
 		s.options = append(s.options, server.WithMemoryBudget(int64(size)))
+		return err
+	})
+	flags.Func("retention", "keep an old version readable for `DURATION` (default 24h)", func(text string) error {
+		d, err := time.ParseDuration(text)
+		s.options = append(s.options, server.WithRetention(d))
 		return err
 	})
 	flags.Func("spill-dir", "use `DIR` for that (default the temporary directory)", func(dir string) error {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 
 	"github.com/rowstream/rowstream/client"
@@ -47,9 +48,13 @@ func createRejects(ctx context.Context, path, inputPath string) (*rejectsFile, e
 		return nil, err
 	}
 	buffer := bufio.NewWriter(out.file)
-	encoder := json.NewEncoder(buffer)
+	return &rejectsFile{out: out, buffer: buffer, encoder: newLineEncoder(buffer)}, nil
+}
+
+func newLineEncoder(w io.Writer) *json.Encoder {
+	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	return &rejectsFile{out: out, buffer: buffer, encoder: encoder}, nil
+	return encoder
 }
 
 // overwrites reports whether r and out would be renamed to the same file.

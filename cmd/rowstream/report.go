@@ -53,15 +53,19 @@ func describeWarning(warning *pb.Warning) string {
 
 func printRejections(w io.Writer, prefix string, rejections []*pb.Rejection) {
 	for _, rejection := range rejections {
-		place := fmt.Sprintf("line %d", rejection.GetLine())
-		if column := rejection.GetColumn(); column != "" {
-			place += fmt.Sprintf(", column %q", column)
-		}
-		if rule := rejection.GetRule(); rule != "" {
-			place += fmt.Sprintf(", rule %q", rule)
-		}
-		fmt.Fprintf(w, "%s%s: %s\n", prefix, place, rejection.GetMessage())
+		fmt.Fprintln(w, prefix+describeRejection(rejection))
 	}
+}
+
+func describeRejection(rejection *pb.Rejection) string {
+	place := fmt.Sprintf("line %d", rejection.GetLine())
+	if column := rejection.GetColumn(); column != "" {
+		place += fmt.Sprintf(", column %q", column)
+	}
+	if rule := rejection.GetRule(); rule != "" {
+		place += fmt.Sprintf(", rule %q", rule)
+	}
+	return place + ": " + visible(rejection.GetMessage())
 }
 
 // describeRow shows a rejected row on one line, with no control characters.

@@ -24,6 +24,9 @@ type Account struct {
 	Report record.Report
 	// SourceVersion is the version read, when the source is a dataset.
 	SourceVersion int64
+	// Edition tells the source as it is from what it may become. It is empty if
+	// the source cannot be read again.
+	Edition string
 
 	start    time.Time
 	read     atomic.Int64

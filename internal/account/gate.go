@@ -3,6 +3,7 @@ package account
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -17,10 +18,15 @@ type Listener func([]record.Rejection) error
 
 // Gate returns the stage that follows the rules. It counts every row and
 // decides what a rejection does. Under ON_INVALID_SKIP it tells the listener,
-// if there is one. Otherwise it delivers the rows before the first rejection
-// and then fails with a *RejectedError. The result is a Seeker if src is.
-func (a *Account) Gate(src record.Reader, policy pb.OnInvalid, listener Listener) record.Reader {
-	g := gate{Reader: src, account: a, policy: policy, listener: listener}
+// if there is one. Otherwise, or past max_rejected, it delivers the rows before
+// the rejection and then fails with a *RejectedError. The result is a Seeker if src is.
+func (a *Account) Gate(src record.Reader, rules *pb.Rules, listener Listener) record.Reader {
+	g := gate{Reader: src, account: a, listener: listener}
+	if g.skips = rules.GetOnInvalid() == pb.OnInvalid_ON_INVALID_SKIP; g.skips {
+		if g.allowed = math.MaxInt64; rules.MaxRejected != nil {
+			g.allowed = rules.GetMaxRejected()
+		}
+	}
 	if seeker, ok := src.(record.Seeker); ok {
 		return &seekingGate{gate: g, src: seeker}
 	}
@@ -29,8 +35,10 @@ func (a *Account) Gate(src record.Reader, policy pb.OnInvalid, listener Listener
 
 type gate struct {
 	record.Reader
-	account  *Account
-	policy   pb.OnInvalid
+	account *Account
+	skips   bool
+	// allowed is how many records may be rejected.
+	allowed  int64
 	listener Listener
 	failure  error
 }
@@ -43,11 +51,18 @@ func (g *gate) Next(ctx context.Context) (*record.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(b.Rejections) > 0 && g.policy != pb.OnInvalid_ON_INVALID_SKIP {
-		g.failure = newRejectedError(b.Rejections)
-		before, _ := slices.BinarySearch(b.Offsets, b.Rejections[0].Offset)
-		b.Truncate(before)
-		b.Rejections = nil
+	rejected := g.account.rejected
+	for i, r := range b.Rejections {
+		if i == 0 || r.Offset != b.Rejections[i-1].Offset {
+			rejected++
+		}
+		if rejected > g.allowed {
+			g.failure = g.refuse(b.Rejections[i:])
+			before, _ := slices.BinarySearch(b.Offsets, r.Offset)
+			b.Truncate(before)
+			b.Rejections = b.Rejections[:i]
+			break
+		}
 	}
 	g.account.enter(b)
 	if len(b.Rejections) > 0 && g.listener != nil {
@@ -68,7 +83,7 @@ func (g *seekingGate) Skip(n int64) {
 	g.src.Skip(n)
 }
 
-// A RejectedError ends a call at its first invalid record.
+// A RejectedError ends a call at an invalid record.
 type RejectedError struct {
 	// Rejections holds every fault of that record.
 	Rejections []record.Rejection
@@ -76,7 +91,7 @@ type RejectedError struct {
 	cause *fault.Error
 }
 
-func newRejectedError(all []record.Rejection) *RejectedError {
+func (g *gate) refuse(all []record.Rejection) *RejectedError {
 	first := all[0]
 	faults := 1
 	for faults < len(all) && all[faults].Offset == first.Offset {
@@ -93,7 +108,11 @@ func newRejectedError(all []record.Rejection) *RejectedError {
 	if faults > 1 {
 		more = fmt.Sprintf(" (the record has %d faults)", faults)
 	}
-	cause := fault.New(fault.RecordRejected, "%s: %s%s", place, first.Message, more).
+	reason := fault.RecordRejected
+	if g.skips {
+		reason, place = fault.TooManyRejections, fmt.Sprintf("more than the %d records allowed were rejected; the last is at %s", g.allowed, place)
+	}
+	cause := fault.New(reason, "%s: %s%s", place, first.Message, more).
 		With("line", strconv.FormatInt(first.Line, 10)).
 		With("column", first.Column).
 		With("code", first.Code).

@@ -26,6 +26,8 @@ type Bucket interface {
 	List(ctx context.Context, dir string) iter.Seq2[Entry, error]
 	// Delete removes a blob, if it exists.
 	Delete(ctx context.Context, key string) error
+	// Prune removes a directory if it is empty, where directories are things.
+	Prune(dir string)
 }
 
 // A Writer writes one blob. Until Commit returns, it may be absent or partial.

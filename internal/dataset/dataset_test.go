@@ -20,6 +20,7 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 const (
@@ -41,7 +42,9 @@ func (d unsynced) Create(name string) (local.File, error) {
 	return unsyncedFile{f}, err
 }
 
-func openStore(dir string) *Store { return New(local.NewOn(unsynced{}, dir), DefaultRetention) }
+func openStore(dir string) *Store {
+	return New(local.NewOn(unsynced{}, dir), DefaultRetention, spill.NewBudget(1<<20, "", 1<<30))
+}
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -52,12 +55,14 @@ func must[T any](value T, err error) T {
 
 // begin writes a table, whose first row is its header, and leaves it uncommitted.
 func begin(ctx context.Context, s *Store, name string, mode pb.WriteMode, table ...[]string) (*Upload, error) {
-	u, err := s.Begin(ctx, name, mode)
+	u, err := s.Begin(ctx, Target{Name: name, Mode: mode})
 	if err != nil {
 		return u, err
 	}
 	header := record.NewHeader(table[0]...)
-	err = u.Start(ctx, Layout{Header: header, Input: header}, &record.Report{})
+	if err = u.Match(Layout{Header: header, Input: header}, &record.Report{}); err == nil {
+		err = u.Start(ctx)
+	}
 	for rows := range slices.Chunk(table[1:], 100) {
 		if err == nil {
 			err = u.Write(ctx, recordtest.Batch(len(table[0]), rows...))
@@ -74,7 +79,7 @@ func put(ctx context.Context, s *Store, name string, mode pb.WriteMode, table ..
 	if err != nil {
 		return Version{}, err
 	}
-	return u.Commit(ctx, &pb.Summary{})
+	return u.Commit(ctx, &pb.Summary{}, nil)
 }
 
 func read(ctx context.Context, s *Store, name string, number int64) ([][]string, error) {
@@ -157,7 +162,7 @@ func (c *countingBucket) Write(p []byte) (int, error) { c.bytes += len(p); retur
 
 func TestOffsetIsASeek(t *testing.T) {
 	ctx, bucket := t.Context(), &countingBucket{Bucket: local.NewOn(unsynced{}, t.TempDir())}
-	s := New(bucket, DefaultRetention)
+	s := New(bucket, DefaultRetention, spill.NewBudget(1<<20, "", 1<<30))
 	s.segmentBytes = 1 << 20
 	must(put(ctx, s, "t", create, numbered(5000, 1000)...))
 	for _, offset := range []int64{0, 1, 199, 200, 1099, 1100, 4999} {
@@ -209,7 +214,7 @@ func TestAnAppendDoesNotFollowOtherColumns(t *testing.T) {
 	u := must(begin(ctx, s, "t", add, []string{"a"}, []string{"1"}))
 	defer u.Abort()
 	must(put(ctx, s, "t", replace, []string{"b"}))
-	_, err := u.Commit(ctx, &pb.Summary{})
+	_, err := u.Commit(ctx, &pb.Summary{}, nil)
 	wantReason(t, err, fault.DatasetChanged)
 }
 
@@ -223,7 +228,7 @@ func TestCleanUpSparesRunningCalls(t *testing.T) {
 	if err := other.Delete(ctx, "t"); err != nil {
 		t.Fatal(err)
 	}
-	must(u.Commit(ctx, &pb.Summary{}))
+	must(u.Commit(ctx, &pb.Summary{}, nil))
 	if old, now := must(recordtest.Drain(ctx, r)).Rows, must(read(ctx, s, "t", 0)); len(old) != 3 || len(now) != 2 || len(dataFiles(dir)) != 2 {
 		t.Errorf("read %q and %q, and left %q", old, now, dataFiles(dir))
 	}
@@ -245,7 +250,7 @@ func TestOldVersionsAndLeftoversExpire(t *testing.T) {
 	}
 	_, err := read(ctx, s, "t", 1)
 	wantReason(t, err, fault.VersionNotFound)
-	_, err = stalled.Commit(ctx, &pb.Summary{})
+	_, err = stalled.Commit(ctx, &pb.Summary{}, nil)
 	wantReason(t, err, fault.DatasetChanged)
 }
 

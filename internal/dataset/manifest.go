@@ -17,7 +17,9 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
 type manifest struct {
 	Number int64 `json:"number"`
 	// First is the first version since the dataset was last deleted.
-	First   int64 `json:"first"`
+	First int64 `json:"first"`
+	// Origin is the latest version that was not an append.
+	Origin  int64 `json:"origin,omitempty"`
 	Deleted bool  `json:"deleted,omitempty"`
 
 	Created  time.Time `json:"created,omitzero"`
@@ -25,7 +27,9 @@ type manifest struct {
 	Header   header    `json:"header,omitzero"`
 	Schema   string    `json:"schema,omitempty"`
 	Segments []segment `json:"segments,omitempty"`
-	Upload   receipt   `json:"upload,omitzero"`
+	// Keys holds the schema's keys, for all the records.
+	Keys   []keyRun `json:"keys,omitempty"`
+	Upload receipt  `json:"upload,omitzero"`
 }
 
 // A segment names a file of records and the index beside it.
@@ -39,8 +43,9 @@ type segment struct {
 
 // A receipt is the account of the upload that made a version.
 type receipt struct {
-	// Writer is the prefix of the upload's files.
-	Writer string `json:"writer"`
+	// ID is the SHA-256 of the upload's id, if it had one, and Content what it sent.
+	ID      string  `json:"id,omitempty"`
+	Content Content `json:"content,omitzero"`
 	// Summary is a rowstream.v1.Summary without its first rejections.
 	Summary []byte `json:"summary"`
 	// Rejections names the file of rejections, if there were any. Input holds
@@ -63,7 +68,7 @@ type column struct {
 func storedHeader(h record.Header) header {
 	stored := header{Generated: h.Generated}
 	for _, c := range h.Columns {
-		stored.Columns = append(stored.Columns, column(c))
+		stored.Columns = append(stored.Columns, column{c.Name, c.Type})
 	}
 	return stored
 }
@@ -71,7 +76,7 @@ func storedHeader(h record.Header) header {
 func (h header) load() record.Header {
 	loaded := record.Header{Generated: h.Generated}
 	for _, c := range h.Columns {
-		loaded.Columns = append(loaded.Columns, record.Column(c))
+		loaded.Columns = append(loaded.Columns, record.Column{Name: c.Name, Type: c.Type})
 	}
 	return loaded
 }
@@ -91,6 +96,9 @@ func (m *manifest) files() []string {
 	names := make([]string, 0, len(m.Segments)+1)
 	for _, s := range m.Segments {
 		names = append(names, s.Name)
+	}
+	for _, run := range m.Keys {
+		names = append(names, run.Name)
 	}
 	if m.Upload.Rejections != "" {
 		names = append(names, m.Upload.Rejections)

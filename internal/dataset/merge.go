@@ -15,16 +15,16 @@ const (
 )
 
 // sizeClass grows by one for each factor of mergeWays.
-func sizeClass(s segment) int { return bits.Len64(uint64(s.Bytes)>>10) / 3 }
+func sizeClass(size int64) int { return bits.Len64(uint64(size)>>10) / 3 }
 
-// mergeable returns how many of the last segments should become one, or 0. A
+// mergeable returns how many of the last files should become one, or 0. A
 // record is rewritten once for each size class, so the cost of an append, and
-// the number of small segments, grow only with the logarithm of their count.
-func mergeable(segments []segment) int {
+// the number of small files, grow only with the logarithm of their count.
+func mergeable[T any](files []T, sizeOf func(T) int64, below int64) int {
 	class, peers := 0, 0
-	for n := 1; n <= len(segments); n++ {
-		s := segments[len(segments)-n]
-		if s.Bytes >= mergeBelow {
+	for n := 1; n <= len(files); n++ {
+		s := sizeOf(files[len(files)-n])
+		if s >= below {
 			break
 		}
 		if sizeClass(s) > class {

@@ -22,7 +22,8 @@ type rejectionWriter struct {
 	encoded []byte
 }
 
-func (u *Upload) writeRejections(ctx context.Context, rejections []record.Rejection) (err error) {
+// Reject stores rejections. The faults of one record come in one call.
+func (u *Upload) Reject(ctx context.Context, rejections []record.Rejection) (err error) {
 	w := &u.rejections
 	if len(rejections) > 0 && w.file == nil {
 		w.receipt = receipt{Rejections: u.newName(".rej"), Input: storedHeader(w.input)}

@@ -7,6 +7,9 @@
 //	    data/WRITER-1.csv           a segment: RFC 4180 with a header line
 //	    data/WRITER-1.idx           its blocks; see index.go
 //	    data/WRITER-2.rej           an upload's rejections; see rejections.go
+//	    data/WRITER-3.key           fingerprints of keys; see package keyset
+//	    uploads/ID/                 what a named upload has sent; see journal.go
+//	    receipts/ID                 the result of a named upload
 //	    leases/WRITER               what a running reader or writer needs kept
 //	    swept                       when the dataset was last cleaned
 //
@@ -31,7 +34,9 @@ import (
 
 	"github.com/rowstream/rowstream/internal/blob"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/keyset"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 const (
@@ -52,14 +57,17 @@ type Store struct {
 	now          func() time.Time
 
 	marked atomic.Bool
+	// partBytes is the size at which a journal makes what it has durable.
+	partBytes int
+	budget    *spill.Budget
 	// turns spares this process's commits from racing each other.
 	turns [64]sync.Mutex
 	seed  maphash.Seed
 }
 
 // New returns the store in a bucket, which may be empty.
-func New(bucket blob.Bucket, retention time.Duration) *Store {
-	return &Store{bucket: bucket, retention: retention, segmentBytes: 256 << 20, now: time.Now, seed: maphash.MakeSeed()}
+func New(bucket blob.Bucket, retention time.Duration, budget *spill.Budget) *Store {
+	return &Store{bucket: bucket, retention: retention, budget: budget, segmentBytes: 256 << 20, partBytes: 4 << 20, now: time.Now, seed: maphash.MakeSeed()}
 }
 
 // Check refuses a store whose format this release cannot read.
@@ -220,6 +228,8 @@ func (d directory) explainRead(key string, err error) error {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return d.corrupt(key, "is missing")
+	case errors.Is(err, keyset.ErrDamaged):
+		return d.corrupt(key, "fails its checksum")
 	case isCutShort(err):
 		return d.corrupt(key, "is cut short")
 	}

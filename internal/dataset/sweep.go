@@ -53,6 +53,9 @@ func (d directory) tidyIfDue(ctx context.Context) {
 // reader has its lease before it checks that its version lives. So nothing in
 // use is missed.
 func (d directory) sweep(ctx context.Context) error {
+	if err := d.settleJournals(ctx); err != nil {
+		return err
+	}
 	var files []string
 	for entry, err := range d.bucket.List(ctx, d.prefix+"data") {
 		if err != nil {

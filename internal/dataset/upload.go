@@ -1,12 +1,10 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-
-	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/csv"
@@ -16,10 +14,10 @@ import (
 
 var storedForm = csv.NewWriter(csv.WriterOptions{NullText: new("")})
 
-// An Upload becomes one version: call Start, Write and Commit, and defer Abort.
+// An Upload becomes one version: call Match, Start, Write and Commit, and defer Abort.
 type Upload struct {
-	dir  directory
-	mode pb.WriteMode
+	dir    directory
+	target Target
 	// base is the newest version when the upload began.
 	base  *manifest
 	lease *lease
@@ -36,35 +34,77 @@ type Upload struct {
 	open       *segmentWriter
 	lines      []byte
 	rejections rejectionWriter
+
+	// stored reads the keys of base, and keys is the run of the upload's own.
+	stored *StoredKeys
+	keys   []keyRun
+}
+
+// A Target says where an upload goes.
+type Target struct {
+	Name string
+	Mode pb.WriteMode
+	// Expected, if set, is the version that must be the newest; 0 for none.
+	Expected *int64
+	// Journal is set if the upload has an id.
+	Journal *Journal
 }
 
 // Begin checks that a dataset can be written to, and writes nothing.
-func (s *Store) Begin(ctx context.Context, name string, mode pb.WriteMode) (*Upload, error) {
-	d, err := s.open(name)
+func (s *Store) Begin(ctx context.Context, target Target) (*Upload, error) {
+	d, err := s.open(target.Name)
 	if err != nil {
 		return nil, err
 	}
-	u := &Upload{dir: d, mode: mode}
+	u := &Upload{dir: d, target: target}
 	if u.base, err = d.head(ctx); err != nil {
 		return nil, err
 	}
-	return u, u.admit(u.base)
+	if target.Journal != nil {
+		if err := target.Journal.findTwin(ctx, u.base); err != nil || target.Journal.Result != nil {
+			return nil, cmp.Or(err, target.Journal.overtaken())
+		}
+	}
+	if err := u.admit(u.base); err != nil {
+		return nil, err
+	}
+	if u.appendsTo(u.base) && len(u.base.Keys) > 0 {
+		if u.stored, err = d.openKeys(ctx, u.base); err != nil {
+			return nil, err
+		}
+	}
+	return u, nil
 }
 
+// Name returns the dataset's.
+func (u *Upload) Name() string { return u.dir.name }
+
+// Appends reports whether the upload adds to records that are there.
+func (u *Upload) Appends() bool { return u.appendsTo(u.base) }
+
+// StoredKeys returns the keys of those records, or nil if they have none.
+func (u *Upload) StoredKeys() *StoredKeys { return u.stored }
+
 func (u *Upload) appendsTo(m *manifest) bool {
-	return u.mode == pb.WriteMode_WRITE_MODE_APPEND && m.exists()
+	return u.target.Mode == pb.WriteMode_WRITE_MODE_APPEND && m.exists()
 }
 
 // admit refuses a newest version that the upload cannot follow.
 func (u *Upload) admit(head *manifest) error {
-	name := u.dir.name
-	switch {
-	case u.mode == pb.WriteMode_WRITE_MODE_REPLACE:
-	case u.mode != pb.WriteMode_WRITE_MODE_APPEND && head.exists():
+	name, newest := u.dir.name, head.Number
+	if !head.exists() {
+		newest = 0
+	}
+	switch expected := u.target.Expected; {
+	case expected != nil && *expected != newest:
+		return fault.New(fault.VersionMismatch, "dataset %q is at version %d, not %d, so nothing was stored", name, newest, *expected).
+			With("dataset", name).With("version", fmt.Sprint(newest))
+	case u.target.Mode == pb.WriteMode_WRITE_MODE_REPLACE:
+	case u.target.Mode != pb.WriteMode_WRITE_MODE_APPEND && head.exists():
 		return fault.New(fault.DatasetExists, "dataset %q already exists", name).With("dataset", name)
 	case u.appendsTo(u.base) && head.First != u.base.First:
 		return fault.New(fault.DatasetChanged, "dataset %q was deleted during the upload, so nothing was stored", name).With("dataset", name)
-	case u.appendsTo(head) && head != u.base && (head.Schema != u.schema || !slices.Equal(head.Header.load().Columns, u.header.Columns)):
+	case u.appendsTo(head) && head.Number != u.base.Number && (head.Schema != u.schema || !slices.Equal(head.Header.load().Columns, u.header.Columns)):
 		return fault.New(fault.DatasetChanged, "dataset %q was given other columns or another schema during the upload, so nothing was stored", name).With("dataset", name)
 	}
 	return nil
@@ -87,8 +127,8 @@ type Layout struct {
 	Schema string
 }
 
-// Start matches the upload's columns to the dataset's.
-func (u *Upload) Start(ctx context.Context, layout Layout, report *record.Report) (err error) {
+// Match matches the upload's columns to the dataset's, and writes nothing.
+func (u *Upload) Match(layout Layout, report *record.Report) (err error) {
 	u.rejections.input = layout.Input
 	switch {
 	case u.appendsTo(u.base):
@@ -104,6 +144,11 @@ func (u *Upload) Start(ctx context.Context, layout Layout, report *record.Report
 	default:
 		u.header, u.schema = layout.Header, layout.Schema
 	}
+	return nil
+}
+
+// Start readies the store for writing.
+func (u *Upload) Start(ctx context.Context) (err error) {
 	if err := u.dir.mark(ctx); err != nil {
 		return err
 	}
@@ -124,10 +169,10 @@ func (u *Upload) createSegment(ctx context.Context) (*segmentWriter, error) {
 	return u.dir.createSegment(ctx, u.newName(".csv", ".idx"), storedForm.AppendNames(nil, u.header.Names()))
 }
 
-// Write stores a batch's rows and rejections. It may change the batch.
+// Write stores a batch's rows. It may change the batch.
 func (u *Upload) Write(ctx context.Context, b *record.Batch) (err error) {
-	if err := u.writeRejections(ctx, b.Rejections); err != nil || b.Len() == 0 {
-		return err
+	if b.Len() == 0 {
+		return nil
 	}
 	if u.columns != nil {
 		u.spare = b.Project(u.columns, u.spare)
@@ -166,54 +211,11 @@ func (u *Upload) finishSegment(ctx context.Context) error {
 	return err
 }
 
-// Commit makes the upload durable and visible, with its summary.
-func (u *Upload) Commit(ctx context.Context, summary *pb.Summary) (Version, error) {
-	if err := u.finishSegment(ctx); err != nil {
-		return Version{}, err
-	}
-	upload, err := u.rejections.finish()
-	if err != nil {
-		return Version{}, err
-	}
-	totals := proto.CloneOf(summary)
-	totals.FirstRejections = nil
-	upload.Writer = u.lease.name
-	if upload.Summary, err = proto.Marshal(totals); err != nil {
-		return Version{}, err
-	}
-	m, err := u.dir.commit(ctx, func(head *manifest) (*manifest, error) { return u.follow(ctx, head, upload) })
-	if errors.Is(err, errUncertain) {
-		u.files = nil // A sweep will see whether a version has them.
-	}
-	if err != nil {
-		return Version{}, err
-	}
-	kept := m.files()
-	u.files = slices.DeleteFunc(u.files, func(file string) bool { return slices.Contains(kept, file[:len(file)-len(".csv")]) })
-	u.dir.tidyIfDue(ctx)
-	return m.describe(u.dir.name), nil
-}
-
-// follow returns the manifest that puts the upload after head.
-func (u *Upload) follow(ctx context.Context, head *manifest, upload receipt) (*manifest, error) {
-	if err := u.admit(head); err != nil {
-		return nil, err
-	}
-	m := &manifest{First: head.First, Created: head.Created, Header: storedHeader(u.header), Schema: u.schema, Segments: u.segments, Upload: upload}
-	if u.appendsTo(head) {
-		m.Segments = slices.Concat(head.Segments, u.segments)
-		if n := mergeable(m.Segments); n > 0 {
-			// Merging only tidies, so an append does not fail with it.
-			if merged, err := u.merge(ctx, m.Segments[len(m.Segments)-n:]); err == nil {
-				m.Segments = append(m.Segments[:len(m.Segments)-n], merged)
-			}
-		}
-	}
-	return m, u.lease.check()
-}
-
 // Abort removes whatever of the upload is not committed.
 func (u *Upload) Abort() {
+	if u.stored != nil {
+		u.stored.close()
+	}
 	if u.lease == nil {
 		return
 	}

@@ -91,6 +91,7 @@ func (c *compiler) concatenation(at ast.Expr, left, right term) term {
 // looseSum adds two untyped texts.
 func (c *compiler) looseSum(at ast.Expr, left, right term) term {
 	t := c.slow(at, textKind, "@looseSum", left, right)
+	t.mixed = true
 	if left.text != nil && right.text != nil {
 		t.text = func(f *frame) ([]byte, bool) {
 			x, xKnown := left.text(f)

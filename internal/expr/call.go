@@ -32,6 +32,9 @@ func (c *compiler) function(e ast.Expr) term {
 		}
 	}
 	args := c.terms(operands)
+	if name == "format" && len(args) == 2 && operands[1].Kind() == ast.ListKind {
+		args[1] = c.formatValues(args[0], operands[1])
+	}
 	if t, ok := c.special(e, name, args); ok {
 		return t
 	}
@@ -45,6 +48,21 @@ func (c *compiler) function(e ast.Expr) term {
 	return t
 }
 
+var formatClause = regexp.MustCompile(`%%|%[.\d]*[a-zA-Z]`)
+
+// formatValues reads each value of format() as its clause in the template needs.
+func (c *compiler) formatValues(template term, list ast.Expr) term {
+	values := c.terms(list.AsList().Elements())
+	text, _ := template.constant.(types.String)
+	clauses := slices.DeleteFunc(formatClause.FindAllString(string(text), -1), func(clause string) bool { return clause == "%%" })
+	for i, clause := range clauses[:min(len(clauses), len(values))] {
+		if strings.ContainsAny(clause, "dfe") {
+			values[i] = c.as(values[i], numberKind)
+		}
+	}
+	return c.list(list, values)
+}
+
 // special compiles the functions that treat their arguments' kinds in their own way.
 func (c *compiler) special(at ast.Expr, name string, args []term) (term, bool) {
 	switch {
@@ -54,11 +72,12 @@ func (c *compiler) special(at ast.Expr, name string, args []term) (term, bool) {
 				args[i] = c.blankAsNull(args[i])
 			}
 		}
-		k := c.unify(args)
+		k, mixed := c.unify(args)
 		t := args[len(args)-1]
 		for _, first := range slices.Backward(args[:len(args)-1]) {
 			t = c.slow(at, k, "@coalesce", first, t)
 		}
+		t.mixed = mixed
 		return t, true
 	case name == "math.@min" || name == "math.@max":
 		// The macro has made a list of three or more arguments.

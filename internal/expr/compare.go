@@ -51,6 +51,9 @@ func (c *compiler) comparison(at ast.Expr, operator string, left, right term) te
 	if left.kind == textKind && right.kind == textKind && !v.ignoresOrder() {
 		return c.looseOrder(at, v, operator, left, right)
 	}
+	if (left.kind == textKind || right.kind == textKind) && !v.ignoresOrder() {
+		left, right = c.spelled(left), c.spelled(right)
+	}
 	if left, right = c.meet(left, right); !comparableKinds(left.kind, right.kind) {
 		c.fail(at, "%v cannot be compared with %v", left.kind, right.kind)
 	}
@@ -117,21 +120,46 @@ func textTest(left, right term, test func(x, y []byte) truth) func(*frame) truth
 // looseOrder orders two untyped texts.
 func (c *compiler) looseOrder(at ast.Expr, v verdict, operator string, left, right term) term {
 	t := c.slow(at, truthKind, "@loose"+operator, left, right)
-	t.truth = textTest(left, right, v.loosely)
+	if left.text != nil && right.text != nil {
+		t.truth = func(f *frame) truth {
+			x, xKnown := left.text(f)
+			y, yKnown := right.text(f)
+			if !xKnown || !yKnown {
+				return unknown
+			}
+			result, mixed := v.loosely(x, y)
+			f.failed = f.failed || mixed
+			return result
+		}
+	}
+	return t
+}
+
+// spelled reads a string literal as the number or date that it spells, if any.
+func (c *compiler) spelled(t term) term {
+	text, _ := t.constant.(types.String)
+	if n, ok := number.Parse([]byte(text)); ok && !n.IsLong() {
+		return c.literal(t.node, fromNumber(n))
+	}
+	if _, ok := parseTime([]byte(text)); ok {
+		return c.as(t, timeKind)
+	}
 	return t
 }
 
 // loosely compares as numbers if both texts are, and as text if neither is.
-func (v verdict) loosely(x, y []byte) truth {
+func (v verdict) loosely(x, y []byte) (_ truth, mixed bool) {
 	a, aIsNumber := number.Parse(x)
 	b, bIsNumber := number.Parse(y)
 	switch {
-	case aIsNumber != bIsNumber || a.IsNaN() || b.IsNaN() || isBlank(x) || isBlank(y):
-		return unknown
+	case isBlank(x) || isBlank(y):
+		return unknown, false
+	case aIsNumber != bIsNumber || a.IsNaN() || b.IsNaN():
+		return unknown, true
 	case aIsNumber:
-		return v[1+number.Compare(a, b)]
+		return v[1+number.Compare(a, b)], false
 	}
-	return v[1+bytes.Compare(x, y)]
+	return v[1+bytes.Compare(x, y)], false
 }
 
 // nullTest is true of null, and of untyped text that is empty.

@@ -125,6 +125,7 @@ func placed(err *fault.Error, source string, at common.Location) error {
 var (
 	quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`)
 	loneEquals = regexp.MustCompile(`[^=!<>]=[^=]`)
+	longDigits = regexp.MustCompile(`\d{19}`)
 	wordLogic  = regexp.MustCompile(`(?i)\s(and|or)\s`)
 )
 
@@ -132,6 +133,10 @@ func syntaxHint(source string) string {
 	switch code := quotedText.ReplaceAllString(source, `""`); {
 	case loneEquals.MatchString(code):
 		return "; equality is =="
+	case strings.Contains(source, `\`):
+		return `; a pattern with backslashes is written r"\d+"`
+	case longDigits.MatchString(code):
+		return `; an integer beyond 64 bits is written number("12345678901234567890")`
 	case wordLogic.MatchString(code):
 		return "; and is &&, or is ||"
 	}

@@ -97,7 +97,10 @@ func operatorFunctions() []cel.EnvOption {
 	for operator, v := range comparisons {
 		options = append(options, binary("@"+operator, cel.BoolType, v.compareValues),
 			binary("@loose"+operator, cel.BoolType, func(left, right ref.Val) ref.Val {
-				result := v.loosely(bytesOf(left), bytesOf(right))
+				result, mixed := v.loosely(bytesOf(left), bytesOf(right))
+				if mixed {
+					return types.NewErr("of %s and %s only one is a number", record.Quote(stringOf(left)), record.Quote(stringOf(right)))
+				}
 				return orNull(types.Bool(result == yes), result != unknown)
 			}))
 	}

@@ -120,6 +120,9 @@ func (v *Value) Type() record.Type {
 	return columnTypes[v.root.kind]
 }
 
+// Mixed reports whether the results have no type, but some are numbers.
+func (v *Value) Mixed() bool { return v.root.mixed }
+
 // Eval sets out[row] for each row of b, and adds the values to b.Data. The
 // faults are as for a Test.
 func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([]Fault, error) {

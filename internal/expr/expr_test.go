@@ -40,6 +40,7 @@ func TestValues(t *testing.T) {
 	for source, want := range map[string]string{
 		`a > 100000`: "true", `a * 0.1`: "10460.6", `b * 3 == 59.97`: "true", `a + b`: "104625.99", `a > b`: "true", `n / 2`: "3.5", `-b`: "-19.99",
 		`type == 9007199254740992`: "false", `number("89014103211118510720") < number("89014103211118510721")`: "true", `12345678901234567890u * 1`: "null!",
+		`a > row[2]`: "null!", `a > "99999"`: "true", `empty < "2024-01-01"`: "null", `"%.1f%% %s".format([b, s])`: "20.0% 007", `s.substring(1, 9)`: "07",
 		`type + 1`: "9007199254740994", `type * type`: "null!", `n % 0`: "null!",
 		`empty > 1`: "null", `empty == null`: "true", `empty == ""`: "true", `none != "x"`: "null", `!(none > 1)`: "null", `none > 1 || ok`: "true",
 		`row["First Name"] > 1`: "null!", `row[2].trim().upper()`: "ZOË", `row.A`: "104606", `size(row["first name"])`: "5", `offset`: "0",

@@ -112,7 +112,7 @@ func (f *frame) unreadable(column int, text []byte, err error) {
 func (f *frame) number(column int) (number.Number, bool) {
 	text, _ := f.text(column)
 	n, ok := number.Parse(text)
-	if !ok {
+	if !ok || n.IsNaN() && f.header.Columns[column].Type == record.Untyped {
 		f.unreadable(column, text, errNotNumber)
 	}
 	return n, ok && !n.IsNaN()

@@ -11,6 +11,9 @@ import (
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
 	"cel.dev/cel-go/common/types/traits"
+	"golang.org/x/text/cases"
+	"golang.org/x/text/language"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/rowstream/rowstream/internal/number"
 	"github.com/rowstream/rowstream/internal/record"
@@ -18,9 +21,9 @@ import (
 )
 
 // replacements names our own versions of CEL's functions that could multiply a
-// string's length without bound, or that take only doubles.
+// string's length without bound, fail on a short one, or take only doubles.
 var replacements = map[string]string{
-	"replace": "@replace", "join": "@joinList",
+	"replace": "@replace", "join": "@joinList", "substring": "@substring",
 	"math.round": "round", "math.floor": "floor", "math.ceil": "ceil", "math.abs": "abs", "math.sqrt": "sqrt",
 }
 
@@ -32,9 +35,20 @@ func textFunctions() []cel.EnvOption {
 	return []cel.EnvOption{
 		define("lower", str, mapped(strings.ToLower), str),
 		define("upper", str, mapped(strings.ToUpper), str),
+		define("title", str, mapped(func(s string) string { return cases.Title(language.Und).String(s) }), str),
+		define("normalize", str, mapped(norm.NFC.String), str),
+		define("normalize", str, func(args ...ref.Val) ref.Val {
+			form, ok := map[string]norm.Form{"NFC": norm.NFC, "NFD": norm.NFD, "NFKC": norm.NFKC, "NFKD": norm.NFKD}[stringOf(args[1])]
+			if !ok {
+				return types.NewErr("the forms are NFC, NFD, NFKC and NFKD")
+			}
+			return bounded(types.String(form.String(stringOf(args[0]))))
+		}, str, str),
 		define("isEmail", cel.BoolType, func(args ...ref.Val) ref.Val { return types.Bool(textform.IsEmail(bytesOf(args[0]))) }, str),
 		define("@replace", str, replace, str, str, str),
 		define("@replace", str, replace, str, str, str, cel.IntType),
+		define("@substring", str, substring, str, cel.IntType),
+		define("@substring", str, substring, str, cel.IntType, cel.IntType),
 		define("@joinList", str, join, strs),
 		define("@joinList", str, join, strs, str),
 		define("regex.replace", str, withPattern(replacePattern), str, str, str),
@@ -52,6 +66,17 @@ func replace(args ...ref.Val) ref.Val {
 		return types.WrapErr(errTooLong)
 	}
 	return types.String(strings.Replace(text, old, replacement, count))
+}
+
+// substring cuts between two characters' positions, or as near as the text allows.
+func substring(args ...ref.Val) ref.Val {
+	text := []rune(stringOf(args[0]))
+	bounds := [2]int{0, len(text)}
+	for i, arg := range args[1:] {
+		position, _ := arg.(types.Int)
+		bounds[i] = int(min(max(position, 0), types.Int(len(text))))
+	}
+	return types.String(text[bounds[0]:max(bounds[0], bounds[1])])
 }
 
 func join(args ...ref.Val) ref.Val {
@@ -190,18 +215,15 @@ func dateFunctions() []cel.EnvOption {
 		define("now", stamp, func(...ref.Val) ref.Val { return types.Timestamp{Time: time.Now().UTC()} }),
 		define("today", stamp, func(...ref.Val) ref.Val { return types.Timestamp{Time: time.Now().UTC().Truncate(day)} }),
 		define("@day", stamp, func(args ...ref.Val) ref.Val { return types.Timestamp{Time: timeOf(args[0]).Truncate(day)} }, stamp),
-		define("date", stamp, func(args ...ref.Val) ref.Val {
-			layout, err := textform.NewLayout(stringOf(args[1]))
-			if err != nil {
-				return types.WrapErr(err)
-			}
-			moment, ok := layout.Parse([]byte(strings.TrimSpace(stringOf(args[0]))))
-			return readOr(args[0], types.Timestamp{Time: moment.Midnight()}, ok, formatError(stringOf(args[1])))
-		}, str, str),
+		define("date", stamp, parser(textform.Moment.Midnight), str, str),
+		define("timestamp", stamp, parser(textform.Moment.Time), str, str),
 		define("formatDate", str, func(args ...ref.Val) ref.Val {
 			layout, err := textform.NewLayout(stringOf(args[1]))
 			if err != nil {
 				return types.WrapErr(err)
+			}
+			if !strings.Contains(string(layout), "%") {
+				return types.NewErr("%s is not a pattern such as %%Y-%%m-%%d", record.Quote(string(layout)))
 			}
 			return types.String(layout.Append(nil, timeOf(args[0])))
 		}, stamp, str),
@@ -211,6 +233,18 @@ func dateFunctions() []cel.EnvOption {
 		define("daysBetween", cel.IntType, func(args ...ref.Val) ref.Val {
 			return types.Int((timeOf(args[1]).Truncate(day).Unix() - timeOf(args[0]).Truncate(day).Unix()) / int64(day/time.Second))
 		}, stamp, stamp),
+	}
+}
+
+// parser reads its first argument in the layout of its second.
+func parser(instant func(textform.Moment) time.Time) func(...ref.Val) ref.Val {
+	return func(args ...ref.Val) ref.Val {
+		layout, err := textform.NewLayout(stringOf(args[1]))
+		if err != nil {
+			return types.WrapErr(err)
+		}
+		moment, ok := layout.Parse([]byte(strings.TrimSpace(stringOf(args[0]))))
+		return readOr(args[0], types.Timestamp{Time: instant(moment)}, ok, formatError(stringOf(args[1])))
 	}
 }
 

@@ -44,10 +44,10 @@ func (c *compiler) not(at ast.Expr, operand term) term {
 // conditional takes its second branch when the test is null.
 func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 	branches := []term{then, otherwise}
-	k := c.unify(branches)
+	k, mixed := c.unify(branches)
 	then, otherwise = branches[0], branches[1]
 	t := c.slow(at, k, operators.Conditional, c.slow(at, truthKind, "@holds", test), c.slow(at, k, "dyn", then), c.slow(at, k, "dyn", otherwise))
-	if test.truth == nil {
+	if t.mixed = mixed; test.truth == nil {
 		return t
 	}
 	pick := func(f *frame) *term {
@@ -69,8 +69,8 @@ func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 
 // unify gives alternatives one kind, if they can have one. Beside text the
 // others become text, so that a cell keeps its digits.
-func (c *compiler) unify(alternatives []term) kind {
-	k := nullKind
+func (c *compiler) unify(alternatives []term) (k kind, mixed bool) {
+	k = nullKind
 	for _, t := range alternatives {
 		switch {
 		case k == nullKind:
@@ -86,10 +86,10 @@ func (c *compiler) unify(alternatives []term) kind {
 	}
 	for i, t := range alternatives {
 		if k == textKind && t.kind != nullKind {
-			alternatives[i] = c.toText(t, textKind)
+			alternatives[i], mixed = c.toText(t, textKind), mixed || t.mixed || t.kind.isNumber()
 		}
 	}
-	return k
+	return k, mixed
 }
 
 // toText spells a term as a cell would hold it.

@@ -42,10 +42,17 @@ func (k kind) isOpen() bool   { return k == anyKind || k == nullKind }
 
 // columnTypes holds the type of a column of each kind; the others have none.
 var columnTypes = map[kind]record.Type{
-	stringKind: record.String, integerKind: record.Integer, numberKind: record.Number, truthKind: record.Boolean, dateKind: record.Date,
+	stringKind: record.String, integerKind: record.Integer, numberKind: record.Number, truthKind: record.Boolean, dateKind: record.Date, timeKind: record.Datetime,
 }
 
 func kindOfColumn(t record.Type) kind {
+	switch t {
+	case record.Year:
+		return integerKind
+	case record.Datetime:
+		return timeKind
+	default:
+	}
 	for k, columnType := range columnTypes {
 		if t == columnType {
 			return k
@@ -61,6 +68,8 @@ type term struct {
 	node ast.Expr
 	// column is the column that the term merely reads, or -1.
 	column int
+	// mixed says that text may be a number that was computed.
+	mixed bool
 	// constant is the value of a literal.
 	constant ref.Val
 

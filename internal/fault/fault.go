@@ -36,6 +36,13 @@ const (
 	Internal          Reason = "INTERNAL"
 	UnwritableValue   Reason = "UNWRITABLE_VALUE"
 	Overloaded        Reason = "OVERLOADED"
+	TooManyRejections Reason = "TOO_MANY_REJECTIONS"
+	UploadMismatch    Reason = "UPLOAD_MISMATCH"
+	UploadNotFound    Reason = "UPLOAD_NOT_FOUND"
+	UploadOvertaken   Reason = "UPLOAD_OVERTAKEN"
+	ChecksumMismatch  Reason = "CHECKSUM_MISMATCH"
+	VersionMismatch   Reason = "VERSION_MISMATCH"
+	SourceChanged     Reason = "SOURCE_CHANGED"
 )
 
 // An Error is a failure whose message is meant for the caller: it names the

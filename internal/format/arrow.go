@@ -15,11 +15,13 @@ import (
 
 	"github.com/rowstream/rowstream/internal/number"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 var arrowTypes = map[record.Type]arrow.DataType{
 	record.Integer: arrow.PrimitiveTypes.Int64, record.Number: arrow.PrimitiveTypes.Float64,
 	record.Boolean: arrow.FixedWidthTypes.Boolean, record.Date: arrow.FixedWidthTypes.Date32,
+	record.Year: arrow.PrimitiveTypes.Int64, record.Datetime: arrow.FixedWidthTypes.Timestamp_us,
 }
 
 // An arrowWriter writes a record batch for each batch, from buffers that it reuses.
@@ -109,17 +111,23 @@ func (c *arrowColumn) fillTyped(b *record.Batch, column int) error {
 			day, err := time.Parse(time.DateOnly, string(value))
 			binary.LittleEndian.PutUint32(c.values[4*row:], uint32(day.Unix()/(24*60*60)))
 			ok = err == nil
+		case c.Type == record.Datetime:
+			var m textform.Moment
+			m, ok = textform.ParseISO(value, true)
+			binary.LittleEndian.PutUint64(c.values[8*row:], uint64(m.Time().UnixMicro()))
 		default:
 			var n number.Number
 			n, ok = number.Parse(value)
 			bits := math.Float64bits(n.Float())
-			if i, whole := n.Int(); c.Type == record.Integer {
+			if i, whole := n.Int(); c.Type != record.Number {
 				bits, ok = uint64(i), ok && whole
+			} else if whole || n.IsLong() {
+				ok = number.Compare(n, number.Float(n.Float())) == 0
 			}
 			binary.LittleEndian.PutUint64(c.values[8*row:], bits)
 		}
 		if !ok {
-			return unwritable(b.Lines[row], c.Name, "Arrow's %s cannot hold %s; make the column a string", arrowTypes[c.Type].Name(), record.Quote(string(value)))
+			return unwritable(b.Lines[row], c.Name, "Arrow's %s cannot hold %s; give the column another type", arrowTypes[c.Type].Name(), record.Quote(string(value)))
 		}
 	}
 	return nil

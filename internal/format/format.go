@@ -71,7 +71,7 @@ func newPlainWriter(w io.Writer, settings *pb.Format, header record.Header, repo
 // IsText reports whether a format's output is UTF-8 that the caller wants as text.
 func IsText(settings *pb.Format) bool {
 	encoding, known := charset.LookupExact(Delimited(settings).GetEncoding())
-	return !settings.GetAlwaysBytes() && settings.GetArrow() == nil &&
+	return !settings.GetAlwaysBytes() && settings.GetArrow() == nil && len(settings.GetFilters()) == 0 &&
 		settings.GetCompression() == pb.Compression_COMPRESSION_UNSPECIFIED && (!known || encoding.IsUTF8())
 }
 

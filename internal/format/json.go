@@ -2,6 +2,7 @@ package format
 
 import (
 	"io"
+	"regexp"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -37,7 +38,7 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 			switch dst = append(dst, prefixes[i]...); {
 			case c.IsNull():
 				dst = append(dst, "null"...)
-			case bare[i] && !isNotFinite(b.Bytes(c)):
+			case bare[i] && !isNotFinite(b.Bytes(c)), header.Columns[i].Mixed && jsonNumber.Match(b.Bytes(c)):
 				dst = append(dst, b.Bytes(c)...)
 			default:
 				dst = appendJSONString(dst, b.Bytes(c))
@@ -46,6 +47,8 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 		return append(dst, closing...), nil
 	}}
 }
+
+var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?$`)
 
 // isNotFinite recognises NaN, INF and -INF among canonical values.
 func isNotFinite(value []byte) bool {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/schema"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // A field is a proposal for one column.
@@ -43,6 +44,8 @@ var candidates = [][]field{
 	{{Type: "boolean"}},
 	{{Type: "boolean", TrueValues: []string{"yes", "Yes", "YES"}, FalseValues: []string{"no", "No", "NO"}}},
 	dated("date", ""),
+	dated("datetime", " %H:%M:%S", " %H:%M", " %I:%M %p", " %I:%M:%S %p"),
+	{{Type: "time"}, {Type: "time", Format: "%H:%M"}},
 }
 
 // dated returns a type's default form and its usual patterns, each followed by a suffix.
@@ -61,8 +64,7 @@ func dated(typeName string, suffixes ...string) []field {
 
 var (
 	// identifier matches digits that a number would change or that are too many to be one.
-	identifier   = regexp.MustCompile(`^(\+|-?0\d|-?\d{16,}$|\d+E\d+$|\d{1,3}(\.[012]\d\d){3}$)`)
-	placeholders = []string{"NA", "N/A", "n/a", "NULL", "null", "-", `\N`, "#N/A"}
+	identifier = regexp.MustCompile(`^(\+|-?0\d|-?\d{16,}$|\d+E\d+$|\d{1,3}(\.[012]\d\d){3}$)`)
 )
 
 func propose(header record.Header, values [][]string, report *record.Report) (*structpb.Struct, error) {
@@ -102,7 +104,7 @@ func proposeField(all []string) (_ field, doubt string) {
 		if value = strings.TrimSpace(value); slices.Contains(missing, value) {
 			continue
 		}
-		if slices.Contains(placeholders, value) {
+		if textform.IsPlaceholder(value) && value != "NaN" || value == "-" {
 			missing = append(missing, value)
 		} else {
 			values = append(values, value)

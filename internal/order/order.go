@@ -5,8 +5,10 @@ package order
 import (
 	"bytes"
 	"encoding/binary"
+	"strconv"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // The first byte of a key. Inverting a key keeps it below null.
@@ -32,15 +34,32 @@ func Append(dst []byte, b *record.Batch, c record.Cell, t record.Type, descendin
 	if IsMissing(c, t) {
 		return append(dst, null)
 	}
-	start, value, isNumber := len(dst), b.Bytes(c), false
-	if t == record.Untyped || t.IsNumeric() {
-		dst, isNumber = appendNumber(dst, value)
-	}
-	if !isNumber {
-		dst = appendText(append(dst[:start], text), value)
-	}
-	if descending {
+	start := len(dst)
+	if dst = AppendValue(dst, b.Bytes(c), t); descending {
 		invert(dst[start:])
+	}
+	return dst
+}
+
+// AppendValue appends the ascending key of a value that is not missing.
+func AppendValue(dst, value []byte, t record.Type) []byte {
+	start, ok := len(dst), false
+	switch {
+	case t == record.Untyped || t.IsNumeric():
+		dst, ok = appendNumber(dst, value)
+	case t == record.Datetime || t == record.Time:
+		var m textform.Moment
+		if m, ok = textform.ParseISO(value, t == record.Datetime); ok {
+			dst = appendDigits(binary.BigEndian.AppendUint64(append(dst, positive), uint64(m.Time().Unix())^1<<63), nil, trimRight(m.Fraction))
+		}
+	case t == record.Duration:
+		var seconds float64
+		if seconds, ok = textform.DurationSeconds(value); ok {
+			dst, _ = appendNumber(dst, strconv.AppendFloat(nil, seconds, 'e', -1, 64))
+		}
+	}
+	if !ok {
+		dst = appendText(append(dst[:start], text), value)
 	}
 	return dst
 }

@@ -62,7 +62,7 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 // number reads a cell of the operand's as a number, and warns if it is other text.
 func (o *operand) number(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
 	n, ok := number.Parse(b.Bytes(c))
-	if !ok && c.Len > 0 {
+	if !ok && c.Len > 0 || n.IsNaN() && o.kind == record.Untyped {
 		o.report.Warn("unreadable_value", line, "%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
 	}
 	return n, ok && !n.IsNaN()
@@ -131,7 +131,7 @@ func newCompute(src record.Reader, given *pb.Compute, report *record.Report) (re
 		return nil, err
 	}
 	c := &compute{Reader: src, widening: newWidening(src.Header()), value: value}
-	c.column, err = c.add(record.Column{Name: given.GetName(), Type: value.kind})
+	c.column, err = c.add(record.Column{Name: given.GetName(), Type: value.kind, Mixed: value.value.Mixed()})
 	return c, err
 }
 

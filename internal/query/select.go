@@ -42,7 +42,8 @@ func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
 			return nil, err
 		}
 		if c := source.Columns[column]; !excluded[column] {
-			s.header.Columns = append(s.header.Columns, record.Column{Name: cmp.Or(choice.GetRename(), c.Name), Type: c.Type})
+			c.Name = cmp.Or(choice.GetRename(), c.Name)
+			s.header.Columns = append(s.header.Columns, c)
 			s.columns, s.repeats, taken[column] = append(s.columns, column), s.repeats || taken[column], true
 		}
 	}

@@ -105,7 +105,7 @@ type window struct {
 }
 
 func newWindow(src record.Reader, given *pb.Window, report *record.Report, budget *spill.Budget) (record.Reader, error) {
-	w := &window{Reader: src, widening: newWidening(src.Header()), size: int(given.GetSize()), grant: budget.Grant()}
+	w := &window{Reader: src, widening: newWidening(src.Header()), size: int(given.GetSize()), grant: budget.FirmGrant()}
 	for _, wanted := range given.GetStatistics() {
 		s, err := newStatistic(wanted, src.Header(), report)
 		if err != nil {

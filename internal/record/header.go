@@ -13,24 +13,39 @@ type Type string
 
 // The column types and their canonical forms.
 const (
-	Untyped Type = ""        // text as it was typed, which may hold numbers
-	String  Type = "string"  // text that is never read as anything else
-	Integer Type = "integer" // -?(0|[1-9][0-9]*), of any length
-	Number  Type = "number"  // a JSON number with its digits intact, NaN, INF or -INF
-	Boolean Type = "boolean" // true or false
-	Date    Type = "date"    // 2006-01-02
+	Untyped   Type = ""          // text as it was typed, which may hold numbers
+	String    Type = "string"    // text that is never read as anything else
+	Integer   Type = "integer"   // -?(0|[1-9][0-9]*), of any length
+	Number    Type = "number"    // a JSON number with its digits intact, NaN, INF or -INF
+	Boolean   Type = "boolean"   // true or false
+	Date      Type = "date"      // 2006-01-02
+	Time      Type = "time"      // 15:04:05, then any fraction, then any Z or ±07:00
+	Datetime  Type = "datetime"  // a Date, T and a Time
+	Year      Type = "year"      // an Integer from 0 to 9999
+	YearMonth Type = "yearmonth" // 2006-01
+	Duration  Type = "duration"  // ISO 8601
+	Geopoint  Type = "geopoint"  // two Numbers and ", " between
+	Object    Type = "object"    // compact JSON, as are the rest
+	Array     Type = "array"
+	List      Type = "list"
+	GeoJSON   Type = "geojson"
 )
 
 // IsNumeric reports whether the type's values are numbers.
-func (t Type) IsNumeric() bool { return t == Integer || t == Number }
+func (t Type) IsNumeric() bool { return t == Integer || t == Number || t == Year }
 
 // IsJSON reports whether the type's values, NaN and INF apart, are JSON as they stand.
-func (t Type) IsJSON() bool { return t.IsNumeric() || t == Boolean }
+func (t Type) IsJSON() bool {
+	return t.IsNumeric() || t == Boolean || t == Object || t == Array || t == List || t == GeoJSON
+}
 
 // A Column is a name and a type.
 type Column struct {
 	Name string
 	Type Type
+	// Mixed says that an untyped column was computed, and that where it spells a
+	// number one is meant.
+	Mixed bool
 }
 
 // A Header describes the columns of a stream. Names are distinct and not empty.

@@ -3,14 +3,17 @@
 package rules
 
 import (
+	"context"
 	"fmt"
 
 	"google.golang.org/protobuf/encoding/protojson"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/keyset"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/schema"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 // Rules are a request's rules, checked as far as they can be without a header.
@@ -65,29 +68,73 @@ func (r *Rules) SchemaJSON() string {
 	return r.own.JSON()
 }
 
-// Apply chains the rules onto src, and reads nothing. Closing the result closes
-// src; after an error, the caller closes it.
-func (r *Rules) Apply(src record.Reader, report *record.Report) (record.Reader, error) {
-	if r.Empty() {
-		return src, nil
-	}
-	s := &stage{Reader: src, header: src.Header()}
+// A Formatter rewrites a field.
+type Formatter func(value string) (string, error)
+
+// A Validator refuses a record with an error. It may keep its arguments.
+type Validator func(columns, fields []string, nulls []int32) error
+
+// StoredKeys are those of the records that a dataset already has.
+type StoredKeys interface {
+	Has(keyset.Print) (bool, error)
+}
+
+// An Env is what rules may use besides their records.
+type Env struct {
+	Report     *record.Report
+	Budget     *spill.Budget
+	Formatters map[string]Formatter
+	Validators map[string]Validator
+	// OpenDataset reads what a foreign key refers to.
+	OpenDataset func(ctx context.Context, name string) (record.Reader, error)
+	// Destination names the dataset that the records go to, if any. Stored, if
+	// set, holds its keys under the stored schema.
+	Destination string
+	Stored      StoredKeys
+}
+
+// Apply chains the rules onto src, and reads nothing of it. Closing the result
+// closes src; after an error, the caller closes it.
+func (r *Rules) Apply(ctx context.Context, src record.Reader, env Env) (_ *Stage, err error) {
+	s := &Stage{Reader: src, header: src.Header(), budget: env.Budget}
 	for i, given := range r.given.GetFormatters() {
-		if err := s.addFormatter(given, i); err != nil {
+		if err := s.addFormatter(given, i, env); err != nil {
 			return nil, fmt.Errorf("formatter %d: %w", i+1, err)
 		}
 	}
+	var headers []record.Header
 	for _, table := range r.schemas {
-		checker, err := table.Bind(s.header, report)
+		checker, err := table.Bind(s.header, env.Report)
 		if err != nil {
 			return nil, err
 		}
-		s.header, s.steps = checker.Header(), append(s.steps, schemaStep{checker})
+		s.header, s.steps, headers = checker.Header(), append(s.steps, schemaStep{checker}), append(headers, checker.Header())
 	}
 	for _, given := range r.given.GetValidators() {
-		if err := s.addValidator(given); err != nil {
+		if err := s.addValidator(given, env); err != nil {
 			return nil, fmt.Errorf("validator %s: %w", record.Quote(given.GetName()), err)
 		}
 	}
+	for i, table := range r.schemas {
+		if keys := table.Keys(); len(keys.Unique)+len(keys.Foreign) > 0 {
+			checker, err := newKeyChecker(ctx, keys, headers[i], s.header, env)
+			if s.keys.checkers = append(s.keys.checkers, checker); err != nil {
+				s.closeKeys()
+				return nil, err
+			}
+			if s.mustRehearse = s.mustRehearse || checker.refersToItself(); i == len(r.schemas)-1 {
+				checker.stored, s.last = env.Stored, checker
+			}
+		}
+	}
+	if s.keys.lenient = r.given.GetOnInvalid() != pb.OnInvalid_ON_INVALID_SKIP; len(s.keys.checkers) > 0 {
+		s.steps = append(s.steps, &s.keys)
+	}
 	return s, nil
+}
+
+// HasOwnUniqueKeys reports whether the request's schema has unique keys that the
+// stored one, if any, may lack.
+func (r *Rules) HasOwnUniqueKeys(storedSchema string) bool {
+	return r.own != nil && len(r.own.Keys().Unique) > 0 && (storedSchema == "" || len(r.schemas) > 1 && len(r.schemas[1].Keys().Unique) == 0)
 }

@@ -1,16 +1,19 @@
 package rules
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"google.golang.org/protobuf/encoding/prototext"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 func withSchema(text string) *pb.Rules {
@@ -24,7 +27,12 @@ func run(t *testing.T, given *pb.Rules, table ...[]string) (recordtest.Result, e
 	if err != nil {
 		return recordtest.Result{}, err
 	}
-	r, err := compiled.Apply(recordtest.NewReader(record.NewHeader(table[0]...), table[1:], 2), &record.Report{})
+	r, err := compiled.Apply(t.Context(), recordtest.NewReader(record.NewHeader(table[0]...), table[1:], 2), Env{
+		Report: &record.Report{}, Budget: spill.NewBudget(0, t.TempDir(), 1<<30),
+		OpenDataset: func(context.Context, string) (record.Reader, error) {
+			return recordtest.NewReader(record.NewHeader("ID"), [][]string{{"01"}, {""}}, 1), nil
+		},
+	})
 	if err != nil {
 		return recordtest.Result{}, err
 	}
@@ -41,7 +49,7 @@ func faultsOf(result recordtest.Result) (faults []string) {
 func TestOrderAndAccount(t *testing.T) {
 	given := withSchema(`{"fields":[{"name":"age","type":"integer","constraints":{"required":true}},{"name":"name","constraints":{"pattern":"[A-Z]+"}}]}`)
 	for _, f := range [][2]string{{"name", "value.trim()"}, {"name", "value.upper()"}, {"age", `value == "" ? "" : value + 1`}} {
-		given.Formatters = append(given.Formatters, &pb.Formatter{Column: f[0], Operation: &pb.Formatter_Expression{Expression: f[1]}})
+		given.Formatters = append(given.Formatters, &pb.Formatter{Target: &pb.Formatter_Column{Column: f[0]}, Operation: &pb.Formatter_Expression{Expression: f[1]}})
 	}
 	given.Validators = []*pb.Validator{{Name: "adult", Test: &pb.Validator_Expression{Expression: "age >= 18"}}}
 	got, err := run(t, given, []string{"Name ", "AGE", "other"},
@@ -104,10 +112,12 @@ func TestCells(t *testing.T) {
 func TestSchemasThatAreRefused(t *testing.T) {
 	for text, says := range map[string]string{
 		`{"fields":`: "not JSON",
-		`{"fields":[{"name":"v","type":"money"}]}`:                                 `"money"`,
-		`{"fields":[{"name":"v","constraints":{"minimun":1}}]}`:                    `"minimun" is not enforced`,
-		`{"fields":[{"name":"v","type":"integer","constraints":{"minimum":"x"}}]}`: "not a value of type integer",
-		`{"fields":[{"name":"v"},{"name":"v"}]}`:                                   "same name",
+		`{"fields":[{"name":"v","type":"money"}]}`:                                                     `"money"`,
+		`{"fields":[{"name":"v","constraints":{"minimun":1}}]}`:                                        `"minimun" is not enforced`,
+		`{"fields":[{"name":"v","type":"integer","constraints":{"minimum":"x"}}]}`:                     "not a value of type integer",
+		`{"fields":[{"name":"v"}],"primaryKey":"w"}`:                                                   "not a field",
+		`{"fields":[{"name":"v","type":"object","constraints":{"jsonSchema":{"$ref":"other.json"}}}]}`: "must stay within",
+		`{"fields":[{"name":"v"},{"name":"v"}]}`:                                                       "same name",
 	} {
 		if _, err := Compile(withSchema(text), ""); fault.ReasonOf(err) != fault.InvalidSchema || !strings.Contains(err.Error(), says) {
 			t.Errorf("%s: %v", text, err)
@@ -123,6 +133,72 @@ func TestFieldsMatch(t *testing.T) {
 			if (err == nil) != (want[i] == 'y') || err != nil && fault.ReasonOf(err) != fault.ColumnMismatch {
 				t.Errorf("%s with %q: %v", mode, columns, err)
 			}
+		}
+	}
+}
+
+func TestOtherTypes(t *testing.T) {
+	checkCells(t, map[string]map[string]string{
+		`"type":"time"`:      {"06:00:00.50+0100": "06:00:00.50+01:00", "09:00": "!%H:%M", "24:00:00": "!type"},
+		`"type":"datetime"`:  {"2024-01-31 06:00:00+00:00": "2024-01-31T06:00:00Z", "31/01/2024 6:30": "!%d/%m/%Y %H:%M", "45322.5": "!serial", "N/A": "!missingValues"},
+		`"type":"year"`:      {"0987": "987", "87": "!type"},
+		`"type":"yearmonth"`: {"2024-01": "2024-01", "2024-1": "!type"},
+		`"type":"duration"`:  {"P1Y2M3DT4.5S": "P1Y2M3DT4.5S", "P": "!type", "P1DT": "!type"},
+		`"type":"object"`:    {`{"a": 1.10}`: `{"a":1.10}`, "[]": "!type", strings.Repeat(`{"a":`, 101) + "1" + strings.Repeat("}", 101): "!100 levels"},
+		`"type":"list"`:      {`a, "b"<`: `["a"," \"b\"<"]`},
+		`"type":"geopoint"`:  {"90,-45.50": "90, -45.50", "181, 0": "!type", "NaN,1": "!type"},
+		`"type":"geojson"`:   {`{"type":"Point","coordinates":[1, 2]}`: `{"type":"Point","coordinates":[1,2]}`, `{"type":"Polygon","coordinates":[[1,2]]}`: "!type"},
+
+		`"type":"datetime","format":"any"`:                                   {"31.01.2024 1:05 pm": "2024-01-31T13:05:00", "01/02/2024 10:00": "!guessing"},
+		`"type":"datetime","constraints":{"maximum":"2024-01-01T00:00:00Z"}`: {"2024-01-01T00:30:00+01:00": "2024-01-01T00:30:00+01:00", "2024-01-01T00:00:00.1Z": "!maximum"},
+		`"type":"duration","constraints":{"minimum":"PT90M"}`:                {"PT2H": "PT2H", "PT1H": "!minimum"},
+		`"type":"list","itemType":"integer","delimiter":";"`:                 {"01; 2": "[1,2]", "1,2": "!delimiter"},
+		`"type":"geopoint","format":"object"`:                                {`{"lat":2,"lon":1}`: "1, 2"},
+		`"type":"array","constraints":{"maxLength":1}`:                       {`[[1,","]]`: `[[1,","]]`, "[1,2]": "!max_length"},
+		`"type":"object","constraints":{"enum":[{"a":1,"b":2}]}`:             {`{"b":2,"a":1}`: `{"b":2,"a":1}`, "{}": "!enum"},
+		`"type":"object","constraints":{"jsonSchema":{"required":["a"]}}`:    {`{"a":0}`: `{"a":0}`, "{}": "!json_schema"},
+		`"type":"integer","categories":[{"value":1,"label":"one"},2]`:        {"01": "1", "3": "!enum"},
+		`"type":"string","categories":["pro"]`:                               {"Pro": "!lower", "pro ": "!trim"},
+	})
+}
+
+func TestBuiltInFormatters(t *testing.T) {
+	for operation, want := range map[string][2]string{
+		`trim: true`: {" a\u00a0", "a"}, `letter_case: LETTER_CASE_TITLE`: {"élan VITAL", "Élan Vital"}, `normalize: NORMAL_FORM_NFKC`: {"１e\u0301", "1é"},
+		`replace {find: "\"." replacement: "\\"}`: {`a".b`, `a\b`}, `replace {find: "(\\d)-" replacement: "\\1" regex: true}`: {"1-a-", "1a-"},
+		`default_value: "none"`: {recordtest.Null, "none"}, `reformat_date {from_format: "%d.%m.%Y %H:%M" to_format: "%F %I%p"}`: {"1.2.2024 13:00", "2024-02-01 01PM"},
+	} {
+		var given pb.Rules
+		if err := prototext.Unmarshal([]byte("formatters {all_columns: true "+operation+"}"), &given); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := run(t, &given, []string{"a", "b"}, []string{want[0], want[0]}); err != nil || !cmp.Equal(got.Rows, [][]string{{want[1], want[1]}}) {
+			t.Errorf("%s: %+v, %v", operation, got, err)
+		}
+	}
+}
+
+func TestKeys(t *testing.T) {
+	const fields = `{"fields":[{"name":"a","type":"number","aliases":["A-1"]},{"name":"b","type":"integer"}],`
+	for _, c := range []struct{ keys, rows, want string }{
+		{`"primaryKey":"a"}`, "1,1 1.0,2 ,3 2,x 2,5", "3:primary_key 4:required 5:type"},
+		{`"uniqueKeys":[["a"],["b"]]}`, "1,1 1,2 3,2 ,7 ,8 1,1", "3:unique 7:unique 7:unique"},
+		{`"uniqueKeys":[["a","b"]]}`, "1,11 11,1 1, 1, 1,11", "6:unique"},
+		{`"foreignKeys":[{"fields":"b","reference":{"resource":"other","fields":"id"}}]}`, "0,1 0,2 0,", "3:foreign_key"},
+		{`"foreignKeys":[{"fields":"b","reference":{"fields":"a"}}]}`, "1,2 2, 3,4 4,5 5,9 6,6", "4:foreign_key 5:foreign_key 6:foreign_key"},
+	} {
+		table, given := [][]string{{"a-1", "b"}}, withSchema(fields+c.keys)
+		for row := range strings.FieldsSeq(c.rows) {
+			table = append(table, strings.Split(row, ","))
+		}
+		given.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
+		result, err := run(t, given, table...)
+		var got []string
+		for _, r := range result.Rejections {
+			got = append(got, fmt.Sprint(r.Line, ":", r.Code))
+		}
+		if err != nil || strings.Join(got, " ") != c.want {
+			t.Errorf("%s: %q, %v", c.keys, got, err)
 		}
 	}
 }

@@ -5,8 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"github.com/rowstream/rowstream/internal/keyset"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/schema"
+	"github.com/rowstream/rowstream/internal/spill"
 )
 
 // A step changes a batch's cells and adds to its faults. It removes no row.
@@ -20,20 +22,60 @@ func (s schemaStep) apply(_ context.Context, b *record.Batch, faults []schema.Fa
 	return s.checker.Check(b, faults), nil
 }
 
-// A stage runs the steps on each batch, and then takes out the rows with faults.
-type stage struct {
+// A Stage runs the steps on each batch, and then takes out the rows with faults.
+type Stage struct {
 	record.Reader
 	header record.Header
 	steps  []step
+	budget *spill.Budget
+
+	keys keyStep
+	// last checks the keys of the last schema, if it has any.
+	last *keyChecker
+	// mustRehearse says that a foreign key refers to the records themselves.
+	mustRehearse bool
 
 	// given holds the batch's cells as they came.
 	given  []record.Cell
 	faults []schema.Fault
 }
 
-func (s *stage) Header() record.Header { return s.header }
+// Header implements record.Reader.
+func (s *Stage) Header() record.Header { return s.header }
 
-func (s *stage) Next(ctx context.Context) (*record.Batch, error) {
+// Keys returns the keys of the records that have passed the last schema, or nil
+// if it has none. They are valid until Close.
+func (s *Stage) Keys() *keyset.Set {
+	if s == nil || s.last == nil {
+		return nil
+	}
+	return s.last.taken
+}
+
+// Close implements record.Reader.
+func (s *Stage) Close() error {
+	s.closeKeys()
+	return s.Reader.Close()
+}
+
+func (s *Stage) closeKeys() {
+	for _, c := range s.keys.checkers {
+		c.close()
+	}
+}
+
+// Next implements record.Reader.
+func (s *Stage) Next(ctx context.Context) (*record.Batch, error) {
+	if s.mustRehearse {
+		if err := s.rehearse(ctx); err != nil {
+			return nil, err
+		}
+		s.mustRehearse = false
+	}
+	return s.next(ctx)
+}
+
+func (s *Stage) next(ctx context.Context) (*record.Batch, error) {
 	b, err := s.Reader.Next(ctx)
 	if err != nil {
 		return nil, err
@@ -51,7 +93,7 @@ func (s *stage) Next(ctx context.Context) (*record.Batch, error) {
 	return b, nil
 }
 
-func (s *stage) reject(b *record.Batch, givenWidth int) {
+func (s *Stage) reject(b *record.Batch, givenWidth int) {
 	slices.SortStableFunc(s.faults, func(x, y schema.Fault) int { return cmp.Compare(x.Row, y.Row) })
 	faults, kept := s.faults, 0
 	for row := range b.Len() {

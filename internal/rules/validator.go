@@ -6,6 +6,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/expr"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/schema"
 )
@@ -20,8 +21,15 @@ type expressionValidator struct {
 	pass         []bool
 }
 
-func (s *stage) addValidator(given *pb.Validator) error {
+func (s *Stage) addValidator(given *pb.Validator, env Env) error {
 	if len(s.header.Columns) == 0 {
+		return nil
+	}
+	if name, ok := given.GetTest().(*pb.Validator_Registered); ok {
+		if env.Validators[name.Registered] == nil {
+			return fault.New(fault.InvalidRequest, "no validator is registered as %s", record.Quote(name.Registered))
+		}
+		s.steps = append(s.steps, &registeredValidator{name: given.GetName(), columns: s.header.Names(), validate: env.Validators[name.Registered]})
 		return nil
 	}
 	test, err := expr.CompileTest(given.GetExpression(), s.header)
@@ -60,6 +68,28 @@ func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults
 			f.Column, f.Value = v.header.Columns[columns[0]].Name, b.Cell(row, columns[0])
 		}
 		faults = append(faults, f)
+	}
+	return faults, nil
+}
+
+// A registeredValidator refuses the rows for which a Go function fails.
+type registeredValidator struct {
+	name     string
+	columns  []string
+	validate Validator
+	faulty   []bool
+}
+
+func (v *registeredValidator) apply(_ context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
+	v.faulty = markFaulty(v.faulty, b, slices.DeleteFunc(slices.Clone(faults), func(f schema.Fault) bool { return f.Code == validatorCode }))
+	for row := range b.Len() {
+		if v.faulty[row] {
+			continue
+		}
+		fields, nulls := b.Strings(b.Row(row))
+		if err := v.validate(v.columns, fields, nulls); err != nil {
+			faults = append(faults, schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: record.Clip(record.Printable(err.Error()), 1000)})
+		}
 	}
 	return faults, nil
 }

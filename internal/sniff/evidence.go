@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // isNames reports whether a row could be a header: mostly filled, with no figures.
@@ -20,11 +22,6 @@ func isNames(r row) bool {
 	return filled*2 > r.span
 }
 
-// isPlaceholder reports whether a field is a usual way to write no value.
-func isPlaceholder(field string) bool {
-	return slices.Contains([]string{"na", "n/a", "nan", "null", "none", "nil", "?", `\n`, "#n/a"}, strings.ToLower(strings.TrimSpace(field)))
-}
-
 // figureColumns lists the columns, up to width, that hold figures in nearly
 // all of the first rows.
 func figureColumns(rows []row, width int) []int {
@@ -34,7 +31,7 @@ func figureColumns(rows []row, width int) []int {
 		figures, others := 0, 0
 		for _, r := range rows {
 			switch {
-			case column >= r.span || strings.TrimSpace(r.fields[column]) == "" || isPlaceholder(r.fields[column]):
+			case column >= r.span || strings.TrimSpace(r.fields[column]) == "" || textform.IsPlaceholder(r.fields[column]):
 			case isFigure(r.fields[column]):
 				figures++
 			default:
@@ -69,7 +66,7 @@ func isData(rows []row) bool {
 	first := rows[0]
 	columns := figureColumns(rows[1:], first.span)
 	columns = slices.DeleteFunc(columns, func(column int) bool {
-		return strings.TrimSpace(first.fields[column]) == "" || isPlaceholder(first.fields[column])
+		return strings.TrimSpace(first.fields[column]) == "" || textform.IsPlaceholder(first.fields[column])
 	})
 	step := seriesStep(first)
 	if len(columns) == 0 || step > 0 && slices.ContainsFunc(rows[1:], func(r row) bool { return seriesStep(r) != step }) {

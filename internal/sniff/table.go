@@ -3,6 +3,8 @@ package sniff
 import (
 	"slices"
 	"strings"
+
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // maxPreamble is how many rows with text may stand above a header that is detected.
@@ -80,7 +82,7 @@ func describe(rows []row, hasHeader bool) Table {
 	if len(rows[0].fields) < usual && slices.ContainsFunc(rows[1:], func(r row) bool { return len(r.fields) == len(rows[0].fields) && r.span > 1 }) {
 		t.Fields = t.Width // Some rows do without the extra delimiter, so the others may be shifted.
 	}
-	if hasHeader && len(rows) > 2 && headsFigures(rows[1], rows[2:]) && !slices.ContainsFunc(rows[1].fields, isPlaceholder) {
+	if hasHeader && len(rows) > 2 && headsFigures(rows[1], rows[2:]) && !slices.ContainsFunc(rows[1].fields, textform.IsPlaceholder) {
 		t.UnitsLine = rows[1].line
 	}
 	return t

@@ -22,10 +22,11 @@ type quota struct {
 	used  atomic.Int64
 }
 
-func (q *quota) take(n int64) bool {
+// take fails if it would leave less than spare.
+func (q *quota) take(n, spare int64) bool {
 	for {
 		used := q.used.Load()
-		if used+n > q.limit {
+		if used+n > q.limit-spare {
 			return false
 		}
 		if q.used.CompareAndSwap(used, used+n) {
@@ -51,19 +52,28 @@ type Grant struct {
 	budget *Budget
 	// used may pass taken by free, so that every call can make progress.
 	used, taken, free int64
+	// spare is what it leaves for firm grants.
+	spare int64
 }
 
 // grantStep keeps users from going to the budget for each record.
 const grantStep = 64 << 10
 
-// Grant returns an empty grant.
-func (b *Budget) Grant() Grant { return Grant{budget: b, free: min(b.memory.limit/16, 256<<10)} }
+// Grant returns an empty grant for a user that can spill.
+func (b *Budget) Grant() Grant {
+	g := b.FirmGrant()
+	g.spare = b.memory.limit / 16
+	return g
+}
+
+// FirmGrant returns one for a user that cannot, and for whom the others leave room.
+func (b *Budget) FirmGrant() Grant { return Grant{budget: b, free: min(b.memory.limit/16, 256<<10)} }
 
 // Grow reports whether n more bytes may be used, and counts them if so.
 func (g *Grant) Grow(n int64) bool {
 	if short := g.used + n - g.taken - g.free; short > 0 {
 		step := max(short, min(grantStep, g.free))
-		if !g.budget.memory.take(step) {
+		if !g.budget.memory.take(step, g.spare) {
 			return false
 		}
 		g.taken += step
@@ -81,41 +91,49 @@ func (g *Grant) Release() {
 	g.used, g.taken = 0, 0
 }
 
-// A file is spill space. It has no name where the system allows that, so it
+// A File is spill space. It has no name where the system allows that, so it
 // goes with the process.
-type file struct {
+type File struct {
 	budget *Budget
-	*os.File
-	size  int64
-	named bool
+	os     *os.File
+	size   int64
+	named  bool
 }
 
-func (b *Budget) createFile() (*file, error) {
+// CreateFile returns an empty file, which the caller discards.
+func (b *Budget) CreateFile() (*File, error) {
 	f, err := os.CreateTemp(b.dir, "rowstream-spill-")
 	if err != nil {
 		return nil, explain(err)
 	}
-	return &file{budget: b, File: f, named: os.Remove(f.Name()) != nil}, nil
+	return &File{budget: b, os: f, named: os.Remove(f.Name()) != nil}, nil
 }
 
-func (f *file) Write(p []byte) (int, error) {
-	if !f.budget.disk.take(int64(len(p))) {
+// Write appends.
+func (f *File) Write(p []byte) (int, error) {
+	if !f.budget.disk.take(int64(len(p)), 0) {
 		return 0, fault.New(fault.StorageFull, "sorting and grouping have used up the server's spill space, whose limit is %d MiB", f.budget.disk.limit>>20)
 	}
 	f.size += int64(len(p))
 	f.budget.spilled.Add(int64(len(p)))
-	n, err := f.File.Write(p)
+	n, err := f.os.Write(p)
 	return n, explain(err)
 }
 
-// discard closes the file, whose content no longer matters.
-func (f *file) discard() {
+// ReadAt implements io.ReaderAt.
+func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.os.ReadAt(p, offset) }
+
+// Size returns the bytes written.
+func (f *File) Size() int64 { return f.size }
+
+// Discard closes the file, whose content no longer matters.
+func (f *File) Discard() {
 	if f == nil {
 		return
 	}
 	f.budget.disk.used.Add(-f.size)
-	if _ = f.Close(); f.named {
-		_ = os.Remove(f.Name())
+	if _ = f.os.Close(); f.named {
+		_ = os.Remove(f.os.Name())
 	}
 }
 

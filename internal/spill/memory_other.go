@@ -2,6 +2,8 @@
 
 package spill
 
-func reserve(size int) ([]byte, error) { return make([]byte, size), nil }
+// Reserve returns zeroed memory.
+func Reserve(size int) ([]byte, error) { return make([]byte, size), nil }
 
-func free([]byte) {}
+// Free releases what Reserve returned.
+func Free([]byte) {}

@@ -24,7 +24,7 @@ func (s *Sorter) startMerge(ctx context.Context) error {
 		fanIn++
 	}
 	for fanIn = max(fanIn, 2); len(s.runs) > fanIn; {
-		next, err := s.budget.createFile()
+		next, err := s.budget.CreateFile()
 		if err != nil {
 			return err
 		}
@@ -35,7 +35,7 @@ func (s *Sorter) startMerge(ctx context.Context) error {
 				err = s.mergeRuns(ctx, previous, group, size)
 			}
 		}
-		if previous.discard(); err != nil {
+		if previous.Discard(); err != nil {
 			return err
 		}
 	}
@@ -44,7 +44,7 @@ func (s *Sorter) startMerge(ctx context.Context) error {
 	return err
 }
 
-func (s *Sorter) mergeRuns(ctx context.Context, from *file, runs []run, bufferSize int) error {
+func (s *Sorter) mergeRuns(ctx context.Context, from *File, runs []run, bufferSize int) error {
 	m, err := newMerger(from, runs, bufferSize)
 	start, out := s.file.size, bufio.NewWriterSize(s.file, runBuffer)
 	for n := 0; err == nil; n++ {
@@ -65,7 +65,7 @@ func (s *Sorter) mergeRuns(ctx context.Context, from *file, runs []run, bufferSi
 
 // A cursor is at one item of a run. Its buffer can hold the largest.
 type cursor struct {
-	file *file
+	file *File
 	run  run
 	rank int
 	// rest is what is unread of buf, after item.
@@ -107,7 +107,7 @@ type merger struct {
 	started bool
 }
 
-func newMerger(f *file, runs []run, bufferSize int) (*merger, error) {
+func newMerger(f *File, runs []run, bufferSize int) (*merger, error) {
 	m := &merger{}
 	for rank, r := range runs {
 		c := &cursor{file: f, run: r, rank: rank, buf: make([]byte, min(int64(bufferSize), r.end-r.start))}

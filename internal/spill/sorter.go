@@ -28,7 +28,7 @@ type Sorter struct {
 	bound []byte
 
 	arena   arena
-	file    *file
+	file    *File
 	runs    []run
 	largest int
 
@@ -58,7 +58,7 @@ func (s *Sorter) Add(key, value []byte) error {
 		}
 		// One pair is taken even if the budget has no room for it.
 		s.grant.Grow(int64(size + entrySize))
-		memory, err := reserve((int(min(s.budget.memory.limit, maxArena)) + size + 4096) &^ (entrySize - 1))
+		memory, err := Reserve((int(min(s.budget.memory.limit, maxArena)) + size + 4096) &^ (entrySize - 1))
 		if err != nil {
 			return err
 		}
@@ -104,7 +104,7 @@ func (s *Sorter) writeRun() (err error) {
 		return nil
 	}
 	if s.file == nil {
-		if s.file, err = s.budget.createFile(); err != nil {
+		if s.file, err = s.budget.CreateFile(); err != nil {
 			return err
 		}
 	}
@@ -121,7 +121,7 @@ func (s *Sorter) writeRun() (err error) {
 
 func (s *Sorter) freeArena() {
 	if s.arena.memory != nil {
-		free(s.arena.memory)
+		Free(s.arena.memory)
 	}
 	s.arena, s.sorted = arena{}, nil
 	s.grant.Release()
@@ -154,6 +154,6 @@ func (s *Sorter) Next(ctx context.Context) (key, value []byte, err error) {
 // Close frees the memory and the disk.
 func (s *Sorter) Close() {
 	s.freeArena()
-	s.file.discard()
+	s.file.Discard()
 	s.file, s.merge = nil, nil
 }

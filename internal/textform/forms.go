@@ -3,6 +3,7 @@
 package textform
 
 import (
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -117,4 +118,13 @@ func CountCharacters(text []byte) int {
 		}
 	}
 	return n
+}
+
+// IsPlaceholder reports whether a field is a usual way to write no value.
+func IsPlaceholder(field string) bool {
+	switch strings.ToLower(strings.TrimSpace(field)) {
+	case "na", "n/a", "nan", "null", "none", "nil", "?", `\n`, "#n/a":
+		return true
+	}
+	return false
 }

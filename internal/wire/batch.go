@@ -17,7 +17,14 @@ const (
 	fieldOverhead     = 16
 )
 
-// ReadRecords appends the message's next records to b, whose Width is set,
+// A RecordReader reads what Inbound.TakeRecords returned.
+type RecordReader struct {
+	// Unread holds whole records.
+	Unread []byte
+	parsed parsedRecord
+}
+
+// Read appends the next records to b, whose Width is set,
 // until b is full or none remain. It numbers them from offset and returns the
 // number that comes next.
 //
@@ -25,12 +32,12 @@ const (
 // b.Rejections; the latter names no column, as a batch knows no names. A record
 // over the limits of package record is fault.LimitExceeded, and one that is
 // malformed or whose nulls are not empty fields is fault.InvalidRequest.
-func (in *Inbound) ReadRecords(b *record.Batch, offset int64) (next int64, err error) {
+func (in *RecordReader) Read(b *record.Batch, offset int64) (next int64, err error) {
 	r := &in.parsed
-	for next = offset; in.HasRecords() && !b.Full(); next++ {
-		start, end := nextRecord(in.records)
-		p := in.records[start:end]
-		in.records = in.records[end:]
+	for next = offset; len(in.Unread) > 0 && !b.Full(); next++ {
+		start, end := nextRecord(in.Unread)
+		p := in.Unread[start:end]
+		in.Unread = in.Unread[end:]
 		if !r.parse(p) {
 			return next, recordFault(fault.InvalidRequest, next+1, "is malformed protobuf")
 		}

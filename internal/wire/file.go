@@ -11,10 +11,10 @@ import (
 // maxEmptyReads is how often in a row a reader may return nothing at all.
 const maxEmptyReads = 100
 
-// SendFile passes the bytes of r to send as data chunks, each as soon as it has
-// been read. It returns nil only if all of r was sent. A panic in r is returned
+// SendFile lends the bytes of r to send in chunks, each as soon as it has been
+// read. It returns nil only if all of r was sent. A panic in r is returned
 // as an error, so it may run on a goroutine of its own.
-func SendFile(ctx context.Context, r io.Reader, send func(*Frame) error) error {
+func SendFile(ctx context.Context, r io.Reader, send func(chunk []byte) error) error {
 	return fault.Catch(func() error {
 		buf := buffers.Get(FrameBytes)
 		defer buffers.Put(buf)
@@ -25,9 +25,7 @@ func SendFile(ctx context.Context, r io.Reader, send func(*Frame) error) error {
 			n, err := r.Read(*buf)
 			if n > 0 {
 				empty = 0
-				f := NewFrame()
-				f.AddData((*buf)[:n])
-				if err := send(f); err != nil {
+				if err := send((*buf)[:n]); err != nil {
 					return err
 				}
 			}

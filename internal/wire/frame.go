@@ -41,6 +41,15 @@ func NewFrame() *Frame { return &Frame{} }
 // Len returns the size of the message so far.
 func (f *Frame) Len() int { return len(f.buf) }
 
+// Bytes returns the message so far, which is the frame's.
+func (f *Frame) Bytes() []byte { return f.buf }
+
+// AddEncoded appends fields that are encoded already.
+func (f *Frame) AddEncoded(p []byte) {
+	f.reserve(len(p))
+	f.buf = append(f.buf, p...)
+}
+
 // Full reports whether the frame has reached the size to send.
 func (f *Frame) Full() bool { return len(f.buf) >= FrameBytes }
 

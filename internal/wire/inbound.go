@@ -33,8 +33,7 @@ type Inbound struct {
 	chunk   []byte
 	isText  bool
 	// rest gathers the fields that go to msg.
-	rest   []byte
-	parsed parsedRecord
+	rest []byte
 }
 
 // NewInbound returns an Inbound that decodes into msg, one of the streaming
@@ -62,6 +61,22 @@ func (in *Inbound) IsText() bool { return in.isText }
 
 // HasRecords reports whether the message has records that are still unread.
 func (in *Inbound) HasRecords() bool { return len(in.records) > 0 }
+
+// TakeRecords returns the unread records as they were encoded, without the
+// fields between them, and their number. They are valid until the next RecvMsg.
+func (in *Inbound) TakeRecords() (encoded []byte, count int64) {
+	encoded = in.records[:0]
+	for ; len(in.records) > 0; count++ {
+		f, _ := nextField(in.records)
+		if f.tag == recordTag {
+			encoded = append(encoded, in.records[:f.end]...)
+		} else {
+			count--
+		}
+		in.records = in.records[f.end:]
+	}
+	return encoded, count
+}
 
 // ProtoReflect implements proto.Message.
 func (in *Inbound) ProtoReflect() protoreflect.Message {

@@ -84,10 +84,12 @@ func TestInboundReadsTheStockCodec(t *testing.T) {
 			t.Fatalf("round %d: %v, %v", round, msg, err)
 		}
 		var got [][]string
-		for offset := int64(0); in.HasRecords(); {
+		var reader RecordReader
+		reader.Unread, _ = in.TakeRecords()
+		for offset := int64(0); len(reader.Unread) > 0; {
 			b := &record.Batch{Width: len(want[0])}
 			var err error
-			if offset, err = in.ReadRecords(b, offset); err != nil {
+			if offset, err = reader.Read(b, offset); err != nil {
 				t.Fatal(err)
 			}
 			got = append(got, recordtest.Rows(b)...)
@@ -118,7 +120,8 @@ func TestBadRecords(t *testing.T) {
 			err = proto.Unmarshal(f.buf, in)
 		}
 		if err == nil {
-			_, err = in.ReadRecords(b, 0)
+			encoded, _ := in.TakeRecords()
+			_, err = (&RecordReader{Unread: encoded}).Read(b, 0)
 		}
 		return b, err
 	}

@@ -67,8 +67,8 @@ const (
 	ErrorReason_ERROR_REASON_PATH_DENIED ErrorReason = 15
 	// ALREADY_EXISTS: the dataset exists. Append to it or replace it.
 	ErrorReason_ERROR_REASON_DATASET_EXISTS ErrorReason = 16
-	// ABORTED: the dataset was deleted or given other columns during the call.
-	// Nothing was stored; start again.
+	// ABORTED: during the call the dataset was deleted, or given other columns or
+	// one of the upload's unique keys. Nothing was stored; start again.
 	ErrorReason_ERROR_REASON_DATASET_CHANGED ErrorReason = 17
 	// RESOURCE_EXHAUSTED: the server's disk, or the space that it may spill to,
 	// is full. Nothing was stored.
@@ -84,6 +84,25 @@ const (
 	// RESOURCE_EXHAUSTED: the server is too busy. Try again after the delay in
 	// the details' google.rpc.RetryInfo.
 	ErrorReason_ERROR_REASON_OVERLOADED ErrorReason = 23
+	// INVALID_ARGUMENT: more records were rejected than `max_rejected` allows. The
+	// details hold the Rejections of the one too many.
+	ErrorReason_ERROR_REASON_TOO_MANY_REJECTIONS ErrorReason = 24
+	// FAILED_PRECONDITION: the upload id was used with other options or other
+	// content, or `resume_offset` is not one that GetUpload gave.
+	ErrorReason_ERROR_REASON_UPLOAD_MISMATCH ErrorReason = 25
+	// NOT_FOUND: no upload has that id, or it has expired.
+	ErrorReason_ERROR_REASON_UPLOAD_NOT_FOUND ErrorReason = 26
+	// ABORTED: another call with the same upload id got ahead. Ask GetUpload and
+	// go on from there.
+	ErrorReason_ERROR_REASON_UPLOAD_OVERTAKEN ErrorReason = 27
+	// INVALID_ARGUMENT: the content does not have the checksum given in `finish`.
+	// Nothing was stored.
+	ErrorReason_ERROR_REASON_CHECKSUM_MISMATCH ErrorReason = 28
+	// FAILED_PRECONDITION: the dataset's newest version is not the one expected.
+	ErrorReason_ERROR_REASON_VERSION_MISMATCH ErrorReason = 29
+	// FAILED_PRECONDITION: the source changed during the read, or since the resume
+	// token was given. Start again.
+	ErrorReason_ERROR_REASON_SOURCE_CHANGED ErrorReason = 30
 )
 
 // Enum value maps for ErrorReason.
@@ -113,32 +132,46 @@ var (
 		21: "ERROR_REASON_INTERNAL",
 		22: "ERROR_REASON_UNWRITABLE_VALUE",
 		23: "ERROR_REASON_OVERLOADED",
+		24: "ERROR_REASON_TOO_MANY_REJECTIONS",
+		25: "ERROR_REASON_UPLOAD_MISMATCH",
+		26: "ERROR_REASON_UPLOAD_NOT_FOUND",
+		27: "ERROR_REASON_UPLOAD_OVERTAKEN",
+		28: "ERROR_REASON_CHECKSUM_MISMATCH",
+		29: "ERROR_REASON_VERSION_MISMATCH",
+		30: "ERROR_REASON_SOURCE_CHANGED",
 	}
 	ErrorReason_value = map[string]int32{
-		"ERROR_REASON_UNSPECIFIED":        0,
-		"ERROR_REASON_INVALID_REQUEST":    1,
-		"ERROR_REASON_INVALID_DIALECT":    2,
-		"ERROR_REASON_INVALID_SCHEMA":     3,
-		"ERROR_REASON_INVALID_EXPRESSION": 4,
-		"ERROR_REASON_UNKNOWN_COLUMN":     5,
-		"ERROR_REASON_COLUMN_MISMATCH":    6,
-		"ERROR_REASON_MALFORMED_INPUT":    7,
-		"ERROR_REASON_RECORD_REJECTED":    8,
-		"ERROR_REASON_LIMIT_EXCEEDED":     9,
-		"ERROR_REASON_UPLOAD_UNFINISHED":  10,
-		"ERROR_REASON_DATASET_NOT_FOUND":  11,
-		"ERROR_REASON_VERSION_NOT_FOUND":  12,
-		"ERROR_REASON_MOUNT_NOT_FOUND":    13,
-		"ERROR_REASON_FILE_NOT_FOUND":     14,
-		"ERROR_REASON_PATH_DENIED":        15,
-		"ERROR_REASON_DATASET_EXISTS":     16,
-		"ERROR_REASON_DATASET_CHANGED":    17,
-		"ERROR_REASON_STORAGE_FULL":       18,
-		"ERROR_REASON_STORE_TOO_NEW":      19,
-		"ERROR_REASON_DATA_CORRUPT":       20,
-		"ERROR_REASON_INTERNAL":           21,
-		"ERROR_REASON_UNWRITABLE_VALUE":   22,
-		"ERROR_REASON_OVERLOADED":         23,
+		"ERROR_REASON_UNSPECIFIED":         0,
+		"ERROR_REASON_INVALID_REQUEST":     1,
+		"ERROR_REASON_INVALID_DIALECT":     2,
+		"ERROR_REASON_INVALID_SCHEMA":      3,
+		"ERROR_REASON_INVALID_EXPRESSION":  4,
+		"ERROR_REASON_UNKNOWN_COLUMN":      5,
+		"ERROR_REASON_COLUMN_MISMATCH":     6,
+		"ERROR_REASON_MALFORMED_INPUT":     7,
+		"ERROR_REASON_RECORD_REJECTED":     8,
+		"ERROR_REASON_LIMIT_EXCEEDED":      9,
+		"ERROR_REASON_UPLOAD_UNFINISHED":   10,
+		"ERROR_REASON_DATASET_NOT_FOUND":   11,
+		"ERROR_REASON_VERSION_NOT_FOUND":   12,
+		"ERROR_REASON_MOUNT_NOT_FOUND":     13,
+		"ERROR_REASON_FILE_NOT_FOUND":      14,
+		"ERROR_REASON_PATH_DENIED":         15,
+		"ERROR_REASON_DATASET_EXISTS":      16,
+		"ERROR_REASON_DATASET_CHANGED":     17,
+		"ERROR_REASON_STORAGE_FULL":        18,
+		"ERROR_REASON_STORE_TOO_NEW":       19,
+		"ERROR_REASON_DATA_CORRUPT":        20,
+		"ERROR_REASON_INTERNAL":            21,
+		"ERROR_REASON_UNWRITABLE_VALUE":    22,
+		"ERROR_REASON_OVERLOADED":          23,
+		"ERROR_REASON_TOO_MANY_REJECTIONS": 24,
+		"ERROR_REASON_UPLOAD_MISMATCH":     25,
+		"ERROR_REASON_UPLOAD_NOT_FOUND":    26,
+		"ERROR_REASON_UPLOAD_OVERTAKEN":    27,
+		"ERROR_REASON_CHECKSUM_MISMATCH":   28,
+		"ERROR_REASON_VERSION_MISMATCH":    29,
+		"ERROR_REASON_SOURCE_CHANGED":      30,
 	}
 )
 
@@ -173,7 +206,7 @@ var File_rowstream_v1_errors_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xa6\x06\n" +
+	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\x9c\b\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12 \n" +
@@ -199,7 +232,14 @@ const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\x19ERROR_REASON_DATA_CORRUPT\x10\x14\x12\x19\n" +
 	"\x15ERROR_REASON_INTERNAL\x10\x15\x12!\n" +
 	"\x1dERROR_REASON_UNWRITABLE_VALUE\x10\x16\x12\x1b\n" +
-	"\x17ERROR_REASON_OVERLOADED\x10\x17Bl\n" +
+	"\x17ERROR_REASON_OVERLOADED\x10\x17\x12$\n" +
+	" ERROR_REASON_TOO_MANY_REJECTIONS\x10\x18\x12 \n" +
+	"\x1cERROR_REASON_UPLOAD_MISMATCH\x10\x19\x12!\n" +
+	"\x1dERROR_REASON_UPLOAD_NOT_FOUND\x10\x1a\x12!\n" +
+	"\x1dERROR_REASON_UPLOAD_OVERTAKEN\x10\x1b\x12\"\n" +
+	"\x1eERROR_REASON_CHECKSUM_MISMATCH\x10\x1c\x12!\n" +
+	"\x1dERROR_REASON_VERSION_MISMATCH\x10\x1d\x12\x1f\n" +
+	"\x1bERROR_REASON_SOURCE_CHANGED\x10\x1eBl\n" +
 	"\x0fio.rowstream.v1B\vErrorsProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

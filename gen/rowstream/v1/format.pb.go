@@ -92,6 +92,9 @@ type Format struct {
 	//	*Format_Html
 	//	*Format_Arrow
 	Kind isFormat_Kind `protobuf_oneof:"kind"`
+	// Filters that the program around the server has registered. The file's bytes
+	// pass through them in order, after everything else.
+	Filters []string `protobuf:"bytes,13,rep,name=filters,proto3" json:"filters,omitempty"`
 	// Applied to the whole file.
 	Compression Compression `protobuf:"varint,14,opt,name=compression,proto3,enum=rowstream.v1.Compression" json:"compression,omitempty"`
 	// Send every chunk as `data`, even when it is UTF-8. It spares a client that
@@ -206,6 +209,13 @@ func (x *Format) GetArrow() *ArrowFormat {
 		if x, ok := x.Kind.(*Format_Arrow); ok {
 			return x.Arrow
 		}
+	}
+	return nil
+}
+
+func (x *Format) GetFilters() []string {
+	if x != nil {
+		return x.Filters
 	}
 	return nil
 }
@@ -575,7 +585,8 @@ func (x *HtmlFormat) GetClassName() string {
 	return ""
 }
 
-// Integers are int64, numbers float64, booleans bool and dates date32. Other
+// Integers and years are int64, numbers float64, booleans bool, dates date32, and
+// datetimes microsecond timestamps, taken for UTC if they have no zone. Other
 // columns are utf8.
 type ArrowFormat struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -617,7 +628,7 @@ var File_rowstream_v1_format_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_format_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/format.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"\xf7\x03\n" +
+	"\x19rowstream/v1/format.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"\x9b\x04\n" +
 	"\x06Format\x12+\n" +
 	"\x03csv\x18\x01 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x03csv\x12+\n" +
 	"\x03tsv\x18\x02 \x01(\v2\x17.rowstream.v1.CsvFormatH\x00R\x03tsv\x12/\n" +
@@ -626,7 +637,8 @@ const file_rowstream_v1_format_proto_rawDesc = "" +
 	"\x05jsonl\x18\x05 \x01(\v2\x18.rowstream.v1.JsonFormatH\x00R\x05jsonl\x12+\n" +
 	"\x03xml\x18\x06 \x01(\v2\x17.rowstream.v1.XmlFormatH\x00R\x03xml\x12.\n" +
 	"\x04html\x18\a \x01(\v2\x18.rowstream.v1.HtmlFormatH\x00R\x04html\x121\n" +
-	"\x05arrow\x18\b \x01(\v2\x19.rowstream.v1.ArrowFormatH\x00R\x05arrow\x12E\n" +
+	"\x05arrow\x18\b \x01(\v2\x19.rowstream.v1.ArrowFormatH\x00R\x05arrow\x12\"\n" +
+	"\afilters\x18\r \x03(\tB\b\xbaH\x05\x92\x01\x02\x10\x10R\afilters\x12E\n" +
 	"\vcompression\x18\x0e \x01(\x0e2\x19.rowstream.v1.CompressionB\b\xbaH\x05\x82\x01\x02\x10\x01R\vcompression\x12!\n" +
 	"\falways_bytes\x18\x0f \x01(\bR\valwaysBytesB\x06\n" +
 	"\x04kind\"\xb7\x03\n" +

@@ -151,11 +151,18 @@ type Column struct {
 	// The Table Schema type, or empty for text as it was typed. The values of a
 	// typed column are null or in one form:
 	//
-	//	string   any text
-	//	integer  -12, of any length
-	//	number   -12.50 or 1.5e10 with its digits intact, NaN, INF, -INF
-	//	boolean  true, false
-	//	date     2024-01-31
+	//	string     any text
+	//	integer    -12, of any length
+	//	number     -12.50 or 1.5e10 with its digits intact, NaN, INF, -INF
+	//	boolean    true, false
+	//	date       2024-01-31
+	//	time       13:05:00, then any fraction, then any Z or offset such as +01:00
+	//	datetime   a date, T and a time
+	//	year       2024
+	//	yearmonth  2024-01
+	//	duration   P1Y2M3DT4H5M6.5S
+	//	geopoint   the longitude, a comma, a space and the latitude
+	//	object, array, list, geojson: compact JSON
 	//
 	// Treat a type that you do not know as text.
 	Type          string `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`

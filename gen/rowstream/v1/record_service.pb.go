@@ -93,7 +93,13 @@ type ReadRecordsRequest struct {
 	Query *Query `protobuf:"bytes,3,opt,name=query,proto3" json:"query,omitempty"`
 	// The most records in one message. With 0, a message is sent when it is full
 	// or has waited a few milliseconds.
-	BatchSize     int32 `protobuf:"varint,4,opt,name=batch_size,json=batchSize,proto3" json:"batch_size,omitempty"`
+	BatchSize int32 `protobuf:"varint,4,opt,name=batch_size,json=batchSize,proto3" json:"batch_size,omitempty"`
+	// To go on with a broken read: the last token that it gave, with the same
+	// source, rules and query. The header comes again, and then what followed that
+	// token's message, from the same version.
+	ResumeToken string `protobuf:"bytes,5,opt,name=resume_token,json=resumeToken,proto3" json:"resume_token,omitempty"`
+	// Send no records, only the header, the rejections and the summary.
+	OmitRecords   bool `protobuf:"varint,6,opt,name=omit_records,json=omitRecords,proto3" json:"omit_records,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -156,6 +162,20 @@ func (x *ReadRecordsRequest) GetBatchSize() int32 {
 	return 0
 }
 
+func (x *ReadRecordsRequest) GetResumeToken() string {
+	if x != nil {
+		return x.ResumeToken
+	}
+	return ""
+}
+
+func (x *ReadRecordsRequest) GetOmitRecords() bool {
+	if x != nil {
+		return x.OmitRecords
+	}
+	return false
+}
+
 // A part of a read. Handle every field that is set.
 type ReadRecordsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -168,7 +188,10 @@ type ReadRecordsResponse struct {
 	// Sent during a long silence.
 	Progress *Progress `protobuf:"bytes,4,opt,name=progress,proto3" json:"progress,omitempty"`
 	// In the last message only.
-	Summary       *Summary `protobuf:"bytes,5,opt,name=summary,proto3" json:"summary,omitempty"`
+	Summary *Summary `protobuf:"bytes,5,opt,name=summary,proto3" json:"summary,omitempty"`
+	// Where to go on from once this message is handled. Empty if the source cannot
+	// be read again.
+	ResumeToken   string `protobuf:"bytes,8,opt,name=resume_token,json=resumeToken,proto3" json:"resume_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -238,6 +261,13 @@ func (x *ReadRecordsResponse) GetSummary() *Summary {
 	return nil
 }
 
+func (x *ReadRecordsResponse) GetResumeToken() string {
+	if x != nil {
+		return x.ResumeToken
+	}
+	return ""
+}
+
 // What to export.
 type ExportRecordsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -248,7 +278,9 @@ type ExportRecordsRequest struct {
 	// Optional steps.
 	Query *Query `protobuf:"bytes,3,opt,name=query,proto3" json:"query,omitempty"`
 	// How to write them. Unset: CSV.
-	Format        *Format `protobuf:"bytes,4,opt,name=format,proto3" json:"format,omitempty"`
+	Format *Format `protobuf:"bytes,4,opt,name=format,proto3" json:"format,omitempty"`
+	// As in ReadRecordsRequest, and with the same format.
+	ResumeToken   string `protobuf:"bytes,5,opt,name=resume_token,json=resumeToken,proto3" json:"resume_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -311,6 +343,13 @@ func (x *ExportRecordsRequest) GetFormat() *Format {
 	return nil
 }
 
+func (x *ExportRecordsRequest) GetResumeToken() string {
+	if x != nil {
+		return x.ResumeToken
+	}
+	return ""
+}
+
 // A part of an export. Handle every field that is set.
 type ExportRecordsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -329,7 +368,9 @@ type ExportRecordsResponse struct {
 	//
 	//	*ExportRecordsResponse_Text
 	//	*ExportRecordsResponse_Data
-	Chunk         isExportRecordsResponse_Chunk `protobuf_oneof:"chunk"`
+	Chunk isExportRecordsResponse_Chunk `protobuf_oneof:"chunk"`
+	// As in ReadRecordsResponse.
+	ResumeToken   string `protobuf:"bytes,8,opt,name=resume_token,json=resumeToken,proto3" json:"resume_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -415,6 +456,13 @@ func (x *ExportRecordsResponse) GetData() []byte {
 		}
 	}
 	return nil
+}
+
+func (x *ExportRecordsResponse) GetResumeToken() string {
+	if x != nil {
+		return x.ResumeToken
+	}
+	return ""
 }
 
 type isExportRecordsResponse_Chunk interface {
@@ -686,7 +734,24 @@ type UploadStart struct {
 	// How the file is written, when the content is a file.
 	Dialect *Dialect `protobuf:"bytes,4,opt,name=dialect,proto3" json:"dialect,omitempty"`
 	// The names of the fields, when the content is records.
-	Columns       []string `protobuf:"bytes,5,rep,name=columns,proto3" json:"columns,omitempty"`
+	Columns []string `protobuf:"bytes,5,rep,name=columns,proto3" json:"columns,omitempty"`
+	// Makes the upload happen at most once, and lets it be resumed. Choose any
+	// text that is new for the dataset.
+	//
+	// Sent again with the same options and content, a finished upload stores
+	// nothing and gives its first answer. With others it is UPLOAD_MISMATCH. The id
+	// is free again if its content is refused as invalid, a day after it was last
+	// tried, or when the dataset is deleted.
+	UploadId string `protobuf:"bytes,6,opt,name=upload_id,json=uploadId,proto3" json:"upload_id,omitempty"`
+	// With an upload id: how much content is left out at the start, since GetUpload
+	// said that it is durable. It counts a file's bytes, or records. Leaving it 0
+	// and sending everything again also works.
+	ResumeOffset int64 `protobuf:"varint,7,opt,name=resume_offset,json=resumeOffset,proto3" json:"resume_offset,omitempty"`
+	// Store only if this is the dataset's newest version; 0 if it must not exist.
+	ExpectedVersion *int64 `protobuf:"varint,8,opt,name=expected_version,json=expectedVersion,proto3,oneof" json:"expected_version,omitempty"`
+	// Check everything, also against the records stored, and store nothing. The
+	// response has only a summary, and `upload_id` is ignored.
+	ValidateOnly  bool `protobuf:"varint,9,opt,name=validate_only,json=validateOnly,proto3" json:"validate_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -765,6 +830,34 @@ func (x *UploadStart) GetColumns() []string {
 	return nil
 }
 
+func (x *UploadStart) GetUploadId() string {
+	if x != nil {
+		return x.UploadId
+	}
+	return ""
+}
+
+func (x *UploadStart) GetResumeOffset() int64 {
+	if x != nil {
+		return x.ResumeOffset
+	}
+	return 0
+}
+
+func (x *UploadStart) GetExpectedVersion() int64 {
+	if x != nil && x.ExpectedVersion != nil {
+		return *x.ExpectedVersion
+	}
+	return 0
+}
+
+func (x *UploadStart) GetValidateOnly() bool {
+	if x != nil {
+		return x.ValidateOnly
+	}
+	return false
+}
+
 type isUploadStart_Destination interface {
 	isUploadStart_Destination()
 }
@@ -778,7 +871,9 @@ func (*UploadStart_Dataset) isUploadStart_Destination() {}
 
 // Says that all the content has been sent.
 type UploadFinish struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The CRC-32 of the whole file, as zlib computes it. Refused with records.
+	Crc32         *uint32 `protobuf:"varint,1,opt,name=crc32,proto3,oneof" json:"crc32,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -811,6 +906,13 @@ func (x *UploadFinish) ProtoReflect() protoreflect.Message {
 // Deprecated: Use UploadFinish.ProtoReflect.Descriptor instead.
 func (*UploadFinish) Descriptor() ([]byte, []int) {
 	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *UploadFinish) GetCrc32() uint32 {
+	if x != nil && x.Crc32 != nil {
+		return *x.Crc32
+	}
+	return 0
 }
 
 // Says that an upload is stored.
@@ -868,6 +970,136 @@ func (x *UploadRecordsResponse) GetSummary() *Summary {
 	return nil
 }
 
+// Names an upload.
+type GetUploadRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The dataset that it goes to.
+	Dataset string `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	// The id that it was started with.
+	UploadId      string `protobuf:"bytes,2,opt,name=upload_id,json=uploadId,proto3" json:"upload_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUploadRequest) Reset() {
+	*x = GetUploadRequest{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUploadRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUploadRequest) ProtoMessage() {}
+
+func (x *GetUploadRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUploadRequest.ProtoReflect.Descriptor instead.
+func (*GetUploadRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *GetUploadRequest) GetDataset() string {
+	if x != nil {
+		return x.Dataset
+	}
+	return ""
+}
+
+func (x *GetUploadRequest) GetUploadId() string {
+	if x != nil {
+		return x.UploadId
+	}
+	return ""
+}
+
+// How far an upload has got. What is durable survives a restart of the server.
+type GetUploadResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The durable bytes of a file: its `resume_offset`. For records, the size of
+	// their fields in the requests as they were encoded.
+	DurableBytes int64 `protobuf:"varint,1,opt,name=durable_bytes,json=durableBytes,proto3" json:"durable_bytes,omitempty"`
+	// The durable records, if the content is records: their `resume_offset`.
+	DurableRecords int64 `protobuf:"varint,2,opt,name=durable_records,json=durableRecords,proto3" json:"durable_records,omitempty"`
+	// The SHA-256 of those bytes, in hexadecimal. Compare it with your own before
+	// you leave them out.
+	Sha256 string `protobuf:"bytes,3,opt,name=sha256,proto3" json:"sha256,omitempty"`
+	// Set once the upload is stored.
+	Result        *UploadRecordsResponse `protobuf:"bytes,4,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUploadResponse) Reset() {
+	*x = GetUploadResponse{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUploadResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUploadResponse) ProtoMessage() {}
+
+func (x *GetUploadResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUploadResponse.ProtoReflect.Descriptor instead.
+func (*GetUploadResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *GetUploadResponse) GetDurableBytes() int64 {
+	if x != nil {
+		return x.DurableBytes
+	}
+	return 0
+}
+
+func (x *GetUploadResponse) GetDurableRecords() int64 {
+	if x != nil {
+		return x.DurableRecords
+	}
+	return 0
+}
+
+func (x *GetUploadResponse) GetSha256() string {
+	if x != nil {
+		return x.Sha256
+	}
+	return ""
+}
+
+func (x *GetUploadResponse) GetResult() *UploadRecordsResponse {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 // A part of the input, as in UploadRecordsRequest.
 type ProcessRecordsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -888,7 +1120,7 @@ type ProcessRecordsRequest struct {
 
 func (x *ProcessRecordsRequest) Reset() {
 	*x = ProcessRecordsRequest{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -900,7 +1132,7 @@ func (x *ProcessRecordsRequest) String() string {
 func (*ProcessRecordsRequest) ProtoMessage() {}
 
 func (x *ProcessRecordsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -913,7 +1145,7 @@ func (x *ProcessRecordsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessRecordsRequest.ProtoReflect.Descriptor instead.
 func (*ProcessRecordsRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{10}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ProcessRecordsRequest) GetStart() *ProcessStart {
@@ -998,7 +1230,7 @@ type ProcessStart struct {
 
 func (x *ProcessStart) Reset() {
 	*x = ProcessStart{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1010,7 +1242,7 @@ func (x *ProcessStart) String() string {
 func (*ProcessStart) ProtoMessage() {}
 
 func (x *ProcessStart) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1023,7 +1255,7 @@ func (x *ProcessStart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessStart.ProtoReflect.Descriptor instead.
 func (*ProcessStart) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{11}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ProcessStart) GetDialect() *Dialect {
@@ -1139,7 +1371,7 @@ type ProcessRecordsResponse struct {
 
 func (x *ProcessRecordsResponse) Reset() {
 	*x = ProcessRecordsResponse{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1151,7 +1383,7 @@ func (x *ProcessRecordsResponse) String() string {
 func (*ProcessRecordsResponse) ProtoMessage() {}
 
 func (x *ProcessRecordsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1164,7 +1396,7 @@ func (x *ProcessRecordsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessRecordsResponse.ProtoReflect.Descriptor instead.
 func (*ProcessRecordsResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{12}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ProcessRecordsResponse) GetHeader() *Header {
@@ -1256,7 +1488,7 @@ type ReadRejectionsRequest struct {
 
 func (x *ReadRejectionsRequest) Reset() {
 	*x = ReadRejectionsRequest{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1268,7 +1500,7 @@ func (x *ReadRejectionsRequest) String() string {
 func (*ReadRejectionsRequest) ProtoMessage() {}
 
 func (x *ReadRejectionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1281,7 +1513,7 @@ func (x *ReadRejectionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRejectionsRequest.ProtoReflect.Descriptor instead.
 func (*ReadRejectionsRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{13}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ReadRejectionsRequest) GetDataset() *DatasetSource {
@@ -1306,7 +1538,7 @@ type ReadRejectionsResponse struct {
 
 func (x *ReadRejectionsResponse) Reset() {
 	*x = ReadRejectionsResponse{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1318,7 +1550,7 @@ func (x *ReadRejectionsResponse) String() string {
 func (*ReadRejectionsResponse) ProtoMessage() {}
 
 func (x *ReadRejectionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1331,7 +1563,7 @@ func (x *ReadRejectionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRejectionsResponse.ProtoReflect.Descriptor instead.
 func (*ReadRejectionsResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{14}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ReadRejectionsResponse) GetHeader() *Header {
@@ -1359,13 +1591,15 @@ var File_rowstream_v1_record_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
-	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\xc8\x01\n" +
+	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\x98\x02\n" +
 	"\x12ReadRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
 	"\x05query\x18\x03 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x12&\n" +
 	"\n" +
-	"batch_size\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\tbatchSize\"\x91\x02\n" +
+	"batch_size\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\tbatchSize\x12+\n" +
+	"\fresume_token\x18\x05 \x01(\tB\b\xbaH\x05r\x03\x18\x80\bR\vresumeToken\x12!\n" +
+	"\fomit_records\x18\x06 \x01(\bR\vomitRecords\"\xb4\x02\n" +
 	"\x13ReadRecordsResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x12.\n" +
 	"\arecords\x18\x02 \x03(\v2\x14.rowstream.v1.RecordR\arecords\x127\n" +
@@ -1373,12 +1607,14 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"rejections\x18\x03 \x03(\v2\x17.rowstream.v1.RejectionR\n" +
 	"rejections\x122\n" +
 	"\bprogress\x18\x04 \x01(\v2\x16.rowstream.v1.ProgressR\bprogress\x12/\n" +
-	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"\xd0\x01\n" +
+	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\x12!\n" +
+	"\fresume_token\x18\b \x01(\tR\vresumeToken\"\xfd\x01\n" +
 	"\x14ExportRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
 	"\x05query\x18\x03 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x12,\n" +
-	"\x06format\x18\x04 \x01(\v2\x14.rowstream.v1.FormatR\x06format\"\x98\x02\n" +
+	"\x06format\x18\x04 \x01(\v2\x14.rowstream.v1.FormatR\x06format\x12+\n" +
+	"\fresume_token\x18\x05 \x01(\tB\b\xbaH\x05r\x03\x18\x80\bR\vresumeToken\"\xbb\x02\n" +
 	"\x15ExportRecordsResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x127\n" +
 	"\n" +
@@ -1387,7 +1623,8 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\bprogress\x18\x04 \x01(\v2\x16.rowstream.v1.ProgressR\bprogress\x12/\n" +
 	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\x12\x14\n" +
 	"\x04text\x18\x06 \x01(\tH\x00R\x04text\x12\x14\n" +
-	"\x04data\x18\a \x01(\fH\x00R\x04dataB\a\n" +
+	"\x04data\x18\a \x01(\fH\x00R\x04data\x12!\n" +
+	"\fresume_token\x18\b \x01(\tR\vresumeTokenB\a\n" +
 	"\x05chunk\"\xa1\x01\n" +
 	"\x13CountRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
@@ -1402,19 +1639,34 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x06finish\x18\x03 \x01(\v2\x1a.rowstream.v1.UploadFinishR\x06finish\x12\x14\n" +
 	"\x04text\x18\x06 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\a \x01(\fH\x00R\x04dataB\a\n" +
-	"\x05chunk\"\xf8\x01\n" +
+	"\x05chunk\"\xc0\x03\n" +
 	"\vUploadStart\x12\x1a\n" +
 	"\adataset\x18\x01 \x01(\tH\x00R\adataset\x125\n" +
 	"\x04mode\x18\x02 \x01(\x0e2\x17.rowstream.v1.WriteModeB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04mode\x12)\n" +
 	"\x05rules\x18\x03 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12/\n" +
 	"\adialect\x18\x04 \x01(\v2\x15.rowstream.v1.DialectR\adialect\x12$\n" +
 	"\acolumns\x18\x05 \x03(\tB\n" +
-	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\acolumnsB\x14\n" +
-	"\vdestination\x12\x05\xbaH\x02\b\x01\"\x0e\n" +
-	"\fUploadFinish\"y\n" +
+	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\acolumns\x12%\n" +
+	"\tupload_id\x18\x06 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\buploadId\x12,\n" +
+	"\rresume_offset\x18\a \x01(\x03B\a\xbaH\x04\"\x02(\x00R\fresumeOffset\x127\n" +
+	"\x10expected_version\x18\b \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\x0fexpectedVersion\x88\x01\x01\x12#\n" +
+	"\rvalidate_only\x18\t \x01(\bR\fvalidateOnlyB\x14\n" +
+	"\vdestination\x12\x05\xbaH\x02\b\x01B\x13\n" +
+	"\x11_expected_version\"3\n" +
+	"\fUploadFinish\x12\x19\n" +
+	"\x05crc32\x18\x01 \x01(\rH\x00R\x05crc32\x88\x01\x01B\b\n" +
+	"\x06_crc32\"y\n" +
 	"\x15UploadRecordsResponse\x12/\n" +
 	"\adataset\x18\x01 \x01(\v2\x15.rowstream.v1.DatasetR\adataset\x12/\n" +
-	"\asummary\x18\x02 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"\xae\x01\n" +
+	"\asummary\x18\x02 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"Y\n" +
+	"\x10GetUploadRequest\x12 \n" +
+	"\adataset\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\adataset\x12#\n" +
+	"\tupload_id\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\buploadId\"\xb6\x01\n" +
+	"\x11GetUploadResponse\x12#\n" +
+	"\rdurable_bytes\x18\x01 \x01(\x03R\fdurableBytes\x12'\n" +
+	"\x0fdurable_records\x18\x02 \x01(\x03R\x0edurableRecords\x12\x16\n" +
+	"\x06sha256\x18\x03 \x01(\tR\x06sha256\x12;\n" +
+	"\x06result\x18\x04 \x01(\v2#.rowstream.v1.UploadRecordsResponseR\x06result\"\xae\x01\n" +
 	"\x15ProcessRecordsRequest\x120\n" +
 	"\x05start\x18\x01 \x01(\v2\x1a.rowstream.v1.ProcessStartR\x05start\x12.\n" +
 	"\arecords\x18\x02 \x03(\v2\x14.rowstream.v1.RecordR\arecords\x12\x14\n" +
@@ -1455,12 +1707,13 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xa7\x05\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\xfa\x05\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
 	"\fCountRecords\x12!.rowstream.v1.CountRecordsRequest\x1a\".rowstream.v1.CountRecordsResponse\"\x03\x90\x02\x01\x12Z\n" +
-	"\rUploadRecords\x12\".rowstream.v1.UploadRecordsRequest\x1a#.rowstream.v1.UploadRecordsResponse(\x01\x12_\n" +
+	"\rUploadRecords\x12\".rowstream.v1.UploadRecordsRequest\x1a#.rowstream.v1.UploadRecordsResponse(\x01\x12Q\n" +
+	"\tGetUpload\x12\x1e.rowstream.v1.GetUploadRequest\x1a\x1f.rowstream.v1.GetUploadResponse\"\x03\x90\x02\x01\x12_\n" +
 	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
 	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
 	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01Bs\n" +
@@ -1479,7 +1732,7 @@ func file_rowstream_v1_record_service_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_record_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(WriteMode)(0),                 // 0: rowstream.v1.WriteMode
 	(*ReadRecordsRequest)(nil),     // 1: rowstream.v1.ReadRecordsRequest
@@ -1492,89 +1745,94 @@ var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(*UploadStart)(nil),            // 8: rowstream.v1.UploadStart
 	(*UploadFinish)(nil),           // 9: rowstream.v1.UploadFinish
 	(*UploadRecordsResponse)(nil),  // 10: rowstream.v1.UploadRecordsResponse
-	(*ProcessRecordsRequest)(nil),  // 11: rowstream.v1.ProcessRecordsRequest
-	(*ProcessStart)(nil),           // 12: rowstream.v1.ProcessStart
-	(*ProcessRecordsResponse)(nil), // 13: rowstream.v1.ProcessRecordsResponse
-	(*ReadRejectionsRequest)(nil),  // 14: rowstream.v1.ReadRejectionsRequest
-	(*ReadRejectionsResponse)(nil), // 15: rowstream.v1.ReadRejectionsResponse
-	(*Source)(nil),                 // 16: rowstream.v1.Source
-	(*Rules)(nil),                  // 17: rowstream.v1.Rules
-	(*Query)(nil),                  // 18: rowstream.v1.Query
-	(*Header)(nil),                 // 19: rowstream.v1.Header
-	(*Record)(nil),                 // 20: rowstream.v1.Record
-	(*Rejection)(nil),              // 21: rowstream.v1.Rejection
-	(*Progress)(nil),               // 22: rowstream.v1.Progress
-	(*Summary)(nil),                // 23: rowstream.v1.Summary
-	(*Format)(nil),                 // 24: rowstream.v1.Format
-	(*Dialect)(nil),                // 25: rowstream.v1.Dialect
-	(*Dataset)(nil),                // 26: rowstream.v1.Dataset
-	(*DatasetSource)(nil),          // 27: rowstream.v1.DatasetSource
-	(*InspectSourceRequest)(nil),   // 28: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil),  // 29: rowstream.v1.InspectSourceResponse
+	(*GetUploadRequest)(nil),       // 11: rowstream.v1.GetUploadRequest
+	(*GetUploadResponse)(nil),      // 12: rowstream.v1.GetUploadResponse
+	(*ProcessRecordsRequest)(nil),  // 13: rowstream.v1.ProcessRecordsRequest
+	(*ProcessStart)(nil),           // 14: rowstream.v1.ProcessStart
+	(*ProcessRecordsResponse)(nil), // 15: rowstream.v1.ProcessRecordsResponse
+	(*ReadRejectionsRequest)(nil),  // 16: rowstream.v1.ReadRejectionsRequest
+	(*ReadRejectionsResponse)(nil), // 17: rowstream.v1.ReadRejectionsResponse
+	(*Source)(nil),                 // 18: rowstream.v1.Source
+	(*Rules)(nil),                  // 19: rowstream.v1.Rules
+	(*Query)(nil),                  // 20: rowstream.v1.Query
+	(*Header)(nil),                 // 21: rowstream.v1.Header
+	(*Record)(nil),                 // 22: rowstream.v1.Record
+	(*Rejection)(nil),              // 23: rowstream.v1.Rejection
+	(*Progress)(nil),               // 24: rowstream.v1.Progress
+	(*Summary)(nil),                // 25: rowstream.v1.Summary
+	(*Format)(nil),                 // 26: rowstream.v1.Format
+	(*Dialect)(nil),                // 27: rowstream.v1.Dialect
+	(*Dataset)(nil),                // 28: rowstream.v1.Dataset
+	(*DatasetSource)(nil),          // 29: rowstream.v1.DatasetSource
+	(*InspectSourceRequest)(nil),   // 30: rowstream.v1.InspectSourceRequest
+	(*InspectSourceResponse)(nil),  // 31: rowstream.v1.InspectSourceResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
-	16, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
-	17, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	18, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
-	19, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
-	20, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
-	21, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	22, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	23, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	16, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
-	17, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	18, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
-	24, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
-	19, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
-	21, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	22, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	23, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	16, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
-	17, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	18, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
-	23, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	18, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
+	19, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	20, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
+	21, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
+	22, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
+	23, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	24, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	25, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	18, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
+	19, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	20, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
+	26, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
+	21, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
+	23, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	24, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	25, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	18, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
+	19, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	20, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
+	25, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
 	8,  // 20: rowstream.v1.UploadRecordsRequest.start:type_name -> rowstream.v1.UploadStart
-	20, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
+	22, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
 	9,  // 22: rowstream.v1.UploadRecordsRequest.finish:type_name -> rowstream.v1.UploadFinish
 	0,  // 23: rowstream.v1.UploadStart.mode:type_name -> rowstream.v1.WriteMode
-	17, // 24: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
-	25, // 25: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
-	26, // 26: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
-	23, // 27: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	12, // 28: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
-	20, // 29: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
-	25, // 30: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
-	17, // 31: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
-	18, // 32: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
-	24, // 33: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
-	19, // 34: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
-	20, // 35: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
-	21, // 36: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	22, // 37: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	23, // 38: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	27, // 39: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
-	19, // 40: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
-	21, // 41: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
-	23, // 42: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
-	1,  // 43: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
-	3,  // 44: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
-	5,  // 45: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
-	7,  // 46: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
-	11, // 47: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
-	28, // 48: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
-	14, // 49: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	2,  // 50: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 51: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 52: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 53: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	13, // 54: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	29, // 55: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
-	15, // 56: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	50, // [50:57] is the sub-list for method output_type
-	43, // [43:50] is the sub-list for method input_type
-	43, // [43:43] is the sub-list for extension type_name
-	43, // [43:43] is the sub-list for extension extendee
-	0,  // [0:43] is the sub-list for field type_name
+	19, // 24: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
+	27, // 25: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
+	28, // 26: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	25, // 27: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	10, // 28: rowstream.v1.GetUploadResponse.result:type_name -> rowstream.v1.UploadRecordsResponse
+	14, // 29: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
+	22, // 30: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
+	27, // 31: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
+	19, // 32: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
+	20, // 33: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
+	26, // 34: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
+	21, // 35: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
+	22, // 36: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
+	23, // 37: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	24, // 38: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	25, // 39: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	29, // 40: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
+	21, // 41: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
+	23, // 42: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
+	25, // 43: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
+	1,  // 44: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
+	3,  // 45: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
+	5,  // 46: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
+	7,  // 47: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
+	11, // 48: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
+	13, // 49: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
+	30, // 50: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
+	16, // 51: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	2,  // 52: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 53: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 54: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 55: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	12, // 56: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
+	15, // 57: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	31, // 58: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	17, // 59: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	52, // [52:60] is the sub-list for method output_type
+	44, // [44:52] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_record_service_proto_init() }
@@ -1601,16 +1859,17 @@ func file_rowstream_v1_record_service_proto_init() {
 	file_rowstream_v1_record_service_proto_msgTypes[7].OneofWrappers = []any{
 		(*UploadStart_Dataset)(nil),
 	}
-	file_rowstream_v1_record_service_proto_msgTypes[10].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[8].OneofWrappers = []any{}
+	file_rowstream_v1_record_service_proto_msgTypes[12].OneofWrappers = []any{
 		(*ProcessRecordsRequest_Text)(nil),
 		(*ProcessRecordsRequest_Data)(nil),
 	}
-	file_rowstream_v1_record_service_proto_msgTypes[11].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[13].OneofWrappers = []any{
 		(*ProcessStart_BatchSize)(nil),
 		(*ProcessStart_Format)(nil),
 		(*ProcessStart_OmitRecords)(nil),
 	}
-	file_rowstream_v1_record_service_proto_msgTypes[12].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[14].OneofWrappers = []any{
 		(*ProcessRecordsResponse_Text)(nil),
 		(*ProcessRecordsResponse_Data)(nil),
 	}
@@ -1620,7 +1879,7 @@ func file_rowstream_v1_record_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_record_service_proto_rawDesc), len(file_rowstream_v1_record_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   15,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

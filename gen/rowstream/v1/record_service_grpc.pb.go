@@ -23,6 +23,7 @@ const (
 	RecordService_ExportRecords_FullMethodName  = "/rowstream.v1.RecordService/ExportRecords"
 	RecordService_CountRecords_FullMethodName   = "/rowstream.v1.RecordService/CountRecords"
 	RecordService_UploadRecords_FullMethodName  = "/rowstream.v1.RecordService/UploadRecords"
+	RecordService_GetUpload_FullMethodName      = "/rowstream.v1.RecordService/GetUpload"
 	RecordService_ProcessRecords_FullMethodName = "/rowstream.v1.RecordService/ProcessRecords"
 	RecordService_InspectSource_FullMethodName  = "/rowstream.v1.RecordService/InspectSource"
 	RecordService_ReadRejections_FullMethodName = "/rowstream.v1.RecordService/ReadRejections"
@@ -54,6 +55,8 @@ type RecordServiceClient interface {
 	// `finish` or is closed without it stores nothing. If the server ends the call
 	// early, sending fails and the cause is the call's status.
 	UploadRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[UploadRecordsRequest, UploadRecordsResponse], error)
+	// Says how far an upload with an id has durably got, or gives its result.
+	GetUpload(ctx context.Context, in *GetUploadRequest, opts ...grpc.CallOption) (*GetUploadResponse, error)
 	// Parses, checks and queries content that you send, and stores nothing.
 	//
 	// Send `start`, then the content, then close your side. You must receive
@@ -136,6 +139,16 @@ func (c *recordServiceClient) UploadRecords(ctx context.Context, opts ...grpc.Ca
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_UploadRecordsClient = grpc.ClientStreamingClient[UploadRecordsRequest, UploadRecordsResponse]
 
+func (c *recordServiceClient) GetUpload(ctx context.Context, in *GetUploadRequest, opts ...grpc.CallOption) (*GetUploadResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetUploadResponse)
+	err := c.cc.Invoke(ctx, RecordService_GetUpload_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *recordServiceClient) ProcessRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ProcessRecordsRequest, ProcessRecordsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[3], RecordService_ProcessRecords_FullMethodName, cOpts...)
@@ -204,6 +217,8 @@ type RecordServiceServer interface {
 	// `finish` or is closed without it stores nothing. If the server ends the call
 	// early, sending fails and the cause is the call's status.
 	UploadRecords(grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]) error
+	// Says how far an upload with an id has durably got, or gives its result.
+	GetUpload(context.Context, *GetUploadRequest) (*GetUploadResponse, error)
 	// Parses, checks and queries content that you send, and stores nothing.
 	//
 	// Send `start`, then the content, then close your side. You must receive
@@ -236,6 +251,9 @@ func (UnimplementedRecordServiceServer) CountRecords(context.Context, *CountReco
 }
 func (UnimplementedRecordServiceServer) UploadRecords(grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]) error {
 	return status.Error(codes.Unimplemented, "method UploadRecords not implemented")
+}
+func (UnimplementedRecordServiceServer) GetUpload(context.Context, *GetUploadRequest) (*GetUploadResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetUpload not implemented")
 }
 func (UnimplementedRecordServiceServer) ProcessRecords(grpc.BidiStreamingServer[ProcessRecordsRequest, ProcessRecordsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ProcessRecords not implemented")
@@ -314,6 +332,24 @@ func _RecordService_UploadRecords_Handler(srv interface{}, stream grpc.ServerStr
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_UploadRecordsServer = grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]
 
+func _RecordService_GetUpload_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetUploadRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RecordServiceServer).GetUpload(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RecordService_GetUpload_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RecordServiceServer).GetUpload(ctx, req.(*GetUploadRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RecordService_ProcessRecords_Handler(srv interface{}, stream grpc.ServerStream) error {
 	return srv.(RecordServiceServer).ProcessRecords(&grpc.GenericServerStream[ProcessRecordsRequest, ProcessRecordsResponse]{ServerStream: stream})
 }
@@ -360,6 +396,10 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "CountRecords",
 			Handler:    _RecordService_CountRecords_Handler,
+		},
+		{
+			MethodName: "GetUpload",
+			Handler:    _RecordService_GetUpload_Handler,
 		},
 		{
 			MethodName: "InspectSource",

@@ -23,6 +23,124 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// The cases.
+type LetterCase int32
+
+const (
+	// Refused.
+	LetterCase_LETTER_CASE_UNSPECIFIED LetterCase = 0
+	// like this
+	LetterCase_LETTER_CASE_LOWER LetterCase = 1
+	// LIKE THIS
+	LetterCase_LETTER_CASE_UPPER LetterCase = 2
+	// Like This
+	LetterCase_LETTER_CASE_TITLE LetterCase = 3
+)
+
+// Enum value maps for LetterCase.
+var (
+	LetterCase_name = map[int32]string{
+		0: "LETTER_CASE_UNSPECIFIED",
+		1: "LETTER_CASE_LOWER",
+		2: "LETTER_CASE_UPPER",
+		3: "LETTER_CASE_TITLE",
+	}
+	LetterCase_value = map[string]int32{
+		"LETTER_CASE_UNSPECIFIED": 0,
+		"LETTER_CASE_LOWER":       1,
+		"LETTER_CASE_UPPER":       2,
+		"LETTER_CASE_TITLE":       3,
+	}
+)
+
+func (x LetterCase) Enum() *LetterCase {
+	p := new(LetterCase)
+	*p = x
+	return p
+}
+
+func (x LetterCase) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (LetterCase) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_rules_proto_enumTypes[0].Descriptor()
+}
+
+func (LetterCase) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_rules_proto_enumTypes[0]
+}
+
+func (x LetterCase) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use LetterCase.Descriptor instead.
+func (LetterCase) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{0}
+}
+
+// The Unicode normalisation forms.
+type NormalForm int32
+
+const (
+	// Refused.
+	NormalForm_NORMAL_FORM_UNSPECIFIED NormalForm = 0
+	// Composed.
+	NormalForm_NORMAL_FORM_NFC NormalForm = 1
+	// Decomposed.
+	NormalForm_NORMAL_FORM_NFD NormalForm = 2
+	// Composed, with compatibility characters such as full-width digits replaced.
+	NormalForm_NORMAL_FORM_NFKC NormalForm = 3
+	// Decomposed, with the same replacements.
+	NormalForm_NORMAL_FORM_NFKD NormalForm = 4
+)
+
+// Enum value maps for NormalForm.
+var (
+	NormalForm_name = map[int32]string{
+		0: "NORMAL_FORM_UNSPECIFIED",
+		1: "NORMAL_FORM_NFC",
+		2: "NORMAL_FORM_NFD",
+		3: "NORMAL_FORM_NFKC",
+		4: "NORMAL_FORM_NFKD",
+	}
+	NormalForm_value = map[string]int32{
+		"NORMAL_FORM_UNSPECIFIED": 0,
+		"NORMAL_FORM_NFC":         1,
+		"NORMAL_FORM_NFD":         2,
+		"NORMAL_FORM_NFKC":        3,
+		"NORMAL_FORM_NFKD":        4,
+	}
+)
+
+func (x NormalForm) Enum() *NormalForm {
+	p := new(NormalForm)
+	*p = x
+	return p
+}
+
+func (x NormalForm) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (NormalForm) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_rules_proto_enumTypes[1].Descriptor()
+}
+
+func (NormalForm) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_rules_proto_enumTypes[1]
+}
+
+func (x NormalForm) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use NormalForm.Descriptor instead.
+func (NormalForm) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{1}
+}
+
 // What an invalid record does to a call.
 type OnInvalid int32
 
@@ -61,11 +179,11 @@ func (x OnInvalid) String() string {
 }
 
 func (OnInvalid) Descriptor() protoreflect.EnumDescriptor {
-	return file_rowstream_v1_rules_proto_enumTypes[0].Descriptor()
+	return file_rowstream_v1_rules_proto_enumTypes[2].Descriptor()
 }
 
 func (OnInvalid) Type() protoreflect.EnumType {
-	return &file_rowstream_v1_rules_proto_enumTypes[0]
+	return &file_rowstream_v1_rules_proto_enumTypes[2]
 }
 
 func (x OnInvalid) Number() protoreflect.EnumNumber {
@@ -74,7 +192,7 @@ func (x OnInvalid) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OnInvalid.Descriptor instead.
 func (OnInvalid) EnumDescriptor() ([]byte, []int) {
-	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{0}
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{2}
 }
 
 // What is done to each record before it is stored or queried: the formatters in
@@ -99,7 +217,13 @@ type Rules struct {
 	// record in which a column that it reads already has a fault.
 	Validators []*Validator `protobuf:"bytes,4,rep,name=validators,proto3" json:"validators,omitempty"`
 	// What a record that breaks a rule, or cannot be parsed, does to the call.
-	OnInvalid     OnInvalid `protobuf:"varint,5,opt,name=on_invalid,json=onInvalid,proto3,enum=rowstream.v1.OnInvalid" json:"on_invalid,omitempty"`
+	OnInvalid OnInvalid `protobuf:"varint,5,opt,name=on_invalid,json=onInvalid,proto3,enum=rowstream.v1.OnInvalid" json:"on_invalid,omitempty"`
+	// Under ON_INVALID_SKIP, the most records that may be rejected. One more ends
+	// the call with TOO_MANY_REJECTIONS. Unset: any number.
+	MaxRejected *int64 `protobuf:"varint,6,opt,name=max_rejected,json=maxRejected,proto3,oneof" json:"max_rejected,omitempty"`
+	// Reject a row with too many fields or a stray quote, instead of repairing it
+	// with a warning. Any rule implies it, and so does storing the records.
+	RejectDamaged bool `protobuf:"varint,7,opt,name=reject_damaged,json=rejectDamaged,proto3" json:"reject_damaged,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -180,6 +304,20 @@ func (x *Rules) GetOnInvalid() OnInvalid {
 	return OnInvalid_ON_INVALID_UNSPECIFIED
 }
 
+func (x *Rules) GetMaxRejected() int64 {
+	if x != nil && x.MaxRejected != nil {
+		return *x.MaxRejected
+	}
+	return 0
+}
+
+func (x *Rules) GetRejectDamaged() bool {
+	if x != nil {
+		return x.RejectDamaged
+	}
+	return false
+}
+
 type isRules_TableSchema interface {
 	isRules_TableSchema()
 }
@@ -199,16 +337,29 @@ func (*Rules_Schema) isRules_TableSchema() {}
 
 func (*Rules_SchemaJson) isRules_TableSchema() {}
 
-// Rewrites a column.
+// Rewrites a column. A record on which it fails is rejected. Only `expression`
+// and `default_value` change a null.
 type Formatter struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The column, which must exist.
-	Column string `protobuf:"bytes,1,opt,name=column,proto3" json:"column,omitempty"`
+	// Exactly one is required.
+	//
+	// Types that are valid to be assigned to Target:
+	//
+	//	*Formatter_Column
+	//	*Formatter_AllColumns
+	Target isFormatter_Target `protobuf_oneof:"target"`
 	// Exactly one is required.
 	//
 	// Types that are valid to be assigned to Operation:
 	//
 	//	*Formatter_Expression
+	//	*Formatter_Trim
+	//	*Formatter_LetterCase
+	//	*Formatter_Replace
+	//	*Formatter_DefaultValue
+	//	*Formatter_Normalize
+	//	*Formatter_ReformatDate
+	//	*Formatter_Registered
 	Operation     isFormatter_Operation `protobuf_oneof:"operation"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -244,11 +395,29 @@ func (*Formatter) Descriptor() ([]byte, []int) {
 	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{1}
 }
 
+func (x *Formatter) GetTarget() isFormatter_Target {
+	if x != nil {
+		return x.Target
+	}
+	return nil
+}
+
 func (x *Formatter) GetColumn() string {
 	if x != nil {
-		return x.Column
+		if x, ok := x.Target.(*Formatter_Column); ok {
+			return x.Column
+		}
 	}
 	return ""
+}
+
+func (x *Formatter) GetAllColumns() bool {
+	if x != nil {
+		if x, ok := x.Target.(*Formatter_AllColumns); ok {
+			return x.AllColumns
+		}
+	}
+	return false
 }
 
 func (x *Formatter) GetOperation() isFormatter_Operation {
@@ -267,17 +436,265 @@ func (x *Formatter) GetExpression() string {
 	return ""
 }
 
+func (x *Formatter) GetTrim() bool {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_Trim); ok {
+			return x.Trim
+		}
+	}
+	return false
+}
+
+func (x *Formatter) GetLetterCase() LetterCase {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_LetterCase); ok {
+			return x.LetterCase
+		}
+	}
+	return LetterCase_LETTER_CASE_UNSPECIFIED
+}
+
+func (x *Formatter) GetReplace() *Replacement {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_Replace); ok {
+			return x.Replace
+		}
+	}
+	return nil
+}
+
+func (x *Formatter) GetDefaultValue() string {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_DefaultValue); ok {
+			return x.DefaultValue
+		}
+	}
+	return ""
+}
+
+func (x *Formatter) GetNormalize() NormalForm {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_Normalize); ok {
+			return x.Normalize
+		}
+	}
+	return NormalForm_NORMAL_FORM_UNSPECIFIED
+}
+
+func (x *Formatter) GetReformatDate() *DateReformat {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_ReformatDate); ok {
+			return x.ReformatDate
+		}
+	}
+	return nil
+}
+
+func (x *Formatter) GetRegistered() string {
+	if x != nil {
+		if x, ok := x.Operation.(*Formatter_Registered); ok {
+			return x.Registered
+		}
+	}
+	return ""
+}
+
+type isFormatter_Target interface {
+	isFormatter_Target()
+}
+
+type Formatter_Column struct {
+	// A column, which must exist.
+	Column string `protobuf:"bytes,1,opt,name=column,proto3,oneof"`
+}
+
+type Formatter_AllColumns struct {
+	// Every column.
+	AllColumns bool `protobuf:"varint,3,opt,name=all_columns,json=allColumns,proto3,oneof"`
+}
+
+func (*Formatter_Column) isFormatter_Target() {}
+
+func (*Formatter_AllColumns) isFormatter_Target() {}
+
 type isFormatter_Operation interface {
 	isFormatter_Operation()
 }
 
 type Formatter_Expression struct {
-	// The new value, such as `value.trim()`, where `value` is the column's
-	// field. A record on which it cannot be evaluated is rejected.
+	// The new value, such as `value.trim()`, where `value` is the column's field.
 	Expression string `protobuf:"bytes,2,opt,name=expression,proto3,oneof"`
 }
 
+type Formatter_Trim struct {
+	// Removes the white space around the value.
+	Trim bool `protobuf:"varint,4,opt,name=trim,proto3,oneof"`
+}
+
+type Formatter_LetterCase struct {
+	// Changes the case of its letters.
+	LetterCase LetterCase `protobuf:"varint,5,opt,name=letter_case,json=letterCase,proto3,enum=rowstream.v1.LetterCase,oneof"`
+}
+
+type Formatter_Replace struct {
+	// Replaces parts of it.
+	Replace *Replacement `protobuf:"bytes,6,opt,name=replace,proto3,oneof"`
+}
+
+type Formatter_DefaultValue struct {
+	// Takes the place of a value that is null or blank.
+	DefaultValue string `protobuf:"bytes,7,opt,name=default_value,json=defaultValue,proto3,oneof"`
+}
+
+type Formatter_Normalize struct {
+	// Normalises its Unicode.
+	Normalize NormalForm `protobuf:"varint,8,opt,name=normalize,proto3,enum=rowstream.v1.NormalForm,oneof"`
+}
+
+type Formatter_ReformatDate struct {
+	// Respells a date that is not blank.
+	ReformatDate *DateReformat `protobuf:"bytes,9,opt,name=reformat_date,json=reformatDate,proto3,oneof"`
+}
+
+type Formatter_Registered struct {
+	// A formatter that the program around the server has registered.
+	Registered string `protobuf:"bytes,10,opt,name=registered,proto3,oneof"`
+}
+
 func (*Formatter_Expression) isFormatter_Operation() {}
+
+func (*Formatter_Trim) isFormatter_Operation() {}
+
+func (*Formatter_LetterCase) isFormatter_Operation() {}
+
+func (*Formatter_Replace) isFormatter_Operation() {}
+
+func (*Formatter_DefaultValue) isFormatter_Operation() {}
+
+func (*Formatter_Normalize) isFormatter_Operation() {}
+
+func (*Formatter_ReformatDate) isFormatter_Operation() {}
+
+func (*Formatter_Registered) isFormatter_Operation() {}
+
+// A replacement of every occurrence.
+type Replacement struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The text to find.
+	Find string `protobuf:"bytes,1,opt,name=find,proto3" json:"find,omitempty"`
+	// What takes its place.
+	Replacement string `protobuf:"bytes,2,opt,name=replacement,proto3" json:"replacement,omitempty"`
+	// `find` is an RE2 pattern, and \1 in `replacement` is its first group.
+	Regex         bool `protobuf:"varint,3,opt,name=regex,proto3" json:"regex,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Replacement) Reset() {
+	*x = Replacement{}
+	mi := &file_rowstream_v1_rules_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Replacement) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Replacement) ProtoMessage() {}
+
+func (x *Replacement) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_rules_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Replacement.ProtoReflect.Descriptor instead.
+func (*Replacement) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Replacement) GetFind() string {
+	if x != nil {
+		return x.Find
+	}
+	return ""
+}
+
+func (x *Replacement) GetReplacement() string {
+	if x != nil {
+		return x.Replacement
+	}
+	return ""
+}
+
+func (x *Replacement) GetRegex() bool {
+	if x != nil {
+		return x.Regex
+	}
+	return false
+}
+
+// Two strptime patterns, such as "%d/%m/%Y".
+type DateReformat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How the date is written.
+	FromFormat string `protobuf:"bytes,1,opt,name=from_format,json=fromFormat,proto3" json:"from_format,omitempty"`
+	// How it is to be. Unset: "%Y-%m-%d".
+	ToFormat      string `protobuf:"bytes,2,opt,name=to_format,json=toFormat,proto3" json:"to_format,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DateReformat) Reset() {
+	*x = DateReformat{}
+	mi := &file_rowstream_v1_rules_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DateReformat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DateReformat) ProtoMessage() {}
+
+func (x *DateReformat) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_rules_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DateReformat.ProtoReflect.Descriptor instead.
+func (*DateReformat) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *DateReformat) GetFromFormat() string {
+	if x != nil {
+		return x.FromFormat
+	}
+	return ""
+}
+
+func (x *DateReformat) GetToFormat() string {
+	if x != nil {
+		return x.ToFormat
+	}
+	return ""
+}
 
 // A named test of a record.
 type Validator struct {
@@ -289,6 +706,7 @@ type Validator struct {
 	// Types that are valid to be assigned to Test:
 	//
 	//	*Validator_Expression
+	//	*Validator_Registered
 	Test          isValidator_Test `protobuf_oneof:"test"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -296,7 +714,7 @@ type Validator struct {
 
 func (x *Validator) Reset() {
 	*x = Validator{}
-	mi := &file_rowstream_v1_rules_proto_msgTypes[2]
+	mi := &file_rowstream_v1_rules_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -308,7 +726,7 @@ func (x *Validator) String() string {
 func (*Validator) ProtoMessage() {}
 
 func (x *Validator) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_rules_proto_msgTypes[2]
+	mi := &file_rowstream_v1_rules_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -321,7 +739,7 @@ func (x *Validator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Validator.ProtoReflect.Descriptor instead.
 func (*Validator) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{2}
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Validator) GetName() string {
@@ -347,6 +765,15 @@ func (x *Validator) GetExpression() string {
 	return ""
 }
 
+func (x *Validator) GetRegistered() string {
+	if x != nil {
+		if x, ok := x.Test.(*Validator_Registered); ok {
+			return x.Registered
+		}
+	}
+	return ""
+}
+
 type isValidator_Test interface {
 	isValidator_Test()
 }
@@ -357,13 +784,21 @@ type Validator_Expression struct {
 	Expression string `protobuf:"bytes,2,opt,name=expression,proto3,oneof"`
 }
 
+type Validator_Registered struct {
+	// A validator that the program around the server has registered. It sees
+	// only the records that have no other fault.
+	Registered string `protobuf:"bytes,3,opt,name=registered,proto3,oneof"`
+}
+
 func (*Validator_Expression) isValidator_Test() {}
+
+func (*Validator_Registered) isValidator_Test() {}
 
 var File_rowstream_v1_rules_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_rules_proto_rawDesc = "" +
 	"\n" +
-	"\x18rowstream/v1/rules.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\"\xb7\x02\n" +
+	"\x18rowstream/v1/rules.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\"\xa0\x03\n" +
 	"\x05Rules\x12B\n" +
 	"\n" +
 	"formatters\x18\x01 \x03(\v2\x17.rowstream.v1.FormatterB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
@@ -375,20 +810,61 @@ const file_rowstream_v1_rules_proto_rawDesc = "" +
 	"validators\x18\x04 \x03(\v2\x17.rowstream.v1.ValidatorB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
 	"validators\x12@\n" +
 	"\n" +
-	"on_invalid\x18\x05 \x01(\x0e2\x17.rowstream.v1.OnInvalidB\b\xbaH\x05\x82\x01\x02\x10\x01R\tonInvalidB\x0e\n" +
-	"\ftable_schema\"Y\n" +
-	"\tFormatter\x12\x16\n" +
-	"\x06column\x18\x01 \x01(\tR\x06column\x12 \n" +
+	"on_invalid\x18\x05 \x01(\x0e2\x17.rowstream.v1.OnInvalidB\b\xbaH\x05\x82\x01\x02\x10\x01R\tonInvalid\x12/\n" +
+	"\fmax_rejected\x18\x06 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\vmaxRejected\x88\x01\x01\x12%\n" +
+	"\x0ereject_damaged\x18\a \x01(\bR\rrejectDamagedB\x0e\n" +
+	"\ftable_schemaB\x0f\n" +
+	"\r_max_rejected\"\xfd\x03\n" +
+	"\tFormatter\x12\x18\n" +
+	"\x06column\x18\x01 \x01(\tH\x00R\x06column\x12!\n" +
+	"\vall_columns\x18\x03 \x01(\bH\x00R\n" +
+	"allColumns\x12 \n" +
 	"\n" +
-	"expression\x18\x02 \x01(\tH\x00R\n" +
-	"expressionB\x12\n" +
-	"\toperation\x12\x05\xbaH\x02\b\x01\"]\n" +
+	"expression\x18\x02 \x01(\tH\x01R\n" +
+	"expression\x12\x14\n" +
+	"\x04trim\x18\x04 \x01(\bH\x01R\x04trim\x12E\n" +
+	"\vletter_case\x18\x05 \x01(\x0e2\x18.rowstream.v1.LetterCaseB\b\xbaH\x05\x82\x01\x02\x10\x01H\x01R\n" +
+	"letterCase\x125\n" +
+	"\areplace\x18\x06 \x01(\v2\x19.rowstream.v1.ReplacementH\x01R\areplace\x12/\n" +
+	"\rdefault_value\x18\a \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02H\x01R\fdefaultValue\x12B\n" +
+	"\tnormalize\x18\b \x01(\x0e2\x18.rowstream.v1.NormalFormB\b\xbaH\x05\x82\x01\x02\x10\x01H\x01R\tnormalize\x12A\n" +
+	"\rreformat_date\x18\t \x01(\v2\x1a.rowstream.v1.DateReformatH\x01R\freformatDate\x12 \n" +
+	"\n" +
+	"registered\x18\n" +
+	" \x01(\tH\x01R\n" +
+	"registeredB\x0f\n" +
+	"\x06target\x12\x05\xbaH\x02\b\x01B\x12\n" +
+	"\toperation\x12\x05\xbaH\x02\b\x01\"a\n" +
+	"\vReplacement\x12\x1a\n" +
+	"\x04find\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04find\x12 \n" +
+	"\vreplacement\x18\x02 \x01(\tR\vreplacement\x12\x14\n" +
+	"\x05regex\x18\x03 \x01(\bR\x05regex\"T\n" +
+	"\fDateReformat\x12'\n" +
+	"\vfrom_format\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\n" +
+	"fromFormat\x12\x1b\n" +
+	"\tto_format\x18\x02 \x01(\tR\btoFormat\"\x7f\n" +
 	"\tValidator\x12\x1f\n" +
 	"\x04name\x18\x01 \x01(\tB\v\xbaH\b\xc8\x01\x01r\x03\x18\x80\x01R\x04name\x12 \n" +
 	"\n" +
 	"expression\x18\x02 \x01(\tH\x00R\n" +
-	"expressionB\r\n" +
-	"\x04test\x12\x05\xbaH\x02\b\x01*Q\n" +
+	"expression\x12 \n" +
+	"\n" +
+	"registered\x18\x03 \x01(\tH\x00R\n" +
+	"registeredB\r\n" +
+	"\x04test\x12\x05\xbaH\x02\b\x01*n\n" +
+	"\n" +
+	"LetterCase\x12\x1b\n" +
+	"\x17LETTER_CASE_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11LETTER_CASE_LOWER\x10\x01\x12\x15\n" +
+	"\x11LETTER_CASE_UPPER\x10\x02\x12\x15\n" +
+	"\x11LETTER_CASE_TITLE\x10\x03*\x7f\n" +
+	"\n" +
+	"NormalForm\x12\x1b\n" +
+	"\x17NORMAL_FORM_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fNORMAL_FORM_NFC\x10\x01\x12\x13\n" +
+	"\x0fNORMAL_FORM_NFD\x10\x02\x12\x14\n" +
+	"\x10NORMAL_FORM_NFKC\x10\x03\x12\x14\n" +
+	"\x10NORMAL_FORM_NFKD\x10\x04*Q\n" +
 	"\tOnInvalid\x12\x1a\n" +
 	"\x16ON_INVALID_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fON_INVALID_FAIL\x10\x01\x12\x13\n" +
@@ -408,25 +884,33 @@ func file_rowstream_v1_rules_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_rules_proto_rawDescData
 }
 
-var file_rowstream_v1_rules_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_rules_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_rowstream_v1_rules_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_rowstream_v1_rules_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_rowstream_v1_rules_proto_goTypes = []any{
-	(OnInvalid)(0),          // 0: rowstream.v1.OnInvalid
-	(*Rules)(nil),           // 1: rowstream.v1.Rules
-	(*Formatter)(nil),       // 2: rowstream.v1.Formatter
-	(*Validator)(nil),       // 3: rowstream.v1.Validator
-	(*structpb.Struct)(nil), // 4: google.protobuf.Struct
+	(LetterCase)(0),         // 0: rowstream.v1.LetterCase
+	(NormalForm)(0),         // 1: rowstream.v1.NormalForm
+	(OnInvalid)(0),          // 2: rowstream.v1.OnInvalid
+	(*Rules)(nil),           // 3: rowstream.v1.Rules
+	(*Formatter)(nil),       // 4: rowstream.v1.Formatter
+	(*Replacement)(nil),     // 5: rowstream.v1.Replacement
+	(*DateReformat)(nil),    // 6: rowstream.v1.DateReformat
+	(*Validator)(nil),       // 7: rowstream.v1.Validator
+	(*structpb.Struct)(nil), // 8: google.protobuf.Struct
 }
 var file_rowstream_v1_rules_proto_depIdxs = []int32{
-	2, // 0: rowstream.v1.Rules.formatters:type_name -> rowstream.v1.Formatter
-	4, // 1: rowstream.v1.Rules.schema:type_name -> google.protobuf.Struct
-	3, // 2: rowstream.v1.Rules.validators:type_name -> rowstream.v1.Validator
-	0, // 3: rowstream.v1.Rules.on_invalid:type_name -> rowstream.v1.OnInvalid
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	4, // 0: rowstream.v1.Rules.formatters:type_name -> rowstream.v1.Formatter
+	8, // 1: rowstream.v1.Rules.schema:type_name -> google.protobuf.Struct
+	7, // 2: rowstream.v1.Rules.validators:type_name -> rowstream.v1.Validator
+	2, // 3: rowstream.v1.Rules.on_invalid:type_name -> rowstream.v1.OnInvalid
+	0, // 4: rowstream.v1.Formatter.letter_case:type_name -> rowstream.v1.LetterCase
+	5, // 5: rowstream.v1.Formatter.replace:type_name -> rowstream.v1.Replacement
+	1, // 6: rowstream.v1.Formatter.normalize:type_name -> rowstream.v1.NormalForm
+	6, // 7: rowstream.v1.Formatter.reformat_date:type_name -> rowstream.v1.DateReformat
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_rules_proto_init() }
@@ -439,18 +923,28 @@ func file_rowstream_v1_rules_proto_init() {
 		(*Rules_SchemaJson)(nil),
 	}
 	file_rowstream_v1_rules_proto_msgTypes[1].OneofWrappers = []any{
+		(*Formatter_Column)(nil),
+		(*Formatter_AllColumns)(nil),
 		(*Formatter_Expression)(nil),
+		(*Formatter_Trim)(nil),
+		(*Formatter_LetterCase)(nil),
+		(*Formatter_Replace)(nil),
+		(*Formatter_DefaultValue)(nil),
+		(*Formatter_Normalize)(nil),
+		(*Formatter_ReformatDate)(nil),
+		(*Formatter_Registered)(nil),
 	}
-	file_rowstream_v1_rules_proto_msgTypes[2].OneofWrappers = []any{
+	file_rowstream_v1_rules_proto_msgTypes[4].OneofWrappers = []any{
 		(*Validator_Expression)(nil),
+		(*Validator_Registered)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_rules_proto_rawDesc), len(file_rowstream_v1_rules_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   3,
+			NumEnums:      3,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

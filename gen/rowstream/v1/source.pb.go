@@ -246,7 +246,7 @@ func (x *DatasetSource) GetVersion() int64 {
 	return 0
 }
 
-// A file that is read where it lies.
+// A file that is read where it lies. One that changes meanwhile is SOURCE_CHANGED.
 type FileSource struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The name that the operator gave the directory.
@@ -429,7 +429,10 @@ type Dialect struct {
 	// Leave a byte-order mark, as U+FEFF, at the start of the first field.
 	KeepBom bool `protobuf:"varint,12,opt,name=keep_bom,json=keepBom,proto3" json:"keep_bom,omitempty"`
 	// Whether the file is CSV or JSON. Without evidence: CSV.
-	Syntax        Syntax `protobuf:"varint,13,opt,name=syntax,proto3,enum=rowstream.v1.Syntax" json:"syntax,omitempty"`
+	Syntax Syntax `protobuf:"varint,13,opt,name=syntax,proto3,enum=rowstream.v1.Syntax" json:"syntax,omitempty"`
+	// Filters that the program around the server has registered. The file's bytes
+	// pass through them in order, before anything else.
+	Filters       []string `protobuf:"bytes,14,rep,name=filters,proto3" json:"filters,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -566,6 +569,13 @@ func (x *Dialect) GetSyntax() Syntax {
 	return Syntax_SYNTAX_UNSPECIFIED
 }
 
+func (x *Dialect) GetFilters() []string {
+	if x != nil {
+		return x.Filters
+	}
+	return nil
+}
+
 type isDialect_Header interface {
 	isDialect_Header()
 }
@@ -606,7 +616,7 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\fInlineSource\x12\x14\n" +
 	"\x04text\x18\x01 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\x02 \x01(\fH\x00R\x04dataB\x10\n" +
-	"\acontent\x12\x05\xbaH\x02\b\x01\"\xb7\x04\n" +
+	"\acontent\x12\x05\xbaH\x02\b\x01\"\xdb\x04\n" +
 	"\aDialect\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\"\n" +
 	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x01R\x05quote\x88\x01\x01\x12$\n" +
@@ -623,7 +633,8 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	" \x01(\tB\a\xbaH\x04r\x02\x18@H\x04R\bpadValue\x88\x01\x01\x12(\n" +
 	"\x10keep_blank_lines\x18\v \x01(\bR\x0ekeepBlankLines\x12\x19\n" +
 	"\bkeep_bom\x18\f \x01(\bR\akeepBom\x126\n" +
-	"\x06syntax\x18\r \x01(\x0e2\x14.rowstream.v1.SyntaxB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06syntaxB\b\n" +
+	"\x06syntax\x18\r \x01(\x0e2\x14.rowstream.v1.SyntaxB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06syntax\x12\"\n" +
+	"\afilters\x18\x0e \x03(\tB\b\xbaH\x05\x92\x01\x02\x10\x10R\afiltersB\b\n" +
 	"\x06headerB\b\n" +
 	"\x06_quoteB\t\n" +
 	"\a_escapeB\x0e\n" +

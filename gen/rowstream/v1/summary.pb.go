@@ -229,6 +229,7 @@ type Warning struct {
 	//	ambiguous_type      a proposed schema leaves a choice to you
 	//	extra_column        a column that the schema lacks was left out
 	//	missing_column      a column that the input lacks is null
+	//	keys_unchecked      a schema's keys were not checked against stored records
 	//	unreadable_value    a query took a cell that it could not read for null
 	//	transliterated      a character was replaced to suit the output encoding
 	//	expression_failed   a query took a failed expression for null
@@ -316,7 +317,8 @@ type Rejection struct {
 	//	the text:      bad_encoding, stray_quote, too_few_fields, too_many_fields,
 	//	               malformed_json, late_key
 	//	the schema:    type, required, min_length, max_length, minimum, maximum,
-	//	               exclusive_minimum, exclusive_maximum, pattern, enum
+	//	               exclusive_minimum, exclusive_maximum, pattern, enum,
+	//	               json_schema, unique, primary_key, foreign_key
 	//	other rules:   formatter, validator
 	Code string `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
 	// The validator's name, the constraint's name, or the formatter's place.

@@ -182,9 +182,17 @@ func (b *Bucket) List(_ context.Context, dir string) iter.Seq2[blob.Entry, error
 	}
 }
 
+// Prune implements blob.Bucket.
+func (b *Bucket) Prune(dir string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	delete(b.durable, b.path(dir))
+	b.discard(b.path(dir))
+}
+
 // Delete implements blob.Bucket.
 func (b *Bucket) Delete(_ context.Context, key string) error {
-	if err := b.disk.Remove(b.path(key)); !errors.Is(err, fs.ErrNotExist) {
+	if err := b.disk.Remove(b.path(key)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // Spoiled replaces a cell that could not be given a value. Its row has a fault
@@ -95,7 +96,7 @@ func (c *Checker) checkColumn(b *record.Batch, column int, faults []Fault) []Fau
 			canonical, ok := f.codec.read(c.scratch[:0], text)
 			if !ok {
 				b.Cells[i] = Spoiled
-				faults = append(faults, Fault{row, f.name, given, "type", "type", sentence(b.Bytes(given), f.codec.explain(text))})
+				faults = append(faults, Fault{row, f.name, given, "type", "type", sentence(b.Bytes(given), f.codec.explain(text)+missingAdvice(text))})
 				continue
 			}
 			if len(canonical) > 0 {
@@ -106,11 +107,33 @@ func (c *Checker) checkColumn(b *record.Batch, column int, faults []Fault) []Fau
 		}
 		for j := range f.constraints {
 			if k := &f.constraints[j]; !k.holds(text) {
-				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, sentence(b.Bytes(given), k.complaint)})
+				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, sentence(b.Bytes(given), k.complaint+f.nearMiss(k, text))})
 			}
 		}
 	}
 	return faults
+}
+
+// missingAdvice recognises the usual ways to write no value.
+func missingAdvice(text []byte) string {
+	if textform.IsPlaceholder(string(text)) {
+		return accepting(`listing it in "missingValues"`)
+	}
+	return ""
+}
+
+// nearMiss names the formatter with which a text would pass a constraint.
+func (f *field) nearMiss(k *constraint, text []byte) string {
+	switch {
+	case !f.kind.isText() || len(text) > 256:
+	case k.holds(bytes.TrimSpace(text)):
+		return accepting("the formatter value.trim()")
+	case k.holds(bytes.ToLower(text)):
+		return accepting("the formatter value.lower()")
+	case k.holds(bytes.ToUpper(text)):
+		return accepting("the formatter value.upper()")
+	}
+	return ""
 }
 
 func mayHaveOuterSpace(text []byte) bool {

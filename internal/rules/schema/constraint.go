@@ -11,7 +11,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/textform"
 )
 
 // A constraint is a test of canonical values that are not null.
@@ -32,14 +31,15 @@ var constraintParsers = []struct {
 	rule, code string
 	parse      constraintParser
 }{
-	{"minLength", "min_length", length("has fewer than %d characters", func(n, limit int) bool { return n >= limit })},
-	{"maxLength", "max_length", length("has more than %d characters", func(n, limit int) bool { return n <= limit })},
+	{"minLength", "min_length", length("has fewer than %d %s", func(n, limit int) bool { return n >= limit })},
+	{"maxLength", "max_length", length("has more than %d %s", func(n, limit int) bool { return n <= limit })},
 	{"minimum", "minimum", bound("is not at least", 0, 1)},
 	{"maximum", "maximum", bound("is not at most", -1, 0)},
 	{"exclusiveMinimum", "exclusive_minimum", bound("is not above", 1, 1)},
 	{"exclusiveMaximum", "exclusive_maximum", bound("is not below", -1, -1)},
 	{"pattern", "pattern", pattern},
 	{"enum", "enum", enum},
+	{"jsonSchema", "json_schema", jsonSchema},
 }
 
 func (f *field) parseConstraints(raw json.RawMessage) error {
@@ -61,7 +61,9 @@ func (f *field) parseConstraints(raw json.RawMessage) error {
 		}
 		f.constraints = append(f.constraints, constraint{p.rule, p.code, holds, complaint})
 	}
-	o.dropIf("unique", "false")
+	if err := decode(o, "unique", "true or false", &f.unique); err != nil {
+		return err
+	}
 	return o.refuseRest("the constraint")
 }
 
@@ -71,18 +73,22 @@ func (f *field) inapplicable() error {
 
 func length(complaint string, fits func(n, limit int) bool) constraintParser {
 	return func(f *field, argument json.RawMessage) (predicate, string, error) {
-		if !f.kind.isText() {
+		count := f.kind.length
+		if count == nil {
 			return nil, "", f.inapplicable()
 		}
 		limit, err := strconv.Atoi(string(argument))
 		if err != nil || limit < 0 {
 			return nil, "", errors.New("expected a whole number that is not negative")
 		}
+		if !f.kind.isText() {
+			return func(value []byte) bool { return fits(count(value), limit) }, fmt.Sprintf(complaint, limit, "items"), nil
+		}
 		return func(value []byte) bool {
 			// If both the most and the fewest characters that the bytes could hold fit, none need counting.
 			return fits(len(value), limit) && fits((len(value)+utf8.UTFMax-1)/utf8.UTFMax, limit) ||
-				fits(textform.CountCharacters(value), limit)
-		}, fmt.Sprintf(complaint, limit), nil
+				fits(count(value), limit)
+		}, fmt.Sprintf(complaint, limit, "characters"), nil
 	}
 }
 
@@ -134,6 +140,9 @@ func enum(f *field, argument json.RawMessage) (predicate, string, error) {
 	}
 	complaint := "is not one of " + quoteSome(texts)
 	compare := f.kind.compare
+	if compare == nil && f.kind.length != nil && !f.kind.isText() {
+		compare = compareJSON
+	}
 	if compare == nil {
 		return newTextSet(texts...).has, complaint, nil
 	}
@@ -144,13 +153,40 @@ func enum(f *field, argument json.RawMessage) (predicate, string, error) {
 	}, complaint, nil
 }
 
+// parseCategories takes the categories of a string or an integer as an enum.
+func (f *field) parseCategories(o object) error {
+	var entries []json.RawMessage
+	if err := decode(o, "categories", "an array", &entries); err != nil || entries == nil {
+		return err
+	}
+	o.take("categoriesOrdered") // It only describes.
+	for i, entry := range entries {
+		if labelled, err := parseObject(entry); err == nil {
+			entries[i] = labelled.take("value")
+		}
+	}
+	values, err := json.Marshal(entries)
+	if err != nil {
+		return err
+	}
+	holds, complaint, err := enum(f, values)
+	if err != nil {
+		return fmt.Errorf(`"categories": %w`, err)
+	}
+	f.constraints = append(f.constraints, constraint{"categories", "enum", holds, complaint})
+	return nil
+}
+
 // literal returns the canonical form of a value written in the schema. A string
 // may be spelled as the field's values are, or canonically.
 func (f *field) literal(raw json.RawMessage) ([]byte, error) {
-	if raw[0] == '{' || raw[0] == '[' || string(raw) == "null" {
+	if f.kind.isText() && (raw[0] == '{' || raw[0] == '[') || string(raw) == "null" {
 		return nil, errors.New("expected a string, a number, true or false")
 	}
 	text, codecs := []byte(raw), []codec{f.kind.canonical}
+	if raw[0] == '{' || raw[0] == '[' {
+		codecs = append(codecs, f.codec)
+	}
 	var unquoted string
 	if json.Unmarshal(raw, &unquoted) == nil {
 		text, codecs = []byte(unquoted), []codec{f.codec, f.kind.canonical}

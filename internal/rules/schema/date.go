@@ -3,6 +3,7 @@ package schema
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"time"
 
@@ -19,9 +20,10 @@ var usualDates = []textform.Layout{
 	"%d %b %Y", "%d %b, %Y", "%d-%b-%Y", "%b %d %Y", "%b %d, %Y", "%a, %d %b %Y", "%a, %b %d, %Y",
 }
 
+var shortDates = []textform.Layout{"%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%d-%b-%y"}
+
 // suggestedDates adds the layouts that guess a century or drop a time.
-var suggestedDates = slices.Concat(usualDates, []textform.Layout{
-	"%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%d-%b-%y",
+var suggestedDates = slices.Concat(usualDates, shortDates, []textform.Layout{
 	"%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%z", "%Y-%m-%dT%H:%M:%S.%f%z",
 	"%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M",
 })
@@ -88,12 +90,14 @@ func (anyDateCodec) explain(text []byte) string {
 	return "is not a date that can be read without guessing" + dateAdvice(text)
 }
 
+var serial = regexp.MustCompile(`^[1-9]\d{4}(\.\d+)?$`)
+
 // dateAdvice names the formats under which a text is a date.
 func dateAdvice(text []byte) string {
-	if len(text) == 5 && isNatural(text) {
-		day := time.Date(1899, time.December, 30+atoi(text), 0, 0, 0, 0, time.UTC)
+	if serial.Match(text) {
+		day := time.Date(1899, time.December, 30+atoi(text[:5]), 0, 0, 0, 0, time.UTC)
 		return "; it looks like a spreadsheet's serial number for " + day.Format(time.DateOnly) +
-			`, so format the column as a date before saving, or keep the number with "type": "integer"`
+			`, so format the column as a date before saving, or keep it with "type": "number"`
 	}
 	var settings []string
 	for _, l := range suggestedDates {

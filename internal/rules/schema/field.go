@@ -11,13 +11,14 @@ import (
 
 // A field is one column of a schema.
 type field struct {
-	name        string
-	typeName    string
-	kind        *kind
-	codec       codec
-	missing     textSet
-	required    bool
-	constraints []constraint
+	name             string
+	typeName         string
+	kind             *kind
+	codec            codec
+	missing          textSet
+	aliases          []string
+	required, unique bool
+	constraints      []constraint
 }
 
 func (f *field) parse(raw json.RawMessage, missing textSet) error {
@@ -32,6 +33,9 @@ func (f *field) parse(raw json.RawMessage, missing textSet) error {
 		return err
 	}
 	if f.missing, err = parseMissingValues(o, missing); err != nil {
+		return err
+	}
+	if err := errors.Join(decode(o, "aliases", "an array of strings", &f.aliases), f.parseCategories(o), f.parseArrayItem(o)); err != nil {
 		return err
 	}
 	if raw := o.take("constraints"); raw != nil {
@@ -59,7 +63,7 @@ func (f *field) parseType(o object) error {
 // codecFor returns the codec for a column of the given type. One that already
 // holds values of the field's kind is canonical, whatever the field's options.
 func (f *field) codecFor(source record.Type) codec {
-	alike := source == f.kind.column || source.IsNumeric() && f.kind.column.IsNumeric()
+	alike := source == f.kind.column || source.IsNumeric() && f.kind.column.IsNumeric() && f.kind != &yearKind
 	if alike && !f.kind.isText() {
 		return f.kind.canonical
 	}

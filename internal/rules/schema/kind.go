@@ -32,6 +32,8 @@ type kind struct {
 	// compare orders two canonical values. It is nil for a type without order,
 	// whose values are equal only if their bytes are.
 	compare func(a, b []byte) int
+	// length counts a canonical value's characters or items, if it has any.
+	length func(value []byte) int
 }
 
 func (k *kind) isText() bool { return k.canonical == nil }
@@ -43,7 +45,24 @@ var kinds = map[string]*kind{
 	"integer": &integerKind,
 	"number":  &numberKind,
 	"string":  &stringKind,
+	"time":    &timeKind, "datetime": &datetimeKind, "year": &yearKind, "yearmonth": &yearMonthKind, "duration": &durationKind,
+	"object": &objectKind, "array": &arrayKind, "list": &listKind, "geopoint": &geopointKind, "geojson": &geoJSONKind,
 }
+
+// plainKind returns a kind that has one format and no options.
+func plainKind(column record.Type, c codec, compare func(a, b []byte) int) kind {
+	newCodec := func(format string, _ object) (codec, error) { return c, refuseFormat(format) }
+	return kind{column: column, newCodec: newCodec, canonical: c, compare: compare}
+}
+
+// A funcCodec is a codec that always explains itself the same way.
+type funcCodec struct {
+	noun  string
+	parse func(scratch, text []byte) ([]byte, bool)
+}
+
+func (c *funcCodec) read(scratch, text []byte) ([]byte, bool) { return c.parse(scratch, text) }
+func (c *funcCodec) explain([]byte) string                    { return "is not " + c.noun }
 
 // canonicalForm reads one value away from the hot path.
 func canonicalForm(c codec, text []byte) ([]byte, bool) {

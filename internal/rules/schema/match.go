@@ -48,23 +48,32 @@ func (s *Schema) locate(source record.Header) ([]int, error) {
 	}
 	exact := func(name string) string { return name }
 	loose := func(name string) string { return strings.ToLower(strings.ToUpper(strings.TrimSpace(name))) }
-	for _, key := range []func(string) string{exact, loose} {
+	for _, pass := range []struct {
+		key     func(string) string
+		aliases bool
+	}{{exact, false}, {loose, false}, {loose, true}} {
 		free := map[string][]int{}
 		for _, column := range unused(columns, source) {
-			k := key(source.Columns[column].Name)
+			k := pass.key(source.Columns[column].Name)
 			free[k] = append(free[k], column)
 		}
 		for i := range s.fields {
-			k := key(s.fields[i].name)
-			if columns[i] >= 0 || len(free[k]) == 0 {
-				continue
+			names, found := []string{s.fields[i].name}, []int(nil)
+			if pass.aliases {
+				names = s.fields[i].aliases
 			}
-			if len(free[k]) > 1 {
-				return nil, s.mismatch("the field %s could be any of the columns %s",
-					record.Quote(s.fields[i].name), quoteColumns(free[k], source))
+			for _, name := range names {
+				if k := pass.key(name); columns[i] < 0 {
+					found = append(found, free[k]...)
+					delete(free, k)
+				}
 			}
-			columns[i] = free[k][0]
-			delete(free, k)
+			if len(found) > 1 {
+				return nil, s.mismatch("the field %s could be any of the columns %s", record.Quote(s.fields[i].name), quoteColumns(found, source))
+			}
+			if len(found) == 1 {
+				columns[i] = found[0]
+			}
 		}
 	}
 	return columns, nil

@@ -64,13 +64,6 @@ func decode[T any](o object, key, expected string, target *T) error {
 	return nil
 }
 
-// dropIf removes a property that has the one value with which it asks nothing.
-func (o object) dropIf(key, idle string) {
-	if string(o[key]) == idle {
-		delete(o, key)
-	}
-}
-
 // refuseRest fails on the first remaining property that might be meant as a
 // rule. The noun says what the object holds.
 func (o object) refuseRest(noun string) error {

@@ -22,6 +22,7 @@ type Schema struct {
 	compact string
 	fields  []field
 	match   matchMode
+	keys    Keys
 }
 
 // Parse reads a schema's JSON. The label, such as "the schema", stands for it
@@ -40,6 +41,9 @@ func Parse(label, text string) (*Schema, error) {
 
 // JSON returns the schema as it was given, without the spaces between tokens.
 func (s *Schema) JSON() string { return s.compact }
+
+// Keys returns what must be unique, and what must refer to a record.
+func (s *Schema) Keys() Keys { return s.keys }
 
 // Equal reports whether two schemas differ at most in the order of properties.
 func (s *Schema) Equal(other *Schema) bool {
@@ -73,8 +77,8 @@ func (s *Schema) parse(raw json.RawMessage) error {
 	if err := s.parseFields(fields, missing); err != nil {
 		return err
 	}
-	for _, key := range []string{"primaryKey", "uniqueKeys", "foreignKeys"} {
-		o.dropIf(key, "[]")
+	if err := s.parseKeys(o); err != nil {
+		return err
 	}
 	return o.refuseRest("the property")
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/rowstream/rowstream/internal/textform"
 )
 
-var stringKind = kind{column: record.String, newCodec: newStringCodec}
+var stringKind = kind{column: record.String, newCodec: newStringCodec, length: textform.CountCharacters}
 
 // A stringCodec tests the format of a text, and never changes it.
 type stringCodec struct {

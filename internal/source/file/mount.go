@@ -4,6 +4,7 @@ package file
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -37,7 +38,42 @@ func NewMount(name, dir string) (*Mount, error) {
 }
 
 // Open opens a regular file by its slash-separated path. The caller closes it.
-func (m *Mount) Open(path string) (*os.File, error) {
+// The edition changes when the file does, and reading to the end then fails.
+func (m *Mount) Open(path string) (content io.ReadCloser, edition string, _ error) {
+	f, err := m.open(path)
+	if err != nil {
+		return nil, "", err
+	}
+	steady := &steadyFile{file: f, changed: m.refuse(fault.SourceChanged, path, "changed while it was being read")}
+	steady.edition = steady.look()
+	return steady, steady.edition, nil
+}
+
+type steadyFile struct {
+	file    *os.File
+	edition string
+	changed error
+}
+
+func (f *steadyFile) look() string {
+	info, err := f.file.Stat()
+	if err != nil {
+		return ""
+	}
+	return fmt.Sprintf("%x-%x", info.Size(), info.ModTime().UnixNano())
+}
+
+func (f *steadyFile) Read(p []byte) (int, error) {
+	n, err := f.file.Read(p)
+	if errors.Is(err, io.EOF) && f.look() != f.edition {
+		err = f.changed
+	}
+	return n, err
+}
+
+func (f *steadyFile) Close() error { return f.file.Close() }
+
+func (m *Mount) open(path string) (*os.File, error) {
 	local := filepath.FromSlash(path)
 	if !filepath.IsLocal(local) {
 		return nil, m.refuse(fault.PathDenied, path, "is not a relative path inside the mount")

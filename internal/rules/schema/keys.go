@@ -1,0 +1,117 @@
+package schema
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// Keys are the rules that a record cannot be checked against alone. Columns are
+// the positions of the schema's fields.
+type Keys struct {
+	Unique  []UniqueKey
+	Foreign []ForeignKey
+}
+
+// A UniqueKey is columns whose values no two records share, unless one is null.
+type UniqueKey struct {
+	Columns    []int
+	Code, Rule string
+}
+
+// A ForeignKey is columns whose values some record must have, unless one is null.
+type ForeignKey struct {
+	Columns []int
+	// Dataset is where that record is; empty for the same table.
+	Dataset string
+	// Fields names its columns.
+	Fields []string
+}
+
+// names is one name or an array of them.
+type names []string
+
+func (n *names) UnmarshalJSON(data []byte) error {
+	var one string
+	if json.Unmarshal(data, &one) == nil {
+		*n = names{one}
+		return nil
+	}
+	return json.Unmarshal(data, (*[]string)(n))
+}
+
+func (s *Schema) parseKeys(o object) error {
+	var primary names
+	var unique []names
+	var foreign []json.RawMessage
+	err := errors.Join(
+		decode(o, "primaryKey", "an array of field names", &primary),
+		decode(o, "uniqueKeys", "an array of arrays of field names", &unique),
+		decode(o, "foreignKeys", "an array", &foreign),
+	)
+	for i := range s.fields {
+		if s.fields[i].unique {
+			s.keys.Unique = append(s.keys.Unique, UniqueKey{[]int{i}, "unique", "unique"})
+		}
+		s.fields[i].required = s.fields[i].required || slices.Contains(primary, s.fields[i].name)
+	}
+	addUnique := func(fields names, code, rule string) {
+		columns, findErr := s.find(rule, fields)
+		s.keys.Unique, err = append(s.keys.Unique, UniqueKey{columns, code, rule}), errors.Join(err, findErr)
+	}
+	if len(primary) > 0 {
+		addUnique(primary, "primary_key", "primaryKey")
+	}
+	for _, fields := range unique {
+		addUnique(fields, "unique", "uniqueKeys")
+	}
+	for i, raw := range foreign {
+		if keyErr := s.parseForeignKey(raw); keyErr != nil {
+			return fmt.Errorf("foreignKeys[%d]: %w", i, keyErr)
+		}
+	}
+	return err
+}
+
+func (s *Schema) parseForeignKey(raw json.RawMessage) error {
+	o, err := parseObject(raw)
+	if err != nil {
+		return err
+	}
+	reference, err := parseObject(o.take("reference"))
+	if err != nil {
+		return fmt.Errorf(`"reference": %w`, err)
+	}
+	var key ForeignKey
+	var own, theirs names
+	err = errors.Join(
+		decode(o, "fields", "an array of field names", &own), o.refuseRest("the property"),
+		decode(reference, "fields", "an array of field names", &theirs), decode(reference, "resource", "a dataset's name", &key.Dataset),
+		reference.refuseRest("the property"),
+	)
+	if err == nil && len(own) != len(theirs) {
+		err = errors.New(`"fields" and the reference's "fields" must be as many`)
+	}
+	if err == nil {
+		key.Fields = theirs
+		key.Columns, err = s.find("fields", own)
+	}
+	s.keys.Foreign = append(s.keys.Foreign, key)
+	return err
+}
+
+func (s *Schema) find(property string, fields names) ([]int, error) {
+	if len(fields) == 0 {
+		return nil, fmt.Errorf("%q has a key without fields", property)
+	}
+	columns := make([]int, len(fields))
+	for i, name := range fields {
+		if columns[i] = slices.IndexFunc(s.fields, func(f field) bool { return f.name == name }); columns[i] < 0 {
+			return nil, fmt.Errorf("%q names %s, which is not a field", property, record.Quote(name))
+		}
+	}
+	return columns, nil
+}
