@@ -1,4 +1,4 @@
-# Everything here needs only Go. Tools are built into .tools/ when first
+# Tools are built into .tools/ when first
 # needed, each from its own module under tools/, which pins its version.
 
 SHELL := bash
@@ -32,8 +32,9 @@ purego: ## Test the CSV scanner built without assembly
 	go test -tags purego ./internal/csv/...
 
 .PHONY: integration
-integration: .tools/grpcurl ## Run the TestIntegration* tests, which need grpcurl and ../shared
+integration: build .tools/grpcurl .tools/venv ## Run the suites that need other programs or ../shared
 	$(WITH_TOOLS) go test -tags integration -count 1 -run '^TestIntegration' ./...
+	$(WITH_TOOLS) .tools/venv/bin/pytest -q -p no:cacheprovider test/python
 
 .PHONY: bench
 bench: ## Run the benchmarks; ARGS=-h lists their flags
@@ -91,6 +92,11 @@ tidy: ## Tidy go.mod and bench/go.mod, which follows it
 check-tidy: ## Fail if `make tidy` would change anything
 	go mod tidy -diff
 	go mod tidy -C bench -diff
+
+.tools/venv: test/python/requirements.txt
+	python3 -m venv $@
+	$@/bin/pip install --quiet --requirement $<
+	@touch $@
 
 # To move a tool to another version: go get -C tools/NAME -tool PACKAGE@VERSION
 .tools/%: tools/%/go.mod tools/%/go.sum

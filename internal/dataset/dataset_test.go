@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -295,5 +296,49 @@ func TestADamagedManifestHarmsItsDatasetAlone(t *testing.T) {
 	}
 	if err := s.Delete(ctx, "a"); err != nil || len(dataFiles(dir)) > 0 || must(put(ctx, s, "a", create, []string{"x"})).Number != 4 {
 		t.Errorf("deleting gave %v and left %q", err, dataFiles(dir))
+	}
+}
+
+func TestAnAbandonedUploadExpires(t *testing.T) {
+	ctx, dir := t.Context(), t.TempDir()
+	s := openStore(dir)
+	j := must(s.OpenJournal(ctx, "t", "id", "options"))
+	must(0, errors.Join(j.Take(ctx, []byte("a\n"), 0), j.Flush(ctx), s.Sweep(ctx)))
+	if durable, _, err := s.Progress(ctx, "t", "id"); err != nil || durable.Bytes != 2 {
+		t.Errorf("%+v, %v", durable, err)
+	}
+	s.now = func() time.Time { return time.Now().Add(journalLife + time.Minute) }
+	must(0, s.Sweep(ctx))
+	_, _, err := s.Progress(ctx, "t", "id")
+	if wantReason(t, err, fault.UploadNotFound); len(must(os.ReadDir(dir+"/datasets/t/uploads"))) > 0 {
+		t.Error("the journal is left")
+	}
+}
+
+// BenchmarkSmallAppends gives the time of an append early and late, and that of
+// reading the result beside the same records stored at once.
+func BenchmarkSmallAppends(b *testing.B) {
+	const appends, sample = 10_000, 200
+	ctx, s, table := b.Context(), New(local.New(b.TempDir()), DefaultRetention, nil), numbered(20, 60)
+	timed := func(unit string, n int, do func()) {
+		start := time.Now()
+		for range n {
+			do()
+		}
+		b.ReportMetric(time.Since(start).Seconds()*1000/float64(n), unit)
+	}
+	appendOne := func() { must(put(ctx, s, "many", add, table...)) }
+	timed("ms/first", sample, appendOne)
+	timed("ms/middle", appends-2*sample, appendOne)
+	timed("ms/last", sample, appendOne)
+	must(put(ctx, s, "one", create, append(table[:1:1], slices.Repeat(table[1:], appends)...)...))
+	for _, name := range []string{"many", "one"} {
+		timed("ms/read-"+name, 20, func() {
+			r := must(s.Read(ctx, name, 0, &record.Report{}))
+			defer r.Close()
+			for r.Remaining() > 0 {
+				must(r.Next(ctx))
+			}
+		})
 	}
 }
