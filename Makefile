@@ -32,8 +32,8 @@ purego: ## Test the CSV scanner built without assembly
 	go test -tags purego ./internal/csv/...
 
 .PHONY: integration
-integration: build .tools/grpcurl .tools/venv ## Run the suites that need other programs or ../shared
-	$(WITH_TOOLS) go test -tags integration -count 1 -run '^TestIntegration' ./...
+integration: build .tools/grpcurl .tools/venv .tools/opensearch ## Run the suites that need other programs or ../shared
+	$(WITH_TOOLS) test/with-services go test -tags integration -count 1 -run '^TestIntegration' ./...
 	$(WITH_TOOLS) .tools/venv/bin/pytest -q -p no:cacheprovider test/python
 
 .PHONY: bench
@@ -97,6 +97,10 @@ check-tidy: ## Fail if `make tidy` would change anything
 	python3 -m venv $@
 	$@/bin/pip install --quiet --requirement $<
 	@touch $@
+
+.tools/opensearch: test/opensearch/pom.xml
+	rm -rf $@
+	mvn --quiet --batch-mode --file $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@"
 
 # To move a tool to another version: go get -C tools/NAME -tool PACKAGE@VERSION
 .tools/%: tools/%/go.mod tools/%/go.sum

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"io"
 	"iter"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -45,4 +46,18 @@ func yieldAll[V any](values []V, yield func(V, error) bool) bool {
 		}
 	}
 	return true
+}
+
+// Copy stores a source's records in a dataset or a table, all or none. It returns
+// the last response, which has the summary and any new version.
+func (c *Client) Copy(ctx context.Context, req *pb.CopyRecordsRequest, opts ...CallOption) (*pb.CopyRecordsResponse, error) {
+	call, err := ask(ctx, c.records.CopyRecords, req)
+	if err != nil {
+		return nil, err
+	}
+	last := &pb.CopyRecordsResponse{}
+	if _, err := newResponses(call, last, opts).copyTo(io.Discard); err != nil {
+		return nil, err
+	}
+	return last, nil
 }

@@ -14,20 +14,39 @@ import (
 func (c *Client) Rejections(ctx context.Context, dataset string, version int64, opts ...CallOption) iter.Seq2[*pb.Rejection, error] {
 	return func(yield func(*pb.Rejection, error) bool) {
 		req := &pb.ReadRejectionsRequest{Dataset: &pb.DatasetSource{Name: dataset, Version: version}}
-		call, err := ask(ctx, c.records.ReadRejections, req)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		defer call.cancel()
-		responses := newResponses(call, &pb.ReadRejectionsResponse{}, opts)
+		// Only a version that is named can be asked for again.
+		attempts := tries{limit: c.retries * int(min(version, 1))}
 		for {
-			ok, err := responses.next()
-			if err != nil {
-				yield(nil, err)
-			}
-			if !ok || !yieldAll(responses.msg.GetRejections(), yield) {
+			seen, given := int64(0), attempts.furthest
+			err := c.eachRejection(ctx, req, opts, func(r *pb.Rejection) bool {
+				seen++
+				return seen <= given || yield(r, nil)
+			})
+			if err == nil {
 				return
+			}
+			attempts.reached(seen)
+			if err := attempts.wait(ctx, err); err != nil {
+				yield(nil, err)
+				return
+			}
+		}
+	}
+}
+
+func (c *Client) eachRejection(ctx context.Context, req *pb.ReadRejectionsRequest, opts []CallOption, use func(*pb.Rejection) bool) error {
+	call, err := ask(ctx, c.records.ReadRejections, req)
+	if err != nil {
+		return err
+	}
+	defer call.cancel()
+	for responses := newResponses(call, &pb.ReadRejectionsResponse{}, opts); ; {
+		if ok, err := responses.next(); !ok {
+			return err
+		}
+		for _, rejection := range responses.msg.GetRejections() {
+			if !use(rejection) {
+				return nil
 			}
 		}
 	}
@@ -36,13 +55,14 @@ func (c *Client) Rejections(ctx context.Context, dataset string, version int64, 
 // ExportRejected writes the records that an upload rejected as CSV, each once and
 // as it came, under the upload's header: a file to fix and send again.
 func (c *Client) ExportRejected(ctx context.Context, dataset string, version int64, w io.Writer) error {
-	out, last := csv.NewWriter(w), int64(-1)
+	out, last, headed := csv.NewWriter(w), int64(-1), false
 	writeHeader := OnHeader(func(header *pb.Header) {
 		var names []string
 		for _, column := range header.GetColumns() {
 			names = append(names, column.GetName())
 		}
-		if !header.GetGeneratedNames() {
+		if !headed && !header.GetGeneratedNames() {
+			headed = true
 			_ = out.Write(names) // Error repeats its failure.
 		}
 	})

@@ -1,6 +1,10 @@
 package client
 
-import pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+import (
+	"google.golang.org/protobuf/types/known/structpb"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+)
 
 // DatasetSource names the newest version of a dataset.
 func DatasetSource(name string) *pb.Source {
@@ -10,6 +14,16 @@ func DatasetSource(name string) *pb.Source {
 // FileSource names a file in a directory that the server's operator mounted.
 func FileSource(mount, path string) *pb.Source {
 	return &pb.Source{Kind: &pb.Source_File{File: &pb.FileSource{Mount: mount, Path: path}}}
+}
+
+// SQLSource names a table or a query that the server's operator listed.
+func SQLSource(connection, name string, parameters ...*structpb.Value) *pb.Source {
+	return &pb.Source{Kind: &pb.Source_Sql{Sql: &pb.SqlSource{Connection: connection, Name: name, Parameters: parameters}}}
+}
+
+// SearchSource names an index that the server's operator listed.
+func SearchSource(connection, index string, fields ...string) *pb.Source {
+	return &pb.Source{Kind: &pb.Source_Search{Search: &pb.SearchSource{Connection: connection, Index: index, Fields: fields}}}
 }
 
 // TextSource carries a whole UTF-8 file in the request, which is limited to

@@ -49,6 +49,7 @@ func start(t *testing.T, opts ...Option) *rig {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
+		defer srv.Close()
 		if err := srv.Serve(ctx, listener); err != nil {
 			t.Error(err)
 		}
@@ -141,7 +142,7 @@ type spyBucket struct {
 
 func newSpy(t *testing.T) (*spyBucket, Option) {
 	spy := &spyBucket{Bucket: local.New(t.TempDir())}
-	return spy, optionFunc(func(c *config) { c.bucket = spy })
+	return spy, optionFunc(func(c *settings) { c.bucket = spy })
 }
 
 func (s *spyBucket) pause() {

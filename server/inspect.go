@@ -27,7 +27,7 @@ func (s *Server) inspect(ctx context.Context, req *pb.InspectSourceRequest, acct
 			return nil, err
 		}
 		defer content.Close()
-		filtered, err := s.plugins.filterInput(content, source.GetDialect())
+		filtered, err := s.settings.plugins.filterInput(content, source.GetDialect())
 		if err != nil {
 			return nil, err
 		}

@@ -1,83 +1,71 @@
 package server
 
 import (
+	"cmp"
 	"log/slog"
+	"maps"
 	"time"
 
 	"github.com/rowstream/rowstream/internal/blob"
 	"github.com/rowstream/rowstream/internal/dataset"
 )
 
-// An Option configures a Server.
-type Option interface{ apply(*config) }
+// An Option configures a Server. A later one overrides an earlier.
+type Option interface{ apply(*settings) }
 
-type optionFunc func(*config)
+type optionFunc func(*settings)
 
-func (f optionFunc) apply(c *config) { f(c) }
+func (f optionFunc) apply(s *settings) { f(s) }
 
-type config struct {
-	dataDir string
-	// bucket, when set, takes the place of dataDir.
-	bucket                   blob.Bucket
-	mounts                   []mountConfig
-	logger                   *slog.Logger
-	grace                    time.Duration
-	memoryBudget, spillLimit int64
-	plugins                  plugins
-	spillDir                 string
-	retention                time.Duration
+type settings struct {
+	Config
+	// bucket, when set, takes the place of Data.
+	bucket  blob.Bucket
+	plugins plugins
+	logger  *slog.Logger
+	grace   time.Duration
 }
 
-type mountConfig struct{ name, dir string }
-
-func defaults() config {
-	return config{
-		dataDir: "rowstream-data", logger: slog.Default(), grace: 10 * time.Second, retention: dataset.DefaultRetention,
-		memoryBudget: DefaultMemoryBudget, spillLimit: 64 << 30,
+func settle(opts []Option) settings {
+	s := settings{logger: slog.Default(), grace: 10 * time.Second}
+	for _, opt := range opts {
+		opt.apply(&s)
 	}
+	s.Data, s.Retention = cmp.Or(s.Data, "rowstream-data"), cmp.Or(s.Retention, dataset.DefaultRetention)
+	l := &s.Limits
+	l.MemoryBudget, l.SpillBytes, l.Stall = cmp.Or(l.MemoryBudget, 128<<20), cmp.Or(l.SpillBytes, 64<<30), cmp.Or(l.Stall, 5*time.Minute)
+	return s
+}
+
+// WithConfig sets all that a configuration file can. Give it before the options
+// that are to override it.
+func WithConfig(cfg Config) Option {
+	return optionFunc(func(s *settings) {
+		s.Config = cfg
+		s.Mounts = maps.Clone(cfg.Mounts)
+	})
 }
 
 // WithDataDir sets the directory that holds the datasets. It is made on the
 // first write, and several servers may share it. Default: ./rowstream-data.
 func WithDataDir(dir string) Option {
-	return optionFunc(func(c *config) { c.dataDir = dir })
+	return optionFunc(func(s *settings) { s.Data = dir })
 }
 
-// WithMount lets callers read the files under dir by the given name. No path
-// or symbolic link can leave it. Default: no mounts.
-func WithMount(name, dir string) Option {
-	return optionFunc(func(c *config) { c.mounts = append(c.mounts, mountConfig{name, dir}) })
+// WithMount lets callers read, by the given name, the files under a directory or
+// an HTTP(S) base URL. No path, link or redirect can leave it. Default: no mounts.
+func WithMount(name, location string) Option {
+	return optionFunc(func(s *settings) { register(&s.Mounts, name, location) })
 }
 
 // WithLogger sets where the server logs: a line for each call, and at level
 // Error the causes that callers see only as INTERNAL. Default: slog.Default().
 func WithLogger(logger *slog.Logger) Option {
-	return optionFunc(func(c *config) { c.logger = logger })
+	return optionFunc(func(s *settings) { s.logger = logger })
 }
 
 // WithGracePeriod sets how long Serve lets running calls go on after its
 // context ends. Default: 10 seconds.
 func WithGracePeriod(d time.Duration) Option {
-	return optionFunc(func(c *config) { c.grace = d })
-}
-
-// WithRetention sets how long a version stays readable after the next one is
-// stored. Servers that share a store must agree on it. Default: 24 hours.
-func WithRetention(d time.Duration) Option {
-	return optionFunc(func(c *config) { c.retention = d })
-}
-
-// DefaultMemoryBudget is the budget of a server that is given none.
-const DefaultMemoryBudget = 128 << 20
-
-// WithMemoryBudget sets the bytes that sorting, grouping and uniqueness may hold,
-// for all calls together. The rest goes to disk. Default: DefaultMemoryBudget.
-func WithMemoryBudget(bytes int64) Option {
-	return optionFunc(func(c *config) { c.memoryBudget = bytes })
-}
-
-// WithSpillDir sets where what exceeds the memory budget goes. It should not be
-// a file system in memory. Default: the system's temporary directory.
-func WithSpillDir(dir string) Option {
-	return optionFunc(func(c *config) { c.spillDir = dir })
+	return optionFunc(func(s *settings) { s.grace = d })
 }

@@ -2,6 +2,8 @@ package server
 
 import (
 	"context"
+	"fmt"
+	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/account"
@@ -9,6 +11,8 @@ import (
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules"
+	"github.com/rowstream/rowstream/internal/rules/schema"
+	"github.com/rowstream/rowstream/internal/source/sqldb"
 	"github.com/rowstream/rowstream/internal/source/text"
 )
 
@@ -22,6 +26,8 @@ type plan struct {
 	upload *dataset.Upload
 	// repair is RejectDamaged when the rows are stored. Rules imply it.
 	repair text.Repair
+	// counting says that only the number of records is wanted.
+	counting bool
 	// onRejections, if set, is told of the rows that are skipped.
 	onRejections account.Listener
 }
@@ -33,12 +39,10 @@ type opener func(ctx context.Context, acct *account.Account, repair text.Repair)
 type pipeline struct {
 	// output is the last stage.
 	output record.Reader
-	// input is the source's header, before any rule.
-	input record.Header
-	// checked is the stage of the last rules, or nil, and schema is the request's
-	// Table Schema if the output has passed it.
+	// layout describes it for a dataset, and checked is the stage of the last
+	// rules, or nil.
+	layout  dataset.Layout
 	checked *rules.Stage
-	schema  string
 }
 
 // A readRequest is any request that names a source, rules and a query.
@@ -53,52 +57,90 @@ func (s *Server) plan(req readRequest) plan {
 }
 
 func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pipeline, err error) {
-	env, storedSchema := s.rulesEnv(acct), ""
-	if p.upload != nil {
-		env.Destination, storedSchema = p.upload.Name(), p.upload.StoredSchema()
-		if keys := p.upload.StoredKeys(); keys != nil {
-			env.Stored = keys
-		}
-	}
-	compiled, err := rules.Compile(p.rules, storedSchema)
+	first, second, err := p.compile(acct)
 	if err != nil {
 		return nil, err
 	}
-	if p.upload != nil && p.upload.Appends() && compiled.HasOwnUniqueKeys(storedSchema) {
-		acct.Report.Warn("keys_unchecked", 0, "the schema's unique keys were checked within this upload only, since the dataset's own schema has none")
-	}
-	if !compiled.Empty() || p.rules.GetRejectDamaged() {
+	if !first.Empty() || p.rules.GetRejectDamaged() {
 		p.repair = text.RejectDamaged
 	}
 	src, err := p.source(ctx, acct, p.repair)
 	if err != nil {
 		return nil, err
 	}
-	pipe := &pipeline{output: src, input: src.Header(), schema: compiled.SchemaJSON()}
-	defer func() {
-		if err != nil {
-			_ = pipe.output.Close() // The error that led here is the one to report.
+	pipe := &pipeline{output: src, layout: dataset.Layout{Input: src.Header()}}
+	// extend adds a stage, which takes over closing those before it.
+	extend := func(stage record.Reader, stageErr error) {
+		if err = stageErr; err == nil {
+			pipe.output = stage
 		}
-	}()
-	if !compiled.Empty() {
-		if pipe.checked, err = compiled.Apply(ctx, src, env); err != nil {
-			return nil, err
-		}
-		pipe.output = pipe.checked
 	}
-	queried, err := query.Apply(acct.Gate(pipe.output, p.rules, p.onRejections), p.query, &acct.Report, s.budget)
+	check := func(compiled *rules.Rules, last bool) {
+		if pipe.checked = nil; !compiled.Empty() {
+			pipe.checked, err = compiled.Apply(ctx, pipe.output, s.rulesEnv(p, last, acct))
+			extend(pipe.checked, err)
+		}
+		pipe.output = acct.Gate(pipe.output, p.rules, p.onRejections)
+	}
+	if table, ok := src.(*sqldb.Reader); ok {
+		extend(p.delegate(ctx, table, !first.Empty(), acct))
+	}
+	if err == nil {
+		check(first, second == nil)
+	}
+	if err == nil {
+		extend(query.Apply(pipe.output, p.query, &acct.Report, s.budget))
+	}
+	if err == nil && second != nil {
+		check(second, true)
+	}
 	if err != nil {
+		_ = pipe.output.Close() // The error that led here is the one to report.
 		return nil, err
 	}
-	pipe.output = queried
+	pipe.layout.Header = pipe.output.Header()
+	typed := slices.ContainsFunc(src.Header().Columns, func(c record.Column) bool { return c.Type != record.Untyped })
+	if pipe.layout.Schema = first.SchemaJSON(); second != nil || pipe.layout.Schema == "" && typed {
+		pipe.layout.Schema, pipe.layout.Header = schema.Describe(pipe.layout.Header)
+	}
 	return pipe, nil
 }
 
-func (s *Server) rulesEnv(acct *account.Account) rules.Env {
-	return rules.Env{
-		Report: &acct.Report, Budget: s.budget, Formatters: s.plugins.formatters, Validators: s.plugins.validators,
+// compile returns the rules before the query and, if records are stored after a
+// query, those that follow it. A dataset's own schema is among the last.
+func (p plan) compile(acct *account.Account) (first, second *rules.Rules, err error) {
+	stored := ""
+	if p.upload != nil {
+		stored = p.upload.StoredSchema()
+	}
+	if p.upload != nil && len(p.query.GetSteps()) > 0 {
+		if second, err = rules.Compile(&pb.Rules{OnInvalid: p.rules.GetOnInvalid()}, stored); err != nil {
+			return nil, nil, err
+		}
+		stored = ""
+	}
+	first, err = rules.Compile(p.rules, stored)
+	if err == nil && p.upload != nil && p.upload.Appends() && first.HasOwnUniqueKeys() {
+		acct.Report.Warn("keys_unchecked", 0, "the request's unique keys were checked within these records only; the dataset's own schema decides what is checked against its records")
+	}
+	return first, second, err
+}
+
+func (s *Server) rulesEnv(p plan, last bool, acct *account.Account) rules.Env {
+	env := rules.Env{
+		Report: &acct.Report, Budget: s.budget, Formatters: s.settings.plugins.formatters, Validators: s.settings.plugins.validators,
 		OpenDataset: func(ctx context.Context, name string) (record.Reader, error) {
-			return s.store.Read(ctx, name, 0, &record.Report{})
+			r, err := s.store.Read(ctx, name, 0, &record.Report{})
+			if err == nil {
+				acct.Consulted += fmt.Sprint(r.Version().Number, " ")
+			}
+			return r, err
 		},
 	}
+	if p.upload != nil && last {
+		if env.Destination = p.upload.Name(); p.upload.StoredKeys() != nil {
+			env.Stored = p.upload.StoredKeys()
+		}
+	}
+	return env
 }

@@ -33,7 +33,7 @@ func register[F any](table *map[string]F, name string, f F) {
 // field that is not null, and an error rejects the record with that message. It
 // must be safe for concurrent use, and may see a field more than once.
 func WithFormatter(name string, format func(value string) (string, error)) Option {
-	return optionFunc(func(c *config) { register(&c.plugins.formatters, name, format) })
+	return optionFunc(func(c *settings) { register(&c.plugins.formatters, name, format) })
 }
 
 // A Row is a record as a validator sees it, after the formatters and the schema.
@@ -57,7 +57,7 @@ func (r Row) Get(column string) (string, bool) {
 // WithValidator registers a validator for requests to name. An error rejects the
 // record with that message. The rest is as for [WithFormatter].
 func WithValidator(name string, validate func(Row) error) Option {
-	return optionFunc(func(c *config) {
+	return optionFunc(func(c *settings) {
 		register(&c.plugins.validators, name, func(columns, fields []string, nulls []int32) error { return validate(Row{columns, fields, nulls}) })
 	})
 }
@@ -65,13 +65,13 @@ func WithValidator(name string, validate func(Row) error) Option {
 // WithInputFilter registers a filter of a file's bytes, for a dialect to name.
 // The caller is shown the errors of the reader that it returns.
 func WithInputFilter(name string, filter func(io.Reader) io.Reader) Option {
-	return optionFunc(func(c *config) { register(&c.plugins.inputFilters, name, filter) })
+	return optionFunc(func(c *settings) { register(&c.plugins.inputFilters, name, filter) })
 }
 
 // WithOutputFilter registers a filter of an export's bytes, for a format to
 // name. The writer that it returns is closed only if the export is complete.
 func WithOutputFilter(name string, filter func(io.Writer) io.WriteCloser) Option {
-	return optionFunc(func(c *config) { register(&c.plugins.outputFilters, name, filter) })
+	return optionFunc(func(c *settings) { register(&c.plugins.outputFilters, name, filter) })
 }
 
 func noFilter(name string) error {
@@ -103,9 +103,9 @@ func (f namedFilter) Read(p []byte) (int, error) {
 }
 
 // filterOutput returns the writer to write to, and a function that closes the filters.
-func (p *plugins) filterOutput(w io.Writer, settings *pb.Format) (io.Writer, func() error, error) {
+func (p *plugins) filterOutput(w io.Writer, format *pb.Format) (io.Writer, func() error, error) {
 	var closers []io.Closer
-	for _, name := range slices.Backward(settings.GetFilters()) {
+	for _, name := range slices.Backward(format.GetFilters()) {
 		if p.outputFilters[name] == nil {
 			return nil, nil, noFilter(name)
 		}

@@ -27,7 +27,7 @@ func (r *recordService) ReadRecords(req *pb.ReadRecordsRequest, stream pb.Record
 	if req.GetOmitRecords() {
 		out = asCount
 	}
-	if sent := token.Place.Records; sent > 0 {
+	if sent := token.Place.Records; sent > 0 && req.GetSource().GetSql() == nil {
 		p.query = &pb.Query{Steps: append(slices.Clip(p.query.GetSteps()), &pb.Step{Kind: &pb.Step_Offset{Offset: sent}})}
 	}
 	return r.server.respond(stream, p, out, token)
@@ -37,6 +37,9 @@ func (r *recordService) ExportRecords(req *pb.ExportRecordsRequest, stream pb.Re
 	token, err := parseToken(req.GetResumeToken(), req.GetSource(), req.GetRules(), req.GetQuery(), req.GetFormat())
 	if err != nil {
 		return err
+	}
+	if req.GetSource().GetSql() != nil {
+		token = nil // A table cannot be read again as it was.
 	}
 	return r.server.respond(stream, r.server.plan(req), r.server.asFile(req.GetFormat()), token)
 }
@@ -60,7 +63,9 @@ func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsSer
 
 func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRequest) (*pb.CountRecordsResponse, error) {
 	acct := account.New()
-	pipe, err := r.server.open(ctx, r.server.plan(req), acct)
+	p := r.server.plan(req)
+	p.counting = true
+	pipe, err := r.server.open(ctx, p, acct)
 	if err != nil {
 		return nil, err
 	}
@@ -90,8 +95,14 @@ func (s *Server) respond(stream grpc.ServerStream, p plan, drain sink, token *re
 		return err
 	}
 	defer pipe.output.Close()
+	if out.bookmark = acct.Bookmark; out.bookmark != nil && acct.Edition == "" {
+		acct.Edition = out.bookmark(-1)
+	}
 	if token != nil && acct.Edition != "" {
-		token.edition, out.token = acct.Edition, token
+		if err := token.pin(acct); err != nil {
+			return err
+		}
+		out.token = token
 	}
 	count, err := drain(stream.Context(), pipe.output, out, &acct.Report)
 	if err != nil {
@@ -110,7 +121,7 @@ func asRecords(batchSize int32) sink {
 
 func (s *Server) asFile(settings *pb.Format) sink {
 	return func(ctx context.Context, r record.Reader, out *sender, report *record.Report) (int64, error) {
-		filtered, closeFilters, err := s.plugins.filterOutput(out, settings)
+		filtered, closeFilters, err := s.settings.plugins.filterOutput(out, settings)
 		if err != nil {
 			return 0, err
 		}

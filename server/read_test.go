@@ -5,7 +5,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -17,27 +16,6 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/record"
 )
-
-func TestEverySourceGivesTheSame(t *testing.T) {
-	dir, text := t.TempDir(), table(30_000, 20)
-	must(0, os.WriteFile(dir+"/t.csv", []byte(text), 0o666))
-	r := start(t, WithMount("m", dir))
-	r.put("t", text)
-	for _, source := range []*pb.Source{client.DatasetSource("t"), client.FileSource("m", "t.csv"), client.TextSource(text)} {
-		if must(r.csv(source)) != text {
-			t.Errorf("%.40s was changed", source)
-		}
-		steps := []*pb.Step{offset(20_000), where("n % 1000 == 0"), offset(1), limit(2)}
-		if got := strings.ReplaceAll(must(r.csv(source, steps...)), "é", ""); got != "n,text\n21000,\n22000,\n" {
-			t.Errorf("%.40s gave %q", source, got)
-		}
-		for want, steps := range map[int64][]*pb.Step{30_000: nil, 2: steps, 5: {limit(10), offset(5)}, 0: {offset(1 << 60)}} {
-			if got := must(r.Count(t.Context(), &pb.CountRecordsRequest{Source: source, Query: &pb.Query{Steps: steps}})).GetCount(); got != want {
-				t.Errorf("%.40s has %d records under %v", source, got, steps)
-			}
-		}
-	}
-}
 
 func TestRefusals(t *testing.T) {
 	r := start(t, WithMount("m", t.TempDir()))

@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
@@ -34,7 +35,9 @@ type resumeToken struct {
 type tokenHead struct {
 	Format  uint8
 	Request [8]byte
-	Place   place
+	// Consulted is a checksum of the account's.
+	Consulted uint32
+	Place     place
 }
 
 const tokenFormat = 1
@@ -69,9 +72,19 @@ func parseToken(text string, request ...proto.Message) (*resumeToken, error) {
 	return &t, nil
 }
 
+// pin ties the token to what the call has opened, which must be as it was.
+func (t *resumeToken) pin(acct *account.Account) error {
+	consulted := crc32.ChecksumIEEE([]byte(acct.Consulted))
+	if t.edition != "" && t.Consulted != consulted {
+		return fault.New(fault.SourceChanged, "a dataset that a foreign key refers to has changed since the read began")
+	}
+	t.edition, t.Consulted = acct.Edition, consulted
+	return nil
+}
+
 func (t *resumeToken) appendTo(dst []byte) []byte {
 	data := append(make([]byte, 0, 64), t.Format)
-	data = append(data, t.Request[:]...)
+	data = binary.BigEndian.AppendUint32(append(data, t.Request[:]...), t.Consulted)
 	for _, count := range [...]int64{t.Place.Records, t.Place.Rejections, t.Place.Bytes} {
 		data = binary.BigEndian.AppendUint64(data, uint64(count))
 	}

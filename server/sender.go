@@ -44,6 +44,8 @@ type sender struct {
 	batchSize int
 	// token, if set, is kept at what has been sent, and goes with each message.
 	token *resumeToken
+	// bookmark, if set, gives the token's edition after each record.
+	bookmark func(offset int64) string
 	// owed is what an earlier call has sent, and is left out. The plan leaves out
 	// the records. passed is the bytes left out so far.
 	owed, passed place
@@ -56,6 +58,7 @@ type sender struct {
 	file  chunker
 	// primed says that some record or chunk has gone: the first does not linger.
 	primed  bool
+	closing func()
 	stopped bool
 	err     error
 }
@@ -84,7 +87,9 @@ func (s *sender) records(b *record.Batch) error {
 			to = min(to, from+s.batchSize-s.rows)
 		}
 		next := s.open().AddRecords(b, from, to)
-		s.rows += next - from
+		if s.rows += next - from; s.bookmark != nil && s.token != nil && next > from {
+			s.token.edition = s.bookmark(b.Offsets[next-1])
+		}
 		from = next
 		if s.frame.Full() || s.rows == s.batchSize || !s.primed {
 			s.primed = true
@@ -141,6 +146,11 @@ func (s *sender) passOver(p []byte) []byte {
 
 var errOtherBytes = fault.New(fault.SourceChanged, "the export is not the same as when the resume token was given")
 
+// attach gives a field to go with the summary.
+func (s *sender) attach(field protowire.Number, m proto.Message) {
+	s.closing = func() { s.add(field, m) }
+}
+
 // finish sends the summary, in a message of its own.
 func (s *sender) finish(summary *pb.Summary) error {
 	s.mu.Lock()
@@ -148,7 +158,9 @@ func (s *sender) finish(summary *pb.Summary) error {
 	if s.flush(); s.passed.Bytes < s.owed.Bytes {
 		return errOtherBytes
 	}
-	s.add(summaryField, summary)
+	if s.add(summaryField, summary); s.closing != nil {
+		s.closing()
+	}
 	s.flush()
 	s.stopped = true
 	return s.err

@@ -28,25 +28,9 @@ func (s *Server) sent(in *receiver, start contentStart) opener {
 			return nil, fault.New(fault.InvalidRequest,
 				"start has both columns, which are for records, and a dialect, which is for a file; name a file's columns in dialect.columns")
 		}
-		if err := checkNames(start.GetColumns()); err != nil {
-			return nil, err
-		}
-		return &sentRecords{in: in, header: record.NewHeader(start.GetColumns()...), report: &acct.Report}, nil
+		header, err := record.NameColumns(start.GetColumns(), record.RefuseRenaming)
+		return &sentRecords{in: in, header: header, report: &acct.Report}, err
 	}
-}
-
-func checkNames(names []string) error {
-	seen := make(map[string]bool, len(names))
-	for i, name := range names {
-		if name == "" {
-			return fault.New(fault.InvalidRequest, "start.columns[%d] is empty", i)
-		}
-		if seen[name] {
-			return fault.New(fault.InvalidRequest, "start.columns[%d] repeats %s", i, record.Quote(name))
-		}
-		seen[name] = true
-	}
-	return nil
 }
 
 // sentFile reads a stream of chunks.

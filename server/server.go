@@ -3,6 +3,7 @@
 //
 //	srv, err := server.New(server.WithDataDir("data"), server.WithMount("inbox", "/srv/inbox"))
 //	if err != nil { ... }
+//	defer srv.Close()
 //	err = srv.Serve(ctx, listener)
 //
 // To share a grpc.Server with other services, call [Server.Register] instead
@@ -13,7 +14,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"os"
 	"time"
@@ -28,56 +28,46 @@ import (
 	"github.com/rowstream/rowstream/internal/blob/local"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/source/file"
 	"github.com/rowstream/rowstream/internal/spill"
 	"github.com/rowstream/rowstream/internal/wire"
 )
 
-// A Server holds the store and the mounts. It is safe for concurrent use.
+// A Server holds the store and the connections. It is safe for concurrent use.
 type Server struct {
+	settings     settings
 	store        *dataset.Store
-	mounts       map[string]*file.Mount
-	plugins      plugins
 	budget       *spill.Budget
-	logger       *slog.Logger
-	grace        time.Duration
+	backends     backends
 	interceptors interceptors
 }
 
-// New checks the options and the store's format. It writes nothing.
-func New(opts ...Option) (*Server, error) {
-	cfg := defaults()
-	for _, opt := range opts {
-		opt.apply(&cfg)
-	}
+// New checks the options and the store's format. It writes nothing. The caller
+// closes the server.
+func New(opts ...Option) (_ *Server, err error) {
+	cfg := settle(opts)
 	if cfg.bucket == nil {
-		cfg.bucket = local.New(cfg.dataDir)
+		cfg.bucket = local.New(cfg.Data)
 	}
-	if info, err := os.Stat(cfg.spillDir); cfg.spillDir != "" && (err != nil || !info.IsDir()) {
-		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.spillDir)
+	if info, err := os.Stat(cfg.SpillDir); cfg.SpillDir != "" && (err != nil || !info.IsDir()) {
+		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.SpillDir)
 	}
-	s := &Server{mounts: map[string]*file.Mount{}, plugins: cfg.plugins, logger: cfg.logger, grace: cfg.grace}
-	s.budget = spill.NewBudget(cfg.memoryBudget, cfg.spillDir, cfg.spillLimit)
-	s.store = dataset.New(cfg.bucket, cfg.retention, s.budget)
-	for _, m := range cfg.mounts {
-		if s.mounts[m.name] != nil {
-			return nil, fmt.Errorf("mount %q is given twice", m.name)
-		}
-		mount, err := file.NewMount(m.name, m.dir)
-		if err != nil {
-			return nil, err
-		}
-		s.mounts[m.name] = mount
-	}
+	s := &Server{settings: cfg, budget: spill.NewBudget(int64(cfg.Limits.MemoryBudget), cfg.SpillDir, int64(cfg.Limits.SpillBytes))}
+	s.store = dataset.New(cfg.bucket, cfg.Retention, s.budget)
 	if err := s.store.Check(context.Background()); err != nil {
-		return nil, fmt.Errorf("data directory %s: %w", cfg.dataDir, err)
+		return nil, fmt.Errorf("the store in %s: %w", cfg.Data, err)
 	}
-	var err error
-	if s.interceptors, err = newInterceptors(s.logger); err != nil {
+	if s.interceptors, err = newInterceptors(cfg.logger); err == nil {
+		err = s.backends.connect(cfg.Config)
+	}
+	if err != nil {
+		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
+
+// Close closes the connections to backends. Call it after the last call has ended.
+func (s *Server) Close() { s.backends.close() }
 
 // GRPCOptions returns the codec, buffer and keepalive settings that Serve uses.
 // A grpc.Server given to Register works without them, but slower. They leave
@@ -121,7 +111,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	case <-ctx.Done():
 	}
 	status.Shutdown()
-	cutOff := time.AfterFunc(s.grace, rpc.Stop)
+	cutOff := time.AfterFunc(s.settings.grace, rpc.Stop)
 	defer cutOff.Stop()
 	rpc.GracefulStop()
 	if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
@@ -136,7 +126,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 func (s *Server) Maintain(ctx context.Context) {
 	for ticks := time.Tick(10 * time.Minute); ; {
 		if err := fault.Catch(func() error { return s.store.Sweep(ctx) }); err != nil && ctx.Err() == nil {
-			s.logger.WarnContext(ctx, "clean-up failed", "error", err)
+			s.settings.logger.WarnContext(ctx, "clean-up failed", "error", err)
 		}
 		select {
 		case <-ticks:

@@ -30,6 +30,16 @@ func (s *Server) opener(source *pb.Source) opener {
 		if source.GetDialect() != nil {
 			return nil, fault.New(fault.InvalidRequest, "only a file takes a dialect")
 		}
+		switch kind := source.GetKind().(type) {
+		case *pb.Source_Sql:
+			return s.openSQL(ctx, kind.Sql, acct)
+		case *pb.Source_Search:
+			cluster, err := connection(s.backends.clusters, kind.Search.GetConnection())
+			if err != nil {
+				return nil, err
+			}
+			return cluster.Open(ctx, kind.Search, &acct.Report)
+		}
 		return s.openDataset(ctx, source.GetDataset(), acct)
 	}
 }
@@ -48,7 +58,7 @@ func (s *Server) openDataset(ctx context.Context, source *pb.DatasetSource, acct
 }
 
 // openContent opens the bytes of a source that is a file.
-func (s *Server) openContent(_ context.Context, source *pb.Source, acct *account.Account) (io.ReadCloser, error) {
+func (s *Server) openContent(ctx context.Context, source *pb.Source, acct *account.Account) (io.ReadCloser, error) {
 	if inline := source.GetInline(); inline != nil {
 		if acct.Edition = "inline"; inline.GetData() != nil {
 			return io.NopCloser(bytes.NewReader(inline.GetData())), nil
@@ -56,11 +66,11 @@ func (s *Server) openContent(_ context.Context, source *pb.Source, acct *account
 		return io.NopCloser(strings.NewReader(inline.GetText())), checkTextDialect(source.GetDialect())
 	}
 	name, path := source.GetFile().GetMount(), source.GetFile().GetPath()
-	mount := s.mounts[name]
+	mount := s.backends.mounts[name]
 	if mount == nil {
 		return nil, fault.New(fault.MountNotFound, "there is no mount %s", record.Quote(name)).With("mount", name)
 	}
-	content, edition, err := mount.Open(path)
+	content, edition, err := mount.Open(ctx, path)
 	if err == nil && acct.Edition != "" && acct.Edition != edition {
 		return nil, errors.Join(fault.New(fault.SourceChanged, "mount %q: %s has changed since the read began", name, record.Quote(path)), content.Close())
 	}
@@ -78,7 +88,7 @@ func checkTextDialect(dialect *pb.Dialect) error {
 
 // openText reads a file's records, and takes over closing it.
 func (s *Server) openText(ctx context.Context, content io.ReadCloser, opts text.Options) (record.Reader, error) {
-	filtered, err := s.plugins.filterInput(content, opts.Dialect)
+	filtered, err := s.settings.plugins.filterInput(content, opts.Dialect)
 	var r record.Reader
 	if err == nil {
 		r, err = text.Open(ctx, filtered, opts)

@@ -14,9 +14,7 @@ import (
 	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/source/text"
 )
 
 // afterCallTime bounds the tidying that follows a call that has failed.
@@ -38,15 +36,17 @@ func (r *recordService) UploadRecords(stream pb.RecordService_UploadRecordsServe
 
 func (s *Server) upload(ctx context.Context, in *receiver, start *pb.UploadStart) (_ *pb.UploadRecordsResponse, err error) {
 	w := write{
-		plan:   plan{source: s.sent(in, start), rules: start.GetRules()},
-		target: dataset.Target{Name: start.GetDataset(), Mode: start.GetMode(), Expected: start.ExpectedVersion},
-		dry:    start.GetValidateOnly(), confirm: in.drain,
+		plan: plan{source: s.sent(in, start), rules: start.GetRules(), query: start.GetQuery()},
+		to:   start, expected: start.ExpectedVersion, dry: start.GetValidateOnly(), confirm: in.drain,
 	}
 	if start.GetUploadId() == "" || w.dry {
 		if start.GetResumeOffset() > 0 {
 			return nil, fault.New(fault.InvalidRequest, "resume_offset needs an upload_id, and does not go with validate_only")
 		}
 		return s.write(ctx, w, account.New())
+	}
+	if start.GetTable() != nil {
+		return nil, fault.New(fault.InvalidRequest, "upload_id is for a dataset; a table's own unique key can keep rows from being stored twice")
 	}
 	options := proto.CloneOf(start)
 	options.ResumeOffset, options.Mode = 0, max(options.GetMode(), pb.WriteMode_WRITE_MODE_CREATE)
@@ -55,7 +55,7 @@ func (s *Server) upload(ctx context.Context, in *receiver, start *pb.UploadStart
 	if err != nil {
 		return nil, err
 	}
-	if in.journal, in.resumeOffset, w.target.Journal = journal, start.GetResumeOffset(), journal; journal.Result != nil {
+	if in.journal, in.resumeOffset, w.journal = journal, start.GetResumeOffset(), journal; journal.Result != nil {
 		return resultToProto(journal.Result), in.drain(ctx)
 	}
 	resp, err := s.write(ctx, w, account.New())
@@ -77,52 +77,8 @@ func (s *Server) suspend(ctx context.Context, journal *dataset.Journal, cause er
 		keep = journal.Forget
 	}
 	if err := keep(ctx); err != nil && fault.ReasonOf(err) != fault.UploadOvertaken {
-		s.logger.WarnContext(ctx, "could not put an upload aside", "error", err)
+		s.settings.logger.WarnContext(ctx, "could not put an upload aside", "error", err)
 	}
-}
-
-// A write is a plan whose records are stored.
-type write struct {
-	plan
-	target dataset.Target
-	// dry checks the records and stores nothing.
-	dry bool
-	// confirm, if set, has the last word before the commit.
-	confirm func(context.Context) error
-}
-
-func (s *Server) write(ctx context.Context, w write, acct *account.Account) (*pb.UploadRecordsResponse, error) {
-	upload, err := s.store.Begin(ctx, w.target)
-	if err != nil {
-		return nil, err
-	}
-	defer upload.Abort()
-	store := func(*record.Batch) error { return nil }
-	if w.upload, w.repair = upload, text.RejectDamaged; !w.dry {
-		store = func(b *record.Batch) error { return upload.Write(ctx, b) }
-		w.onRejections = func(rejections []record.Rejection) error { return upload.Reject(ctx, rejections) }
-	}
-	pipe, err := s.open(ctx, w.plan, acct)
-	if err != nil {
-		return nil, err
-	}
-	defer pipe.output.Close()
-	if err = upload.Match(dataset.Layout{Header: pipe.output.Header(), Input: pipe.input, Schema: pipe.schema}, &acct.Report); err == nil && !w.dry {
-		err = upload.Start(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	count, err := query.Each(ctx, pipe.output, store)
-	if err == nil && w.confirm != nil {
-		err = w.confirm(ctx)
-	}
-	summary := acct.Summary(count)
-	if err != nil || w.dry {
-		return &pb.UploadRecordsResponse{Summary: summary}, err
-	}
-	version, err := upload.Commit(ctx, summary, pipe.checked.Keys())
-	return &pb.UploadRecordsResponse{Dataset: datasetToProto(version), Summary: summary}, err
 }
 
 func resultToProto(result *dataset.Result) *pb.UploadRecordsResponse {

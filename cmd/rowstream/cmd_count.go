@@ -13,6 +13,7 @@ import (
 )
 
 type countCommand struct {
+	from      sourceFlags
 	dialect   dialectFlags
 	query     queryFlags
 	connector connector
@@ -30,6 +31,7 @@ func newCountCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
 	flags := cmd.Flags()
+	c.from.register(flags)
 	c.dialect.register(flags)
 	c.query.register(flags)
 	c.connector.register(flags)
@@ -37,7 +39,7 @@ func newCountCommand() *cobra.Command {
 }
 
 func (c *countCommand) run(ctx context.Context, arg string) error {
-	from, err := parseSource(arg, c.dialect.message())
+	from, err := c.from.parse(arg, c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -24,6 +24,7 @@ const inspectBytes = 3<<20 + 512<<10
 type inspectCommand struct {
 	json, printSchema bool
 	request           pb.InspectSourceRequest
+	from              sourceFlags
 	dialect           dialectFlags
 	connector         connector
 }
@@ -47,13 +48,14 @@ func newInspectCommand() *cobra.Command {
 		c.request.Delimiters = append(c.request.Delimiters, unescapeTab(text))
 		return nil
 	})
+	c.from.register(flags)
 	c.dialect.register(flags)
 	c.connector.register(flags)
 	return cmd
 }
 
 func (c *inspectCommand) run(ctx context.Context, arg string) error {
-	from, err := parseSource(arg, c.dialect.message())
+	from, err := c.from.parse(arg, c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 
 type readCommand struct {
 	format    formatFlags
+	from      sourceFlags
 	dialect   dialectFlags
 	rules     rulesFlags
 	query     queryFlags
@@ -35,6 +36,7 @@ func newReadCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	c.format.register(flags)
+	c.from.register(flags)
 	c.dialect.register(flags)
 	c.rules.register(flags)
 	c.query.register(flags)
@@ -43,7 +45,7 @@ func newReadCommand() *cobra.Command {
 }
 
 func (c *readCommand) run(ctx context.Context, arg string) error {
-	from, err := parseSource(arg, c.dialect.message())
+	from, err := c.from.parse(arg, c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -1,17 +1,17 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"net"
 	"os"
 
 	"github.com/spf13/cobra"
+
+	"github.com/rowstream/rowstream/server"
 )
 
 type serveCommand struct {
-	listen string
 	server serverFlags
 }
 
@@ -28,27 +28,30 @@ SIGINT or SIGTERM stops it, after a bounded wait for the calls in progress.`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error { return c.run(cmd.Context()) },
 	}
-	cmd.Flags().StringVar(&c.listen, "listen", cmp.Or(os.Getenv("ROWSTREAM_LISTEN"), "127.0.0.1:50051"),
-		"listen on `HOST:PORT`, where port 0 picks a free one; also ROWSTREAM_LISTEN")
+	cmd.Flags().StringVar(&c.server.given.Listen, "listen", "", "listen on `HOST:PORT`, where port 0 picks a free one (default 127.0.0.1:50051); also ROWSTREAM_LISTEN")
 	c.server.register(cmd.Flags())
 	return cmd
 }
 
 func (c *serveCommand) run(ctx context.Context) error {
-	// This also refuses "", on which net.Listen would open every interface.
-	if _, _, err := net.SplitHostPort(c.listen); err != nil {
-		return usagef("--listen wants HOST:PORT, not %q", c.listen)
+	cfg, err := c.server.config()
+	if err != nil {
+		return err
+	}
+	if _, _, err := net.SplitHostPort(cfg.Listen); err != nil {
+		return usagef("--listen wants HOST:PORT, not %q", cfg.Listen)
 	}
 	logger := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	srv, err := c.server.newServer(logger)
+	srv, err := server.New(server.WithConfig(cfg), server.WithLogger(logger))
 	if err != nil {
 		return err
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.listen)
+	defer srv.Close()
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
 	if err != nil {
 		return err
 	}
-	logger.InfoContext(ctx, "listening", "addr", listener.Addr().String(), "data", c.server.dataDir, "version", buildVersion())
+	logger.InfoContext(ctx, "listening", "addr", listener.Addr().String(), "data", cfg.Data, "version", buildVersion())
 	go srv.Maintain(ctx)
 	return srv.Serve(ctx, listener)
 }

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -39,7 +41,11 @@ new version of a dataset. An upload that fails or is interrupted stores nothing.
 		Args: arguments("DATASET", "FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0], args[1]) },
 	}
-	flags := cmd.Flags()
+	c.register(cmd.Flags())
+	return cmd
+}
+
+func (c *uploadCommand) register(flags *pflag.FlagSet) {
 	choiceFlag(flags, &c.start.Mode, "mode", writeModes, "what to do to the dataset: `create|append|replace` (default create)")
 	flags.StringVar(&c.start.UploadId, "upload-id", "", "store at most once under `ID`, and resume if interrupted")
 	countFlag(flags, &c.start.ExpectedVersion, "expect-version", "store only if the newest version is `N`; 0 for none")
@@ -48,25 +54,32 @@ new version of a dataset. An upload that fails or is interrupted stores nothing.
 	c.dialect.register(flags)
 	c.rules.register(flags)
 	c.connector.register(flags)
-	return cmd
 }
 
-func (c *uploadCommand) run(ctx context.Context, dataset, path string) error {
-	rules, err := c.rules.message()
-	if err != nil {
+func (c *uploadCommand) run(ctx context.Context, destination, path string) error {
+	if err := c.prepare(destination); err != nil {
 		return err
 	}
-	start := &c.start
-	start.Destination, start.Rules, start.Dialect = &pb.UploadStart_Dataset{Dataset: dataset}, rules, c.dialect.message()
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		return c.upload(ctx, conn, start, path)
+		return c.upload(ctx, conn, &c.start, path)
 	})
 }
 
-func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *pb.UploadStart, path string) error {
-	if start.GetValidateOnly() && c.rules.rejectsPath != "" {
-		return usagef("--validate-only keeps no rejections; the command validate lists them all")
+// prepare completes start. The destination is NAME, dataset:NAME or sql:CONNECTION/TABLE.
+func (c *uploadCommand) prepare(destination string) (err error) {
+	c.start.Destination, c.start.Dialect = &pb.UploadStart_Dataset{Dataset: strings.TrimPrefix(destination, "dataset:")}, c.dialect.message()
+	if rest, ok := strings.CutPrefix(destination, "sql:"); ok {
+		table, err := sourceKinds["sql"](rest)
+		if err != nil {
+			return err
+		}
+		c.start.Destination = &pb.UploadStart_Table{Table: &pb.SqlTable{Connection: table.GetSql().GetConnection(), Name: table.GetSql().GetName()}}
 	}
+	c.start.Rules, err = c.rules.message()
+	return err
+}
+
+func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *pb.UploadStart, path string) error {
 	rejects, err := createRejects(ctx, c.rules.rejectsPath, path)
 	if err != nil {
 		return err
@@ -82,8 +95,11 @@ func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *
 		return rejects.commitFailure(err)
 	}
 	printSummary(os.Stderr, result.GetSummary())
-	// The result is printed whatever becomes of the rejections, since the upload stands.
-	saveErr := saveRejections(ctx, conn, result, rejects)
+	return c.conclude(result, saveRejections(ctx, conn, result, rejects))
+}
+
+// conclude prints the result whatever became of the rejections, since the upload stands.
+func (c *uploadCommand) conclude(result *pb.UploadRecordsResponse, saveErr error) error {
 	printErr := c.print(result)
 	if saveErr != nil {
 		return fmt.Errorf("the upload is stored, but --rejects was not written: %w", saveErr)
@@ -94,7 +110,17 @@ func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *
 // saveRejections fetches all the rejections of an upload, of which its summary
 // has only the first.
 func saveRejections(ctx context.Context, conn *client.Client, result *pb.UploadRecordsResponse, rejects *rejectsFile) error {
-	if d := result.GetDataset(); rejects != nil && result.GetSummary().GetRejectedCount() > 0 {
+	d, summary := result.GetDataset(), result.GetSummary()
+	if rejects != nil && d == nil {
+		for _, rejection := range summary.GetFirstRejections() {
+			if err := rejects.write(rejection); err != nil {
+				return err
+			}
+		}
+		if unlisted(summary, len(summary.GetFirstRejections())) > 0 {
+			fmt.Fprintln(os.Stderr, "warning: only a stored dataset keeps its rejections, so --rejects has only the first; the command validate lists them all")
+		}
+	} else if rejects != nil && summary.GetRejectedCount() > 0 {
 		if err := eachRejection(ctx, conn, d.GetName(), d.GetVersion(), rejects.write); err != nil {
 			return err
 		}
@@ -120,8 +146,10 @@ func (c *uploadCommand) print(result *pb.UploadRecordsResponse) error {
 	}
 	dataset, summary := result.GetDataset(), result.GetSummary()
 	line := fmt.Sprintf("stored %s in %s@%d", plural(summary.GetRecordCount(), "record"), dataset.GetName(), dataset.GetVersion())
-	if dataset == nil {
+	if c.start.GetValidateOnly() {
 		line = "would store " + plural(summary.GetRecordCount(), "record")
+	} else if table := c.start.GetTable(); table != nil {
+		line = fmt.Sprintf("stored %s in %s/%s", plural(summary.GetRecordCount(), "record"), table.GetConnection(), table.GetName())
 	} else if dataset.GetRecordCount() != summary.GetRecordCount() {
 		line += fmt.Sprintf(", which now has %d", dataset.GetRecordCount())
 	}

@@ -16,6 +16,7 @@ import (
 
 type validateCommand struct {
 	json      bool
+	from      sourceFlags
 	dialect   dialectFlags
 	rules     rulesFlags
 	connector connector
@@ -34,6 +35,7 @@ func newValidateCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&c.json, "json", false, "print each fault as JSON")
+	c.from.register(flags)
 	c.dialect.register(flags)
 	c.rules.register(flags)
 	c.connector.register(flags)
@@ -42,7 +44,7 @@ func newValidateCommand() *cobra.Command {
 }
 
 func (c *validateCommand) run(ctx context.Context, arg string) error {
-	from, err := parseSource(arg, c.dialect.message())
+	from, err := c.from.parse(arg, c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 
 	"github.com/rowstream/rowstream/client"
+	"github.com/rowstream/rowstream/server"
 )
 
 const (
@@ -53,7 +54,7 @@ func (c *connector) run(ctx context.Context, do job) error {
 		return err
 	}
 	err := runJob(ctx, do, c.addr)
-	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable {
+	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable && failure.Reason == 0 {
 		return fmt.Errorf("the server at %s is unavailable: %s", c.addr, failure.Message)
 	}
 	return err
@@ -73,10 +74,15 @@ func (c *connector) refuseLocalFlags() (err error) {
 func (c *connector) runInProcess(ctx context.Context, do job) error {
 	// The log is shown only after an internal error, whose cause is nowhere else.
 	var log bytes.Buffer
-	srv, err := c.local.newServer(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError})))
+	cfg, err := c.local.config()
 	if err != nil {
 		return err
 	}
+	srv, err := server.New(server.WithConfig(cfg), server.WithLogger(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError}))))
+	if err != nil {
+		return err
+	}
+	defer srv.Close()
 	listener := bufconn.Listen(pipeBytes)
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
 	served := make(chan error, 1)

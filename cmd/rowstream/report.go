@@ -34,13 +34,18 @@ func printSummary(w io.Writer, summary *pb.Summary) {
 	first := summary.GetFirstRejections()
 	first = first[:min(len(first), shownRejections)]
 	printRejections(w, "  ", first)
-	unshown := -int64(len(first))
-	for _, count := range summary.GetRejectionCounts() {
-		unshown += count
-	}
-	if unshown > 0 {
+	if unshown := unlisted(summary, len(first)); unshown > 0 {
 		fmt.Fprintf(w, "  and %s; --rejects FILE holds them all\n", plural(unshown, "more fault"))
 	}
+}
+
+// unlisted returns how many of a call's faults are not among the first so many.
+func unlisted(summary *pb.Summary, listed int) int64 {
+	total := -int64(listed)
+	for _, count := range summary.GetRejectionCounts() {
+		total += count
+	}
+	return total
 }
 
 func describeWarning(warning *pb.Warning) string {

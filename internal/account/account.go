@@ -27,9 +27,15 @@ type Account struct {
 	// Edition tells the source as it is from what it may become. It is empty if
 	// the source cannot be read again.
 	Edition string
+	// Consulted lists the versions that foreign keys were looked up in.
+	Consulted string
+	// Bookmark, if set, gives an edition that goes on after a record of the latest
+	// batch, or for a negative offset from the start.
+	Bookmark func(offset int64) string
 
 	start    time.Time
 	read     atomic.Int64
+	gated    bool
 	rejected int64
 	byCode   map[string]int64
 	first    []*pb.Rejection
@@ -38,8 +44,8 @@ type Account struct {
 // New starts the account of a call.
 func New() *Account { return &Account{start: time.Now(), byCode: map[string]int64{}} }
 
-// enter counts a batch that has passed the rules.
-func (a *Account) enter(b *record.Batch) {
+// enter counts a batch's rejections, and returns the number of their records.
+func (a *Account) enter(b *record.Batch) int64 {
 	rejected := int64(0)
 	for i, r := range b.Rejections {
 		if i == 0 || r.Offset != b.Rejections[i-1].Offset {
@@ -51,7 +57,7 @@ func (a *Account) enter(b *record.Batch) {
 		}
 	}
 	a.rejected += rejected
-	a.read.Add(int64(b.Len()) + rejected)
+	return rejected
 }
 
 // Progress says how far the call has got. Any goroutine may ask.

@@ -21,7 +21,8 @@ type Listener func([]record.Rejection) error
 // if there is one. Otherwise, or past max_rejected, it delivers the rows before
 // the rejection and then fails with a *RejectedError. The result is a Seeker if src is.
 func (a *Account) Gate(src record.Reader, rules *pb.Rules, listener Listener) record.Reader {
-	g := gate{Reader: src, account: a, listener: listener}
+	g := gate{Reader: src, account: a, listener: listener, second: a.gated}
+	a.gated = true
 	if g.skips = rules.GetOnInvalid() == pb.OnInvalid_ON_INVALID_SKIP; g.skips {
 		if g.allowed = math.MaxInt64; rules.MaxRejected != nil {
 			g.allowed = rules.GetMaxRejected()
@@ -36,7 +37,9 @@ func (a *Account) Gate(src record.Reader, rules *pb.Rules, listener Listener) re
 type gate struct {
 	record.Reader
 	account *Account
-	skips   bool
+	// second says that an earlier gate has counted what was read.
+	second bool
+	skips  bool
 	// allowed is how many records may be rejected.
 	allowed  int64
 	listener Listener
@@ -64,7 +67,9 @@ func (g *gate) Next(ctx context.Context) (*record.Batch, error) {
 			break
 		}
 	}
-	g.account.enter(b)
+	if rejected := g.account.enter(b); !g.second {
+		g.account.read.Add(int64(b.Len()) + rejected)
+	}
 	if len(b.Rejections) > 0 && g.listener != nil {
 		err = g.listener(b.Rejections)
 	}

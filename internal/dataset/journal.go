@@ -63,6 +63,8 @@ type opening struct {
 	Options string `json:"options"`
 	// Base is the dataset's newest version when the upload was first tried.
 	Base int64 `json:"base"`
+	// Origin is that version's, or 0 if the dataset did not exist.
+	Origin int64 `json:"origin"`
 }
 
 type partHeader struct {
@@ -93,7 +95,7 @@ func (s *Store) OpenJournal(ctx context.Context, name, id, options string) (*Jou
 	j := d.journal(hashID(id))
 	head, err := j.find(ctx)
 	if errors.Is(err, fs.ErrNotExist) {
-		j.opening, j.searched = opening{Options: options, Base: head.Number}, head.Number
+		j.opening, j.searched = opening{Options: options, Base: head.Number, Origin: head.Origin}, head.Number
 		if err = s.mark(ctx); err == nil {
 			err = putSealed(ctx, d.bucket, j.key("start"), &j.opening)
 		}

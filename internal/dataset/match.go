@@ -3,7 +3,6 @@ package dataset
 import (
 	"slices"
 
-	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -13,24 +12,9 @@ func matchColumns(name string, stored, upload record.Header, report *record.Repo
 	if len(upload.Columns) == 0 || slices.Equal(stored.Names(), upload.Names()) {
 		return nil, nil
 	}
-	if upload.Generated {
-		if len(upload.Columns) != len(stored.Columns) {
-			return nil, fault.New(fault.ColumnMismatch, "the upload has %d columns without names, and dataset %q has %d", len(upload.Columns), name, len(stored.Columns))
-		}
-		return nil, nil
-	}
-	columns := slices.Repeat([]int{-1}, len(stored.Columns))
-	for from, c := range upload.Columns {
-		to := stored.Index(c.Name)
-		switch {
-		case to < 0:
-			return nil, fault.New(fault.ColumnMismatch, "dataset %q has no column %s; the nearest is %s",
-				name, record.Quote(c.Name), record.Quote(stored.Nearest(c.Name))).With("column", c.Name)
-		case columns[to] >= 0:
-			return nil, fault.New(fault.ColumnMismatch, "the columns %s and %s both match %s in dataset %q",
-				record.Quote(upload.Columns[columns[to]].Name), record.Quote(c.Name), record.Quote(stored.Columns[to].Name), name).With("column", c.Name)
-		}
-		columns[to] = from
+	columns, err := stored.Match(upload, "dataset "+record.Quote(name))
+	if err != nil {
+		return nil, err
 	}
 	for to, from := range columns {
 		if from < 0 {

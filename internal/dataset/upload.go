@@ -64,6 +64,9 @@ func (s *Store) Begin(ctx context.Context, target Target) (*Upload, error) {
 		if err := target.Journal.findTwin(ctx, u.base); err != nil || target.Journal.Result != nil {
 			return nil, cmp.Or(err, target.Journal.overtaken())
 		}
+		if origin := target.Journal.opening.Origin; target.Mode == pb.WriteMode_WRITE_MODE_APPEND && origin != 0 && origin != u.base.Origin {
+			return nil, fault.New(fault.VersionMismatch, "dataset %q was deleted or replaced since this append was first tried, so nothing was stored", d.name).With("dataset", d.name)
+		}
 	}
 	if err := u.admit(u.base); err != nil {
 		return nil, err

@@ -49,6 +49,8 @@ func kindOfColumn(t record.Type) kind {
 	switch t {
 	case record.Year:
 		return integerKind
+	case record.Binary:
+		return stringKind
 	case record.Datetime:
 		return timeKind
 	default:

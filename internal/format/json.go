@@ -4,6 +4,7 @@ import (
 	"io"
 	"regexp"
 
+	"github.com/rowstream/rowstream/internal/jsontext"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -38,6 +39,8 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 			switch dst = append(dst, prefixes[i]...); {
 			case c.IsNull():
 				dst = append(dst, "null"...)
+			case header.Columns[i].Type == record.JSON:
+				dst = jsontext.AppendCompact(dst, b.Bytes(c))
 			case bare[i] && !isNotFinite(b.Bytes(c)), header.Columns[i].Mixed && jsonNumber.Match(b.Bytes(c)):
 				dst = append(dst, b.Bytes(c)...)
 			default:

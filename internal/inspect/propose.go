@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"regexp"
@@ -73,8 +74,9 @@ func propose(header record.Header, values [][]string, report *record.Report) (*s
 	}
 	var proposal tableSchema
 	var doubts []string
+	_, passed := schema.Describe(header)
 	for i, column := range header.Columns {
-		f := field{Type: string(column.Type)}
+		f := field{Type: cmp.Or(string(passed.Columns[i].Type), "any")}
 		if column.Type == record.Untyped {
 			var doubt string
 			if f, doubt = proposeField(values[i]); doubt != "" {

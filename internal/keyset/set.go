@@ -171,8 +171,11 @@ func (s *Set) Count() int64 {
 	return count
 }
 
-// Close empties the set, which may be used again.
+// Close empties the set, which may be used again, or may be nil.
 func (s *Set) Close() {
+	if s == nil {
+		return
+	}
 	s.table.free()
 	for _, run := range s.runs {
 		run.file.Discard()

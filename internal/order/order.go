@@ -5,8 +5,11 @@ package order
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
+	"slices"
 	"strconv"
 
+	"github.com/rowstream/rowstream/internal/jsontext"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/textform"
 )
@@ -19,6 +22,9 @@ const (
 	positive
 	infinity
 	text
+	word
+	array
+	object
 	null = 0xff
 )
 
@@ -52,6 +58,15 @@ func AppendValue(dst, value []byte, t record.Type) []byte {
 		if m, ok = textform.ParseISO(value, t == record.Datetime); ok {
 			dst = appendDigits(binary.BigEndian.AppendUint64(append(dst, positive), uint64(m.Time().Unix())^1<<63), nil, trimRight(m.Fraction))
 		}
+	case t == record.Geopoint:
+		lon, lat, _ := bytes.Cut(value, []byte(","))
+		if dst, ok = appendNumber(dst, lon); ok {
+			dst, ok = appendNumber(dst, lat)
+		}
+	case t.IsJSON() && t != record.Boolean:
+		if ok = json.Valid(value); ok {
+			dst = appendJSON(dst, bytes.TrimSpace(value))
+		}
 	case t == record.Duration:
 		var seconds float64
 		if seconds, ok = textform.DurationSeconds(value); ok {
@@ -74,6 +89,34 @@ func AppendIdentity(dst []byte, b *record.Batch, c record.Cell, t record.Type) [
 		return append(dst, null)
 	}
 	return appendText(dst, b.Bytes(c))
+}
+
+// appendJSON gives equal keys to values that differ only in how they are spelled.
+func appendJSON(dst, value []byte) []byte {
+	switch value[0] {
+	case '[':
+		dst = append(dst, array)
+		for item := range jsontext.Items(value) {
+			dst = appendJSON(dst, item)
+		}
+		return append(dst, 0)
+	case '{':
+		var members [][]byte
+		for key, member := range jsontext.Members(value) {
+			members = append(members, appendJSON(appendJSON(nil, key), member))
+		}
+		slices.SortFunc(members, bytes.Compare)
+		return append(append(append(dst, object), slices.Concat(members...)...), 0)
+	case '"':
+		if content, err := jsontext.AppendValue(nil, value); err == nil {
+			return appendText(append(dst, text), content)
+		}
+	default:
+		if key, ok := appendNumber(dst, value); ok {
+			return key
+		}
+	}
+	return appendText(append(dst, word), value)
 }
 
 // appendText adds one to each byte, which in UTF-8 cannot overflow, and ends with zero.

@@ -20,7 +20,18 @@ type selection struct {
 }
 
 func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
-	source := src.Header()
+	s, err := choose(given, src.Header())
+	if err != nil {
+		return nil, err
+	}
+	s.Reader = src
+	if seeker, ok := src.(record.Seeker); ok {
+		return &seekingSelection{s, seeker}, nil
+	}
+	return s, nil
+}
+
+func choose(given *pb.Select, source record.Header) (*selection, error) {
 	excluded, taken := map[int]bool{}, map[int]bool{}
 	for _, choice := range given.GetExclude() {
 		column, err := locate(choice, source)
@@ -35,7 +46,7 @@ func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
 			choices = append(choices, &pb.Selection{Column: &pb.Selection_Position{Position: int32(i)}})
 		}
 	}
-	s := &selection{Reader: src}
+	s := &selection{}
 	for _, choice := range choices {
 		column, err := locate(choice, source)
 		if err != nil {
@@ -48,9 +59,6 @@ func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
 		}
 	}
 	s.header.Generated = source.Generated && !slices.ContainsFunc(choices, func(c *pb.Selection) bool { return c.GetRename() != "" })
-	if seeker, ok := src.(record.Seeker); ok {
-		return &seekingSelection{s, seeker}, checkHeader(s.header)
-	}
 	return s, checkHeader(s.header)
 }
 

@@ -29,6 +29,10 @@ const (
 	Array     Type = "array"
 	List      Type = "list"
 	GeoJSON   Type = "geojson"
+
+	// Only a database has these.
+	JSON   Type = "json"   // any JSON value
+	Binary Type = "binary" // base64
 )
 
 // IsNumeric reports whether the type's values are numbers.
@@ -36,7 +40,7 @@ func (t Type) IsNumeric() bool { return t == Integer || t == Number || t == Year
 
 // IsJSON reports whether the type's values, NaN and INF apart, are JSON as they stand.
 func (t Type) IsJSON() bool {
-	return t.IsNumeric() || t == Boolean || t == Object || t == Array || t == List || t == GeoJSON
+	return t.IsNumeric() || t == Boolean || t == Object || t == Array || t == List || t == GeoJSON || t == JSON
 }
 
 // A Column is a name and a type.

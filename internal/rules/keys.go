@@ -75,6 +75,9 @@ type keyChecker struct {
 	// ahead holds the keys that the table's own references may find, later rows'
 	// too. It is nil until those are known, and such references then pass.
 	ahead *keyset.Set
+	// gone, if set, holds those keys of the rows refused in this pass. Taking them
+	// for missing follows a long chain at once, but is only a guess.
+	gone *keyset.Set
 
 	encoded []byte
 	prints  []keyset.Print
@@ -180,7 +183,11 @@ func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) (_ [
 		case ok && r.foreign != nil:
 			found, err = r.foreign.Has(keyset.Shared(c.encoded))
 		case ok && c.ahead != nil:
-			found, err = c.has(c.ahead, keyset.Shared(c.encoded))
+			p := keyset.Shared(c.encoded)
+			if found, err = c.has(c.ahead, p); found && c.gone != nil {
+				found, err = c.gone.Has(p)
+				found = !found
+			}
 		}
 		if !found {
 			faults = append(faults, r.fault(b, row))
@@ -189,9 +196,9 @@ func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) (_ [
 	return faults, err
 }
 
-// take adds the keys of the row that was checked last. Of one that is refused it
-// takes only what others may refer to.
-func (c *keyChecker) take(b *record.Batch, row int, refused bool) (err error) {
+// take adds to a set the keys of the row that was checked last. Of one that is
+// refused it adds only what others may refer to.
+func (c *keyChecker) take(set *keyset.Set, b *record.Batch, row int, refused bool) (err error) {
 	if refused {
 		c.prints = c.prints[:0]
 	}
@@ -203,16 +210,15 @@ func (c *keyChecker) take(b *record.Batch, row int, refused bool) (err error) {
 		}
 	}
 	for i := 0; i < len(c.prints) && err == nil; i++ {
-		err = c.taken.Add(c.prints[i])
+		err = set.Add(c.prints[i])
 	}
 	return err
 }
 
 func (c *keyChecker) close() {
 	c.taken.Close()
-	if c.ahead != nil {
-		c.ahead.Close()
-	}
+	c.ahead.Close()
+	c.gone.Close()
 	for _, r := range c.references {
 		if r.foreign != nil {
 			r.foreign.Close()
@@ -240,7 +246,9 @@ func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Faul
 		}
 		for _, c := range s.checkers {
 			if refused := s.faulty[row] || len(faults) > before; !refused || s.lenient {
-				err = errors.Join(err, c.take(b, row, refused))
+				err = errors.Join(err, c.take(c.taken, b, row, refused))
+			} else if c.gone != nil {
+				err = errors.Join(err, c.take(c.gone, b, row, refused))
 			}
 		}
 		if err != nil {

@@ -17,6 +17,9 @@ import (
 // refer to was.
 const maxRehearsals = 64
 
+// guessingPass is the one that takes a short cut. Those after it put its errors right.
+const guessingPass = 3
+
 // rehearse lets a record refer to a later one. It copies the source to disk, and
 // runs the rules over the copy until the same records pass twice.
 func (s *Stage) rehearse(ctx context.Context) error {
@@ -40,18 +43,19 @@ func (s *Stage) rehearse(ctx context.Context) error {
 			return err
 		}
 		for _, c := range s.keys.checkers {
-			if c.ahead != nil {
-				c.ahead.Close()
+			c.ahead.Close()
+			c.gone.Close()
+			if c.ahead, c.taken, c.gone = c.taken, keyset.New(s.budget), nil; pass == guessingPass-1 && passed != last {
+				c.gone = keyset.New(s.budget)
 			}
-			c.ahead, c.taken = c.taken, keyset.New(s.budget)
 		}
-		if err = nil; s.keys.lenient || pass > 0 && passed == last {
+		if err = nil; s.keys.lenient || pass > 0 && pass != guessingPass && passed == last {
 			copied.rewind()
 			return nil
 		}
 		last = passed
 	}
-	return fault.New(fault.LimitExceeded, "a chain of records that refer to a rejected one is longer than the limit of %d", maxRehearsals)
+	return fault.New(fault.LimitExceeded, "more than the limit of %d records each refer to a later one that is rejected; stop at the first invalid record to see the cause", maxRehearsals)
 }
 
 // A tape is a source's batches on disk.

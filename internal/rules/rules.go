@@ -5,6 +5,7 @@ package rules
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"google.golang.org/protobuf/encoding/protojson"
 
@@ -18,8 +19,8 @@ import (
 
 // Rules are a request's rules, checked as far as they can be without a header.
 type Rules struct {
-	given *pb.Rules
-	own   *schema.Schema
+	given       *pb.Rules
+	own, stored *schema.Schema
 	// schemas holds the request's schema and then the dataset's, if they differ.
 	schemas []*schema.Schema
 }
@@ -48,7 +49,7 @@ func Compile(given *pb.Rules, storedSchema string) (*Rules, error) {
 		if err != nil {
 			return nil, err
 		}
-		if r.own == nil || !r.own.Equal(stored) {
+		if r.stored = stored; r.own == nil || !r.own.Equal(stored) {
 			r.schemas = append(r.schemas, stored)
 		}
 	}
@@ -133,8 +134,15 @@ func (r *Rules) Apply(ctx context.Context, src record.Reader, env Env) (_ *Stage
 	return s, nil
 }
 
-// HasOwnUniqueKeys reports whether the request's schema has unique keys that the
-// stored one, if any, may lack.
-func (r *Rules) HasOwnUniqueKeys(storedSchema string) bool {
-	return r.own != nil && len(r.own.Keys().Unique) > 0 && (storedSchema == "" || len(r.schemas) > 1 && len(r.schemas[1].Keys().Unique) == 0)
+// HasOwnUniqueKeys reports whether the request's schema has a unique key that the
+// stored one, if any, lacks.
+func (r *Rules) HasOwnUniqueKeys() bool {
+	if r.own == nil {
+		return false
+	}
+	var kept []string
+	if r.stored != nil {
+		kept = r.stored.UniqueNames()
+	}
+	return slices.ContainsFunc(r.own.UniqueNames(), func(key string) bool { return !slices.Contains(kept, key) })
 }

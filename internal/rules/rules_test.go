@@ -145,7 +145,7 @@ func TestOtherTypes(t *testing.T) {
 		`"type":"yearmonth"`: {"2024-01": "2024-01", "2024-1": "!type"},
 		`"type":"duration"`:  {"P1Y2M3DT4.5S": "P1Y2M3DT4.5S", "P": "!type", "P1DT": "!type"},
 		`"type":"object"`:    {`{"a": 1.10}`: `{"a":1.10}`, "[]": "!type", strings.Repeat(`{"a":`, 101) + "1" + strings.Repeat("}", 101): "!100 levels"},
-		`"type":"list"`:      {`a, "b"<`: `["a"," \"b\"<"]`},
+		`"type":"list"`:      {`a, "b"<`: `["a"," \"b\"<"]`, `["a,b"]`: `["a,b"]`},
 		`"type":"geopoint"`:  {"90,-45.50": "90, -45.50", "181, 0": "!type", "NaN,1": "!type"},
 		`"type":"geojson"`:   {`{"type":"Point","coordinates":[1, 2]}`: `{"type":"Point","coordinates":[1,2]}`, `{"type":"Polygon","coordinates":[[1,2]]}`: "!type"},
 
@@ -155,7 +155,7 @@ func TestOtherTypes(t *testing.T) {
 		`"type":"list","itemType":"integer","delimiter":";"`:                 {"01; 2": "[1,2]", "1,2": "!delimiter"},
 		`"type":"geopoint","format":"object"`:                                {`{"lat":2,"lon":1}`: "1, 2"},
 		`"type":"array","constraints":{"maxLength":1}`:                       {`[[1,","]]`: `[[1,","]]`, "[1,2]": "!max_length"},
-		`"type":"object","constraints":{"enum":[{"a":1,"b":2}]}`:             {`{"b":2,"a":1}`: `{"b":2,"a":1}`, "{}": "!enum"},
+		`"type":"object","constraints":{"enum":[{"a":1,"b":2}]}`:             {`{"b":2.0,"a":1}`: `{"b":2.0,"a":1}`, "{}": "!enum"},
 		`"type":"object","constraints":{"jsonSchema":{"required":["a"]}}`:    {`{"a":0}`: `{"a":0}`, "{}": "!json_schema"},
 		`"type":"integer","categories":[{"value":1,"label":"one"},2]`:        {"01": "1", "3": "!enum"},
 		`"type":"string","categories":["pro"]`:                               {"Pro": "!lower", "pro ": "!trim"},
@@ -186,6 +186,7 @@ func TestKeys(t *testing.T) {
 		{`"uniqueKeys":[["a","b"]]}`, "1,11 11,1 1, 1, 1,11", "6:unique"},
 		{`"foreignKeys":[{"fields":"b","reference":{"resource":"other","fields":"id"}}]}`, "0,1 0,2 0,", "3:foreign_key"},
 		{`"foreignKeys":[{"fields":"b","reference":{"fields":"a"}}]}`, "1,2 2, 3,4 4,5 5,9 6,6", "4:foreign_key 5:foreign_key 6:foreign_key"},
+		{`"foreignKeys":[{"fields":"b","reference":{"fields":"a"}}]}`, "7, 1,0 2,1 3,2 4,3 5,4 6,5 7,6 8,7", "3:foreign_key 4:foreign_key 5:foreign_key 6:foreign_key 7:foreign_key 8:foreign_key 9:foreign_key"},
 	} {
 		table, given := [][]string{{"a-1", "b"}}, withSchema(fields+c.keys)
 		for row := range strings.FieldsSeq(c.rows) {

@@ -103,6 +103,18 @@ const (
 	// FAILED_PRECONDITION: the source changed during the read, or since the resume
 	// token was given. Start again.
 	ErrorReason_ERROR_REASON_SOURCE_CHANGED ErrorReason = 30
+	// NOT_FOUND: the operator made no connection of that name.
+	ErrorReason_ERROR_REASON_CONNECTION_NOT_FOUND ErrorReason = 31
+	// NOT_FOUND: the connection lists no such table, query or index.
+	ErrorReason_ERROR_REASON_TABLE_NOT_FOUND ErrorReason = 32
+	// PERMISSION_DENIED: the table is listed for reading only.
+	ErrorReason_ERROR_REASON_TABLE_READ_ONLY ErrorReason = 33
+	// UNAVAILABLE: a database, cluster, web server or object store cannot be
+	// reached, or gave only a part of its answer.
+	ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE ErrorReason = 34
+	// INVALID_ARGUMENT: it refused a statement, a query or a record. The message has
+	// its words and, where that is known, the record's line. Nothing was stored.
+	ErrorReason_ERROR_REASON_BACKEND_REFUSED ErrorReason = 35
 )
 
 // Enum value maps for ErrorReason.
@@ -139,39 +151,49 @@ var (
 		28: "ERROR_REASON_CHECKSUM_MISMATCH",
 		29: "ERROR_REASON_VERSION_MISMATCH",
 		30: "ERROR_REASON_SOURCE_CHANGED",
+		31: "ERROR_REASON_CONNECTION_NOT_FOUND",
+		32: "ERROR_REASON_TABLE_NOT_FOUND",
+		33: "ERROR_REASON_TABLE_READ_ONLY",
+		34: "ERROR_REASON_BACKEND_UNAVAILABLE",
+		35: "ERROR_REASON_BACKEND_REFUSED",
 	}
 	ErrorReason_value = map[string]int32{
-		"ERROR_REASON_UNSPECIFIED":         0,
-		"ERROR_REASON_INVALID_REQUEST":     1,
-		"ERROR_REASON_INVALID_DIALECT":     2,
-		"ERROR_REASON_INVALID_SCHEMA":      3,
-		"ERROR_REASON_INVALID_EXPRESSION":  4,
-		"ERROR_REASON_UNKNOWN_COLUMN":      5,
-		"ERROR_REASON_COLUMN_MISMATCH":     6,
-		"ERROR_REASON_MALFORMED_INPUT":     7,
-		"ERROR_REASON_RECORD_REJECTED":     8,
-		"ERROR_REASON_LIMIT_EXCEEDED":      9,
-		"ERROR_REASON_UPLOAD_UNFINISHED":   10,
-		"ERROR_REASON_DATASET_NOT_FOUND":   11,
-		"ERROR_REASON_VERSION_NOT_FOUND":   12,
-		"ERROR_REASON_MOUNT_NOT_FOUND":     13,
-		"ERROR_REASON_FILE_NOT_FOUND":      14,
-		"ERROR_REASON_PATH_DENIED":         15,
-		"ERROR_REASON_DATASET_EXISTS":      16,
-		"ERROR_REASON_DATASET_CHANGED":     17,
-		"ERROR_REASON_STORAGE_FULL":        18,
-		"ERROR_REASON_STORE_TOO_NEW":       19,
-		"ERROR_REASON_DATA_CORRUPT":        20,
-		"ERROR_REASON_INTERNAL":            21,
-		"ERROR_REASON_UNWRITABLE_VALUE":    22,
-		"ERROR_REASON_OVERLOADED":          23,
-		"ERROR_REASON_TOO_MANY_REJECTIONS": 24,
-		"ERROR_REASON_UPLOAD_MISMATCH":     25,
-		"ERROR_REASON_UPLOAD_NOT_FOUND":    26,
-		"ERROR_REASON_UPLOAD_OVERTAKEN":    27,
-		"ERROR_REASON_CHECKSUM_MISMATCH":   28,
-		"ERROR_REASON_VERSION_MISMATCH":    29,
-		"ERROR_REASON_SOURCE_CHANGED":      30,
+		"ERROR_REASON_UNSPECIFIED":          0,
+		"ERROR_REASON_INVALID_REQUEST":      1,
+		"ERROR_REASON_INVALID_DIALECT":      2,
+		"ERROR_REASON_INVALID_SCHEMA":       3,
+		"ERROR_REASON_INVALID_EXPRESSION":   4,
+		"ERROR_REASON_UNKNOWN_COLUMN":       5,
+		"ERROR_REASON_COLUMN_MISMATCH":      6,
+		"ERROR_REASON_MALFORMED_INPUT":      7,
+		"ERROR_REASON_RECORD_REJECTED":      8,
+		"ERROR_REASON_LIMIT_EXCEEDED":       9,
+		"ERROR_REASON_UPLOAD_UNFINISHED":    10,
+		"ERROR_REASON_DATASET_NOT_FOUND":    11,
+		"ERROR_REASON_VERSION_NOT_FOUND":    12,
+		"ERROR_REASON_MOUNT_NOT_FOUND":      13,
+		"ERROR_REASON_FILE_NOT_FOUND":       14,
+		"ERROR_REASON_PATH_DENIED":          15,
+		"ERROR_REASON_DATASET_EXISTS":       16,
+		"ERROR_REASON_DATASET_CHANGED":      17,
+		"ERROR_REASON_STORAGE_FULL":         18,
+		"ERROR_REASON_STORE_TOO_NEW":        19,
+		"ERROR_REASON_DATA_CORRUPT":         20,
+		"ERROR_REASON_INTERNAL":             21,
+		"ERROR_REASON_UNWRITABLE_VALUE":     22,
+		"ERROR_REASON_OVERLOADED":           23,
+		"ERROR_REASON_TOO_MANY_REJECTIONS":  24,
+		"ERROR_REASON_UPLOAD_MISMATCH":      25,
+		"ERROR_REASON_UPLOAD_NOT_FOUND":     26,
+		"ERROR_REASON_UPLOAD_OVERTAKEN":     27,
+		"ERROR_REASON_CHECKSUM_MISMATCH":    28,
+		"ERROR_REASON_VERSION_MISMATCH":     29,
+		"ERROR_REASON_SOURCE_CHANGED":       30,
+		"ERROR_REASON_CONNECTION_NOT_FOUND": 31,
+		"ERROR_REASON_TABLE_NOT_FOUND":      32,
+		"ERROR_REASON_TABLE_READ_ONLY":      33,
+		"ERROR_REASON_BACKEND_UNAVAILABLE":  34,
+		"ERROR_REASON_BACKEND_REFUSED":      35,
 	}
 )
 
@@ -206,7 +228,7 @@ var File_rowstream_v1_errors_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\x9c\b\n" +
+	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xcf\t\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12 \n" +
@@ -239,7 +261,12 @@ const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\x1dERROR_REASON_UPLOAD_OVERTAKEN\x10\x1b\x12\"\n" +
 	"\x1eERROR_REASON_CHECKSUM_MISMATCH\x10\x1c\x12!\n" +
 	"\x1dERROR_REASON_VERSION_MISMATCH\x10\x1d\x12\x1f\n" +
-	"\x1bERROR_REASON_SOURCE_CHANGED\x10\x1eBl\n" +
+	"\x1bERROR_REASON_SOURCE_CHANGED\x10\x1e\x12%\n" +
+	"!ERROR_REASON_CONNECTION_NOT_FOUND\x10\x1f\x12 \n" +
+	"\x1cERROR_REASON_TABLE_NOT_FOUND\x10 \x12 \n" +
+	"\x1cERROR_REASON_TABLE_READ_ONLY\x10!\x12$\n" +
+	" ERROR_REASON_BACKEND_UNAVAILABLE\x10\"\x12 \n" +
+	"\x1cERROR_REASON_BACKEND_REFUSED\x10#Bl\n" +
 	"\x0fio.rowstream.v1B\vErrorsProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

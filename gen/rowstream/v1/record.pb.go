@@ -163,6 +163,10 @@ type Column struct {
 	//	duration   P1Y2M3DT4H5M6.5S
 	//	geopoint   the longitude, a comma, a space and the latitude
 	//	object, array, list, geojson: compact JSON
+	//	json       any JSON value, from a database
+	//	binary     base64, from a database
+	//
+	// A database's date that the calendar lacks, such as infinity, is as it spells it.
 	//
 	// Treat a type that you do not know as text.
 	Type          string `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`

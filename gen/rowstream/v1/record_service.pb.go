@@ -26,7 +26,7 @@ const (
 type WriteMode int32
 
 const (
-	// The same as WRITE_MODE_CREATE.
+	// The same as WRITE_MODE_CREATE, or for a table as WRITE_MODE_APPEND.
 	WriteMode_WRITE_MODE_UNSPECIFIED WriteMode = 0
 	// The dataset must not exist.
 	WriteMode_WRITE_MODE_CREATE WriteMode = 1
@@ -36,6 +36,7 @@ const (
 	// Appends that race all land.
 	WriteMode_WRITE_MODE_APPEND WriteMode = 2
 	// Replaces the records, columns and schema, creating the dataset if need be.
+	// Of a table it replaces only the rows.
 	WriteMode_WRITE_MODE_REPLACE WriteMode = 3
 )
 
@@ -725,6 +726,7 @@ type UploadStart struct {
 	// Types that are valid to be assigned to Destination:
 	//
 	//	*UploadStart_Dataset
+	//	*UploadStart_Table
 	Destination isUploadStart_Destination `protobuf_oneof:"destination"`
 	// What to do with the records already there.
 	Mode WriteMode `protobuf:"varint,2,opt,name=mode,proto3,enum=rowstream.v1.WriteMode" json:"mode,omitempty"`
@@ -751,7 +753,9 @@ type UploadStart struct {
 	ExpectedVersion *int64 `protobuf:"varint,8,opt,name=expected_version,json=expectedVersion,proto3,oneof" json:"expected_version,omitempty"`
 	// Check everything, also against the records stored, and store nothing. The
 	// response has only a summary, and `upload_id` is ignored.
-	ValidateOnly  bool `protobuf:"varint,9,opt,name=validate_only,json=validateOnly,proto3" json:"validate_only,omitempty"`
+	ValidateOnly bool `protobuf:"varint,9,opt,name=validate_only,json=validateOnly,proto3" json:"validate_only,omitempty"`
+	// Optional steps, as in CopyRecordsRequest.
+	Query         *Query `protobuf:"bytes,11,opt,name=query,proto3" json:"query,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -800,6 +804,15 @@ func (x *UploadStart) GetDataset() string {
 		}
 	}
 	return ""
+}
+
+func (x *UploadStart) GetTable() *SqlTable {
+	if x != nil {
+		if x, ok := x.Destination.(*UploadStart_Table); ok {
+			return x.Table
+		}
+	}
+	return nil
 }
 
 func (x *UploadStart) GetMode() WriteMode {
@@ -858,6 +871,13 @@ func (x *UploadStart) GetValidateOnly() bool {
 	return false
 }
 
+func (x *UploadStart) GetQuery() *Query {
+	if x != nil {
+		return x.Query
+	}
+	return nil
+}
+
 type isUploadStart_Destination interface {
 	isUploadStart_Destination()
 }
@@ -867,7 +887,15 @@ type UploadStart_Dataset struct {
 	Dataset string `protobuf:"bytes,1,opt,name=dataset,proto3,oneof"`
 }
 
+type UploadStart_Table struct {
+	// A table, written in one transaction. It takes no upload id, and the
+	// summary has its only account of rejections.
+	Table *SqlTable `protobuf:"bytes,10,opt,name=table,proto3,oneof"`
+}
+
 func (*UploadStart_Dataset) isUploadStart_Destination() {}
+
+func (*UploadStart_Table) isUploadStart_Destination() {}
 
 // Says that all the content has been sent.
 type UploadFinish struct {
@@ -918,7 +946,7 @@ func (x *UploadFinish) GetCrc32() uint32 {
 // Says that an upload is stored.
 type UploadRecordsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The version that it made.
+	// The version that it made, unless it went to a table.
 	Dataset *Dataset `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
 	// The account. ReadRejections gives the rejections beyond its first.
 	Summary       *Summary `protobuf:"bytes,2,opt,name=summary,proto3" json:"summary,omitempty"`
@@ -970,6 +998,221 @@ func (x *UploadRecordsResponse) GetSummary() *Summary {
 	return nil
 }
 
+// What to copy, and where to.
+type CopyRecordsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where the records are.
+	Source *Source `protobuf:"bytes,1,opt,name=source,proto3" json:"source,omitempty"`
+	// Optional formatting and validation.
+	Rules *Rules `protobuf:"bytes,2,opt,name=rules,proto3" json:"rules,omitempty"`
+	// Optional steps. After them a new dataset keeps only the columns' types as
+	// its schema, as it does those of a typed source.
+	Query *Query `protobuf:"bytes,3,opt,name=query,proto3" json:"query,omitempty"`
+	// Exactly one is required.
+	//
+	// Types that are valid to be assigned to Destination:
+	//
+	//	*CopyRecordsRequest_Dataset
+	//	*CopyRecordsRequest_Table
+	Destination isCopyRecordsRequest_Destination `protobuf_oneof:"destination"`
+	// What to do with the records already there.
+	Mode WriteMode `protobuf:"varint,6,opt,name=mode,proto3,enum=rowstream.v1.WriteMode" json:"mode,omitempty"`
+	// As in UploadStart.
+	ExpectedVersion *int64 `protobuf:"varint,7,opt,name=expected_version,json=expectedVersion,proto3,oneof" json:"expected_version,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *CopyRecordsRequest) Reset() {
+	*x = CopyRecordsRequest{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CopyRecordsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CopyRecordsRequest) ProtoMessage() {}
+
+func (x *CopyRecordsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CopyRecordsRequest.ProtoReflect.Descriptor instead.
+func (*CopyRecordsRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *CopyRecordsRequest) GetSource() *Source {
+	if x != nil {
+		return x.Source
+	}
+	return nil
+}
+
+func (x *CopyRecordsRequest) GetRules() *Rules {
+	if x != nil {
+		return x.Rules
+	}
+	return nil
+}
+
+func (x *CopyRecordsRequest) GetQuery() *Query {
+	if x != nil {
+		return x.Query
+	}
+	return nil
+}
+
+func (x *CopyRecordsRequest) GetDestination() isCopyRecordsRequest_Destination {
+	if x != nil {
+		return x.Destination
+	}
+	return nil
+}
+
+func (x *CopyRecordsRequest) GetDataset() string {
+	if x != nil {
+		if x, ok := x.Destination.(*CopyRecordsRequest_Dataset); ok {
+			return x.Dataset
+		}
+	}
+	return ""
+}
+
+func (x *CopyRecordsRequest) GetTable() *SqlTable {
+	if x != nil {
+		if x, ok := x.Destination.(*CopyRecordsRequest_Table); ok {
+			return x.Table
+		}
+	}
+	return nil
+}
+
+func (x *CopyRecordsRequest) GetMode() WriteMode {
+	if x != nil {
+		return x.Mode
+	}
+	return WriteMode_WRITE_MODE_UNSPECIFIED
+}
+
+func (x *CopyRecordsRequest) GetExpectedVersion() int64 {
+	if x != nil && x.ExpectedVersion != nil {
+		return *x.ExpectedVersion
+	}
+	return 0
+}
+
+type isCopyRecordsRequest_Destination interface {
+	isCopyRecordsRequest_Destination()
+}
+
+type CopyRecordsRequest_Dataset struct {
+	// The dataset's name.
+	Dataset string `protobuf:"bytes,4,opt,name=dataset,proto3,oneof"`
+}
+
+type CopyRecordsRequest_Table struct {
+	// A table. Columns are matched by name, and its others get their defaults.
+	Table *SqlTable `protobuf:"bytes,5,opt,name=table,proto3,oneof"`
+}
+
+func (*CopyRecordsRequest_Dataset) isCopyRecordsRequest_Destination() {}
+
+func (*CopyRecordsRequest_Table) isCopyRecordsRequest_Destination() {}
+
+// A part of a copy's account. Handle every field that is set.
+type CopyRecordsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the first message only.
+	Header *Header `protobuf:"bytes,1,opt,name=header,proto3" json:"header,omitempty"`
+	// The next rejections, under ON_INVALID_SKIP.
+	Rejections []*Rejection `protobuf:"bytes,3,rep,name=rejections,proto3" json:"rejections,omitempty"`
+	// Sent every second in which there is nothing else.
+	Progress *Progress `protobuf:"bytes,4,opt,name=progress,proto3" json:"progress,omitempty"`
+	// In the last message only.
+	Summary *Summary `protobuf:"bytes,5,opt,name=summary,proto3" json:"summary,omitempty"`
+	// With the summary: the version that was made, unless it went to a table.
+	Dataset       *Dataset `protobuf:"bytes,9,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CopyRecordsResponse) Reset() {
+	*x = CopyRecordsResponse{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CopyRecordsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CopyRecordsResponse) ProtoMessage() {}
+
+func (x *CopyRecordsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CopyRecordsResponse.ProtoReflect.Descriptor instead.
+func (*CopyRecordsResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *CopyRecordsResponse) GetHeader() *Header {
+	if x != nil {
+		return x.Header
+	}
+	return nil
+}
+
+func (x *CopyRecordsResponse) GetRejections() []*Rejection {
+	if x != nil {
+		return x.Rejections
+	}
+	return nil
+}
+
+func (x *CopyRecordsResponse) GetProgress() *Progress {
+	if x != nil {
+		return x.Progress
+	}
+	return nil
+}
+
+func (x *CopyRecordsResponse) GetSummary() *Summary {
+	if x != nil {
+		return x.Summary
+	}
+	return nil
+}
+
+func (x *CopyRecordsResponse) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
 // Names an upload.
 type GetUploadRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -983,7 +1226,7 @@ type GetUploadRequest struct {
 
 func (x *GetUploadRequest) Reset() {
 	*x = GetUploadRequest{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -995,7 +1238,7 @@ func (x *GetUploadRequest) String() string {
 func (*GetUploadRequest) ProtoMessage() {}
 
 func (x *GetUploadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[10]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1008,7 +1251,7 @@ func (x *GetUploadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetUploadRequest.ProtoReflect.Descriptor instead.
 func (*GetUploadRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{10}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetUploadRequest) GetDataset() string {
@@ -1044,7 +1287,7 @@ type GetUploadResponse struct {
 
 func (x *GetUploadResponse) Reset() {
 	*x = GetUploadResponse{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1056,7 +1299,7 @@ func (x *GetUploadResponse) String() string {
 func (*GetUploadResponse) ProtoMessage() {}
 
 func (x *GetUploadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[11]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1069,7 +1312,7 @@ func (x *GetUploadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetUploadResponse.ProtoReflect.Descriptor instead.
 func (*GetUploadResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{11}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetUploadResponse) GetDurableBytes() int64 {
@@ -1120,7 +1363,7 @@ type ProcessRecordsRequest struct {
 
 func (x *ProcessRecordsRequest) Reset() {
 	*x = ProcessRecordsRequest{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +1375,7 @@ func (x *ProcessRecordsRequest) String() string {
 func (*ProcessRecordsRequest) ProtoMessage() {}
 
 func (x *ProcessRecordsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[12]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +1388,7 @@ func (x *ProcessRecordsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessRecordsRequest.ProtoReflect.Descriptor instead.
 func (*ProcessRecordsRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{12}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ProcessRecordsRequest) GetStart() *ProcessStart {
@@ -1230,7 +1473,7 @@ type ProcessStart struct {
 
 func (x *ProcessStart) Reset() {
 	*x = ProcessStart{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1242,7 +1485,7 @@ func (x *ProcessStart) String() string {
 func (*ProcessStart) ProtoMessage() {}
 
 func (x *ProcessStart) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[13]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1255,7 +1498,7 @@ func (x *ProcessStart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessStart.ProtoReflect.Descriptor instead.
 func (*ProcessStart) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{13}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ProcessStart) GetDialect() *Dialect {
@@ -1371,7 +1614,7 @@ type ProcessRecordsResponse struct {
 
 func (x *ProcessRecordsResponse) Reset() {
 	*x = ProcessRecordsResponse{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1383,7 +1626,7 @@ func (x *ProcessRecordsResponse) String() string {
 func (*ProcessRecordsResponse) ProtoMessage() {}
 
 func (x *ProcessRecordsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[14]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1396,7 +1639,7 @@ func (x *ProcessRecordsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProcessRecordsResponse.ProtoReflect.Descriptor instead.
 func (*ProcessRecordsResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{14}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ProcessRecordsResponse) GetHeader() *Header {
@@ -1488,7 +1731,7 @@ type ReadRejectionsRequest struct {
 
 func (x *ReadRejectionsRequest) Reset() {
 	*x = ReadRejectionsRequest{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1500,7 +1743,7 @@ func (x *ReadRejectionsRequest) String() string {
 func (*ReadRejectionsRequest) ProtoMessage() {}
 
 func (x *ReadRejectionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[15]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1513,7 +1756,7 @@ func (x *ReadRejectionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRejectionsRequest.ProtoReflect.Descriptor instead.
 func (*ReadRejectionsRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{15}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ReadRejectionsRequest) GetDataset() *DatasetSource {
@@ -1538,7 +1781,7 @@ type ReadRejectionsResponse struct {
 
 func (x *ReadRejectionsResponse) Reset() {
 	*x = ReadRejectionsResponse{}
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1550,7 +1793,7 @@ func (x *ReadRejectionsResponse) String() string {
 func (*ReadRejectionsResponse) ProtoMessage() {}
 
 func (x *ReadRejectionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_record_service_proto_msgTypes[16]
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1563,7 +1806,7 @@ func (x *ReadRejectionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRejectionsResponse.ProtoReflect.Descriptor instead.
 func (*ReadRejectionsResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{16}
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ReadRejectionsResponse) GetHeader() *Header {
@@ -1591,14 +1834,14 @@ var File_rowstream_v1_record_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
-	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\x98\x02\n" +
+	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\x99\x02\n" +
 	"\x12ReadRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
 	"\x05query\x18\x03 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x12&\n" +
 	"\n" +
-	"batch_size\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\tbatchSize\x12+\n" +
-	"\fresume_token\x18\x05 \x01(\tB\b\xbaH\x05r\x03\x18\x80\bR\vresumeToken\x12!\n" +
+	"batch_size\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\tbatchSize\x12,\n" +
+	"\fresume_token\x18\x05 \x01(\tB\t\xbaH\x06r\x04\x18\x80\x80\x01R\vresumeToken\x12!\n" +
 	"\fomit_records\x18\x06 \x01(\bR\vomitRecords\"\xb4\x02\n" +
 	"\x13ReadRecordsResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x12.\n" +
@@ -1608,13 +1851,13 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"rejections\x122\n" +
 	"\bprogress\x18\x04 \x01(\v2\x16.rowstream.v1.ProgressR\bprogress\x12/\n" +
 	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\x12!\n" +
-	"\fresume_token\x18\b \x01(\tR\vresumeToken\"\xfd\x01\n" +
+	"\fresume_token\x18\b \x01(\tR\vresumeToken\"\xfe\x01\n" +
 	"\x14ExportRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
 	"\x05query\x18\x03 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x12,\n" +
-	"\x06format\x18\x04 \x01(\v2\x14.rowstream.v1.FormatR\x06format\x12+\n" +
-	"\fresume_token\x18\x05 \x01(\tB\b\xbaH\x05r\x03\x18\x80\bR\vresumeToken\"\xbb\x02\n" +
+	"\x06format\x18\x04 \x01(\v2\x14.rowstream.v1.FormatR\x06format\x12,\n" +
+	"\fresume_token\x18\x05 \x01(\tB\t\xbaH\x06r\x04\x18\x80\x80\x01R\vresumeToken\"\xbb\x02\n" +
 	"\x15ExportRecordsResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x127\n" +
 	"\n" +
@@ -1639,9 +1882,11 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x06finish\x18\x03 \x01(\v2\x1a.rowstream.v1.UploadFinishR\x06finish\x12\x14\n" +
 	"\x04text\x18\x06 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\a \x01(\fH\x00R\x04dataB\a\n" +
-	"\x05chunk\"\xc0\x03\n" +
+	"\x05chunk\"\x9b\x04\n" +
 	"\vUploadStart\x12\x1a\n" +
-	"\adataset\x18\x01 \x01(\tH\x00R\adataset\x125\n" +
+	"\adataset\x18\x01 \x01(\tH\x00R\adataset\x12.\n" +
+	"\x05table\x18\n" +
+	" \x01(\v2\x16.rowstream.v1.SqlTableH\x00R\x05table\x125\n" +
 	"\x04mode\x18\x02 \x01(\x0e2\x17.rowstream.v1.WriteModeB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04mode\x12)\n" +
 	"\x05rules\x18\x03 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12/\n" +
 	"\adialect\x18\x04 \x01(\v2\x15.rowstream.v1.DialectR\adialect\x12$\n" +
@@ -1650,7 +1895,8 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\tupload_id\x18\x06 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\buploadId\x12,\n" +
 	"\rresume_offset\x18\a \x01(\x03B\a\xbaH\x04\"\x02(\x00R\fresumeOffset\x127\n" +
 	"\x10expected_version\x18\b \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\x0fexpectedVersion\x88\x01\x01\x12#\n" +
-	"\rvalidate_only\x18\t \x01(\bR\fvalidateOnlyB\x14\n" +
+	"\rvalidate_only\x18\t \x01(\bR\fvalidateOnly\x12)\n" +
+	"\x05query\x18\v \x01(\v2\x13.rowstream.v1.QueryR\x05queryB\x14\n" +
 	"\vdestination\x12\x05\xbaH\x02\b\x01B\x13\n" +
 	"\x11_expected_version\"3\n" +
 	"\fUploadFinish\x12\x19\n" +
@@ -1658,7 +1904,25 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x06_crc32\"y\n" +
 	"\x15UploadRecordsResponse\x12/\n" +
 	"\adataset\x18\x01 \x01(\v2\x15.rowstream.v1.DatasetR\adataset\x12/\n" +
-	"\asummary\x18\x02 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"Y\n" +
+	"\asummary\x18\x02 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"\x87\x03\n" +
+	"\x12CopyRecordsRequest\x124\n" +
+	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
+	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
+	"\x05query\x18\x03 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x12\x1a\n" +
+	"\adataset\x18\x04 \x01(\tH\x00R\adataset\x12.\n" +
+	"\x05table\x18\x05 \x01(\v2\x16.rowstream.v1.SqlTableH\x00R\x05table\x125\n" +
+	"\x04mode\x18\x06 \x01(\x0e2\x17.rowstream.v1.WriteModeB\b\xbaH\x05\x82\x01\x02\x10\x01R\x04mode\x127\n" +
+	"\x10expected_version\x18\a \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\x0fexpectedVersion\x88\x01\x01B\x14\n" +
+	"\vdestination\x12\x05\xbaH\x02\b\x01B\x13\n" +
+	"\x11_expected_version\"\x92\x02\n" +
+	"\x13CopyRecordsResponse\x12,\n" +
+	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x127\n" +
+	"\n" +
+	"rejections\x18\x03 \x03(\v2\x17.rowstream.v1.RejectionR\n" +
+	"rejections\x122\n" +
+	"\bprogress\x18\x04 \x01(\v2\x16.rowstream.v1.ProgressR\bprogress\x12/\n" +
+	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\x12/\n" +
+	"\adataset\x18\t \x01(\v2\x15.rowstream.v1.DatasetR\adataset\"Y\n" +
 	"\x10GetUploadRequest\x12 \n" +
 	"\adataset\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\adataset\x12#\n" +
 	"\tupload_id\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\buploadId\"\xb6\x01\n" +
@@ -1707,12 +1971,13 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xfa\x05\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\xd0\x06\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
 	"\fCountRecords\x12!.rowstream.v1.CountRecordsRequest\x1a\".rowstream.v1.CountRecordsResponse\"\x03\x90\x02\x01\x12Z\n" +
-	"\rUploadRecords\x12\".rowstream.v1.UploadRecordsRequest\x1a#.rowstream.v1.UploadRecordsResponse(\x01\x12Q\n" +
+	"\rUploadRecords\x12\".rowstream.v1.UploadRecordsRequest\x1a#.rowstream.v1.UploadRecordsResponse(\x01\x12T\n" +
+	"\vCopyRecords\x12 .rowstream.v1.CopyRecordsRequest\x1a!.rowstream.v1.CopyRecordsResponse0\x01\x12Q\n" +
 	"\tGetUpload\x12\x1e.rowstream.v1.GetUploadRequest\x1a\x1f.rowstream.v1.GetUploadResponse\"\x03\x90\x02\x01\x12_\n" +
 	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
 	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
@@ -1732,7 +1997,7 @@ func file_rowstream_v1_record_service_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_record_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(WriteMode)(0),                 // 0: rowstream.v1.WriteMode
 	(*ReadRecordsRequest)(nil),     // 1: rowstream.v1.ReadRecordsRequest
@@ -1745,94 +2010,111 @@ var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(*UploadStart)(nil),            // 8: rowstream.v1.UploadStart
 	(*UploadFinish)(nil),           // 9: rowstream.v1.UploadFinish
 	(*UploadRecordsResponse)(nil),  // 10: rowstream.v1.UploadRecordsResponse
-	(*GetUploadRequest)(nil),       // 11: rowstream.v1.GetUploadRequest
-	(*GetUploadResponse)(nil),      // 12: rowstream.v1.GetUploadResponse
-	(*ProcessRecordsRequest)(nil),  // 13: rowstream.v1.ProcessRecordsRequest
-	(*ProcessStart)(nil),           // 14: rowstream.v1.ProcessStart
-	(*ProcessRecordsResponse)(nil), // 15: rowstream.v1.ProcessRecordsResponse
-	(*ReadRejectionsRequest)(nil),  // 16: rowstream.v1.ReadRejectionsRequest
-	(*ReadRejectionsResponse)(nil), // 17: rowstream.v1.ReadRejectionsResponse
-	(*Source)(nil),                 // 18: rowstream.v1.Source
-	(*Rules)(nil),                  // 19: rowstream.v1.Rules
-	(*Query)(nil),                  // 20: rowstream.v1.Query
-	(*Header)(nil),                 // 21: rowstream.v1.Header
-	(*Record)(nil),                 // 22: rowstream.v1.Record
-	(*Rejection)(nil),              // 23: rowstream.v1.Rejection
-	(*Progress)(nil),               // 24: rowstream.v1.Progress
-	(*Summary)(nil),                // 25: rowstream.v1.Summary
-	(*Format)(nil),                 // 26: rowstream.v1.Format
-	(*Dialect)(nil),                // 27: rowstream.v1.Dialect
-	(*Dataset)(nil),                // 28: rowstream.v1.Dataset
-	(*DatasetSource)(nil),          // 29: rowstream.v1.DatasetSource
-	(*InspectSourceRequest)(nil),   // 30: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil),  // 31: rowstream.v1.InspectSourceResponse
+	(*CopyRecordsRequest)(nil),     // 11: rowstream.v1.CopyRecordsRequest
+	(*CopyRecordsResponse)(nil),    // 12: rowstream.v1.CopyRecordsResponse
+	(*GetUploadRequest)(nil),       // 13: rowstream.v1.GetUploadRequest
+	(*GetUploadResponse)(nil),      // 14: rowstream.v1.GetUploadResponse
+	(*ProcessRecordsRequest)(nil),  // 15: rowstream.v1.ProcessRecordsRequest
+	(*ProcessStart)(nil),           // 16: rowstream.v1.ProcessStart
+	(*ProcessRecordsResponse)(nil), // 17: rowstream.v1.ProcessRecordsResponse
+	(*ReadRejectionsRequest)(nil),  // 18: rowstream.v1.ReadRejectionsRequest
+	(*ReadRejectionsResponse)(nil), // 19: rowstream.v1.ReadRejectionsResponse
+	(*Source)(nil),                 // 20: rowstream.v1.Source
+	(*Rules)(nil),                  // 21: rowstream.v1.Rules
+	(*Query)(nil),                  // 22: rowstream.v1.Query
+	(*Header)(nil),                 // 23: rowstream.v1.Header
+	(*Record)(nil),                 // 24: rowstream.v1.Record
+	(*Rejection)(nil),              // 25: rowstream.v1.Rejection
+	(*Progress)(nil),               // 26: rowstream.v1.Progress
+	(*Summary)(nil),                // 27: rowstream.v1.Summary
+	(*Format)(nil),                 // 28: rowstream.v1.Format
+	(*SqlTable)(nil),               // 29: rowstream.v1.SqlTable
+	(*Dialect)(nil),                // 30: rowstream.v1.Dialect
+	(*Dataset)(nil),                // 31: rowstream.v1.Dataset
+	(*DatasetSource)(nil),          // 32: rowstream.v1.DatasetSource
+	(*InspectSourceRequest)(nil),   // 33: rowstream.v1.InspectSourceRequest
+	(*InspectSourceResponse)(nil),  // 34: rowstream.v1.InspectSourceResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
-	18, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
-	19, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	20, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
-	21, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
-	22, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
-	23, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	24, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	25, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	18, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
-	19, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	20, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
-	26, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
-	21, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
-	23, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	24, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	25, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	18, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
-	19, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	20, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
-	25, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	20, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
+	21, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	22, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
+	23, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
+	24, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
+	25, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	26, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	27, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	20, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
+	21, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	22, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
+	28, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
+	23, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
+	25, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	26, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	27, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	20, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
+	21, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	22, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
+	27, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
 	8,  // 20: rowstream.v1.UploadRecordsRequest.start:type_name -> rowstream.v1.UploadStart
-	22, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
+	24, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
 	9,  // 22: rowstream.v1.UploadRecordsRequest.finish:type_name -> rowstream.v1.UploadFinish
-	0,  // 23: rowstream.v1.UploadStart.mode:type_name -> rowstream.v1.WriteMode
-	19, // 24: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
-	27, // 25: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
-	28, // 26: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
-	25, // 27: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	10, // 28: rowstream.v1.GetUploadResponse.result:type_name -> rowstream.v1.UploadRecordsResponse
-	14, // 29: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
-	22, // 30: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
-	27, // 31: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
-	19, // 32: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
-	20, // 33: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
-	26, // 34: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
-	21, // 35: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
-	22, // 36: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
-	23, // 37: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	24, // 38: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	25, // 39: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	29, // 40: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
-	21, // 41: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
-	23, // 42: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
-	25, // 43: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
-	1,  // 44: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
-	3,  // 45: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
-	5,  // 46: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
-	7,  // 47: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
-	11, // 48: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
-	13, // 49: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
-	30, // 50: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
-	16, // 51: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	2,  // 52: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 53: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 54: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 55: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	12, // 56: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
-	15, // 57: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	31, // 58: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
-	17, // 59: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	52, // [52:60] is the sub-list for method output_type
-	44, // [44:52] is the sub-list for method input_type
-	44, // [44:44] is the sub-list for extension type_name
-	44, // [44:44] is the sub-list for extension extendee
-	0,  // [0:44] is the sub-list for field type_name
+	29, // 23: rowstream.v1.UploadStart.table:type_name -> rowstream.v1.SqlTable
+	0,  // 24: rowstream.v1.UploadStart.mode:type_name -> rowstream.v1.WriteMode
+	21, // 25: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
+	30, // 26: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
+	22, // 27: rowstream.v1.UploadStart.query:type_name -> rowstream.v1.Query
+	31, // 28: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	27, // 29: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	20, // 30: rowstream.v1.CopyRecordsRequest.source:type_name -> rowstream.v1.Source
+	21, // 31: rowstream.v1.CopyRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	22, // 32: rowstream.v1.CopyRecordsRequest.query:type_name -> rowstream.v1.Query
+	29, // 33: rowstream.v1.CopyRecordsRequest.table:type_name -> rowstream.v1.SqlTable
+	0,  // 34: rowstream.v1.CopyRecordsRequest.mode:type_name -> rowstream.v1.WriteMode
+	23, // 35: rowstream.v1.CopyRecordsResponse.header:type_name -> rowstream.v1.Header
+	25, // 36: rowstream.v1.CopyRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	26, // 37: rowstream.v1.CopyRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	27, // 38: rowstream.v1.CopyRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	31, // 39: rowstream.v1.CopyRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	10, // 40: rowstream.v1.GetUploadResponse.result:type_name -> rowstream.v1.UploadRecordsResponse
+	16, // 41: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
+	24, // 42: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
+	30, // 43: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
+	21, // 44: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
+	22, // 45: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
+	28, // 46: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
+	23, // 47: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
+	24, // 48: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
+	25, // 49: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	26, // 50: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	27, // 51: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	32, // 52: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
+	23, // 53: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
+	25, // 54: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
+	27, // 55: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
+	1,  // 56: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
+	3,  // 57: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
+	5,  // 58: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
+	7,  // 59: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
+	11, // 60: rowstream.v1.RecordService.CopyRecords:input_type -> rowstream.v1.CopyRecordsRequest
+	13, // 61: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
+	15, // 62: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
+	33, // 63: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
+	18, // 64: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	2,  // 65: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 66: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 67: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 68: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	12, // 69: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
+	14, // 70: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
+	17, // 71: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	34, // 72: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	19, // 73: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	65, // [65:74] is the sub-list for method output_type
+	56, // [56:65] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_record_service_proto_init() }
@@ -1858,18 +2140,23 @@ func file_rowstream_v1_record_service_proto_init() {
 	}
 	file_rowstream_v1_record_service_proto_msgTypes[7].OneofWrappers = []any{
 		(*UploadStart_Dataset)(nil),
+		(*UploadStart_Table)(nil),
 	}
 	file_rowstream_v1_record_service_proto_msgTypes[8].OneofWrappers = []any{}
-	file_rowstream_v1_record_service_proto_msgTypes[12].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[10].OneofWrappers = []any{
+		(*CopyRecordsRequest_Dataset)(nil),
+		(*CopyRecordsRequest_Table)(nil),
+	}
+	file_rowstream_v1_record_service_proto_msgTypes[14].OneofWrappers = []any{
 		(*ProcessRecordsRequest_Text)(nil),
 		(*ProcessRecordsRequest_Data)(nil),
 	}
-	file_rowstream_v1_record_service_proto_msgTypes[13].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[15].OneofWrappers = []any{
 		(*ProcessStart_BatchSize)(nil),
 		(*ProcessStart_Format)(nil),
 		(*ProcessStart_OmitRecords)(nil),
 	}
-	file_rowstream_v1_record_service_proto_msgTypes[14].OneofWrappers = []any{
+	file_rowstream_v1_record_service_proto_msgTypes[16].OneofWrappers = []any{
 		(*ProcessRecordsResponse_Text)(nil),
 		(*ProcessRecordsResponse_Data)(nil),
 	}
@@ -1879,7 +2166,7 @@ func file_rowstream_v1_record_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_record_service_proto_rawDesc), len(file_rowstream_v1_record_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   17,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

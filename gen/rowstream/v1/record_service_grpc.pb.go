@@ -23,6 +23,7 @@ const (
 	RecordService_ExportRecords_FullMethodName  = "/rowstream.v1.RecordService/ExportRecords"
 	RecordService_CountRecords_FullMethodName   = "/rowstream.v1.RecordService/CountRecords"
 	RecordService_UploadRecords_FullMethodName  = "/rowstream.v1.RecordService/UploadRecords"
+	RecordService_CopyRecords_FullMethodName    = "/rowstream.v1.RecordService/CopyRecords"
 	RecordService_GetUpload_FullMethodName      = "/rowstream.v1.RecordService/GetUpload"
 	RecordService_ProcessRecords_FullMethodName = "/rowstream.v1.RecordService/ProcessRecords"
 	RecordService_InspectSource_FullMethodName  = "/rowstream.v1.RecordService/InspectSource"
@@ -55,6 +56,9 @@ type RecordServiceClient interface {
 	// `finish` or is closed without it stores nothing. If the server ends the call
 	// early, sending fails and the cause is the call's status.
 	UploadRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[UploadRecordsRequest, UploadRecordsResponse], error)
+	// Stores a source's records in a dataset or a table, all or none. It streams a
+	// header, progress and rejections, and once they are stored a summary.
+	CopyRecords(ctx context.Context, in *CopyRecordsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CopyRecordsResponse], error)
 	// Says how far an upload with an id has durably got, or gives its result.
 	GetUpload(ctx context.Context, in *GetUploadRequest, opts ...grpc.CallOption) (*GetUploadResponse, error)
 	// Parses, checks and queries content that you send, and stores nothing.
@@ -139,6 +143,25 @@ func (c *recordServiceClient) UploadRecords(ctx context.Context, opts ...grpc.Ca
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_UploadRecordsClient = grpc.ClientStreamingClient[UploadRecordsRequest, UploadRecordsResponse]
 
+func (c *recordServiceClient) CopyRecords(ctx context.Context, in *CopyRecordsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CopyRecordsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[3], RecordService_CopyRecords_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CopyRecordsRequest, CopyRecordsResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RecordService_CopyRecordsClient = grpc.ServerStreamingClient[CopyRecordsResponse]
+
 func (c *recordServiceClient) GetUpload(ctx context.Context, in *GetUploadRequest, opts ...grpc.CallOption) (*GetUploadResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetUploadResponse)
@@ -151,7 +174,7 @@ func (c *recordServiceClient) GetUpload(ctx context.Context, in *GetUploadReques
 
 func (c *recordServiceClient) ProcessRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ProcessRecordsRequest, ProcessRecordsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[3], RecordService_ProcessRecords_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[4], RecordService_ProcessRecords_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +197,7 @@ func (c *recordServiceClient) InspectSource(ctx context.Context, in *InspectSour
 
 func (c *recordServiceClient) ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[4], RecordService_ReadRejections_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[5], RecordService_ReadRejections_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -217,6 +240,9 @@ type RecordServiceServer interface {
 	// `finish` or is closed without it stores nothing. If the server ends the call
 	// early, sending fails and the cause is the call's status.
 	UploadRecords(grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]) error
+	// Stores a source's records in a dataset or a table, all or none. It streams a
+	// header, progress and rejections, and once they are stored a summary.
+	CopyRecords(*CopyRecordsRequest, grpc.ServerStreamingServer[CopyRecordsResponse]) error
 	// Says how far an upload with an id has durably got, or gives its result.
 	GetUpload(context.Context, *GetUploadRequest) (*GetUploadResponse, error)
 	// Parses, checks and queries content that you send, and stores nothing.
@@ -251,6 +277,9 @@ func (UnimplementedRecordServiceServer) CountRecords(context.Context, *CountReco
 }
 func (UnimplementedRecordServiceServer) UploadRecords(grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]) error {
 	return status.Error(codes.Unimplemented, "method UploadRecords not implemented")
+}
+func (UnimplementedRecordServiceServer) CopyRecords(*CopyRecordsRequest, grpc.ServerStreamingServer[CopyRecordsResponse]) error {
+	return status.Error(codes.Unimplemented, "method CopyRecords not implemented")
 }
 func (UnimplementedRecordServiceServer) GetUpload(context.Context, *GetUploadRequest) (*GetUploadResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetUpload not implemented")
@@ -331,6 +360,17 @@ func _RecordService_UploadRecords_Handler(srv interface{}, stream grpc.ServerStr
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_UploadRecordsServer = grpc.ClientStreamingServer[UploadRecordsRequest, UploadRecordsResponse]
+
+func _RecordService_CopyRecords_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(CopyRecordsRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(RecordServiceServer).CopyRecords(m, &grpc.GenericServerStream[CopyRecordsRequest, CopyRecordsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RecordService_CopyRecordsServer = grpc.ServerStreamingServer[CopyRecordsResponse]
 
 func _RecordService_GetUpload_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetUploadRequest)
@@ -421,6 +461,11 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 			StreamName:    "UploadRecords",
 			Handler:       _RecordService_UploadRecords_Handler,
 			ClientStreams: true,
+		},
+		{
+			StreamName:    "CopyRecords",
+			Handler:       _RecordService_CopyRecords_Handler,
+			ServerStreams: true,
 		},
 		{
 			StreamName:    "ProcessRecords",

@@ -10,6 +10,7 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	structpb "google.golang.org/protobuf/types/known/structpb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -87,8 +88,10 @@ type Source struct {
 	//	*Source_Dataset
 	//	*Source_File
 	//	*Source_Inline
+	//	*Source_Sql
+	//	*Source_Search
 	Kind isSource_Kind `protobuf_oneof:"kind"`
-	// How a file or inline content is written. Refused with a dataset.
+	// How a file or inline content is written. Refused with the others.
 	Dialect       *Dialect `protobuf:"bytes,15,opt,name=dialect,proto3" json:"dialect,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -158,6 +161,24 @@ func (x *Source) GetInline() *InlineSource {
 	return nil
 }
 
+func (x *Source) GetSql() *SqlSource {
+	if x != nil {
+		if x, ok := x.Kind.(*Source_Sql); ok {
+			return x.Sql
+		}
+	}
+	return nil
+}
+
+func (x *Source) GetSearch() *SearchSource {
+	if x != nil {
+		if x, ok := x.Kind.(*Source_Search); ok {
+			return x.Search
+		}
+	}
+	return nil
+}
+
 func (x *Source) GetDialect() *Dialect {
 	if x != nil {
 		return x.Dialect
@@ -175,7 +196,7 @@ type Source_Dataset struct {
 }
 
 type Source_File struct {
-	// A file in a directory that the operator mounted.
+	// A file in a directory, or under a URL, that the operator mounted.
 	File *FileSource `protobuf:"bytes,2,opt,name=file,proto3,oneof"`
 }
 
@@ -184,11 +205,25 @@ type Source_Inline struct {
 	Inline *InlineSource `protobuf:"bytes,3,opt,name=inline,proto3,oneof"`
 }
 
+type Source_Sql struct {
+	// A table or a query that the operator listed.
+	Sql *SqlSource `protobuf:"bytes,4,opt,name=sql,proto3,oneof"`
+}
+
+type Source_Search struct {
+	// An index that the operator listed.
+	Search *SearchSource `protobuf:"bytes,5,opt,name=search,proto3,oneof"`
+}
+
 func (*Source_Dataset) isSource_Kind() {}
 
 func (*Source_File) isSource_Kind() {}
 
 func (*Source_Inline) isSource_Kind() {}
+
+func (*Source_Sql) isSource_Kind() {}
+
+func (*Source_Search) isSource_Kind() {}
 
 // One version of a dataset. A read sees that version from first row to last,
 // whatever is uploaded meanwhile.
@@ -390,6 +425,212 @@ func (*InlineSource_Text) isInlineSource_Content() {}
 
 func (*InlineSource_Data) isInlineSource_Content() {}
 
+// A table or a named query, read in one read-only snapshot. Its columns are typed.
+type SqlSource struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name that the operator gave the database.
+	Connection string `protobuf:"bytes,1,opt,name=connection,proto3" json:"connection,omitempty"`
+	// The table's or the query's name.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// The values to bind to a query's placeholders, in order. Send an integer of
+	// more than 15 digits as a string.
+	Parameters []*structpb.Value `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
+	// Read a table in the order of its primary key, this many rows to a statement.
+	// With no rules, and no steps but filter, compute and select, ReadRecords then
+	// gives resume tokens. A resumed read goes on after the last key, in a new snapshot.
+	PageSize      int32 `protobuf:"varint,4,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SqlSource) Reset() {
+	*x = SqlSource{}
+	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SqlSource) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SqlSource) ProtoMessage() {}
+
+func (x *SqlSource) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SqlSource.ProtoReflect.Descriptor instead.
+func (*SqlSource) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *SqlSource) GetConnection() string {
+	if x != nil {
+		return x.Connection
+	}
+	return ""
+}
+
+func (x *SqlSource) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *SqlSource) GetParameters() []*structpb.Value {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+func (x *SqlSource) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+// A table that the operator listed as writable.
+type SqlTable struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name that the operator gave the database.
+	Connection string `protobuf:"bytes,1,opt,name=connection,proto3" json:"connection,omitempty"`
+	// The table's name.
+	Name          string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SqlTable) Reset() {
+	*x = SqlTable{}
+	mi := &file_rowstream_v1_source_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SqlTable) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SqlTable) ProtoMessage() {}
+
+func (x *SqlTable) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_source_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SqlTable.ProtoReflect.Descriptor instead.
+func (*SqlTable) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *SqlTable) GetConnection() string {
+	if x != nil {
+		return x.Connection
+	}
+	return ""
+}
+
+func (x *SqlTable) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// The documents of an Elasticsearch or OpenSearch index, in no set order.
+type SearchSource struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The name that the operator gave the cluster.
+	Connection string `protobuf:"bytes,1,opt,name=connection,proto3" json:"connection,omitempty"`
+	// The index, as it is listed.
+	Index string `protobuf:"bytes,2,opt,name=index,proto3" json:"index,omitempty"`
+	// A clause of the query DSL, such as {"term": {"level": "error"}}. It may not
+	// look documents up in an index. Unset: every document.
+	Query *structpb.Struct `protobuf:"bytes,3,opt,name=query,proto3" json:"query,omitempty"`
+	// The columns, as dotted paths or "_id". Unset: _id and every mapped field. An
+	// object or an array is JSON text, as are the values found inside an array.
+	Fields        []string `protobuf:"bytes,4,rep,name=fields,proto3" json:"fields,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SearchSource) Reset() {
+	*x = SearchSource{}
+	mi := &file_rowstream_v1_source_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SearchSource) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SearchSource) ProtoMessage() {}
+
+func (x *SearchSource) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_source_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SearchSource.ProtoReflect.Descriptor instead.
+func (*SearchSource) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *SearchSource) GetConnection() string {
+	if x != nil {
+		return x.Connection
+	}
+	return ""
+}
+
+func (x *SearchSource) GetIndex() string {
+	if x != nil {
+		return x.Index
+	}
+	return ""
+}
+
+func (x *SearchSource) GetQuery() *structpb.Struct {
+	if x != nil {
+		return x.Query
+	}
+	return nil
+}
+
+func (x *SearchSource) GetFields() []string {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
 // How a file is written. What is unset is detected from the start of the file,
 // and a guess that could be wrong is a warning in the summary. Lines may end in
 // LF, CRLF or CR, and gzip and zstd are undone first.
@@ -439,7 +680,7 @@ type Dialect struct {
 
 func (x *Dialect) Reset() {
 	*x = Dialect{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	mi := &file_rowstream_v1_source_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -451,7 +692,7 @@ func (x *Dialect) String() string {
 func (*Dialect) ProtoMessage() {}
 
 func (x *Dialect) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	mi := &file_rowstream_v1_source_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -464,7 +705,7 @@ func (x *Dialect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dialect.ProtoReflect.Descriptor instead.
 func (*Dialect) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{4}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Dialect) GetDelimiter() string {
@@ -599,11 +840,13 @@ var File_rowstream_v1_source_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/source.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"\xe7\x01\n" +
+	"\x19rowstream/v1/source.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\"\xca\x02\n" +
 	"\x06Source\x127\n" +
 	"\adataset\x18\x01 \x01(\v2\x1b.rowstream.v1.DatasetSourceH\x00R\adataset\x12.\n" +
 	"\x04file\x18\x02 \x01(\v2\x18.rowstream.v1.FileSourceH\x00R\x04file\x124\n" +
-	"\x06inline\x18\x03 \x01(\v2\x1a.rowstream.v1.InlineSourceH\x00R\x06inline\x12/\n" +
+	"\x06inline\x18\x03 \x01(\v2\x1a.rowstream.v1.InlineSourceH\x00R\x06inline\x12+\n" +
+	"\x03sql\x18\x04 \x01(\v2\x17.rowstream.v1.SqlSourceH\x00R\x03sql\x124\n" +
+	"\x06search\x18\x05 \x01(\v2\x1a.rowstream.v1.SearchSourceH\x00R\x06search\x12/\n" +
 	"\adialect\x18\x0f \x01(\v2\x15.rowstream.v1.DialectR\adialectB\r\n" +
 	"\x04kind\x12\x05\xbaH\x02\b\x01\"N\n" +
 	"\rDatasetSource\x12\x1a\n" +
@@ -616,7 +859,29 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\fInlineSource\x12\x14\n" +
 	"\x04text\x18\x01 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\x02 \x01(\fH\x00R\x04dataB\x10\n" +
-	"\acontent\x12\x05\xbaH\x02\b\x01\"\xdb\x04\n" +
+	"\acontent\x12\x05\xbaH\x02\b\x01\"\xb8\x01\n" +
+	"\tSqlSource\x12&\n" +
+	"\n" +
+	"connection\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\n" +
+	"connection\x12\x1a\n" +
+	"\x04name\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12A\n" +
+	"\n" +
+	"parameters\x18\x03 \x03(\v2\x16.google.protobuf.ValueB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
+	"parameters\x12$\n" +
+	"\tpage_size\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\"N\n" +
+	"\bSqlTable\x12&\n" +
+	"\n" +
+	"connection\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\n" +
+	"connection\x12\x1a\n" +
+	"\x04name\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\"\xa7\x01\n" +
+	"\fSearchSource\x12&\n" +
+	"\n" +
+	"connection\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\n" +
+	"connection\x12\x1c\n" +
+	"\x05index\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x05index\x12-\n" +
+	"\x05query\x18\x03 \x01(\v2\x17.google.protobuf.StructR\x05query\x12\"\n" +
+	"\x06fields\x18\x04 \x03(\tB\n" +
+	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\x06fields\"\xdb\x04\n" +
 	"\aDialect\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\"\n" +
 	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x01R\x05quote\x88\x01\x01\x12$\n" +
@@ -661,26 +926,35 @@ func file_rowstream_v1_source_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_rowstream_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_rowstream_v1_source_proto_goTypes = []any{
-	(Syntax)(0),           // 0: rowstream.v1.Syntax
-	(*Source)(nil),        // 1: rowstream.v1.Source
-	(*DatasetSource)(nil), // 2: rowstream.v1.DatasetSource
-	(*FileSource)(nil),    // 3: rowstream.v1.FileSource
-	(*InlineSource)(nil),  // 4: rowstream.v1.InlineSource
-	(*Dialect)(nil),       // 5: rowstream.v1.Dialect
+	(Syntax)(0),             // 0: rowstream.v1.Syntax
+	(*Source)(nil),          // 1: rowstream.v1.Source
+	(*DatasetSource)(nil),   // 2: rowstream.v1.DatasetSource
+	(*FileSource)(nil),      // 3: rowstream.v1.FileSource
+	(*InlineSource)(nil),    // 4: rowstream.v1.InlineSource
+	(*SqlSource)(nil),       // 5: rowstream.v1.SqlSource
+	(*SqlTable)(nil),        // 6: rowstream.v1.SqlTable
+	(*SearchSource)(nil),    // 7: rowstream.v1.SearchSource
+	(*Dialect)(nil),         // 8: rowstream.v1.Dialect
+	(*structpb.Value)(nil),  // 9: google.protobuf.Value
+	(*structpb.Struct)(nil), // 10: google.protobuf.Struct
 }
 var file_rowstream_v1_source_proto_depIdxs = []int32{
-	2, // 0: rowstream.v1.Source.dataset:type_name -> rowstream.v1.DatasetSource
-	3, // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
-	4, // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
-	5, // 3: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
-	0, // 4: rowstream.v1.Dialect.syntax:type_name -> rowstream.v1.Syntax
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	2,  // 0: rowstream.v1.Source.dataset:type_name -> rowstream.v1.DatasetSource
+	3,  // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
+	4,  // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
+	5,  // 3: rowstream.v1.Source.sql:type_name -> rowstream.v1.SqlSource
+	7,  // 4: rowstream.v1.Source.search:type_name -> rowstream.v1.SearchSource
+	8,  // 5: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
+	9,  // 6: rowstream.v1.SqlSource.parameters:type_name -> google.protobuf.Value
+	10, // 7: rowstream.v1.SearchSource.query:type_name -> google.protobuf.Struct
+	0,  // 8: rowstream.v1.Dialect.syntax:type_name -> rowstream.v1.Syntax
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_source_proto_init() }
@@ -692,12 +966,14 @@ func file_rowstream_v1_source_proto_init() {
 		(*Source_Dataset)(nil),
 		(*Source_File)(nil),
 		(*Source_Inline)(nil),
+		(*Source_Sql)(nil),
+		(*Source_Search)(nil),
 	}
 	file_rowstream_v1_source_proto_msgTypes[3].OneofWrappers = []any{
 		(*InlineSource_Text)(nil),
 		(*InlineSource_Data)(nil),
 	}
-	file_rowstream_v1_source_proto_msgTypes[4].OneofWrappers = []any{
+	file_rowstream_v1_source_proto_msgTypes[7].OneofWrappers = []any{
 		(*Dialect_HeaderRecord)(nil),
 		(*Dialect_NoHeader)(nil),
 	}
@@ -707,7 +983,7 @@ func file_rowstream_v1_source_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_source_proto_rawDesc), len(file_rowstream_v1_source_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   5,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -6,11 +6,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
+	"github.com/rowstream/rowstream/internal/jsontext"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -72,16 +74,6 @@ func countItems(compact []byte) int {
 	return commas + 1
 }
 
-// compareJSON orders valid values, whatever the order of their keys.
-func compareJSON(a, b []byte) int {
-	sorted := func(text []byte) []byte {
-		value, _ := jsonschema.UnmarshalJSON(bytes.NewReader(text))
-		text, _ = json.Marshal(value)
-		return text
-	}
-	return bytes.Compare(sorted(a), sorted(b))
-}
-
 // A listCodec reads delimited items as a JSON array.
 type listCodec struct {
 	delimiter string
@@ -102,10 +94,15 @@ func newListCodec(format string, o object) (codec, error) {
 }
 
 func (c *listCodec) read(scratch, text []byte) ([]byte, bool) {
+	items := bytes.SplitSeq(text, []byte(c.delimiter))
+	// A list that was exported comes back in the form in which it was stored.
+	if _, isArray := arrayKind.canonical.read(nil, text); isArray {
+		items = unquoted(jsontext.Items(text))
+	}
 	out := bytes.NewBuffer(append(scratch, '['))
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
-	for item := range bytes.SplitSeq(text, []byte(c.delimiter)) {
+	for item := range items {
 		value, ok := c.readItem(item)
 		if !ok {
 			return scratch, false
@@ -116,8 +113,20 @@ func (c *listCodec) read(scratch, text []byte) ([]byte, bool) {
 			out.Bytes()[out.Len()-1] = ','
 		}
 	}
-	out.Bytes()[out.Len()-1] = ']'
-	return out.Bytes(), true
+	return append(bytes.TrimSuffix(out.Bytes(), []byte(",")), ']'), true
+}
+
+func unquoted(values iter.Seq[[]byte]) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for value := range values {
+			if text, err := jsontext.AppendValue(nil, value); err == nil {
+				value = text
+			}
+			if !yield(value) {
+				return
+			}
+		}
+	}
 }
 
 func (c *listCodec) readItem(item []byte) ([]byte, bool) {

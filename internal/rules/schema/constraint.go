@@ -141,7 +141,7 @@ func enum(f *field, argument json.RawMessage) (predicate, string, error) {
 	complaint := "is not one of " + quoteSome(texts)
 	compare := f.kind.compare
 	if compare == nil && f.kind.length != nil && !f.kind.isText() {
-		compare = compareJSON
+		compare = compareAs(record.JSON)
 	}
 	if compare == nil {
 		return newTextSet(texts...).has, complaint, nil

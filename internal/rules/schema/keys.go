@@ -115,3 +115,16 @@ func (s *Schema) find(property string, fields names) ([]int, error) {
 	}
 	return columns, nil
 }
+
+// UniqueNames spells each unique key by the names of its fields.
+func (s *Schema) UniqueNames() (keys []string) {
+	for _, key := range s.keys.Unique {
+		var fields []string
+		for _, column := range key.Columns {
+			fields = append(fields, s.fields[column].name)
+		}
+		slices.Sort(fields)
+		keys = append(keys, fmt.Sprintf("%q", fields))
+	}
+	return keys
+}

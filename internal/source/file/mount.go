@@ -2,13 +2,13 @@
 package file
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"syscall"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -23,9 +23,6 @@ type Mount struct {
 
 // NewMount checks that dir is a directory.
 func NewMount(name, dir string) (*Mount, error) {
-	if name == "" || strings.ContainsAny(name, `/\`) {
-		return nil, fmt.Errorf("mount name %q is empty or holds a slash", name)
-	}
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, fmt.Errorf("mount %q: %w", name, err)
@@ -39,7 +36,7 @@ func NewMount(name, dir string) (*Mount, error) {
 
 // Open opens a regular file by its slash-separated path. The caller closes it.
 // The edition changes when the file does, and reading to the end then fails.
-func (m *Mount) Open(path string) (content io.ReadCloser, edition string, _ error) {
+func (m *Mount) Open(_ context.Context, path string) (content io.ReadCloser, edition string, _ error) {
 	f, err := m.open(path)
 	if err != nil {
 		return nil, "", err

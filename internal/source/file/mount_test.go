@@ -42,7 +42,7 @@ func TestMountConfinesPaths(t *testing.T) {
 		"sub/a.csv/b":    fault.FileNotFound,
 		"sub":            fault.FileNotFound,
 	} {
-		f, _, err := mount.Open(path)
+		f, _, err := mount.Open(t.Context(), path)
 		if got := fault.ReasonOf(err); got != want || (err == nil) != (want == "") {
 			t.Errorf("Open(%q) = %v (%s), want reason %q", path, err, got, want)
 		}

@@ -3,21 +3,15 @@ package text
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/rowstream/rowstream/internal/csv"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-const (
-	byteOrderMark = "\ufeff"
-	// maxHeaderBytes lets a header travel in one message beside a dataset's other facts.
-	maxHeaderBytes = 1 << 20
-)
+const byteOrderMark = "\ufeff"
 
 // readHeader passes over what precedes the table, and names the columns.
 func (r *reader) readHeader() error {
@@ -123,43 +117,17 @@ func (r *reader) nameColumns(names []string, line int64) (err error) {
 
 // nameColumns makes names distinct and not empty. Those on line 0 are the
 // caller's own, and must be so already.
-func nameColumns(names []string, line int64, strict bool, report *record.Report) (header record.Header, _ error) {
-	taken, size := make(map[string]bool, len(names)), 0
-	for _, name := range names {
-		taken[name] = true
-		size += len(name)
-	}
-	if size > maxHeaderBytes {
-		return header, fault.New(fault.LimitExceeded, "the column names are longer than the limit of 1 MiB")
-	}
-	seen := make(map[string]int, len(names))
-	for i, name := range names {
-		blank := strings.TrimSpace(name) == ""
-		if seen[name]++; !blank && seen[name] == 1 {
-			header.Columns = append(header.Columns, record.Column{Name: name})
-			continue
-		}
-		base, suffix, problem := name, seen[name], "repeats the name "+record.Quote(name)
-		unique := fmt.Sprintf("%s_%d", base, suffix)
-		if blank {
-			base, suffix, problem = record.ColumnName(i), 1, "has no name"
-			unique = base
-		}
+func nameColumns(names []string, line int64, strict bool, report *record.Report) (record.Header, error) {
+	return record.NameColumns(names, func(occurrence int, problem, name string) error {
 		switch {
 		case line == 0:
-			return header, fault.New(fault.InvalidDialect, "among the given names, column %d %s", i+1, problem)
-		case strict && (!blank || seen[name] > 1):
-			return header, fault.New(fault.MalformedInput, "line %d: column %d %s", line, i+1, problem)
+			return record.RefuseRenaming(occurrence, problem, name)
+		case strict && occurrence > 1:
+			return fault.New(fault.MalformedInput, "line %d: %s", line, problem)
 		}
-		for taken[unique] {
-			suffix++
-			unique = fmt.Sprintf("%s_%d", base, suffix)
-		}
-		taken[unique] = true
-		report.Warn("renamed_column", line, "column %d %s, and is called %s", i+1, problem, record.Quote(unique))
-		header.Columns = append(header.Columns, record.Column{Name: unique})
-	}
-	return header, nil
+		report.Warn("renamed_column", line, "%s, and is called %s", problem, record.Quote(name))
+		return nil
+	})
 }
 
 func isBlank(text []byte) bool { return len(bytes.Trim(text, " \t")) == 0 }

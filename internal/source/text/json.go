@@ -13,6 +13,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/jsontext"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/sniff"
 )
@@ -74,11 +75,11 @@ func sampleKeys(stream *sniff.Stream) []string {
 			if text, _, err = values.next(); text == nil && err == nil {
 				err = values.fill()
 			}
-			if checkObject(text) != nil {
+			if jsontext.CheckObject(text) != nil {
 				continue
 			}
-			for key := range members(text) {
-				if name, err := appendJSONValue(nil, key); err == nil && !seen[string(name)] {
+			for key := range jsontext.Members(text) {
+				if name, err := jsontext.AppendValue(nil, key); err == nil && !seen[string(name)] {
 					seen[string(name)], keys = true, append(keys, string(name))
 				}
 			}
@@ -132,7 +133,7 @@ var errRepeatedKey = errors.New("the object has a key twice")
 func (r *jsonReader) add(text []byte, line int64) {
 	b, start := &r.batch, len(r.batch.Cells)
 	r.offset++
-	code, err := "malformed_json", checkObject(text)
+	code, err := "malformed_json", jsontext.CheckObject(text)
 	if err == nil {
 		var late string
 		if late, err = r.addCells(text); err == nil && late != "" {
@@ -143,7 +144,7 @@ func (r *jsonReader) add(text []byte, line int64) {
 		b.EndRow(r.offset-1, line)
 		return
 	}
-	if !utf8.Valid(text) || errors.Is(err, errSurrogate) {
+	if !utf8.Valid(text) || errors.Is(err, jsontext.ErrSurrogate) {
 		code = "bad_encoding"
 	}
 	b.Cells = b.Cells[:start]
@@ -160,9 +161,9 @@ func (r *jsonReader) addCells(object []byte) (late string, err error) {
 	for range b.Width {
 		b.Cells = append(b.Cells, record.Null)
 	}
-	for key, value := range members(object) {
+	for key, value := range jsontext.Members(object) {
 		at := len(b.Data)
-		if b.Data, err = appendJSONValue(b.Data, key); err != nil {
+		if b.Data, err = jsontext.AppendValue(b.Data, key); err != nil {
 			return "", err
 		}
 		column, known := r.columns[string(b.Data[at:])]
@@ -174,7 +175,7 @@ func (r *jsonReader) addCells(object []byte) (late string, err error) {
 		case !b.Cells[start+column].IsNull():
 			return "", fmt.Errorf("%w: %s", errRepeatedKey, record.Clip(string(key), 100))
 		default:
-			if b.Data, err = appendJSONValue(b.Data, value); err != nil {
+			if b.Data, err = jsontext.AppendValue(b.Data, value); err != nil {
 				return "", err
 			}
 			b.Cells[start+column] = b.Since(at)

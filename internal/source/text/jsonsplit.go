@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/jsontext"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -49,9 +50,9 @@ func (s *jsonSplitter) next() (text []byte, line int64, err error) {
 	end := bytes.IndexByte(rest, '\n')
 	switch spread := end >= 0 && string(bytes.TrimSpace(rest[:end])) == "{"; {
 	case s.inArray:
-		end = valueEnd(rest)
+		end = jsontext.ValueEnd(rest)
 	case spread && end+1 < len(rest) && rest[end+1] != '{', spread && end+1 == len(rest):
-		end = valueEnd(rest)
+		end = jsontext.ValueEnd(rest)
 	}
 	if end < 0 && s.eof {
 		end = len(rest)

@@ -1,4 +1,5 @@
-package text
+// Package jsontext takes JSON apart without decoding more than is asked for.
+package jsontext
 
 import (
 	"bytes"
@@ -9,10 +10,11 @@ import (
 	"unicode/utf8"
 )
 
-var errSurrogate = errors.New(`a \u escape is half of a surrogate pair`)
+// ErrSurrogate reports a string that is not Unicode.
+var ErrSurrogate = errors.New(`a \u escape is half of a surrogate pair`)
 
-// checkObject says why text is not one JSON object, if it is not.
-func checkObject(text []byte) error {
+// CheckObject says why text is not one JSON object, if it is not.
+func CheckObject(text []byte) error {
 	switch {
 	case !utf8.Valid(text):
 		return errors.New("the record has bytes that do not decode; check the file's encoding")
@@ -24,16 +26,16 @@ func checkObject(text []byte) error {
 	return nil
 }
 
-// members yields the keys, in their quotes, and the values of a valid object.
-func members(object []byte) iter.Seq2[[]byte, []byte] {
+// Members yields the keys, in their quotes, and the values of a valid object.
+func Members(object []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
 		for rest := object[1:]; ; {
 			if rest = bytes.TrimLeft(rest, ", \t\r\n"); rest[0] == '}' {
 				return
 			}
-			key := rest[:valueEnd(rest)]
+			key := rest[:ValueEnd(rest)]
 			rest = bytes.TrimLeft(rest[len(key):], ": \t\r\n")
-			value := rest[:valueEnd(rest)]
+			value := rest[:ValueEnd(rest)]
 			if rest = rest[len(value):]; !yield(key, value) {
 				return
 			}
@@ -41,10 +43,41 @@ func members(object []byte) iter.Seq2[[]byte, []byte] {
 	}
 }
 
-// valueEnd returns the length of the JSON value that begins text, or -1 if text
+// Items yields the values of a valid array.
+func Items(array []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for rest := bytes.TrimLeft(array[1:], " \t\r\n"); rest[0] != ']'; {
+			item := rest[:ValueEnd(rest)]
+			if rest = bytes.TrimLeft(rest[len(item):], ", \t\r\n"); !yield(item) {
+				return
+			}
+		}
+	}
+}
+
+// AppendCompact appends a valid value without the spaces between its tokens.
+func AppendCompact(dst, value []byte) []byte {
+	out := bytes.NewBuffer(dst)
+	_ = json.Compact(out, value) // It is valid.
+	return out.Bytes()
+}
+
+// AppendArray appends an array of valid values.
+func AppendArray(dst []byte, values [][]byte) []byte {
+	dst = append(dst, '[')
+	for i, value := range values {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = AppendCompact(dst, value)
+	}
+	return append(dst, ']')
+}
+
+// ValueEnd returns the length of the JSON value that begins text, or -1 if text
 // ends first. It goes by brackets and quotes alone, and a line end closes a
 // string, so a damaged value still ends.
-func valueEnd(text []byte) int {
+func ValueEnd(text []byte) int {
 	depth, inString := 0, false
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
@@ -74,13 +107,11 @@ func valueEnd(text []byte) int {
 	return -1
 }
 
-// appendJSONValue appends a string's content, or another value's compact text.
-func appendJSONValue(dst, value []byte) ([]byte, error) {
+// AppendValue appends a string's content, or another value's compact text.
+func AppendValue(dst, value []byte) ([]byte, error) {
 	switch {
 	case value[0] == '{' || value[0] == '[':
-		out := bytes.NewBuffer(dst)
-		err := json.Compact(out, value)
-		return out.Bytes(), err
+		return AppendCompact(dst, value), nil
 	case value[0] != '"':
 		return append(dst, value...), nil
 	case bytes.IndexByte(value, '\\') < 0:
@@ -93,7 +124,7 @@ func appendJSONValue(dst, value []byte) ([]byte, error) {
 	start, replacement := len(dst), []byte(string(utf8.RuneError))
 	dst = append(dst, text...)
 	if made := bytes.Count(dst[start:], replacement); made > 0 && made > bytes.Count(value, replacement)+bytes.Count(bytes.ToLower(value), []byte(`\ufffd`)) {
-		return dst[:start], errSurrogate
+		return dst[:start], ErrSurrogate
 	}
 	return dst, nil
 }

@@ -1,0 +1,161 @@
+package sqldb
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/textform"
+)
+
+// A loader adds rows to a table. Binary cells hold their bytes.
+type loader interface {
+	write(ctx context.Context, b *record.Batch) error
+	finish(ctx context.Context) error
+}
+
+// A Writer adds records to a table in one transaction: call Match, Write and
+// Commit, and defer Abort.
+type Writer struct {
+	db      *DB
+	name    string
+	table   []string
+	session *lease
+	// columns holds the table's, and after Match the one for each of the records'.
+	columns []column
+	source  record.Header
+	loader  loader
+}
+
+// BeginWrite opens a table that is listed as writable.
+func (db *DB) BeginWrite(ctx context.Context, name string) (_ *Writer, err error) {
+	switch db.config.Tables[name] {
+	case "write":
+	case "read":
+		return nil, fault.New(fault.TableReadOnly, "connection %q lists table %s for reading only", db.name, record.Quote(name)).With("connection", db.name)
+	default:
+		return nil, db.notListed(name)
+	}
+	w := &Writer{db: db, name: name, table: strings.Split(name, ".")}
+	if w.session, err = db.begin(ctx, writing); err != nil {
+		return nil, err
+	}
+	if w.columns, err = describeTable(ctx, w.session, db.engine, w.table); err == nil {
+		err = w.session.checkWritable(ctx, w.table)
+	}
+	if err != nil {
+		w.session.close()
+		return nil, db.explain(ctx, err)
+	}
+	return w, nil
+}
+
+// Clear deletes the table's rows, within the transaction.
+func (w *Writer) Clear(ctx context.Context) error {
+	return w.db.explain(ctx, w.session.exec(ctx, "DELETE FROM "+quoteTable(w.db.engine, w.table)))
+}
+
+// Match matches the records' columns to the table's by name. The others get
+// their defaults.
+func (w *Writer) Match(source record.Header, report *record.Report) error {
+	if len(source.Columns) == 0 {
+		return fault.New(fault.MalformedInput, "the input has no columns")
+	}
+	sources, err := headerOf(w.columns).Match(source, "table "+record.Quote(w.name))
+	if err != nil {
+		return err
+	}
+	matched := make([]column, len(source.Columns))
+	for to, from := range sources {
+		if from >= 0 {
+			matched[from] = w.columns[to]
+		} else {
+			report.Warn("missing_column", 0, "the records have no column %s, so it gets its default", record.Quote(w.columns[to].Name))
+		}
+	}
+	w.columns, w.source = matched, source
+	return nil
+}
+
+// Write adds a batch's rows, and changes the batch.
+func (w *Writer) Write(ctx context.Context, b *record.Batch) (err error) {
+	if b.Len() == 0 {
+		return nil
+	}
+	for i, c := range w.columns {
+		if c.Type == record.String || c.Type == record.Untyped || c.Type == w.source.Columns[i].Type && (c.Type.IsNumeric() || c.Type == record.Date) {
+			continue
+		}
+		for row := range b.Len() {
+			given := b.Cell(row, i)
+			converted, problem := convert(b, given, c.Type, w.source.Columns[i].Type)
+			if b.Row(row)[i] = converted; problem != "" {
+				return fault.New(fault.BackendRefused, "line %d, column %s: %s is not %s, so nothing was stored", b.Lines[row], record.Quote(c.Name), record.Quote(string(b.Bytes(given))), problem).
+					With("line", fmt.Sprint(b.Lines[row])).With("column", c.Name)
+			}
+		}
+	}
+	if w.loader == nil {
+		w.loader, err = w.session.load(ctx, w.table, w.columns)
+	}
+	if err == nil {
+		err = w.loader.write(ctx, b)
+	}
+	return w.db.explain(ctx, err)
+}
+
+// convert spells a field as every engine takes it for a column that is not text.
+// It refuses what some would round without a word.
+func convert(b *record.Batch, c record.Cell, to, from record.Type) (_ record.Cell, problem string) {
+	value, start := bytes.TrimSpace(b.Bytes(c)), len(b.Data)
+	var err error
+	switch word := string(value); {
+	case c.IsNull(), len(value) == 0 && (from != record.Binary || to != record.Binary):
+		return record.Null, ""
+	case (to == record.Integer || to == record.Boolean) && strings.EqualFold(word, "true"):
+		return b.AddString("1"), ""
+	case (to == record.Integer || to == record.Boolean) && strings.EqualFold(word, "false"):
+		return b.AddString("0"), ""
+	case to == record.Integer && strings.Trim(strings.TrimLeft(strings.TrimRight(strings.TrimRight(word, "0"), "."), "+-"), "0123456789") != "":
+		return c, "an integer"
+	case to == record.Binary:
+		if b.Data, err = base64.StdEncoding.AppendDecode(b.Data, value); err != nil {
+			return c, "base64"
+		}
+	case to == record.Datetime:
+		// Sessions are in UTC, and not every column keeps a zone.
+		m, ok := textform.ParseISO(value, true)
+		if !ok {
+			return c, ""
+		}
+		b.Data = m.Time().AppendFormat(b.Data, time.DateTime+".999999999")
+	default:
+		return c, ""
+	}
+	return b.Since(start), ""
+}
+
+// Commit makes the rows visible.
+func (w *Writer) Commit(ctx context.Context) error {
+	if w.loader != nil {
+		if err := w.loader.finish(ctx); err != nil {
+			return w.db.explain(ctx, err)
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	err := w.session.commit(ctx)
+	if _, refused := w.db.engine.refusal(err); err != nil && !refused {
+		return w.db.unavailable("the link to it broke during the commit, so the records may or may not be stored")
+	}
+	return w.db.explain(ctx, err)
+}
+
+// Abort rolls back what is not committed.
+func (w *Writer) Abort() { w.session.close() }

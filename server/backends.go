@@ -1,0 +1,84 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/source/file"
+	"github.com/rowstream/rowstream/internal/source/search"
+	"github.com/rowstream/rowstream/internal/source/sqldb"
+	"github.com/rowstream/rowstream/internal/source/web"
+)
+
+// A mount holds files. An edition changes when its file does.
+type mount interface {
+	Open(ctx context.Context, path string) (content io.ReadCloser, edition string, err error)
+}
+
+// backends are what the operator has connected. None is reached before a call needs it.
+type backends struct {
+	mounts    map[string]mount
+	databases map[string]*sqldb.DB
+	clusters  map[string]*search.Cluster
+	closers   []func()
+}
+
+func (b *backends) connect(cfg Config) error {
+	for name, location := range cfg.Mounts {
+		if err := b.mount(name, location); err != nil {
+			return err
+		}
+	}
+	for name, connection := range cfg.SQL {
+		db, err := sqldb.New(name, sqldb.Config(connection), cfg.Limits.Stall)
+		if err != nil {
+			return err
+		}
+		register(&b.databases, name, db)
+		b.closers = append(b.closers, db.Close)
+	}
+	for name, connection := range cfg.Search {
+		cluster, err := search.New(name, search.Config(connection), cfg.Limits.Stall)
+		if err != nil {
+			return err
+		}
+		register(&b.clusters, name, cluster)
+		b.closers = append(b.closers, cluster.Close)
+	}
+	return nil
+}
+
+func (b *backends) mount(name, location string) (err error) {
+	if name == "" || strings.ContainsAny(name, `/\`) {
+		return fmt.Errorf("mount name %q is empty or holds a slash", name)
+	}
+	var m mount
+	if strings.HasPrefix(location, "http://") || strings.HasPrefix(location, "https://") {
+		var remote *web.Mount
+		if remote, err = web.NewMount(name, location); err == nil {
+			m, b.closers = remote, append(b.closers, remote.Close)
+		}
+	} else {
+		m, err = file.NewMount(name, location)
+	}
+	register(&b.mounts, name, m)
+	return err
+}
+
+func (b *backends) close() {
+	for _, closeOne := range b.closers {
+		closeOne()
+	}
+	b.closers = nil
+}
+
+func connection[T any](table map[string]*T, name string) (*T, error) {
+	if table[name] == nil {
+		return nil, fault.New(fault.ConnectionNotFound, "there is no such connection as %s", record.Quote(name)).With("connection", name)
+	}
+	return table[name], nil
+}
