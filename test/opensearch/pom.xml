@@ -19,5 +19,21 @@
       <artifactId>transport-netty4-client</artifactId>
       <version>${opensearch}</version>
     </dependency>
+    <!-- OpenSearch marks these optional, and needs them. -->
+    <dependency>
+      <groupId>org.apache.logging.log4j</groupId>
+      <artifactId>log4j-core</artifactId>
+      <version>2.25.4</version>
+    </dependency>
+    <dependency>
+      <groupId>org.locationtech.spatial4j</groupId>
+      <artifactId>spatial4j</artifactId>
+      <version>0.7</version>
+    </dependency>
+    <dependency>
+      <groupId>org.locationtech.jts</groupId>
+      <artifactId>jts-core</artifactId>
+      <version>1.15.0</version>
+    </dependency>
   </dependencies>
 </project>
