@@ -45,7 +45,6 @@ linters:
     - unconvert
     - unparam
     - usetesting
-    - wastedassign
   disable:
     - cyclop # A scanner's inner loop is one long function on purpose.
     - funlen # The same.

@@ -30,6 +30,7 @@ func main() {
 	flag.IntVar(&p.rounds, "rounds", 5, "timed calls for each figure")
 	flag.StringVar(&p.dir, "dir", "", "the `directory` for inputs and datasets (default the system's temporary one)")
 	timeout := flag.Duration("timeout", 30*time.Minute, "give up after this long")
+	load := flag.Duration("load", 0, "in place of the jobs, stall readers and then run mixed streams for this `long`")
 	flag.Parse()
 	if p.rounds < 1 || flag.NArg() > 0 || p.file != "" && p.rows != nil {
 		fmt.Fprintln(os.Stderr, "bench: give no arguments, -rounds of at least 1, and not both -file and -rows")
@@ -38,12 +39,15 @@ func main() {
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	ctx, cancel := context.WithTimeout(ctx, *timeout)
-	results, err := p.run(ctx, os.Stderr)
-	cancel()
-	stop()
-	if err == nil {
+	var results []result
+	var err error
+	if *load > 0 {
+		err = runLoad(ctx, os.Stdout, p.dir, *load)
+	} else if results, err = p.run(ctx, os.Stderr); err == nil {
 		err = report(os.Stdout, results, p.rounds)
 	}
+	cancel()
+	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)

@@ -31,7 +31,7 @@ type Client struct {
 
 // Dial returns a client of target, such as "127.0.0.1:50051", on a connection
 // tuned for streams of records. It connects on the first call, in plaintext
-// unless [WithDialOptions] gives credentials. The caller closes it.
+// unless [WithTLS] is given. The caller closes it.
 func Dial(target string, opts ...Option) (*Client, error) {
 	// By default gRPC waits up to two minutes before it connects again.
 	redial := backoff.Config{BaseDelay: firstDelay, Multiplier: 2, Jitter: 0.2, MaxDelay: longestDelay / 2}
@@ -50,7 +50,11 @@ func Dial(target string, opts ...Option) (*Client, error) {
 
 // New returns a client on a connection that stays the caller's to close.
 func New(conn grpc.ClientConnInterface, opts ...Option) *Client {
-	return &Client{records: pb.NewRecordServiceClient(conn), datasets: pb.NewDatasetServiceClient(conn), retries: settle(opts).retries}
+	s := settle(opts)
+	if s.token != nil {
+		conn = bearingConn{conn, s.token}
+	}
+	return &Client{records: pb.NewRecordServiceClient(conn), datasets: pb.NewDatasetServiceClient(conn), retries: s.retries}
 }
 
 // Close closes the connection that [Dial] made, which ends the calls on it. It

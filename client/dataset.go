@@ -32,6 +32,13 @@ func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
 	}
 }
 
+// VerifyDataset reads every stored byte of a version; 0 is the newest. Damage is
+// in the response, and is no error.
+func (c *Client) VerifyDataset(ctx context.Context, name string, version int64) (*pb.VerifyDatasetResponse, error) {
+	resp, err := c.datasets.VerifyDataset(ctx, &pb.VerifyDatasetRequest{Name: name, Version: version})
+	return resp, fromStatus(err)
+}
+
 // DeleteDataset deletes a dataset with all its versions.
 func (c *Client) DeleteDataset(ctx context.Context, name string) error {
 	_, err := c.datasets.DeleteDataset(ctx, &pb.DeleteDatasetRequest{Name: name})

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"errors"
+	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
@@ -32,6 +33,8 @@ type Error struct {
 	Metadata map[string]string
 	// Rejections holds the faults of the record that failed the call, if one did.
 	Rejections []*pb.Rejection
+	// RetryAfter is how long a server that is overloaded asks to be left alone.
+	RetryAfter time.Duration
 
 	status *status.Status
 }
@@ -72,6 +75,8 @@ func fromStatus(err error) error {
 				e.Reason = pb.ErrorReason(pb.ErrorReason_value["ERROR_REASON_"+detail.GetReason()])
 				e.Metadata = detail.GetMetadata()
 			}
+		case *errdetails.RetryInfo:
+			e.RetryAfter = detail.GetRetryDelay().AsDuration()
 		case *pb.Rejection:
 			e.Rejections = append(e.Rejections, detail)
 		}

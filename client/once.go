@@ -20,7 +20,7 @@ import (
 const backlogBytes = 24 << 20
 
 func isResumable(start *pb.UploadStart) bool {
-	return start.GetUploadId() != "" && !start.GetValidateOnly()
+	return start.GetUploadId() != "" && start.GetTable() == nil && !start.GetValidateOnly()
 }
 
 // A onceUpload sends content that it sees only once, over as many calls as it takes.

@@ -12,6 +12,7 @@ type Option func(*settings)
 type settings struct {
 	dial    []grpc.DialOption
 	retries int
+	token   bearer
 }
 
 func settle(opts []Option) settings {

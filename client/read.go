@@ -50,3 +50,9 @@ func (c *Client) Inspect(ctx context.Context, req *pb.InspectSourceRequest) (*pb
 	resp, err := c.records.InspectSource(ctx, req)
 	return resp, fromStatus(err)
 }
+
+// CreateDownloadLink returns a short-lived URL from which a browser can download an export.
+func (c *Client) CreateDownloadLink(ctx context.Context, req *pb.CreateDownloadLinkRequest) (*pb.CreateDownloadLinkResponse, error) {
+	resp, err := c.records.CreateDownloadLink(ctx, req)
+	return resp, fromStatus(err)
+}

@@ -38,8 +38,12 @@ func (t *tries) wait(ctx context.Context, cause error) error {
 		return cause
 	}
 	t.failed++
+	delay := firstDelay << min(t.failed-1, 16)
+	if e, ok := errors.AsType[*Error](cause); ok {
+		delay = max(delay, e.RetryAfter)
+	}
 	select {
-	case <-time.After(min(firstDelay<<min(t.failed-1, 16), longestDelay)):
+	case <-time.After(min(delay, longestDelay)):
 		return nil
 	case <-ctx.Done():
 		return fromStatus(status.FromContextError(ctx.Err()).Err())

@@ -57,7 +57,7 @@ func (b *backends) mount(name, location string) (err error) {
 		return fmt.Errorf("mount name %q is empty or holds a slash", name)
 	}
 	var m mount
-	if strings.HasPrefix(location, "http://") || strings.HasPrefix(location, "https://") {
+	if strings.Contains(location, "://") {
 		var remote *web.Mount
 		if remote, err = web.NewMount(name, location); err == nil {
 			m, b.closers = remote, append(b.closers, remote.Close)

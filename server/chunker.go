@@ -3,7 +3,6 @@ package server
 import (
 	"unicode/utf8"
 
-	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/wire"
 )
 
@@ -11,13 +10,15 @@ import (
 type chunker struct {
 	// text says that the file is sent as strings. Writes to it end between
 	// characters, and so must chunks.
-	text    bool
+	text bool
+	// size is that of a full chunk.
+	size    int
 	pending []byte
 }
 
 // take keeps what fits of p, and returns the rest.
 func (c *chunker) take(p []byte) []byte {
-	n := min(len(p), record.BatchBytes-len(c.pending))
+	n := min(len(p), c.size-len(c.pending))
 	for c.text && n < len(p) && !utf8.RuneStart(p[n]) {
 		n++
 	}
@@ -25,7 +26,7 @@ func (c *chunker) take(p []byte) []byte {
 	return p[n:]
 }
 
-func (c *chunker) full() bool { return len(c.pending) >= record.BatchBytes }
+func (c *chunker) full() bool { return len(c.pending) >= c.size }
 
 func (c *chunker) moveTo(frame *wire.Frame) {
 	switch {

@@ -5,12 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"regexp"
 	"time"
 
 	"github.com/dustin/go-humanize"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/rowstream/rowstream/internal/fault"
 )
 
 // A Config is what a configuration file holds. A field that is zero has its
@@ -27,6 +30,15 @@ type Config struct {
 	SQL    map[string]SQLConnection    `yaml:"sql"`
 	Search map[string]SearchConnection `yaml:"search"`
 	Limits Limits                      `yaml:"limits"`
+
+	HTTP HTTP `yaml:"http"`
+	TLS  TLS  `yaml:"tls"`
+	Auth Auth `yaml:"auth"`
+	// Insecure allows an address that is not loopback without authentication.
+	Insecure bool `yaml:"insecure"`
+	// GracePeriod is as for [WithGracePeriod].
+	GracePeriod time.Duration `yaml:"grace_period"`
+	Telemetry   Telemetry     `yaml:"telemetry"`
 }
 
 // An SQLConnection offers callers some of a database.
@@ -53,17 +65,19 @@ type SearchConnection struct {
 	CAFile string `yaml:"ca_file"`
 }
 
-// Limits bound what calls may use. docs/operations.md has their defaults.
-type Limits struct {
-	// MemoryBudget and SpillBytes are for all calls together.
-	MemoryBudget Size `yaml:"memory_budget"`
-	SpillBytes   Size `yaml:"spill_bytes"`
-	// Stall is how long a stream may wait for its client.
-	Stall time.Duration `yaml:"stall"`
+// Telemetry says where logs and traces go.
+type Telemetry struct {
+	// OTLPEndpoint is the URL of a collector that takes traces over gRPC.
+	OTLPEndpoint string `yaml:"otlp_endpoint"`
+	// LogFormat, text or json, and LogLevel are for the program that makes the logger.
+	LogFormat string     `yaml:"log_format"`
+	LogLevel  slog.Level `yaml:"log_level"`
 }
 
 // A Size is a number of bytes, which a file may spell as 128MiB.
 type Size int64
+
+func (s Size) String() string { return fault.Size(int64(s)) }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (s *Size) UnmarshalText(text []byte) error {
@@ -91,7 +105,7 @@ func LoadConfig(path string) (Config, error) {
 var (
 	variable = regexp.MustCompile(`\$\{\w+\}`)
 	// echoedValue matches where the YAML package repeats a value, which may be secret.
-	echoedValue = regexp.MustCompile(" `[^`]*`")
+	echoedValue = regexp.MustCompile(" `[^`]*`| '.*' referenced")
 )
 
 func parseConfig(text []byte) (cfg Config, err error) {
@@ -104,8 +118,11 @@ func parseConfig(text []byte) (cfg Config, err error) {
 		return []byte(word)
 	})
 	var root yaml.Node
-	if err := yaml.Unmarshal(text, &root); err != nil || root.IsZero() {
-		return cfg, err
+	if err := yaml.Unmarshal(text, &root); err != nil {
+		return cfg, errors.New(echoedValue.ReplaceAllString(err.Error(), ""))
+	}
+	if root.IsZero() {
+		return cfg, nil
 	}
 	if err := expand(&root, names); err != nil {
 		return cfg, err

@@ -58,6 +58,10 @@ func (p plan) delegate(ctx context.Context, table *sqldb.Reader, ruled bool, acc
 	if p.counting && query.OnlySlices(p.query) {
 		return table.Count(ctx)
 	}
-	table.Narrow(query.Needs(p.query, table.Header()))
+	columns, limit := query.Needs(p.query, table.Header())
+	if p.rules.GetOnInvalid() == pb.OnInvalid_ON_INVALID_SKIP {
+		limit = 0 // Rejected rows must not count towards it.
+	}
+	table.Narrow(columns, limit)
 	return table, nil
 }

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/wire"
@@ -24,9 +25,13 @@ const (
 type datasetService struct {
 	pb.UnimplementedDatasetServiceServer
 	store *dataset.Store
+	guard guard
 }
 
 func (d *datasetService) GetDataset(ctx context.Context, req *pb.GetDatasetRequest) (*pb.GetDatasetResponse, error) {
+	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+		return nil, err
+	}
 	version, err := d.store.Get(ctx, req.GetName(), req.GetVersion())
 	if err != nil {
 		return nil, err
@@ -39,7 +44,9 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 	if err != nil {
 		return nil, fault.New(fault.InvalidRequest, "page_token is not one that this service gave")
 	}
-	page, next, err := d.store.List(ctx, string(after), int(min(cmp.Or(req.GetPageSize(), defaultPageSize), maxPageSize)))
+	page, next, err := d.store.List(ctx, string(after), int(min(cmp.Or(req.GetPageSize(), defaultPageSize), maxPageSize)), func(name string) bool {
+		return d.guard.check(ctx, access.Read, access.Dataset, name) == nil
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +63,25 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 	return resp, nil
 }
 
+func (d *datasetService) VerifyDataset(ctx context.Context, req *pb.VerifyDatasetRequest) (*pb.VerifyDatasetResponse, error) {
+	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+		return nil, err
+	}
+	version, damage, err := d.store.Verify(ctx, req.GetName(), req.GetVersion())
+	if err != nil {
+		return nil, err
+	}
+	resp := &pb.VerifyDatasetResponse{Dataset: datasetToProto(version)}
+	for _, found := range damage[:min(len(damage), maxPageSize)] {
+		resp.DamagedFiles = append(resp.DamagedFiles, &pb.DamagedFile{Path: found.Metadata["file"], Message: found.Error()})
+	}
+	return resp, nil
+}
+
 func (d *datasetService) DeleteDataset(ctx context.Context, req *pb.DeleteDatasetRequest) (*pb.DeleteDatasetResponse, error) {
+	if err := d.guard.check(ctx, access.Write, access.Dataset, req.GetName()); err != nil {
+		return nil, err
+	}
 	if err := d.store.Delete(ctx, req.GetName()); err != nil {
 		return nil, err
 	}

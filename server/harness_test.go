@@ -15,6 +15,7 @@ import (
 	"go.uber.org/goleak"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/metadata"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -27,11 +28,12 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // A rig is a server on loopback, with our client and a generated one.
 type rig struct {
 	*client.Client
-	t     *testing.T
-	addr  string
-	conn  *grpc.ClientConn
-	stock pb.RecordServiceClient
-	stop  func()
+	t         *testing.T
+	addr, web string
+	server    *Server
+	conn      *grpc.ClientConn
+	stock     pb.RecordServiceClient
+	stop      func()
 }
 
 func must[T any](value T, err error) T {
@@ -41,10 +43,19 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+func loopback() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
+
+func configure(change func(*Config)) Option {
+	return optionFunc(func(s *settings) { change(&s.Config) })
+}
+
+func newServer(t *testing.T, opts ...Option) *Server {
+	return must(New(append([]Option{WithDataDir(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)), WithGracePeriod(0)}, opts...)...))
+}
+
 func start(t *testing.T, opts ...Option) *rig {
 	t.Helper()
-	srv := must(New(append([]Option{WithDataDir(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)), WithGracePeriod(0)}, opts...)...))
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	srv, listener := newServer(t, opts...), loopback()
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {
@@ -54,14 +65,26 @@ func start(t *testing.T, opts ...Option) *rig {
 			t.Error(err)
 		}
 	}()
+	stop := func() { cancel(); <-done }
+	t.Cleanup(stop)
 	r := connect(t, listener.Addr().String())
-	r.stop = func() { cancel(); <-done }
-	t.Cleanup(r.stop)
+	r.server, r.stop = srv, stop
 	return r
 }
 
-func connect(t *testing.T, addr string) *rig {
-	r := &rig{t: t, addr: addr, Client: must(client.Dial(addr)), conn: must(grpc.NewClient(addr, grpc.WithTransportCredentials(insecure.NewCredentials())))}
+func startWeb(t *testing.T, opts ...Option) *rig {
+	listener := loopback()
+	r := start(t, append([]Option{WithHTTPListener(listener)}, opts...)...)
+	r.web = "http://" + listener.Addr().String()
+	return r
+}
+
+func withToken(ctx context.Context, token string) context.Context {
+	return metadata.AppendToOutgoingContext(ctx, "authorization", "Bearer "+token)
+}
+
+func connect(t *testing.T, addr string, opts ...client.Option) *rig {
+	r := &rig{t: t, addr: addr, Client: must(client.Dial(addr, opts...)), conn: must(grpc.NewClient(addr, grpc.WithTransportCredentials(insecure.NewCredentials())))}
 	r.stock = pb.NewRecordServiceClient(r.conn)
 	t.Cleanup(func() { r.Close(); r.conn.Close() })
 	return r
@@ -82,7 +105,6 @@ func (r *rig) csv(source *pb.Source, steps ...*pb.Step) (string, error) {
 }
 
 func where(test string) *pb.Step { return &pb.Step{Kind: &pb.Step_Filter{Filter: test}} }
-func offset(n int64) *pb.Step    { return &pb.Step{Kind: &pb.Step_Offset{Offset: n}} }
 func limit(n int64) *pb.Step     { return &pb.Step{Kind: &pb.Step_Limit{Limit: n}} }
 
 func schemaRules(text string, onInvalid pb.OnInvalid) *pb.Rules {

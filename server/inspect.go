@@ -10,7 +10,7 @@ import (
 )
 
 func (r *recordService) InspectSource(ctx context.Context, req *pb.InspectSourceRequest) (*pb.InspectSourceResponse, error) {
-	acct := account.New()
+	acct := r.server.newAccount(ctx)
 	resp, err := r.server.inspect(ctx, req, acct)
 	if err != nil {
 		return nil, err
@@ -21,6 +21,9 @@ func (r *recordService) InspectSource(ctx context.Context, req *pb.InspectSource
 
 func (s *Server) inspect(ctx context.Context, req *pb.InspectSourceRequest, acct *account.Account) (*pb.InspectSourceResponse, error) {
 	source := req.GetSource()
+	if err := s.guard.checkSource(ctx, source); err != nil {
+		return nil, err
+	}
 	if source.GetFile() != nil || source.GetInline() != nil {
 		content, err := s.openContent(ctx, source, acct)
 		if err != nil {

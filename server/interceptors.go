@@ -3,17 +3,15 @@ package server
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"runtime/debug"
 	"slices"
 
 	"buf.build/go/protovalidate"
-	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/logging"
+	middleware "github.com/grpc-ecosystem/go-grpc-middleware/v2"
+	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/auth"
 	validation "github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/protovalidate"
 	"github.com/grpc-ecosystem/go-grpc-middleware/v2/interceptors/recovery"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/rowstream/rowstream/internal/fault"
 )
@@ -26,57 +24,43 @@ type interceptor struct {
 	stream grpc.StreamServerInterceptor
 }
 
-func newInterceptors(logger *slog.Logger) (interceptors, error) {
+func (s *Server) newInterceptors() (interceptors, error) {
 	validator, err := protovalidate.New()
 	if err != nil {
 		return nil, fmt.Errorf("preparing request validation: %w", err)
 	}
-	log := logging.LoggerFunc(func(ctx context.Context, level logging.Level, message string, fields ...any) {
-		// An error's text may repeat a cell, so the log gets only its code.
-		logger.Log(ctx, slog.Level(level), message, withoutField(fields, "grpc.error")...)
-	})
-	logOptions := []logging.Option{
-		logging.WithLogOnEvents(logging.FinishCall),
-		logging.WithLevels(func(codes.Code) logging.Level { return logging.LevelInfo }),
-		logging.WithDisableLoggingFields(logging.SystemTag[0], logging.ComponentFieldKey, logging.MethodTypeFieldKey),
-	}
 	onPanic := recovery.WithRecoveryHandler(func(value any) error {
 		return &fault.Panic{Value: fmt.Sprint(value), Stack: debug.Stack()}
 	})
+	recovering := interceptor{recovery.UnaryServerInterceptor(onPanic), recovery.StreamServerInterceptor(onPanic)}
 	return interceptors{
-		// Logging is outermost, to record the status that the caller gets.
-		{logging.UnaryServerInterceptor(log, logOptions...), logging.StreamServerInterceptor(log, logOptions...)},
-		// Every error from within, a panic or an invalid request too, gets its reason.
-		statusInterceptor(logger),
-		{recovery.UnaryServerInterceptor(onPanic), recovery.StreamServerInterceptor(onPanic)},
+		// Outermost, so that every error gets its reason and what the caller gets is recorded.
+		around(s.observe),
+		recovering,
+		// A stranger must not take a slot, or use up another's rate.
+		{auth.UnaryServerInterceptor(s.guard.identify), auth.StreamServerInterceptor(s.guard.identify)},
+		// What follows the governor runs on another goroutine, and needs its own recovery.
+		s.governor.interceptor(),
+		recovering,
 		// Validation is innermost: it runs on each message as the handler receives it.
 		{validation.UnaryServerInterceptor(validator), validation.StreamServerInterceptor(validator)},
 	}, nil
 }
 
-func withoutField(fields logging.Fields, key string) logging.Fields {
-	fields.Delete(key)
-	return fields
-}
-
-func statusInterceptor(logger *slog.Logger) interceptor {
-	convert := func(ctx context.Context, method string, err error) error {
-		if err == nil {
-			return nil
-		}
-		st := toStatus(err)
-		if code := st.Code(); code == codes.Internal || code == codes.DataLoss {
-			logFailure(ctx, logger, method, err)
-		}
-		return status.ErrorProto(st.Proto())
-	}
+// around makes an interceptor of a function that needs no messages.
+func around(do func(ctx context.Context, method string, next func(context.Context) error) error) interceptor {
 	return interceptor{
-		unary: func(ctx context.Context, req any, info *grpc.UnaryServerInfo, next grpc.UnaryHandler) (any, error) {
-			resp, err := next(ctx, req)
-			return resp, convert(ctx, info.FullMethod, err)
+		unary: func(ctx context.Context, req any, info *grpc.UnaryServerInfo, next grpc.UnaryHandler) (resp any, err error) {
+			err = do(ctx, info.FullMethod, func(ctx context.Context) (err error) {
+				resp, err = next(ctx, req)
+				return err
+			})
+			return resp, err
 		},
 		stream: func(srv any, stream grpc.ServerStream, info *grpc.StreamServerInfo, next grpc.StreamHandler) error {
-			return convert(stream.Context(), info.FullMethod, next(srv, stream))
+			return do(stream.Context(), info.FullMethod, func(ctx context.Context) error {
+				return next(srv, &middleware.WrappedServerStream{ServerStream: stream, WrappedContext: ctx})
+			})
 		},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"log/slog"
 	"maps"
+	"net"
 	"time"
 
 	"github.com/rowstream/rowstream/internal/blob"
@@ -20,28 +21,28 @@ func (f optionFunc) apply(s *settings) { f(s) }
 type settings struct {
 	Config
 	// bucket, when set, takes the place of Data.
-	bucket  blob.Bucket
-	plugins plugins
-	logger  *slog.Logger
-	grace   time.Duration
+	bucket       blob.Bucket
+	plugins      plugins
+	logger       *slog.Logger
+	grace        time.Duration
+	httpListener net.Listener
 }
 
-func settle(opts []Option) settings {
+func settle(opts []Option) (settings, error) {
 	s := settings{logger: slog.Default(), grace: 10 * time.Second}
 	for _, opt := range opts {
 		opt.apply(&s)
 	}
 	s.Data, s.Retention = cmp.Or(s.Data, "rowstream-data"), cmp.Or(s.Retention, dataset.DefaultRetention)
-	l := &s.Limits
-	l.MemoryBudget, l.SpillBytes, l.Stall = cmp.Or(l.MemoryBudget, 128<<20), cmp.Or(l.SpillBytes, 64<<30), cmp.Or(l.Stall, 5*time.Minute)
-	return s
+	err := s.Limits.settle()
+	return s, err
 }
 
 // WithConfig sets all that a configuration file can. Give it before the options
 // that are to override it.
 func WithConfig(cfg Config) Option {
 	return optionFunc(func(s *settings) {
-		s.Config = cfg
+		s.Config, s.grace = cfg, cmp.Or(cfg.GracePeriod, s.grace)
 		s.Mounts = maps.Clone(cfg.Mounts)
 	})
 }
@@ -68,4 +69,9 @@ func WithLogger(logger *slog.Logger) Option {
 // context ends. Default: 10 seconds.
 func WithGracePeriod(d time.Duration) Option {
 	return optionFunc(func(s *settings) { s.grace = d })
+}
+
+// WithHTTPListener has Serve offer the HTTP routes on a listener. Default: none.
+func WithHTTPListener(listener net.Listener) Option {
+	return optionFunc(func(s *settings) { s.httpListener = listener })
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/query"
@@ -26,6 +27,8 @@ type plan struct {
 	upload *dataset.Upload
 	// repair is RejectDamaged when the rows are stored. Rules imply it.
 	repair text.Repair
+	// resumed says that the query's last step is ours, to pass over what was sent.
+	resumed bool
 	// counting says that only the number of records is wanted.
 	counting bool
 	// onRejections, if set, is told of the rows that are skipped.
@@ -57,6 +60,9 @@ func (s *Server) plan(req readRequest) plan {
 }
 
 func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pipeline, err error) {
+	if err := s.settings.Limits.checkPlan(p); err != nil {
+		return nil, err
+	}
 	first, second, err := p.compile(acct)
 	if err != nil {
 		return nil, err
@@ -84,6 +90,9 @@ func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pi
 	}
 	if table, ok := src.(*sqldb.Reader); ok {
 		extend(p.delegate(ctx, table, !first.Empty(), acct))
+	}
+	if err == nil {
+		extend(s.settings.Limits.confine(pipe.output))
 	}
 	if err == nil {
 		check(first, second == nil)
@@ -130,6 +139,9 @@ func (s *Server) rulesEnv(p plan, last bool, acct *account.Account) rules.Env {
 	env := rules.Env{
 		Report: &acct.Report, Budget: s.budget, Formatters: s.settings.plugins.formatters, Validators: s.settings.plugins.validators,
 		OpenDataset: func(ctx context.Context, name string) (record.Reader, error) {
+			if err := s.guard.check(ctx, access.Read, access.Dataset, name); err != nil {
+				return nil, err
+			}
 			r, err := s.store.Read(ctx, name, 0, &record.Report{})
 			if err == nil {
 				acct.Consulted += fmt.Sprint(r.Version().Number, " ")

@@ -7,7 +7,6 @@ import (
 	"google.golang.org/grpc"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/format"
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
@@ -28,6 +27,7 @@ func (r *recordService) ReadRecords(req *pb.ReadRecordsRequest, stream pb.Record
 		out = asCount
 	}
 	if sent := token.Place.Records; sent > 0 && req.GetSource().GetSql() == nil {
+		p.resumed = true
 		p.query = &pb.Query{Steps: append(slices.Clip(p.query.GetSteps()), &pb.Step{Kind: &pb.Step_Offset{Offset: sent}})}
 	}
 	return r.server.respond(stream, p, out, token)
@@ -62,7 +62,7 @@ func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsSer
 }
 
 func (r *recordService) CountRecords(ctx context.Context, req *pb.CountRecordsRequest) (*pb.CountRecordsResponse, error) {
-	acct := account.New()
+	acct := r.server.newAccount(ctx)
 	p := r.server.plan(req)
 	p.counting = true
 	pipe, err := r.server.open(ctx, p, acct)
@@ -84,8 +84,8 @@ type sink func(ctx context.Context, r record.Reader, out *sender, report *record
 // respond runs a plan and streams its header, output, rejections and summary.
 // With a token, it goes on from there and gives new ones.
 func (s *Server) respond(stream grpc.ServerStream, p plan, drain sink, token *resumeToken) error {
-	acct := account.New()
-	out := newSender(stream, acct.Progress)
+	acct := s.newAccount(stream.Context())
+	out := newSender(stream, acct)
 	defer out.stop()
 	if p.onRejections = out.rejections; token != nil {
 		acct.Edition, out.owed = token.edition, token.Place

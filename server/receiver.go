@@ -31,6 +31,8 @@ type receiver struct {
 	// needsFinish makes a stream that closes without finish an error. Nobody
 	// waits on such a stream for its first rows.
 	needsFinish bool
+	// limit, unless it is 0, bounds size, which is that of the content so far.
+	limit, size Size
 	// inRecords says that the content is records, and not a file.
 	inRecords bool
 	// textErr refuses a chunk that comes as text, if the dialect cannot apply to one.
@@ -68,6 +70,9 @@ func (r *receiver) start() error {
 func (r *receiver) next(ctx context.Context) (piece []byte, _ error) {
 	for len(piece) == 0 && r.err == nil {
 		piece, r.err = r.nextPiece(ctx)
+	}
+	if r.size += Size(len(piece)); r.limit > 0 && r.size > r.limit {
+		r.err = fault.OverLimit("upload_bytes", "the upload is larger than the limit of %v", r.limit)
 	}
 	if r.err != nil {
 		return nil, r.err

@@ -38,8 +38,9 @@ const (
 // full, on the caller's goroutine, so a client that stops reading stops the
 // pipeline. A timer sends what has lingered.
 type sender struct {
-	stream   grpc.ServerStream
-	progress func() *pb.Progress
+	stream     grpc.ServerStream
+	progress   func() *pb.Progress
+	frameBytes int
 	// batchSize is the most records in a message, or 0.
 	batchSize int
 	// token, if set, is kept at what has been sent, and goes with each message.
@@ -64,9 +65,14 @@ type sender struct {
 }
 
 // newSender returns a sender that is silent until start. The caller must call
-// stop. With a nil progress, none is sent.
-func newSender(stream grpc.ServerStream, progress func() *pb.Progress) *sender {
-	return &sender{stream: stream, progress: progress}
+// stop. Without an account, no progress is sent.
+func newSender(stream grpc.ServerStream, acct *account.Account) *sender {
+	s := &sender{stream: stream, frameBytes: record.BatchBytes}
+	if acct != nil {
+		s.progress, s.frameBytes = acct.Progress, acct.Report.Limits.BatchBytes()
+	}
+	s.file.size = s.frameBytes - 512 // The rest is for the token.
+	return s
 }
 
 // start sends the header at once.
@@ -196,7 +202,7 @@ func (s *sender) tick() {
 // open returns the message being gathered, starting one if need be.
 func (s *sender) open() *wire.Frame {
 	if s.frame == nil {
-		s.frame = wire.NewFrame()
+		s.frame = wire.NewFrameWithin(s.frameBytes)
 		s.timer.Reset(lingerTime)
 	}
 	return s.frame

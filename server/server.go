@@ -12,62 +12,104 @@ package server
 
 import (
 	"context"
-	"errors"
+	"crypto/tls"
 	"fmt"
-	"net"
 	"os"
 	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
-	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
-	"google.golang.org/grpc/reflection"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/blob/local"
+	"github.com/rowstream/rowstream/internal/certs"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/spill"
+	"github.com/rowstream/rowstream/internal/telemetry"
 	"github.com/rowstream/rowstream/internal/wire"
 )
 
 // A Server holds the store and the connections. It is safe for concurrent use.
 type Server struct {
-	settings     settings
-	store        *dataset.Store
-	budget       *spill.Budget
-	backends     backends
+	settings settings
+	store    *dataset.Store
+	budget   *spill.Budget
+	backends backends
+
+	// tls is nil for plaintext.
+	tls          *tls.Config
+	guard        guard
+	links        links
+	governor     *governor
+	health       healthService
+	metrics      *telemetry.Metrics
+	tracer       *telemetry.Tracer
 	interceptors interceptors
 }
 
-// New checks the options and the store's format. It writes nothing. The caller
-// closes the server.
-func New(opts ...Option) (_ *Server, err error) {
-	cfg := settle(opts)
-	if cfg.bucket == nil {
-		cfg.bucket = local.New(cfg.Data)
+// New checks the options and the store. The caller closes the server.
+func New(opts ...Option) (*Server, error) {
+	cfg, err := settle(opts)
+	if err != nil {
+		return nil, err
 	}
 	if info, err := os.Stat(cfg.SpillDir); cfg.SpillDir != "" && (err != nil || !info.IsDir()) {
 		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.SpillDir)
 	}
-	s := &Server{settings: cfg, budget: spill.NewBudget(int64(cfg.Limits.MemoryBudget), cfg.SpillDir, int64(cfg.Limits.SpillBytes))}
-	s.store = dataset.New(cfg.bucket, cfg.Retention, s.budget)
-	if err := s.store.Check(context.Background()); err != nil {
-		return nil, fmt.Errorf("the store in %s: %w", cfg.Data, err)
+	s := &Server{
+		settings: cfg, budget: spill.NewBudget(int64(cfg.Limits.MemoryBudget), cfg.SpillDir, int64(cfg.Limits.SpillBytes)),
+		governor: newGovernor(cfg.Limits), health: healthService{health.NewServer(), make(chan struct{})},
 	}
-	if s.interceptors, err = newInterceptors(cfg.logger); err == nil {
-		err = s.backends.connect(cfg.Config)
-	}
-	if err != nil {
+	s.metrics = telemetry.NewMetrics(s.budget, s.governor.count)
+	if err := s.setUp(s.governor.alive); err != nil {
 		s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-// Close closes the connections to backends. Call it after the last call has ended.
-func (s *Server) Close() { s.backends.close() }
+// setUp does what can fail. What it leaves running ends with ctx.
+func (s *Server) setUp(ctx context.Context) (err error) {
+	cfg := s.settings
+	if cfg.TLS != (TLS{}) {
+		if s.tls, err = certs.ServerConfig(certs.Files{Cert: cfg.TLS.CertFile, Key: cfg.TLS.KeyFile, ClientCA: cfg.TLS.ClientCAFile}, s.warn); err != nil {
+			return fmt.Errorf("tls: %w", err)
+		}
+	}
+	if s.guard, err = newGuard(ctx, cfg.Config, s.warn); err != nil {
+		return fmt.Errorf("auth: %w", err)
+	}
+	if s.links, err = newLinks(cfg); err != nil {
+		return err
+	}
+	if s.tracer, err = telemetry.NewTracer(ctx, cfg.Telemetry.OTLPEndpoint); err != nil {
+		return err
+	}
+	if s.interceptors, err = s.newInterceptors(); err != nil {
+		return err
+	}
+	if cfg.bucket == nil {
+		cfg.bucket = local.New(cfg.Data)
+	}
+	s.store = dataset.New(cfg.bucket, cfg.Retention, s.budget)
+	if err := s.store.Check(ctx); err != nil {
+		return fmt.Errorf("the store in %s: %w", cfg.Data, err)
+	}
+	return s.backends.connect(cfg.Config)
+}
+
+func (s *Server) warn(err error) { s.settings.logger.Warn(err.Error()) }
+
+// Close ends the calls that are still running, and closes the connections to backends.
+func (s *Server) Close() {
+	s.governor.cutOff()
+	s.backends.close()
+	if s.tracer != nil {
+		s.tracer.Close()
+	}
+}
 
 // GRPCOptions returns the codec, buffer and keepalive settings that Serve uses.
 // A grpc.Server given to Register works without them, but slower. They leave
@@ -83,41 +125,10 @@ func GRPCOptions() []grpc.ServerOption {
 
 // Register adds RecordService and DatasetService to a gRPC server. Their calls
 // pass through that server's interceptors and then rowstream's own, which
-// touch no other service. Health and reflection are left to the caller.
+// touch no other service. TLS, health and reflection are left to the caller.
 func (s *Server) Register(registrar grpc.ServiceRegistrar) {
 	registrar.RegisterService(s.interceptors.wrap(pb.RecordService_ServiceDesc), &recordService{server: s})
-	registrar.RegisterService(s.interceptors.wrap(pb.DatasetService_ServiceDesc), &datasetService{store: s.store})
-}
-
-// Serve serves both services, health and reflection on the listener, and closes
-// it. When ctx ends, running calls get the grace period to finish, the rest are
-// cut off, and Serve returns nil.
-func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	rpc := grpc.NewServer(append(GRPCOptions(), grpc.WaitForHandlers(true))...)
-	s.Register(rpc)
-	status := health.NewServer()
-	for name := range rpc.GetServiceInfo() {
-		status.SetServingStatus(name, healthpb.HealthCheckResponse_SERVING)
-	}
-	healthpb.RegisterHealthServer(rpc, status)
-	reflection.Register(rpc)
-
-	served := make(chan error, 1)
-	go func() { served <- rpc.Serve(listener) }()
-	select {
-	case err := <-served:
-		rpc.Stop()
-		return err
-	case <-ctx.Done():
-	}
-	status.Shutdown()
-	cutOff := time.AfterFunc(s.settings.grace, rpc.Stop)
-	defer cutOff.Stop()
-	rpc.GracefulStop()
-	if err := <-served; !errors.Is(err, grpc.ErrServerStopped) {
-		return err
-	}
-	return nil
+	registrar.RegisterService(s.interceptors.wrap(pb.DatasetService_ServiceDesc), &datasetService{store: s.store, guard: s.guard})
 }
 
 // Maintain frees expired versions and what crashes left behind, now and every

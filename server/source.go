@@ -20,6 +20,9 @@ import (
 // Edition, and keeps to one that is set already.
 func (s *Server) opener(source *pb.Source) opener {
 	return func(ctx context.Context, acct *account.Account, repair text.Repair) (record.Reader, error) {
+		if err := s.guard.checkSource(ctx, source); err != nil {
+			return nil, err
+		}
 		if source.GetFile() != nil || source.GetInline() != nil {
 			content, err := s.openContent(ctx, source, acct)
 			if err != nil {

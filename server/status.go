@@ -50,6 +50,11 @@ var statusCodes = map[fault.Reason]codes.Code{
 	fault.BackendUnavailable: codes.Unavailable,
 	fault.StoreTooNew:        codes.FailedPrecondition,
 	fault.DataCorrupt:        codes.DataLoss,
+	fault.Unauthenticated:    codes.Unauthenticated,
+	fault.AccessDenied:       codes.PermissionDenied,
+	fault.Stalled:            codes.Aborted,
+	fault.ShuttingDown:       codes.Unavailable,
+	fault.NotConfigured:      codes.FailedPrecondition,
 	fault.Internal:           codes.Internal,
 }
 
@@ -126,8 +131,8 @@ func rejectionDetails(faults []record.Rejection) []protoadapt.MessageV1 {
 	return details
 }
 
-func logFailure(ctx context.Context, logger *slog.Logger, method string, err error) {
-	attrs := []slog.Attr{slog.String("method", method), slog.String("error", err.Error())}
+func logFailure(ctx context.Context, logger *slog.Logger, err error) {
+	attrs := []slog.Attr{slog.String("error", err.Error())}
 	if p, ok := errors.AsType[*fault.Panic](err); ok {
 		attrs = append(attrs, slog.String("stack", string(p.Stack)))
 	}

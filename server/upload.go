@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -23,7 +23,7 @@ const afterCallTime = 5 * time.Second
 func (r *recordService) UploadRecords(stream pb.RecordService_UploadRecordsServer) error {
 	msg := &pb.UploadRecordsRequest{}
 	in := newReceiver(stream, msg, func() marks { return marks{start: msg.GetStart() != nil, finish: msg.GetFinish()} })
-	in.needsFinish = true
+	in.needsFinish, in.limit = true, r.server.settings.Limits.UploadBytes
 	if err := in.start(); err != nil {
 		return err
 	}
@@ -43,10 +43,13 @@ func (s *Server) upload(ctx context.Context, in *receiver, start *pb.UploadStart
 		if start.GetResumeOffset() > 0 {
 			return nil, fault.New(fault.InvalidRequest, "resume_offset needs an upload_id, and does not go with validate_only")
 		}
-		return s.write(ctx, w, account.New())
+		return s.write(ctx, w, s.newAccount(ctx))
 	}
 	if start.GetTable() != nil {
 		return nil, fault.New(fault.InvalidRequest, "upload_id is for a dataset; a table's own unique key can keep rows from being stored twice")
+	}
+	if err := s.guard.checkDestination(ctx, start); err != nil {
+		return nil, err
 	}
 	options := proto.CloneOf(start)
 	options.ResumeOffset, options.Mode = 0, max(options.GetMode(), pb.WriteMode_WRITE_MODE_CREATE)
@@ -58,7 +61,7 @@ func (s *Server) upload(ctx context.Context, in *receiver, start *pb.UploadStart
 	if in.journal, in.resumeOffset, w.journal = journal, start.GetResumeOffset(), journal; journal.Result != nil {
 		return resultToProto(journal.Result), in.drain(ctx)
 	}
-	resp, err := s.write(ctx, w, account.New())
+	resp, err := s.write(ctx, w, s.newAccount(ctx))
 	if err != nil {
 		s.suspend(ctx, journal, err)
 	}
@@ -89,6 +92,9 @@ func resultToProto(result *dataset.Result) *pb.UploadRecordsResponse {
 }
 
 func (r *recordService) GetUpload(ctx context.Context, req *pb.GetUploadRequest) (*pb.GetUploadResponse, error) {
+	if err := r.server.guard.check(ctx, access.Write, access.Dataset, req.GetDataset()); err != nil {
+		return nil, err
+	}
 	durable, result, err := r.server.store.Progress(ctx, req.GetDataset(), req.GetUploadId())
 	if err != nil {
 		return nil, err
@@ -97,6 +103,9 @@ func (r *recordService) GetUpload(ctx context.Context, req *pb.GetUploadRequest)
 }
 
 func (r *recordService) ReadRejections(req *pb.ReadRejectionsRequest, stream pb.RecordService_ReadRejectionsServer) error {
+	if err := r.server.guard.check(stream.Context(), access.Read, access.Dataset, req.GetDataset().GetName()); err != nil {
+		return err
+	}
 	stored, err := r.server.store.Rejections(stream.Context(), req.GetDataset().GetName(), req.GetDataset().GetVersion())
 	if err != nil {
 		return err

@@ -44,6 +44,9 @@ type destination interface {
 }
 
 func (s *Server) write(ctx context.Context, w write, acct *account.Account) (*pb.UploadRecordsResponse, error) {
+	if err := s.guard.checkDestination(ctx, w.to); err != nil {
+		return nil, err
+	}
 	w.repair = text.RejectDamaged
 	begin := s.beginDataset
 	if w.to.GetTable() != nil {
@@ -149,8 +152,8 @@ func (d tableDestination) commit(ctx context.Context, _ *pipeline, _ *pb.Summary
 const datasetField = 9
 
 func (r *recordService) CopyRecords(req *pb.CopyRecordsRequest, stream pb.RecordService_CopyRecordsServer) error {
-	acct := account.New()
-	out := newSender(stream, acct.Progress)
+	acct := r.server.newAccount(stream.Context())
+	out := newSender(stream, acct)
 	defer out.stop()
 	w := write{plan: r.server.plan(req), to: req, expected: req.ExpectedVersion, opened: out.start}
 	w.onRejections = out.rejections

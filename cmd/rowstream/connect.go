@@ -33,27 +33,36 @@ type job func(context.Context, *client.Client) error
 // A connector finds the server of a client command: the one at --addr, or else
 // one that it runs in this process.
 type connector struct {
-	addr       string
-	local      serverFlags
-	localFlags pflag.FlagSet
+	addr        string
+	credentials credentialFlags
+	local       serverFlags
+	localFlags  pflag.FlagSet
 }
 
 func (c *connector) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.addr, "addr", os.Getenv("ROWSTREAM_ADDR"),
 		"use the server at `HOST:PORT`, not one in this process; also ROWSTREAM_ADDR")
+	c.credentials.register(flags)
 	c.local.register(&c.localFlags)
 	flags.AddFlagSet(&c.localFlags)
 }
 
 // run connects, does the job and disconnects.
 func (c *connector) run(ctx context.Context, do job) error {
+	if c.addr == "" && c.credentials != (credentialFlags{}) {
+		return usagef("TLS and tokens are for a server at --addr")
+	}
 	if c.addr == "" {
 		return c.runInProcess(ctx, do)
 	}
 	if err := c.refuseLocalFlags(); err != nil {
 		return err
 	}
-	err := runJob(ctx, do, c.addr)
+	options, err := c.credentials.options()
+	if err != nil {
+		return err
+	}
+	err = runJob(ctx, do, c.addr, options...)
 	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable && failure.Reason == 0 {
 		return fmt.Errorf("the server at %s is unavailable: %s", c.addr, failure.Message)
 	}
@@ -78,7 +87,9 @@ func (c *connector) runInProcess(ctx context.Context, do job) error {
 	if err != nil {
 		return err
 	}
-	srv, err := server.New(server.WithConfig(cfg), server.WithLogger(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError}))))
+	// Whoever can read the file needs no token, and may leave a pager open.
+	cfg.TLS, cfg.Auth, cfg.HTTP, cfg.Telemetry, cfg.Limits.Stall = server.TLS{}, server.Auth{}, server.HTTP{}, server.Telemetry{}, 12*time.Hour
+	srv, err := server.New(server.WithConfig(cfg), server.WithGracePeriod(0), server.WithLogger(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError}))))
 	if err != nil {
 		return err
 	}

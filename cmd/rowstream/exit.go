@@ -73,6 +73,7 @@ func isClosedStdout(err error) bool {
 // hints holds, for an error's reason, the flag that gets past it.
 var hints = map[pb.ErrorReason]struct{ flag, advice string }{
 	pb.ErrorReason_ERROR_REASON_RECORD_REJECTED: {"on-invalid", "--on-invalid skip leaves such rows out and goes on; --rejects FILE keeps them"},
+	pb.ErrorReason_ERROR_REASON_UNAUTHENTICATED: {"token-file", "give a token in ROWSTREAM_TOKEN or --token-file, and a certificate with --cert and --key"},
 	pb.ErrorReason_ERROR_REASON_DATASET_EXISTS:  {"mode", "use --mode append or --mode replace"},
 	pb.ErrorReason_ERROR_REASON_MOUNT_NOT_FOUND: {"mount", "a mount is named with --mount NAME=DIR where the server runs"},
 }

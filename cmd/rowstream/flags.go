@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -86,4 +87,10 @@ func countFlag(flags *pflag.FlagSet, target **int64, name, usage string) {
 		*target = &n
 		return err
 	})
+}
+
+// switchVariable reports whether an environment variable is true or 1.
+func switchVariable(name string) bool {
+	on, _ := strconv.ParseBool(os.Getenv(name))
+	return on
 }

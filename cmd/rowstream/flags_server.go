@@ -35,7 +35,6 @@ func (s *serverFlags) config() (cfg server.Config, err error) {
 			return cfg, err
 		}
 	}
-	cfg.Listen = cmp.Or(s.given.Listen, os.Getenv("ROWSTREAM_LISTEN"), cfg.Listen, "127.0.0.1:50051")
 	cfg.Data = cmp.Or(s.given.Data, os.Getenv("ROWSTREAM_DATA"), cfg.Data, "./rowstream-data")
 	cfg.SpillDir = cmp.Or(s.given.SpillDir, os.Getenv("ROWSTREAM_SPILL_DIR"), cfg.SpillDir)
 	cfg.Retention = cmp.Or(s.given.Retention, cfg.Retention)

@@ -63,6 +63,7 @@ the server in its own process, over the datasets in --data.`,
 		newCopyCommand(),
 		newRejectionsCommand(),
 		newListCommand(),
+		newVerifyCommand(),
 		newDeleteCommand(),
 		newVersionCommand(),
 	)

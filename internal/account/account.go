@@ -18,7 +18,7 @@ const (
 	listedBytes      = 4 << 10
 )
 
-// An Account is used by the call's goroutine, except for Progress.
+// An Account is used by the call's goroutine, except for Progress and Outcome.
 type Account struct {
 	// Report is shared with the call's stages.
 	Report record.Report
@@ -33,16 +33,19 @@ type Account struct {
 	// batch, or for a negative offset from the start.
 	Bookmark func(offset int64) string
 
-	start    time.Time
-	read     atomic.Int64
-	gated    bool
-	rejected int64
-	byCode   map[string]int64
-	first    []*pb.Rejection
+	start time.Time
+	read  atomic.Int64
+	// rejected and delivered count records.
+	rejected, delivered atomic.Int64
+	gated               bool
+	byCode              map[string]int64
+	first               []*pb.Rejection
 }
 
 // New starts the account of a call.
-func New() *Account { return &Account{start: time.Now(), byCode: map[string]int64{}} }
+func New(limits record.Limits) *Account {
+	return &Account{Report: record.Report{Limits: limits}, start: time.Now(), byCode: map[string]int64{}}
+}
 
 // enter counts a batch's rejections, and returns the number of their records.
 func (a *Account) enter(b *record.Batch) int64 {
@@ -56,7 +59,7 @@ func (a *Account) enter(b *record.Batch) int64 {
 			a.first = append(a.first, Fit(r, listedBytes))
 		}
 	}
-	a.rejected += rejected
+	a.rejected.Add(rejected)
 	return rejected
 }
 
@@ -65,13 +68,18 @@ func (a *Account) Progress() *pb.Progress {
 	return &pb.Progress{ReadCount: a.read.Load() + a.Report.Skipped.Load(), ReadBytes: a.Report.Bytes.Load()}
 }
 
+// Outcome returns the records rejected so far and, once there is a summary, those
+// delivered. Any goroutine may ask.
+func (a *Account) Outcome() (delivered, rejected int64) { return a.delivered.Load(), a.rejected.Load() }
+
 // Summary closes the account of a call that delivered or stored so many records.
 func (a *Account) Summary(records int64) *pb.Summary {
+	a.delivered.Store(records)
 	skipped := a.Report.Skipped.Load()
 	summary := &pb.Summary{
 		RecordCount:     records,
 		ReadCount:       a.read.Load() + skipped,
-		RejectedCount:   a.rejected,
+		RejectedCount:   a.rejected.Load(),
 		SkippedCount:    skipped,
 		ReadBytes:       a.Report.Bytes.Load(),
 		Elapsed:         durationpb.New(time.Since(a.start)),

@@ -54,7 +54,7 @@ func (g *gate) Next(ctx context.Context) (*record.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	rejected := g.account.rejected
+	rejected := g.account.rejected.Load()
 	for i, r := range b.Rejections {
 		if i == 0 || r.Offset != b.Rejections[i-1].Offset {
 			rejected++

@@ -26,7 +26,8 @@ type Bucket interface {
 	List(ctx context.Context, dir string) iter.Seq2[Entry, error]
 	// Delete removes a blob, if it exists.
 	Delete(ctx context.Context, key string) error
-	// Prune removes a directory if it is empty, where directories are things.
+	// Prune removes what a crash left half written in a directory, and then the
+	// directory if it is empty. An object store has neither.
 	Prune(dir string)
 }
 

@@ -28,8 +28,9 @@ type input struct {
 	// eof says that nothing follows buf, whose last line may lack its line end.
 	eof       bool
 	keepCtrlZ bool
-	readSize  int
-	err       error
+	// readSize grows to maxRead.
+	readSize, maxRead int
+	err               error
 }
 
 // fill drops what has been read, and waits for another line or the end. With
@@ -76,7 +77,7 @@ func (in *input) read() error {
 		var n int
 		if n, in.err = in.r.Read(in.buf[size:want]); n > 0 {
 			if in.buf = in.buf[:size+n]; size+n == want {
-				in.readSize = min(4*in.readSize, record.BatchBytes)
+				in.readSize = min(4*in.readSize, in.maxRead)
 			}
 			return nil
 		}

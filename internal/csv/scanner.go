@@ -7,6 +7,7 @@
 package csv
 
 import (
+	"cmp"
 	"io"
 	"strconv"
 
@@ -27,6 +28,8 @@ type Options struct {
 	// Strict makes a flaw of a quote in an unquoted field and of a space after
 	// a closing quote, and keeps a final Ctrl-Z.
 	Strict bool
+	// BatchBytes is the most that is read at a time. Default: record.BatchBytes.
+	BatchBytes int
 }
 
 // A Flaw is what is wrong with a record's text.
@@ -72,7 +75,7 @@ type Scanner struct {
 // NewScanner returns a scanner that has read nothing yet.
 func NewScanner(r io.Reader, opts Options) *Scanner {
 	s := &Scanner{
-		in:       input{r: r, keepCtrlZ: opts.Strict},
+		in:       input{r: r, keepCtrlZ: opts.Strict, maxRead: cmp.Or(opts.BatchBytes, record.BatchBytes)},
 		line:     1,
 		dialects: append([]Dialect{opts.Dialect}, opts.Alternatives...),
 		exact:    grammar{padded: !opts.Strict},
@@ -151,13 +154,13 @@ func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 }
 
 func (s *Scanner) tooLong() error {
-	return s.overLimit("is longer than the limit of 3 MiB")
+	return s.overLimit("record_bytes", "is longer than the limit of 3 MiB")
 }
 
 func (s *Scanner) tooWide() error {
-	return s.overLimit("has more than the limit of " + strconv.Itoa(record.MaxColumns) + " columns")
+	return s.overLimit("columns", "has more than the limit of "+strconv.Itoa(record.MaxColumns)+" columns")
 }
 
-func (s *Scanner) overLimit(how string) error {
-	return fault.New(fault.LimitExceeded, "line %d: the record %s", s.line, how).With("line", strconv.FormatInt(s.line, 10))
+func (s *Scanner) overLimit(setting, how string) error {
+	return fault.OverLimit(setting, "line %d: the record %s", s.line, how).With("line", strconv.FormatInt(s.line, 10))
 }

@@ -100,6 +100,8 @@ func numbered(rows, size int) [][]string {
 	return table
 }
 
+func all(string) bool { return true }
+
 func dataFiles(dir string) []string { return must(filepath.Glob(dir + "/datasets/*/data/*")) }
 
 func wantReason(t *testing.T, err error, want fault.Reason) {
@@ -132,7 +134,7 @@ func TestVersions(t *testing.T) {
 			t.Errorf("version %d:\n%s", number, diff)
 		}
 	}
-	if page, next, err := s.List(ctx, "", 1); err != nil || len(page) != 1 || page[0].Records != 2 || next != "T" {
+	if page, next, err := s.List(ctx, "", 1, all); err != nil || len(page) != 1 || page[0].Records != 2 || next != "T" {
 		t.Errorf("the first page is %+v, %q, %v", page, next, err)
 	}
 	if err := s.Delete(ctx, "T"); err != nil || len(dataFiles(dir)) > 0 {
@@ -291,7 +293,7 @@ func TestADamagedManifestHarmsItsDatasetAlone(t *testing.T) {
 	must(put(ctx, s, "a", create, numbered(1, 1)...))
 	must(put(ctx, s, "b", create, []string{"x"}))
 	must(0, os.WriteFile(dir+"/"+must(s.open("a")).versionKey(2), []byte("x"), 0o666))
-	if page, _, err := s.List(ctx, "", 10); err != nil || len(page) != 2 || page[0].Damage == "" || page[1].Number != 1 {
+	if page, _, err := s.List(ctx, "", 10, all); err != nil || len(page) != 2 || page[0].Damage == "" || page[1].Number != 1 {
 		t.Errorf("the list is %+v, %v", page, err)
 	}
 	if err := s.Delete(ctx, "a"); err != nil || len(dataFiles(dir)) > 0 || must(put(ctx, s, "a", create, []string{"x"})).Number != 4 {

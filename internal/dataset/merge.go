@@ -60,7 +60,7 @@ func (u *Upload) copySegment(ctx context.Context, w *segmentWriter, s segment) e
 	defer r.close()
 	for {
 		var b block
-		if b, u.lines, err = r.next(u.lines); errors.Is(err, io.EOF) {
+		if b, u.lines, err = r.next(u.lines, blockBytes); errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err == nil {

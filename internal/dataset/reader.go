@@ -66,7 +66,7 @@ func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	return b, r.parse(next)
 }
 
-// nextBlock reads the block that holds the next record into the batch's Data.
+// nextBlock reads the blocks from the one that holds the next record into the batch's Data.
 func (r *Reader) nextBlock(ctx context.Context) (next block, err error) {
 	if r.Remaining() == 0 {
 		return next, io.EOF
@@ -79,7 +79,7 @@ func (r *Reader) nextBlock(ctx context.Context) (next block, err error) {
 			return next, err
 		}
 	}
-	next, r.batch.Data, err = r.segment.next(r.batch.Data)
+	next, r.batch.Data, err = r.segment.next(r.batch.Data, r.report.Limits.BatchBytes())
 	r.report.Bytes.Add(int64(next.Length))
 	return next, err
 }

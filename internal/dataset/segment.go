@@ -6,10 +6,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
-	"sort"
 
 	"github.com/rowstream/rowstream/internal/blob"
-	"github.com/rowstream/rowstream/internal/record"
 )
 
 // A segmentWriter writes one segment, joining what it is given into blocks.
@@ -37,7 +35,7 @@ func (d directory) createSegment(ctx context.Context, name string, headerLine []
 
 // write adds whole lines.
 func (w *segmentWriter) write(lines []byte, records, flags uint32) error {
-	if !w.open || int(w.blocks[len(w.blocks)-1].Length)+len(lines) > record.BatchBytes {
+	if !w.open || int(w.blocks[len(w.blocks)-1].Length)+len(lines) > blockBytes {
 		w.blocks = append(w.blocks, block{First: w.segment.Records, Offset: w.segment.Bytes})
 	}
 	b := &w.blocks[len(w.blocks)-1]
@@ -53,12 +51,12 @@ func (w *segmentWriter) finish(ctx context.Context) (segment, error) {
 	if err := w.file.Commit(); err != nil {
 		return segment{}, err
 	}
-	index, err := binary.Append(nil, binary.LittleEndian, w.blocks)
+	encoded, err := binary.Append(nil, binary.LittleEndian, w.blocks)
 	if err != nil {
 		return segment{}, err
 	}
-	w.segment.IndexCRC = checksum(index)
-	return w.segment, blob.Write(ctx, w.dir.bucket, w.dir.dataKey(w.segment.Name+".idx"), index)
+	w.segment.IndexCRC = checksum(encoded)
+	return w.segment, blob.Write(ctx, w.dir.bucket, w.dir.dataKey(w.segment.Name+".idx"), encoded)
 }
 
 // A segmentReader reads a segment's blocks in order.
@@ -67,7 +65,7 @@ type segmentReader struct {
 	key  string
 	file io.ReadCloser
 	// blocks holds those that are unread.
-	blocks []block
+	blocks index
 }
 
 // openSegment starts at the block that holds the segment's record from.
@@ -77,35 +75,46 @@ func (d directory) openSegment(ctx context.Context, s segment, from int64) (*seg
 		return nil, err
 	}
 	if from > 0 {
-		blocks = blocks[sort.Search(len(blocks), func(i int) bool { return blocks[i].First > from })-1:]
+		blocks = blocks.from(from)
 	}
 	r := &segmentReader{dir: d, key: d.dataKey(s.Name + ".csv"), blocks: blocks}
-	r.file, err = d.bucket.Open(ctx, r.key, blocks[0].Offset)
+	r.file, err = d.bucket.Open(ctx, r.key, blocks.at(0).Offset)
 	return r, d.explainRead(r.key, err)
 }
 
-// next reads a block that has records into buf, and checks it. It returns
-// io.EOF after the last.
-func (r *segmentReader) next(buf []byte) (block, []byte, error) {
-	for len(r.blocks) > 0 {
-		b := r.blocks[0]
-		r.blocks = r.blocks[1:]
-		if cap(buf) < int(b.Length) {
-			// The spare room is for values that later stages add.
-			buf = slices.Grow(buf[:0], int(b.Length)+min(int(b.Length), record.BatchBytes))
-		}
-		buf = buf[:b.Length]
-		if _, err := io.ReadFull(r.file, buf); err != nil {
-			return b, buf, r.dir.explainRead(r.key, err)
-		}
-		if checksum(buf) != b.CRC {
-			return b, buf, r.dir.corrupt(r.key, "fails its checksum in the %d bytes from byte %d", b.Length, b.Offset)
-		}
-		if b.Records > 0 {
-			return b, buf, nil
+// next reads into buf, and checks, as many blocks as fit in size and at least one
+// with records. It returns them as one without a CRC, or io.EOF after the last.
+func (r *segmentReader) next(buf []byte, size int) (run block, _ []byte, err error) {
+	for run.Records == 0 && err == nil {
+		run, buf, err = r.read(buf, size)
+	}
+	return run, buf, err
+}
+
+func (r *segmentReader) read(buf []byte, size int) (block, []byte, error) {
+	if r.blocks.len() == 0 {
+		return block{}, buf, io.EOF
+	}
+	run, n := r.blocks.at(0), 1
+	for ; run.Records > 0 && n < r.blocks.len() && int(run.Length+r.blocks.at(n).Length) <= size; n++ {
+		b := r.blocks.at(n)
+		run.Length, run.Records, run.Flags = run.Length+b.Length, run.Records+b.Records, run.Flags|b.Flags
+	}
+	if cap(buf) < int(run.Length) {
+		// The spare room is for values that later stages add.
+		buf = slices.Grow(buf[:0], int(run.Length)+min(int(run.Length), size/2))
+	}
+	buf = buf[:run.Length]
+	if _, err := io.ReadFull(r.file, buf); err != nil {
+		return run, buf, r.dir.explainRead(r.key, err)
+	}
+	for i := range n {
+		if b := r.blocks.at(i); checksum(buf[b.Offset-run.Offset:][:b.Length]) != b.CRC {
+			return run, buf, r.dir.corrupt(r.key, "fails its checksum in the %d bytes from byte %d", b.Length, b.Offset)
 		}
 	}
-	return block{}, buf, io.EOF
+	r.blocks = r.blocks[n*entryBytes:]
+	return run, buf, nil
 }
 
 func (r *segmentReader) close() { _ = r.file.Close() } // It was only read.

@@ -123,15 +123,15 @@ func (s *Store) Get(ctx context.Context, name string, number int64) (Version, er
 	return m.describe(d.name), nil
 }
 
-// List returns the newest versions of up to limit datasets whose names follow
-// after. If there may be more, next is the name to go on from.
-func (s *Store) List(ctx context.Context, after string, limit int) (page []Version, next string, err error) {
+// List returns the newest versions of up to limit visible datasets whose names
+// follow after. If there may be more, next is the name to go on from.
+func (s *Store) List(ctx context.Context, after string, limit int, visible func(name string) bool) (page []Version, next string, err error) {
 	names, err := s.names(ctx)
 	if err != nil {
 		return nil, "", err
 	}
 	for _, name := range names {
-		if name <= after {
+		if name <= after || !visible(name) {
 			continue
 		}
 		if len(page) == limit {

@@ -24,11 +24,14 @@ const (
 // Sweep frees, in every dataset, what no readable version and no running call
 // needs. Any number of processes may sweep at once.
 func (s *Store) Sweep(ctx context.Context) error {
+	s.bucket.Prune("")
 	names, err := s.names(ctx)
 	for _, name := range names {
 		d, openErr := s.open(name)
 		if openErr == nil {
 			openErr = d.sweep(ctx)
+			s.bucket.Prune(d.prefix + "receipts")
+			s.bucket.Prune(d.prefix)
 		}
 		if openErr != nil {
 			err = errors.Join(err, fmt.Errorf("dataset %q: %w", name, openErr))

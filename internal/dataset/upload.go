@@ -189,9 +189,8 @@ func (u *Upload) Write(ctx context.Context, b *record.Batch) (err error) {
 	if slices.ContainsFunc(b.Cells, func(c record.Cell) bool { return c.Len == 0 }) {
 		flags = hasEmptyText
 	}
-	// Pieces of about a batch keep blocks small when rules have made rows long.
-	for from, rows := 0, max(b.Len()*record.BatchBytes/max(len(b.Data), 1), 1); from < b.Len(); from += rows {
-		to := min(from+rows, b.Len())
+	for from, to := 0, 0; from < b.Len(); from = to {
+		to = pieceEnd(b, from)
 		u.lines = storedForm.AppendRows(u.lines[:0], b, from, to)
 		if err := u.open.write(u.lines, uint32(to-from), flags); err != nil {
 			return err
@@ -201,6 +200,18 @@ func (u *Upload) Write(ctx context.Context, b *record.Batch) (err error) {
 		return u.finishSegment(ctx)
 	}
 	return nil
+}
+
+// pieceEnd returns the end of the rows that make about a block.
+func pieceEnd(b *record.Batch, from int) (to int) {
+	const room = blockBytes - blockBytes/16 // The rest is for quotes.
+	size := 0
+	for to = from; to < b.Len(); to++ {
+		if size += b.RowBytes(to) + b.Width; size > room {
+			break
+		}
+	}
+	return max(to, from+1)
 }
 
 func (u *Upload) finishSegment(ctx context.Context) error {

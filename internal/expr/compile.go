@@ -22,12 +22,10 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// The limits on an expression. Cost is CEL's measure, for one row, and is
-// tracked only where there is a loop.
+// The limits on an expression's text.
 const (
 	maxLength = 16 << 10
 	maxDepth  = 64
-	maxCost   = 1_000_000
 )
 
 // A compiler rewrites one parsed expression. It keeps the first error.
@@ -47,7 +45,7 @@ type compiler struct {
 	err    error
 }
 
-func compile(source string, header record.Header, valueColumn int, want kind) (*program, error) {
+func compile(source string, header record.Header, valueColumn int, want kind, limits record.Limits) (*program, error) {
 	if len(source) > maxLength {
 		return nil, fault.New(fault.LimitExceeded, "the expression is longer than the limit of %d KiB", maxLength>>10)
 	}
@@ -74,12 +72,14 @@ func compile(source string, header record.Header, valueColumn int, want kind) (*
 		return nil, c.err
 	}
 	top.SetKindCase(root.node)
-	checked, err := c.plan(parsed)
-	return &program{root: root, checked: checked, columns: c.columns, frame: c.frame}, err
+	maxCost := limits.OrDefaults().ExpressionCost
+	checked, err := c.plan(parsed, maxCost)
+	return &program{root: root, checked: checked, columns: c.columns, frame: c.frame, maxCost: maxCost}, err
 }
 
-// plan checks the rewritten expression, and readies it for the interpreter.
-func (c *compiler) plan(rewritten *cel.Ast) (cel.Program, error) {
+// plan checks the rewritten expression, and readies it for the interpreter. Cost
+// is tracked only where there is a loop.
+func (c *compiler) plan(rewritten *cel.Ast, maxCost uint64) (cel.Program, error) {
 	env, err := c.env.Extend(c.declarations...)
 	if err != nil {
 		return nil, err

@@ -41,6 +41,7 @@ type program struct {
 	checked cel.Program
 	columns []int
 	frame   frame
+	maxCost uint64
 }
 
 // Columns lists the columns that the expression reads.
@@ -56,7 +57,7 @@ func (p *program) interpret(ctx context.Context) (ref.Val, error) {
 	case err == nil && value != types.NullValue:
 		return value, nil
 	case err != nil && isOverBudget(err):
-		return nil, fault.New(fault.LimitExceeded, "line %d: the expression passes the cost limit of %d", p.frame.batch.Lines[p.frame.row], maxCost)
+		return nil, fault.OverLimit("expression_cost", "line %d: the expression passes the cost limit of %d", p.frame.batch.Lines[p.frame.row], p.maxCost)
 	case err != nil && !errors.Is(err, errNull):
 		p.frame.note(-1, err)
 	}
@@ -67,8 +68,8 @@ func (p *program) interpret(ctx context.Context) (ref.Val, error) {
 type Test struct{ program }
 
 // CompileTest compiles a condition on records with the given header.
-func CompileTest(source string, header record.Header) (*Test, error) {
-	p, err := compile(source, header, -1, truthKind)
+func CompileTest(source string, header record.Header, limits record.Limits) (*Test, error) {
+	p, err := compile(source, header, -1, truthKind, limits)
 	if err != nil {
 		return nil, err
 	}
@@ -99,13 +100,13 @@ func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault,
 type Value struct{ program }
 
 // CompileValue compiles an expression on records with the given header.
-func CompileValue(source string, header record.Header) (*Value, error) {
-	return CompileFormatter(source, header, -1)
+func CompileValue(source string, header record.Header, limits record.Limits) (*Value, error) {
+	return CompileFormatter(source, header, -1, limits)
 }
 
 // CompileFormatter is CompileValue with `value` standing for a column.
-func CompileFormatter(source string, header record.Header, column int) (*Value, error) {
-	p, err := compile(source, header, column, anyKind)
+func CompileFormatter(source string, header record.Header, column int, limits record.Limits) (*Value, error) {
+	p, err := compile(source, header, column, anyKind, limits)
 	if err != nil {
 		return nil, err
 	}

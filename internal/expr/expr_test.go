@@ -53,7 +53,7 @@ func TestValues(t *testing.T) {
 		`"a@b.org".isEmail()`: "true", `a.matches("^1\\d+$")`: "true", `regex.replace(b, "(\\d+)\\.(\\d+)", "\\2,\\1")`: "99,19", `regex.extract(b, "x")`: "null",
 		`b.replace(".", "") * 2`: "3998", `a.substring(0, 2)`: "10", `n.startsWith("7")`: "true", `{"7": "seven"}[string(n)]`: "seven", `none.trim()`: "null",
 	} {
-		v, err := CompileValue(source, header)
+		v, err := CompileValue(source, header, record.Limits{})
 		if err != nil {
 			t.Errorf("%s: %v", source, err)
 		} else if got := evaluate(t, v, row)[0]; got != want {
@@ -81,7 +81,7 @@ func TestRefusals(t *testing.T) {
 		strings.Repeat("(", 500) + "ok" + strings.Repeat(")", 500): {fault.LimitExceeded, "deeper"},
 		strings.Repeat("ok || ", 3000) + "ok":                      {fault.LimitExceeded, "longer"},
 	} {
-		if _, err := CompileTest(source, header); fault.ReasonOf(err) != c.reason || !strings.Contains(err.Error(), c.says) {
+		if _, err := CompileTest(source, header, record.Limits{}); fault.ReasonOf(err) != c.reason || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("%.40s: %v", source, err)
 		}
 	}
@@ -89,15 +89,15 @@ func TestRefusals(t *testing.T) {
 
 func TestRunawayExpressionsAreStopped(t *testing.T) {
 	row := []string{strings.Repeat("x", 3000), "", "", "", "", "", "1", "", "2024-01-01", "true"}
-	v, err := CompileValue(`a.replace("x", a).replace("x", a)`, header)
+	v, err := CompileValue(`a.replace("x", a).replace("x", a)`, header, record.Limits{})
 	if err != nil || evaluate(t, v, row)[0] != "null!" {
 		t.Errorf("a huge string passed: %v", err)
 	}
 	row[1] = strings.Repeat("x", 2<<20)
-	if v, err = CompileFormatter("b", header, 0); err != nil || evaluate(t, v, row)[0] != "null!" {
+	if v, err = CompileFormatter("b", header, 0, record.Limits{}); err != nil || evaluate(t, v, row)[0] != "null!" {
 		t.Errorf("a copy of a huge field passed: %v", err)
 	}
-	test, err := CompileTest(`a.split("").all(x, a.split("").all(y, x == y))`, header)
+	test, err := CompileTest(`a.split("").all(x, a.split("").all(y, x == y))`, header, record.Limits{})
 	if err == nil {
 		_, err = test.Eval(t.Context(), recordtest.Batch(len(row), row), make([]bool, 1))
 	}
@@ -143,7 +143,7 @@ func TestClosuresAgreeWithTheInterpreter(t *testing.T) {
 	}
 	for i := range 600 {
 		source := generate(rng, []rune("TNS")[i%3], 3)
-		v, err := CompileValue(source, header)
+		v, err := CompileValue(source, header, record.Limits{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -161,7 +161,7 @@ func TestClosuresAgreeWithTheInterpreter(t *testing.T) {
 }
 
 func TestCommonFormsDoNotAllocate(t *testing.T) {
-	test, err := CompileTest(`a * 1.5 + n > 10 && (b in ["x", "y"] || b.lower().startsWith("é")) && d >= "2024-01-01" && ok`, header)
+	test, err := CompileTest(`a * 1.5 + n > 10 && (b in ["x", "y"] || b.lower().startsWith("é")) && d >= "2024-01-01" && ok`, header, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}

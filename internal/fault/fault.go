@@ -48,6 +48,11 @@ const (
 	TableReadOnly      Reason = "TABLE_READ_ONLY"
 	BackendUnavailable Reason = "BACKEND_UNAVAILABLE"
 	BackendRefused     Reason = "BACKEND_REFUSED"
+	Unauthenticated    Reason = "UNAUTHENTICATED"
+	AccessDenied       Reason = "ACCESS_DENIED"
+	Stalled            Reason = "STALLED"
+	ShuttingDown       Reason = "SHUTTING_DOWN"
+	NotConfigured      Reason = "NOT_CONFIGURED"
 )
 
 // An Error is a failure whose message is meant for the caller: it names the

@@ -117,7 +117,7 @@ func (s *Set) Add(p Print) error {
 		}
 		larger.slots = unsafe.Slice((*Print)(unsafe.Pointer(&larger.memory[0])), larger.homes+slack)
 		for held := range s.table.all {
-			larger.insert(held)
+			_ = larger.insert(held) // They are distinct, and there is room.
 		}
 		s.table.free()
 		s.table = larger

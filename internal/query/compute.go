@@ -31,7 +31,7 @@ func columnOperand(header record.Header, column int, report *record.Report) *ope
 }
 
 func expressionOperand(source string, header record.Header, report *record.Report) (*operand, error) {
-	value, err := expr.CompileValue(source, header)
+	value, err := expr.CompileValue(source, header, report.Limits)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ type filter struct {
 }
 
 func newFilter(src record.Reader, source string, report *record.Report) (record.Reader, error) {
-	test, err := expr.CompileTest(source, src.Header())
+	test, err := expr.CompileTest(source, src.Header(), report.Limits)
 	if err != nil {
 		return nil, err
 	}

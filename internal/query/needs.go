@@ -17,7 +17,7 @@ func Needs(query *pb.Query, header record.Header) (columns []bool, limit int64) 
 		switch kind := step.GetKind().(type) {
 		case *pb.Step_Offset, *pb.Step_Limit:
 		case *pb.Step_Filter:
-			test, err := expr.CompileTest(kind.Filter, header)
+			test, err := expr.CompileTest(kind.Filter, header, record.Limits{})
 			if err != nil {
 				return nil, limit
 			}

@@ -21,6 +21,8 @@ type Warning struct {
 // A Report is the running account of one call, shared by all its stages. The
 // zero value is ready, and it is safe for concurrent use.
 type Report struct {
+	// Limits are set before the first stage is opened.
+	Limits Limits
 	// Skipped counts the input rows that were neither data nor the header.
 	Skipped atomic.Int64
 	// Bytes counts the input consumed, before decompression and decoding.

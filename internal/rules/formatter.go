@@ -77,7 +77,7 @@ func (f *formatter) bind(given *pb.Formatter, header record.Header, env Env) (re
 	if err != nil {
 		return "", err
 	}
-	value, err := expr.CompileFormatter(source, header, f.column)
+	value, err := expr.CompileFormatter(source, header, f.column, env.Report.Limits)
 	if err != nil {
 		return "", err
 	}

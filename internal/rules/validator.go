@@ -32,7 +32,7 @@ func (s *Stage) addValidator(given *pb.Validator, env Env) error {
 		s.steps = append(s.steps, &registeredValidator{name: given.GetName(), columns: s.header.Names(), validate: env.Validators[name.Registered]})
 		return nil
 	}
-	test, err := expr.CompileTest(given.GetExpression(), s.header)
+	test, err := expr.CompileTest(given.GetExpression(), s.header, env.Report.Limits)
 	if err != nil {
 		return err
 	}

@@ -3,21 +3,19 @@ package sniff
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 )
-
-// maxZstdWindow bounds the memory that a zstd frame may ask for. It admits
-// every level of the zstd command short of --ultra and --long.
-const maxZstdWindow = 16 << 20
 
 // decompress returns the content of a gzip or zstd stream and the format's
 // name, or else the stream itself.
-func decompress(raw *peeker) (content io.Reader, format string, err error) {
+func decompress(raw *peeker, limits record.Limits) (content io.Reader, format string, err error) {
 	magic, _ := raw.peek(firstBytes(4))
 	source := &watchedReader{r: raw}
 	switch {
@@ -27,11 +25,11 @@ func decompress(raw *peeker) (content io.Reader, format string, err error) {
 	case string(magic) == "\x28\xb5\x2f\xfd", len(magic) == 4 && magic[0]&0xf0 == 0x50 && string(magic[1:]) == "\x2a\x4d\x18":
 		format = "zstd"
 		// With a concurrency of 1 it starts no goroutine, so it needs no Close.
-		content, err = zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		content, err = zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(limits.WindowBytes)))
 	default:
 		return raw, "", nil
 	}
-	d := &decompressor{r: content, format: format, source: source}
+	d := &decompressor{r: content, format: format, source: source, limits: limits}
 	return d, format, d.explain(err)
 }
 
@@ -54,10 +52,15 @@ type decompressor struct {
 	r      io.Reader
 	format string
 	source *watchedReader
+	limits record.Limits
+	size   int64
 }
 
 func (d *decompressor) Read(p []byte) (int, error) {
 	n, err := d.r.Read(p)
+	if d.size += int64(n); d.size > d.limits.DecompressedBytes {
+		return 0, fault.OverLimit("upload_bytes", "the file decompresses to more than the limit of %s", fault.Size(d.limits.DecompressedBytes))
+	}
 	if errors.Is(err, io.EOF) && d.source.err == nil {
 		return n, io.EOF
 	}
@@ -71,7 +74,8 @@ func (d *decompressor) explain(err error) error {
 	case d.source.err != nil:
 		return d.source.err
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return fault.New(fault.LimitExceeded, "the zstd window is over the limit of %d MiB; compress without --long or --ultra", maxZstdWindow>>20)
+		return fmt.Errorf("%w; compress without --long or --ultra",
+			fault.OverLimit("decompressor_window", "the zstd window is over the limit of %s", fault.Size(d.limits.WindowBytes)))
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fault.New(fault.MalformedInput, "the %s data is cut short", d.format)
 	}

@@ -40,7 +40,7 @@ func Open(r io.Reader, opts StreamOptions) (*Stream, error) {
 	if !known && opts.Encoding != "" {
 		return nil, fault.New(fault.InvalidDialect, "the encoding %s is unknown; use an IANA or WHATWG name such as windows-1252", record.Quote(opts.Encoding))
 	}
-	content, compression, err := decompress(&peeker{r: r})
+	content, compression, err := decompress(&peeker{r: r}, opts.Report.Limits.OrDefaults())
 	if err != nil {
 		return nil, err
 	}

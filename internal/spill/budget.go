@@ -112,7 +112,7 @@ func (b *Budget) CreateFile() (*File, error) {
 // Write appends.
 func (f *File) Write(p []byte) (int, error) {
 	if !f.budget.disk.take(int64(len(p)), 0) {
-		return 0, fault.New(fault.StorageFull, "sorting and grouping have used up the server's spill space, whose limit is %d MiB", f.budget.disk.limit>>20)
+		return 0, fault.Limited(fault.StorageFull, "spill_bytes", "sorting and grouping have used up the server's spill space, whose limit is %s", fault.Size(f.budget.disk.limit))
 	}
 	f.size += int64(len(p))
 	f.budget.spilled.Add(int64(len(p)))

@@ -24,7 +24,7 @@ const (
 func (f *Frame) AddRecords(b *record.Batch, from, to int) (next int) {
 	room := recordSlot + b.Width*shortSlot
 	if from < to && !f.Full() {
-		f.reserve(min((to-from)*room, FrameBytes-len(f.buf)))
+		f.reserve(min((to-from)*room, f.full-len(f.buf)))
 	}
 	// A record's length precedes it, and is guessed to take as many bytes as
 	// that of the record before.

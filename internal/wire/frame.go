@@ -33,10 +33,15 @@ type Frame struct {
 	buf []byte
 	// pooled is the pool's handle on buf, or nil while there is no buffer.
 	pooled *[]byte
+	// full is the size at which it is full.
+	full int
 }
 
 // NewFrame returns an empty frame.
-func NewFrame() *Frame { return &Frame{} }
+func NewFrame() *Frame { return &Frame{full: FrameBytes} }
+
+// NewFrameWithin returns an empty frame that aims to fit a buffer of the given size.
+func NewFrameWithin(size int) *Frame { return &Frame{full: size - size/32} }
 
 // Len returns the size of the message so far.
 func (f *Frame) Len() int { return len(f.buf) }
@@ -51,7 +56,7 @@ func (f *Frame) AddEncoded(p []byte) {
 }
 
 // Full reports whether the frame has reached the size to send.
-func (f *Frame) Full() bool { return len(f.buf) >= FrameBytes }
+func (f *Frame) Full() bool { return len(f.buf) >= f.full }
 
 // AddText sets the chunk to at most MaxChunkBytes of valid UTF-8. A frame takes
 // one chunk.
@@ -90,7 +95,7 @@ func (f *Frame) Free() {
 	if f.pooled != nil {
 		buffers.Put(f.pooled)
 	}
-	*f = Frame{}
+	f.buf, f.pooled = nil, nil
 }
 
 // ProtoReflect implements proto.Message.

@@ -354,6 +354,171 @@ func (x *ListDatasetsResponse) GetNextPageToken() string {
 	return ""
 }
 
+// Names the version to verify.
+type VerifyDatasetRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The dataset's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The version; 0 is the newest.
+	Version       int64 `protobuf:"varint,2,opt,name=version,proto3" json:"version,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VerifyDatasetRequest) Reset() {
+	*x = VerifyDatasetRequest{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VerifyDatasetRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VerifyDatasetRequest) ProtoMessage() {}
+
+func (x *VerifyDatasetRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VerifyDatasetRequest.ProtoReflect.Descriptor instead.
+func (*VerifyDatasetRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *VerifyDatasetRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *VerifyDatasetRequest) GetVersion() int64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+// What a verification found. A damaged manifest fails the call with DATA_CORRUPT.
+type VerifyDatasetResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The version that was read.
+	Dataset *Dataset `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	// Empty if it is whole. At most 1,000 are listed.
+	DamagedFiles  []*DamagedFile `protobuf:"bytes,2,rep,name=damaged_files,json=damagedFiles,proto3" json:"damaged_files,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VerifyDatasetResponse) Reset() {
+	*x = VerifyDatasetResponse{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VerifyDatasetResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VerifyDatasetResponse) ProtoMessage() {}
+
+func (x *VerifyDatasetResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VerifyDatasetResponse.ProtoReflect.Descriptor instead.
+func (*VerifyDatasetResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *VerifyDatasetResponse) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
+func (x *VerifyDatasetResponse) GetDamagedFiles() []*DamagedFile {
+	if x != nil {
+		return x.DamagedFiles
+	}
+	return nil
+}
+
+// A stored file that is not as it was written.
+type DamagedFile struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its path within the store.
+	Path string `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	// What is wrong with it, for people.
+	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DamagedFile) Reset() {
+	*x = DamagedFile{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DamagedFile) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DamagedFile) ProtoMessage() {}
+
+func (x *DamagedFile) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DamagedFile.ProtoReflect.Descriptor instead.
+func (*DamagedFile) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *DamagedFile) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *DamagedFile) GetMessage() string {
+	if x != nil {
+		return x.Message
+	}
+	return ""
+}
+
 // Names the dataset to delete.
 type DeleteDatasetRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -365,7 +530,7 @@ type DeleteDatasetRequest struct {
 
 func (x *DeleteDatasetRequest) Reset() {
 	*x = DeleteDatasetRequest{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -377,7 +542,7 @@ func (x *DeleteDatasetRequest) String() string {
 func (*DeleteDatasetRequest) ProtoMessage() {}
 
 func (x *DeleteDatasetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -390,7 +555,7 @@ func (x *DeleteDatasetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDatasetRequest.ProtoReflect.Descriptor instead.
 func (*DeleteDatasetRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{5}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *DeleteDatasetRequest) GetName() string {
@@ -409,7 +574,7 @@ type DeleteDatasetResponse struct {
 
 func (x *DeleteDatasetResponse) Reset() {
 	*x = DeleteDatasetResponse{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -421,7 +586,7 @@ func (x *DeleteDatasetResponse) String() string {
 func (*DeleteDatasetResponse) ProtoMessage() {}
 
 func (x *DeleteDatasetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -434,7 +599,7 @@ func (x *DeleteDatasetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDatasetResponse.ProtoReflect.Descriptor instead.
 func (*DeleteDatasetResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{6}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{9}
 }
 
 var File_rowstream_v1_dataset_service_proto protoreflect.FileDescriptor
@@ -467,14 +632,24 @@ const file_rowstream_v1_dataset_service_proto_rawDesc = "" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\"q\n" +
 	"\x14ListDatasetsResponse\x121\n" +
 	"\bdatasets\x18\x01 \x03(\v2\x15.rowstream.v1.DatasetR\bdatasets\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"2\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"U\n" +
+	"\x14VerifyDatasetRequest\x12\x1a\n" +
+	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12!\n" +
+	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\"\x88\x01\n" +
+	"\x15VerifyDatasetResponse\x12/\n" +
+	"\adataset\x18\x01 \x01(\v2\x15.rowstream.v1.DatasetR\adataset\x12>\n" +
+	"\rdamaged_files\x18\x02 \x03(\v2\x19.rowstream.v1.DamagedFileR\fdamagedFiles\";\n" +
+	"\vDamagedFile\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\tR\x04path\x12\x18\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"2\n" +
 	"\x14DeleteDatasetRequest\x12\x1a\n" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\"\x17\n" +
-	"\x15DeleteDatasetResponse2\x9c\x02\n" +
+	"\x15DeleteDatasetResponse2\xfb\x02\n" +
 	"\x0eDatasetService\x12T\n" +
 	"\n" +
 	"GetDataset\x12\x1f.rowstream.v1.GetDatasetRequest\x1a .rowstream.v1.GetDatasetResponse\"\x03\x90\x02\x01\x12Z\n" +
-	"\fListDatasets\x12!.rowstream.v1.ListDatasetsRequest\x1a\".rowstream.v1.ListDatasetsResponse\"\x03\x90\x02\x01\x12X\n" +
+	"\fListDatasets\x12!.rowstream.v1.ListDatasetsRequest\x1a\".rowstream.v1.ListDatasetsResponse\"\x03\x90\x02\x01\x12]\n" +
+	"\rVerifyDataset\x12\".rowstream.v1.VerifyDatasetRequest\x1a#.rowstream.v1.VerifyDatasetResponse\"\x03\x90\x02\x01\x12X\n" +
 	"\rDeleteDataset\x12\".rowstream.v1.DeleteDatasetRequest\x1a#.rowstream.v1.DeleteDatasetResponseBt\n" +
 	"\x0fio.rowstream.v1B\x13DatasetServiceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
@@ -490,35 +665,42 @@ func file_rowstream_v1_dataset_service_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_dataset_service_proto_rawDescData
 }
 
-var file_rowstream_v1_dataset_service_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_rowstream_v1_dataset_service_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_rowstream_v1_dataset_service_proto_goTypes = []any{
 	(*Dataset)(nil),               // 0: rowstream.v1.Dataset
 	(*GetDatasetRequest)(nil),     // 1: rowstream.v1.GetDatasetRequest
 	(*GetDatasetResponse)(nil),    // 2: rowstream.v1.GetDatasetResponse
 	(*ListDatasetsRequest)(nil),   // 3: rowstream.v1.ListDatasetsRequest
 	(*ListDatasetsResponse)(nil),  // 4: rowstream.v1.ListDatasetsResponse
-	(*DeleteDatasetRequest)(nil),  // 5: rowstream.v1.DeleteDatasetRequest
-	(*DeleteDatasetResponse)(nil), // 6: rowstream.v1.DeleteDatasetResponse
-	(*Header)(nil),                // 7: rowstream.v1.Header
-	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*VerifyDatasetRequest)(nil),  // 5: rowstream.v1.VerifyDatasetRequest
+	(*VerifyDatasetResponse)(nil), // 6: rowstream.v1.VerifyDatasetResponse
+	(*DamagedFile)(nil),           // 7: rowstream.v1.DamagedFile
+	(*DeleteDatasetRequest)(nil),  // 8: rowstream.v1.DeleteDatasetRequest
+	(*DeleteDatasetResponse)(nil), // 9: rowstream.v1.DeleteDatasetResponse
+	(*Header)(nil),                // 10: rowstream.v1.Header
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
 }
 var file_rowstream_v1_dataset_service_proto_depIdxs = []int32{
-	7, // 0: rowstream.v1.Dataset.header:type_name -> rowstream.v1.Header
-	8, // 1: rowstream.v1.Dataset.create_time:type_name -> google.protobuf.Timestamp
-	8, // 2: rowstream.v1.Dataset.update_time:type_name -> google.protobuf.Timestamp
-	0, // 3: rowstream.v1.GetDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
-	0, // 4: rowstream.v1.ListDatasetsResponse.datasets:type_name -> rowstream.v1.Dataset
-	1, // 5: rowstream.v1.DatasetService.GetDataset:input_type -> rowstream.v1.GetDatasetRequest
-	3, // 6: rowstream.v1.DatasetService.ListDatasets:input_type -> rowstream.v1.ListDatasetsRequest
-	5, // 7: rowstream.v1.DatasetService.DeleteDataset:input_type -> rowstream.v1.DeleteDatasetRequest
-	2, // 8: rowstream.v1.DatasetService.GetDataset:output_type -> rowstream.v1.GetDatasetResponse
-	4, // 9: rowstream.v1.DatasetService.ListDatasets:output_type -> rowstream.v1.ListDatasetsResponse
-	6, // 10: rowstream.v1.DatasetService.DeleteDataset:output_type -> rowstream.v1.DeleteDatasetResponse
-	8, // [8:11] is the sub-list for method output_type
-	5, // [5:8] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	10, // 0: rowstream.v1.Dataset.header:type_name -> rowstream.v1.Header
+	11, // 1: rowstream.v1.Dataset.create_time:type_name -> google.protobuf.Timestamp
+	11, // 2: rowstream.v1.Dataset.update_time:type_name -> google.protobuf.Timestamp
+	0,  // 3: rowstream.v1.GetDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
+	0,  // 4: rowstream.v1.ListDatasetsResponse.datasets:type_name -> rowstream.v1.Dataset
+	0,  // 5: rowstream.v1.VerifyDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
+	7,  // 6: rowstream.v1.VerifyDatasetResponse.damaged_files:type_name -> rowstream.v1.DamagedFile
+	1,  // 7: rowstream.v1.DatasetService.GetDataset:input_type -> rowstream.v1.GetDatasetRequest
+	3,  // 8: rowstream.v1.DatasetService.ListDatasets:input_type -> rowstream.v1.ListDatasetsRequest
+	5,  // 9: rowstream.v1.DatasetService.VerifyDataset:input_type -> rowstream.v1.VerifyDatasetRequest
+	8,  // 10: rowstream.v1.DatasetService.DeleteDataset:input_type -> rowstream.v1.DeleteDatasetRequest
+	2,  // 11: rowstream.v1.DatasetService.GetDataset:output_type -> rowstream.v1.GetDatasetResponse
+	4,  // 12: rowstream.v1.DatasetService.ListDatasets:output_type -> rowstream.v1.ListDatasetsResponse
+	6,  // 13: rowstream.v1.DatasetService.VerifyDataset:output_type -> rowstream.v1.VerifyDatasetResponse
+	9,  // 14: rowstream.v1.DatasetService.DeleteDataset:output_type -> rowstream.v1.DeleteDatasetResponse
+	11, // [11:15] is the sub-list for method output_type
+	7,  // [7:11] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_dataset_service_proto_init() }
@@ -533,7 +715,7 @@ func file_rowstream_v1_dataset_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_dataset_service_proto_rawDesc), len(file_rowstream_v1_dataset_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

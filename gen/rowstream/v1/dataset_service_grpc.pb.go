@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	DatasetService_GetDataset_FullMethodName    = "/rowstream.v1.DatasetService/GetDataset"
 	DatasetService_ListDatasets_FullMethodName  = "/rowstream.v1.DatasetService/ListDatasets"
+	DatasetService_VerifyDataset_FullMethodName = "/rowstream.v1.DatasetService/VerifyDataset"
 	DatasetService_DeleteDataset_FullMethodName = "/rowstream.v1.DatasetService/DeleteDataset"
 )
 
@@ -34,6 +35,8 @@ type DatasetServiceClient interface {
 	GetDataset(ctx context.Context, in *GetDatasetRequest, opts ...grpc.CallOption) (*GetDatasetResponse, error)
 	// Lists the newest version of each dataset, ordered by name.
 	ListDatasets(ctx context.Context, in *ListDatasetsRequest, opts ...grpc.CallOption) (*ListDatasetsResponse, error)
+	// Reads every stored byte of a version, and lists the files that are damaged.
+	VerifyDataset(ctx context.Context, in *VerifyDatasetRequest, opts ...grpc.CallOption) (*VerifyDatasetResponse, error)
 	// Deletes a dataset with all its versions.
 	DeleteDataset(ctx context.Context, in *DeleteDatasetRequest, opts ...grpc.CallOption) (*DeleteDatasetResponse, error)
 }
@@ -66,6 +69,16 @@ func (c *datasetServiceClient) ListDatasets(ctx context.Context, in *ListDataset
 	return out, nil
 }
 
+func (c *datasetServiceClient) VerifyDataset(ctx context.Context, in *VerifyDatasetRequest, opts ...grpc.CallOption) (*VerifyDatasetResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(VerifyDatasetResponse)
+	err := c.cc.Invoke(ctx, DatasetService_VerifyDataset_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *datasetServiceClient) DeleteDataset(ctx context.Context, in *DeleteDatasetRequest, opts ...grpc.CallOption) (*DeleteDatasetResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(DeleteDatasetResponse)
@@ -86,6 +99,8 @@ type DatasetServiceServer interface {
 	GetDataset(context.Context, *GetDatasetRequest) (*GetDatasetResponse, error)
 	// Lists the newest version of each dataset, ordered by name.
 	ListDatasets(context.Context, *ListDatasetsRequest) (*ListDatasetsResponse, error)
+	// Reads every stored byte of a version, and lists the files that are damaged.
+	VerifyDataset(context.Context, *VerifyDatasetRequest) (*VerifyDatasetResponse, error)
 	// Deletes a dataset with all its versions.
 	DeleteDataset(context.Context, *DeleteDatasetRequest) (*DeleteDatasetResponse, error)
 	mustEmbedUnimplementedDatasetServiceServer()
@@ -103,6 +118,9 @@ func (UnimplementedDatasetServiceServer) GetDataset(context.Context, *GetDataset
 }
 func (UnimplementedDatasetServiceServer) ListDatasets(context.Context, *ListDatasetsRequest) (*ListDatasetsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListDatasets not implemented")
+}
+func (UnimplementedDatasetServiceServer) VerifyDataset(context.Context, *VerifyDatasetRequest) (*VerifyDatasetResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method VerifyDataset not implemented")
 }
 func (UnimplementedDatasetServiceServer) DeleteDataset(context.Context, *DeleteDatasetRequest) (*DeleteDatasetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method DeleteDataset not implemented")
@@ -164,6 +182,24 @@ func _DatasetService_ListDatasets_Handler(srv interface{}, ctx context.Context, 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _DatasetService_VerifyDataset_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(VerifyDatasetRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DatasetServiceServer).VerifyDataset(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DatasetService_VerifyDataset_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DatasetServiceServer).VerifyDataset(ctx, req.(*VerifyDatasetRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _DatasetService_DeleteDataset_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(DeleteDatasetRequest)
 	if err := dec(in); err != nil {
@@ -196,6 +232,10 @@ var DatasetService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListDatasets",
 			Handler:    _DatasetService_ListDatasets_Handler,
+		},
+		{
+			MethodName: "VerifyDataset",
+			Handler:    _DatasetService_VerifyDataset_Handler,
 		},
 		{
 			MethodName: "DeleteDataset",

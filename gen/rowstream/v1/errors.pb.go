@@ -115,6 +115,17 @@ const (
 	// INVALID_ARGUMENT: it refused a statement, a query or a record. The message has
 	// its words and, where that is known, the record's line. Nothing was stored.
 	ErrorReason_ERROR_REASON_BACKEND_REFUSED ErrorReason = 35
+	// UNAUTHENTICATED: a token or a client certificate is missing or not valid.
+	ErrorReason_ERROR_REASON_UNAUTHENTICATED ErrorReason = 36
+	// PERMISSION_DENIED: the caller has no grant for what the message names.
+	ErrorReason_ERROR_REASON_ACCESS_DENIED ErrorReason = 37
+	// ABORTED: the client neither read nor sent for the server's stall limit. A
+	// read, or an upload with an id, can be resumed.
+	ErrorReason_ERROR_REASON_STALLED ErrorReason = 38
+	// UNAVAILABLE: the server is stopping. Resume or repeat the call on another.
+	ErrorReason_ERROR_REASON_SHUTTING_DOWN ErrorReason = 39
+	// FAILED_PRECONDITION: the call needs a setting that the operator has not made.
+	ErrorReason_ERROR_REASON_NOT_CONFIGURED ErrorReason = 40
 )
 
 // Enum value maps for ErrorReason.
@@ -156,6 +167,11 @@ var (
 		33: "ERROR_REASON_TABLE_READ_ONLY",
 		34: "ERROR_REASON_BACKEND_UNAVAILABLE",
 		35: "ERROR_REASON_BACKEND_REFUSED",
+		36: "ERROR_REASON_UNAUTHENTICATED",
+		37: "ERROR_REASON_ACCESS_DENIED",
+		38: "ERROR_REASON_STALLED",
+		39: "ERROR_REASON_SHUTTING_DOWN",
+		40: "ERROR_REASON_NOT_CONFIGURED",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":          0,
@@ -194,6 +210,11 @@ var (
 		"ERROR_REASON_TABLE_READ_ONLY":      33,
 		"ERROR_REASON_BACKEND_UNAVAILABLE":  34,
 		"ERROR_REASON_BACKEND_REFUSED":      35,
+		"ERROR_REASON_UNAUTHENTICATED":      36,
+		"ERROR_REASON_ACCESS_DENIED":        37,
+		"ERROR_REASON_STALLED":              38,
+		"ERROR_REASON_SHUTTING_DOWN":        39,
+		"ERROR_REASON_NOT_CONFIGURED":       40,
 	}
 )
 
@@ -228,7 +249,8 @@ var File_rowstream_v1_errors_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xcf\t\n" +
+	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xec\n" +
+	"\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12 \n" +
@@ -266,7 +288,12 @@ const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\x1cERROR_REASON_TABLE_NOT_FOUND\x10 \x12 \n" +
 	"\x1cERROR_REASON_TABLE_READ_ONLY\x10!\x12$\n" +
 	" ERROR_REASON_BACKEND_UNAVAILABLE\x10\"\x12 \n" +
-	"\x1cERROR_REASON_BACKEND_REFUSED\x10#Bl\n" +
+	"\x1cERROR_REASON_BACKEND_REFUSED\x10#\x12 \n" +
+	"\x1cERROR_REASON_UNAUTHENTICATED\x10$\x12\x1e\n" +
+	"\x1aERROR_REASON_ACCESS_DENIED\x10%\x12\x18\n" +
+	"\x14ERROR_REASON_STALLED\x10&\x12\x1e\n" +
+	"\x1aERROR_REASON_SHUTTING_DOWN\x10'\x12\x1f\n" +
+	"\x1bERROR_REASON_NOT_CONFIGURED\x10(Bl\n" +
 	"\x0fio.rowstream.v1B\vErrorsProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

@@ -10,6 +10,8 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	durationpb "google.golang.org/protobuf/types/known/durationpb"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -1830,11 +1832,131 @@ func (x *ReadRejectionsResponse) GetSummary() *Summary {
 	return nil
 }
 
+// What a link is to download. It all travels in the URL, so it is limited to 4 KiB.
+type CreateDownloadLinkRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Run each time the link is opened. CSV has its formulas escaped unless the
+	// format says otherwise.
+	Export *ExportRecordsRequest `protobuf:"bytes,1,opt,name=export,proto3" json:"export,omitempty"`
+	// The name under which a browser saves the file. Unset: the source's.
+	FileName string `protobuf:"bytes,2,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
+	// How long a download may begin for, up to an hour. Unset: 5 minutes.
+	Ttl           *durationpb.Duration `protobuf:"bytes,3,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateDownloadLinkRequest) Reset() {
+	*x = CreateDownloadLinkRequest{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateDownloadLinkRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateDownloadLinkRequest) ProtoMessage() {}
+
+func (x *CreateDownloadLinkRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateDownloadLinkRequest.ProtoReflect.Descriptor instead.
+func (*CreateDownloadLinkRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *CreateDownloadLinkRequest) GetExport() *ExportRecordsRequest {
+	if x != nil {
+		return x.Export
+	}
+	return nil
+}
+
+func (x *CreateDownloadLinkRequest) GetFileName() string {
+	if x != nil {
+		return x.FileName
+	}
+	return ""
+}
+
+func (x *CreateDownloadLinkRequest) GetTtl() *durationpb.Duration {
+	if x != nil {
+		return x.Ttl
+	}
+	return nil
+}
+
+// A link.
+type CreateDownloadLinkResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Keep it as you would a password.
+	Url string `protobuf:"bytes,1,opt,name=url,proto3" json:"url,omitempty"`
+	// When it stops working.
+	ExpireTime    *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateDownloadLinkResponse) Reset() {
+	*x = CreateDownloadLinkResponse{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateDownloadLinkResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateDownloadLinkResponse) ProtoMessage() {}
+
+func (x *CreateDownloadLinkResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateDownloadLinkResponse.ProtoReflect.Descriptor instead.
+func (*CreateDownloadLinkResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *CreateDownloadLinkResponse) GetUrl() string {
+	if x != nil {
+		return x.Url
+	}
+	return ""
+}
+
+func (x *CreateDownloadLinkResponse) GetExpireTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpireTime
+	}
+	return nil
+}
+
 var File_rowstream_v1_record_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
-	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\x99\x02\n" +
+	"!rowstream/v1/record_service.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\"rowstream/v1/dataset_service.proto\x1a\x19rowstream/v1/format.proto\x1a\x1arowstream/v1/inspect.proto\x1a\x18rowstream/v1/query.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\x99\x02\n" +
 	"\x12ReadRecordsRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x12)\n" +
 	"\x05rules\x18\x02 \x01(\v2\x13.rowstream.v1.RulesR\x05rules\x12)\n" +
@@ -1966,12 +2088,20 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
 	"rejections\x18\x03 \x03(\v2\x17.rowstream.v1.RejectionR\n" +
 	"rejections\x12/\n" +
-	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary*m\n" +
+	"\asummary\x18\x05 \x01(\v2\x15.rowstream.v1.SummaryR\asummary\"\xb3\x01\n" +
+	"\x19CreateDownloadLinkRequest\x12B\n" +
+	"\x06export\x18\x01 \x01(\v2\".rowstream.v1.ExportRecordsRequestB\x06\xbaH\x03\xc8\x01\x01R\x06export\x12%\n" +
+	"\tfile_name\x18\x02 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x01R\bfileName\x12+\n" +
+	"\x03ttl\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\x03ttl\"k\n" +
+	"\x1aCreateDownloadLinkResponse\x12\x10\n" +
+	"\x03url\x18\x01 \x01(\tR\x03url\x12;\n" +
+	"\vexpire_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"expireTime*m\n" +
 	"\tWriteMode\x12\x1a\n" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xd0\x06\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\xbe\a\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
@@ -1981,7 +2111,8 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\tGetUpload\x12\x1e.rowstream.v1.GetUploadRequest\x1a\x1f.rowstream.v1.GetUploadResponse\"\x03\x90\x02\x01\x12_\n" +
 	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
 	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
-	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01Bs\n" +
+	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01\x12l\n" +
+	"\x12CreateDownloadLink\x12'.rowstream.v1.CreateDownloadLinkRequest\x1a(.rowstream.v1.CreateDownloadLinkResponse\"\x03\x90\x02\x01Bs\n" +
 	"\x0fio.rowstream.v1B\x12RecordServiceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (
@@ -1997,124 +2128,133 @@ func file_rowstream_v1_record_service_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_record_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_rowstream_v1_record_service_proto_goTypes = []any{
-	(WriteMode)(0),                 // 0: rowstream.v1.WriteMode
-	(*ReadRecordsRequest)(nil),     // 1: rowstream.v1.ReadRecordsRequest
-	(*ReadRecordsResponse)(nil),    // 2: rowstream.v1.ReadRecordsResponse
-	(*ExportRecordsRequest)(nil),   // 3: rowstream.v1.ExportRecordsRequest
-	(*ExportRecordsResponse)(nil),  // 4: rowstream.v1.ExportRecordsResponse
-	(*CountRecordsRequest)(nil),    // 5: rowstream.v1.CountRecordsRequest
-	(*CountRecordsResponse)(nil),   // 6: rowstream.v1.CountRecordsResponse
-	(*UploadRecordsRequest)(nil),   // 7: rowstream.v1.UploadRecordsRequest
-	(*UploadStart)(nil),            // 8: rowstream.v1.UploadStart
-	(*UploadFinish)(nil),           // 9: rowstream.v1.UploadFinish
-	(*UploadRecordsResponse)(nil),  // 10: rowstream.v1.UploadRecordsResponse
-	(*CopyRecordsRequest)(nil),     // 11: rowstream.v1.CopyRecordsRequest
-	(*CopyRecordsResponse)(nil),    // 12: rowstream.v1.CopyRecordsResponse
-	(*GetUploadRequest)(nil),       // 13: rowstream.v1.GetUploadRequest
-	(*GetUploadResponse)(nil),      // 14: rowstream.v1.GetUploadResponse
-	(*ProcessRecordsRequest)(nil),  // 15: rowstream.v1.ProcessRecordsRequest
-	(*ProcessStart)(nil),           // 16: rowstream.v1.ProcessStart
-	(*ProcessRecordsResponse)(nil), // 17: rowstream.v1.ProcessRecordsResponse
-	(*ReadRejectionsRequest)(nil),  // 18: rowstream.v1.ReadRejectionsRequest
-	(*ReadRejectionsResponse)(nil), // 19: rowstream.v1.ReadRejectionsResponse
-	(*Source)(nil),                 // 20: rowstream.v1.Source
-	(*Rules)(nil),                  // 21: rowstream.v1.Rules
-	(*Query)(nil),                  // 22: rowstream.v1.Query
-	(*Header)(nil),                 // 23: rowstream.v1.Header
-	(*Record)(nil),                 // 24: rowstream.v1.Record
-	(*Rejection)(nil),              // 25: rowstream.v1.Rejection
-	(*Progress)(nil),               // 26: rowstream.v1.Progress
-	(*Summary)(nil),                // 27: rowstream.v1.Summary
-	(*Format)(nil),                 // 28: rowstream.v1.Format
-	(*SqlTable)(nil),               // 29: rowstream.v1.SqlTable
-	(*Dialect)(nil),                // 30: rowstream.v1.Dialect
-	(*Dataset)(nil),                // 31: rowstream.v1.Dataset
-	(*DatasetSource)(nil),          // 32: rowstream.v1.DatasetSource
-	(*InspectSourceRequest)(nil),   // 33: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil),  // 34: rowstream.v1.InspectSourceResponse
+	(WriteMode)(0),                     // 0: rowstream.v1.WriteMode
+	(*ReadRecordsRequest)(nil),         // 1: rowstream.v1.ReadRecordsRequest
+	(*ReadRecordsResponse)(nil),        // 2: rowstream.v1.ReadRecordsResponse
+	(*ExportRecordsRequest)(nil),       // 3: rowstream.v1.ExportRecordsRequest
+	(*ExportRecordsResponse)(nil),      // 4: rowstream.v1.ExportRecordsResponse
+	(*CountRecordsRequest)(nil),        // 5: rowstream.v1.CountRecordsRequest
+	(*CountRecordsResponse)(nil),       // 6: rowstream.v1.CountRecordsResponse
+	(*UploadRecordsRequest)(nil),       // 7: rowstream.v1.UploadRecordsRequest
+	(*UploadStart)(nil),                // 8: rowstream.v1.UploadStart
+	(*UploadFinish)(nil),               // 9: rowstream.v1.UploadFinish
+	(*UploadRecordsResponse)(nil),      // 10: rowstream.v1.UploadRecordsResponse
+	(*CopyRecordsRequest)(nil),         // 11: rowstream.v1.CopyRecordsRequest
+	(*CopyRecordsResponse)(nil),        // 12: rowstream.v1.CopyRecordsResponse
+	(*GetUploadRequest)(nil),           // 13: rowstream.v1.GetUploadRequest
+	(*GetUploadResponse)(nil),          // 14: rowstream.v1.GetUploadResponse
+	(*ProcessRecordsRequest)(nil),      // 15: rowstream.v1.ProcessRecordsRequest
+	(*ProcessStart)(nil),               // 16: rowstream.v1.ProcessStart
+	(*ProcessRecordsResponse)(nil),     // 17: rowstream.v1.ProcessRecordsResponse
+	(*ReadRejectionsRequest)(nil),      // 18: rowstream.v1.ReadRejectionsRequest
+	(*ReadRejectionsResponse)(nil),     // 19: rowstream.v1.ReadRejectionsResponse
+	(*CreateDownloadLinkRequest)(nil),  // 20: rowstream.v1.CreateDownloadLinkRequest
+	(*CreateDownloadLinkResponse)(nil), // 21: rowstream.v1.CreateDownloadLinkResponse
+	(*Source)(nil),                     // 22: rowstream.v1.Source
+	(*Rules)(nil),                      // 23: rowstream.v1.Rules
+	(*Query)(nil),                      // 24: rowstream.v1.Query
+	(*Header)(nil),                     // 25: rowstream.v1.Header
+	(*Record)(nil),                     // 26: rowstream.v1.Record
+	(*Rejection)(nil),                  // 27: rowstream.v1.Rejection
+	(*Progress)(nil),                   // 28: rowstream.v1.Progress
+	(*Summary)(nil),                    // 29: rowstream.v1.Summary
+	(*Format)(nil),                     // 30: rowstream.v1.Format
+	(*SqlTable)(nil),                   // 31: rowstream.v1.SqlTable
+	(*Dialect)(nil),                    // 32: rowstream.v1.Dialect
+	(*Dataset)(nil),                    // 33: rowstream.v1.Dataset
+	(*DatasetSource)(nil),              // 34: rowstream.v1.DatasetSource
+	(*durationpb.Duration)(nil),        // 35: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),      // 36: google.protobuf.Timestamp
+	(*InspectSourceRequest)(nil),       // 37: rowstream.v1.InspectSourceRequest
+	(*InspectSourceResponse)(nil),      // 38: rowstream.v1.InspectSourceResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
-	20, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
-	21, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	22, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
-	23, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
-	24, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
-	25, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	26, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	27, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	20, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
-	21, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	22, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
-	28, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
-	23, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
-	25, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	26, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	27, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	20, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
-	21, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	22, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
-	27, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	22, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
+	23, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	24, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
+	25, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
+	26, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
+	27, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	28, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	29, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	22, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
+	23, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	24, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
+	30, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
+	25, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
+	27, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	28, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	29, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	22, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
+	23, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	24, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
+	29, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
 	8,  // 20: rowstream.v1.UploadRecordsRequest.start:type_name -> rowstream.v1.UploadStart
-	24, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
+	26, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
 	9,  // 22: rowstream.v1.UploadRecordsRequest.finish:type_name -> rowstream.v1.UploadFinish
-	29, // 23: rowstream.v1.UploadStart.table:type_name -> rowstream.v1.SqlTable
+	31, // 23: rowstream.v1.UploadStart.table:type_name -> rowstream.v1.SqlTable
 	0,  // 24: rowstream.v1.UploadStart.mode:type_name -> rowstream.v1.WriteMode
-	21, // 25: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
-	30, // 26: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
-	22, // 27: rowstream.v1.UploadStart.query:type_name -> rowstream.v1.Query
-	31, // 28: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
-	27, // 29: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	20, // 30: rowstream.v1.CopyRecordsRequest.source:type_name -> rowstream.v1.Source
-	21, // 31: rowstream.v1.CopyRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	22, // 32: rowstream.v1.CopyRecordsRequest.query:type_name -> rowstream.v1.Query
-	29, // 33: rowstream.v1.CopyRecordsRequest.table:type_name -> rowstream.v1.SqlTable
+	23, // 25: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
+	32, // 26: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
+	24, // 27: rowstream.v1.UploadStart.query:type_name -> rowstream.v1.Query
+	33, // 28: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	29, // 29: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	22, // 30: rowstream.v1.CopyRecordsRequest.source:type_name -> rowstream.v1.Source
+	23, // 31: rowstream.v1.CopyRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	24, // 32: rowstream.v1.CopyRecordsRequest.query:type_name -> rowstream.v1.Query
+	31, // 33: rowstream.v1.CopyRecordsRequest.table:type_name -> rowstream.v1.SqlTable
 	0,  // 34: rowstream.v1.CopyRecordsRequest.mode:type_name -> rowstream.v1.WriteMode
-	23, // 35: rowstream.v1.CopyRecordsResponse.header:type_name -> rowstream.v1.Header
-	25, // 36: rowstream.v1.CopyRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	26, // 37: rowstream.v1.CopyRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	27, // 38: rowstream.v1.CopyRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	31, // 39: rowstream.v1.CopyRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	25, // 35: rowstream.v1.CopyRecordsResponse.header:type_name -> rowstream.v1.Header
+	27, // 36: rowstream.v1.CopyRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	28, // 37: rowstream.v1.CopyRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	29, // 38: rowstream.v1.CopyRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	33, // 39: rowstream.v1.CopyRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
 	10, // 40: rowstream.v1.GetUploadResponse.result:type_name -> rowstream.v1.UploadRecordsResponse
 	16, // 41: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
-	24, // 42: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
-	30, // 43: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
-	21, // 44: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
-	22, // 45: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
-	28, // 46: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
-	23, // 47: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
-	24, // 48: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
-	25, // 49: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	26, // 50: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	27, // 51: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	32, // 52: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
-	23, // 53: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
-	25, // 54: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
-	27, // 55: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
-	1,  // 56: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
-	3,  // 57: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
-	5,  // 58: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
-	7,  // 59: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
-	11, // 60: rowstream.v1.RecordService.CopyRecords:input_type -> rowstream.v1.CopyRecordsRequest
-	13, // 61: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
-	15, // 62: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
-	33, // 63: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
-	18, // 64: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	2,  // 65: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 66: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 67: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 68: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	12, // 69: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
-	14, // 70: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
-	17, // 71: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	34, // 72: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
-	19, // 73: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	65, // [65:74] is the sub-list for method output_type
-	56, // [56:65] is the sub-list for method input_type
-	56, // [56:56] is the sub-list for extension type_name
-	56, // [56:56] is the sub-list for extension extendee
-	0,  // [0:56] is the sub-list for field type_name
+	26, // 42: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
+	32, // 43: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
+	23, // 44: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
+	24, // 45: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
+	30, // 46: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
+	25, // 47: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
+	26, // 48: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
+	27, // 49: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	28, // 50: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	29, // 51: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	34, // 52: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
+	25, // 53: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
+	27, // 54: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
+	29, // 55: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
+	3,  // 56: rowstream.v1.CreateDownloadLinkRequest.export:type_name -> rowstream.v1.ExportRecordsRequest
+	35, // 57: rowstream.v1.CreateDownloadLinkRequest.ttl:type_name -> google.protobuf.Duration
+	36, // 58: rowstream.v1.CreateDownloadLinkResponse.expire_time:type_name -> google.protobuf.Timestamp
+	1,  // 59: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
+	3,  // 60: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
+	5,  // 61: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
+	7,  // 62: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
+	11, // 63: rowstream.v1.RecordService.CopyRecords:input_type -> rowstream.v1.CopyRecordsRequest
+	13, // 64: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
+	15, // 65: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
+	37, // 66: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
+	18, // 67: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	20, // 68: rowstream.v1.RecordService.CreateDownloadLink:input_type -> rowstream.v1.CreateDownloadLinkRequest
+	2,  // 69: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 70: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 71: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 72: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	12, // 73: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
+	14, // 74: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
+	17, // 75: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	38, // 76: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	19, // 77: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	21, // 78: rowstream.v1.RecordService.CreateDownloadLink:output_type -> rowstream.v1.CreateDownloadLinkResponse
+	69, // [69:79] is the sub-list for method output_type
+	59, // [59:69] is the sub-list for method input_type
+	59, // [59:59] is the sub-list for extension type_name
+	59, // [59:59] is the sub-list for extension extendee
+	0,  // [0:59] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_record_service_proto_init() }
@@ -2166,7 +2306,7 @@ func file_rowstream_v1_record_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_record_service_proto_rawDesc), len(file_rowstream_v1_record_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

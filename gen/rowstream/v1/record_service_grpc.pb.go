@@ -19,15 +19,16 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	RecordService_ReadRecords_FullMethodName    = "/rowstream.v1.RecordService/ReadRecords"
-	RecordService_ExportRecords_FullMethodName  = "/rowstream.v1.RecordService/ExportRecords"
-	RecordService_CountRecords_FullMethodName   = "/rowstream.v1.RecordService/CountRecords"
-	RecordService_UploadRecords_FullMethodName  = "/rowstream.v1.RecordService/UploadRecords"
-	RecordService_CopyRecords_FullMethodName    = "/rowstream.v1.RecordService/CopyRecords"
-	RecordService_GetUpload_FullMethodName      = "/rowstream.v1.RecordService/GetUpload"
-	RecordService_ProcessRecords_FullMethodName = "/rowstream.v1.RecordService/ProcessRecords"
-	RecordService_InspectSource_FullMethodName  = "/rowstream.v1.RecordService/InspectSource"
-	RecordService_ReadRejections_FullMethodName = "/rowstream.v1.RecordService/ReadRejections"
+	RecordService_ReadRecords_FullMethodName        = "/rowstream.v1.RecordService/ReadRecords"
+	RecordService_ExportRecords_FullMethodName      = "/rowstream.v1.RecordService/ExportRecords"
+	RecordService_CountRecords_FullMethodName       = "/rowstream.v1.RecordService/CountRecords"
+	RecordService_UploadRecords_FullMethodName      = "/rowstream.v1.RecordService/UploadRecords"
+	RecordService_CopyRecords_FullMethodName        = "/rowstream.v1.RecordService/CopyRecords"
+	RecordService_GetUpload_FullMethodName          = "/rowstream.v1.RecordService/GetUpload"
+	RecordService_ProcessRecords_FullMethodName     = "/rowstream.v1.RecordService/ProcessRecords"
+	RecordService_InspectSource_FullMethodName      = "/rowstream.v1.RecordService/InspectSource"
+	RecordService_ReadRejections_FullMethodName     = "/rowstream.v1.RecordService/ReadRejections"
+	RecordService_CreateDownloadLink_FullMethodName = "/rowstream.v1.RecordService/CreateDownloadLink"
 )
 
 // RecordServiceClient is the client API for RecordService service.
@@ -72,6 +73,9 @@ type RecordServiceClient interface {
 	InspectSource(ctx context.Context, in *InspectSourceRequest, opts ...grpc.CallOption) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error)
+	// Gives a short-lived URL from which a browser can download an export. Whoever
+	// has it reads with your grants, as often as they like, until it expires.
+	CreateDownloadLink(ctx context.Context, in *CreateDownloadLinkRequest, opts ...grpc.CallOption) (*CreateDownloadLinkResponse, error)
 }
 
 type recordServiceClient struct {
@@ -214,6 +218,16 @@ func (c *recordServiceClient) ReadRejections(ctx context.Context, in *ReadReject
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ReadRejectionsClient = grpc.ServerStreamingClient[ReadRejectionsResponse]
 
+func (c *recordServiceClient) CreateDownloadLink(ctx context.Context, in *CreateDownloadLinkRequest, opts ...grpc.CallOption) (*CreateDownloadLinkResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CreateDownloadLinkResponse)
+	err := c.cc.Invoke(ctx, RecordService_CreateDownloadLink_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RecordServiceServer is the server API for RecordService service.
 // All implementations must embed UnimplementedRecordServiceServer
 // for forward compatibility.
@@ -256,6 +270,9 @@ type RecordServiceServer interface {
 	InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error
+	// Gives a short-lived URL from which a browser can download an export. Whoever
+	// has it reads with your grants, as often as they like, until it expires.
+	CreateDownloadLink(context.Context, *CreateDownloadLinkRequest) (*CreateDownloadLinkResponse, error)
 	mustEmbedUnimplementedRecordServiceServer()
 }
 
@@ -292,6 +309,9 @@ func (UnimplementedRecordServiceServer) InspectSource(context.Context, *InspectS
 }
 func (UnimplementedRecordServiceServer) ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ReadRejections not implemented")
+}
+func (UnimplementedRecordServiceServer) CreateDownloadLink(context.Context, *CreateDownloadLinkRequest) (*CreateDownloadLinkResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CreateDownloadLink not implemented")
 }
 func (UnimplementedRecordServiceServer) mustEmbedUnimplementedRecordServiceServer() {}
 func (UnimplementedRecordServiceServer) testEmbeddedByValue()                       {}
@@ -426,6 +446,24 @@ func _RecordService_ReadRejections_Handler(srv interface{}, stream grpc.ServerSt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ReadRejectionsServer = grpc.ServerStreamingServer[ReadRejectionsResponse]
 
+func _RecordService_CreateDownloadLink_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CreateDownloadLinkRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RecordServiceServer).CreateDownloadLink(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RecordService_CreateDownloadLink_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RecordServiceServer).CreateDownloadLink(ctx, req.(*CreateDownloadLinkRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // RecordService_ServiceDesc is the grpc.ServiceDesc for RecordService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -444,6 +482,10 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "InspectSource",
 			Handler:    _RecordService_InspectSource_Handler,
+		},
+		{
+			MethodName: "CreateDownloadLink",
+			Handler:    _RecordService_CreateDownloadLink_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -184,6 +184,12 @@ func (b *Bucket) List(_ context.Context, dir string) iter.Seq2[blob.Entry, error
 
 // Prune implements blob.Bucket.
 func (b *Bucket) Prune(dir string) {
+	for range b.List(context.Background(), dir) {
+		continue
+	}
+	if dir == "" {
+		return
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	delete(b.durable, b.path(dir))

@@ -44,7 +44,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 	c := &Checker{}
 	for i, f := range s.fields {
 		if columns[i] >= 0 {
-			f.codec = f.codecFor(source.Columns[columns[i]].Type)
+			f.codec = f.codecFor(source.Columns[columns[i]].Type, report.Limits)
 		}
 		c.fields = append(c.fields, f)
 		c.header.Columns = append(c.header.Columns, record.Column{Name: f.name, Type: f.kind.column})

@@ -16,15 +16,10 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// maxJSONDepth bounds the nesting of a value that is checked as JSON.
-const maxJSONDepth = 100
-
 var (
-	objectKind = collectionKind(record.Object, &funcCodec{"a JSON object" + shallow, jsonParser('{')})
-	arrayKind  = collectionKind(record.Array, &funcCodec{"a JSON array" + shallow, jsonParser('[')})
+	objectKind = collectionKind(record.Object, &funcCodec{"a JSON object", jsonParser('{')})
+	arrayKind  = collectionKind(record.Array, &funcCodec{"a JSON array", jsonParser('[')})
 	listKind   = kind{column: record.List, newCodec: newListCodec, canonical: arrayKind.canonical, length: countItems}
-
-	shallow = fmt.Sprintf(" of at most %d levels", maxJSONDepth)
 )
 
 func collectionKind(column record.Type, c codec) kind {
@@ -35,13 +30,33 @@ func collectionKind(column record.Type, c codec) kind {
 
 func jsonParser(opening byte) func(scratch, text []byte) ([]byte, bool) {
 	return func(scratch, text []byte) ([]byte, bool) {
-		if _, depth := measureJSON(text); len(text) == 0 || text[0] != opening || depth > maxJSONDepth {
+		if len(text) == 0 || text[0] != opening {
 			return scratch, false
 		}
 		out := bytes.NewBuffer(scratch)
 		err := json.Compact(out, text)
 		return out.Bytes(), err == nil
 	}
+}
+
+// A shallowCodec refuses JSON that is nested deeper than a limit.
+type shallowCodec struct {
+	codec
+	limit int
+}
+
+func (c shallowCodec) read(scratch, text []byte) ([]byte, bool) {
+	if _, depth := measureJSON(text); depth > c.limit {
+		return scratch, false
+	}
+	return c.codec.read(scratch, text)
+}
+
+func (c shallowCodec) explain(text []byte) string {
+	if _, depth := measureJSON(text); depth > c.limit {
+		return fmt.Sprintf("is nested deeper than the limit of %d levels (limits.json_depth)", c.limit)
+	}
+	return c.codec.explain(text)
 }
 
 // measureJSON counts the commas of the outermost array or object, and the levels.

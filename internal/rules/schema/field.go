@@ -62,7 +62,10 @@ func (f *field) parseType(o object) error {
 
 // codecFor returns the codec for a column of the given type. One that already
 // holds values of the field's kind is canonical, whatever the field's options.
-func (f *field) codecFor(source record.Type) codec {
+func (f *field) codecFor(source record.Type, limits record.Limits) codec {
+	if f.kind == &objectKind || f.kind == &arrayKind || f.kind == &geoJSONKind {
+		return shallowCodec{f.codec, limits.OrDefaults().JSONDepth}
+	}
 	alike := source == f.kind.column || source.IsNumeric() && f.kind.column.IsNumeric() && f.kind != &yearKind
 	if alike && !f.kind.isText() {
 		return f.kind.canonical

@@ -31,9 +31,11 @@ type reader struct {
 	// found holds each column's values in the document, and inArray whether they were in one.
 	found   [][][]byte
 	inArray []bool
-	path    []byte
-	batch   record.Batch
-	done    bool
+	// seen says which columns have had a value.
+	seen  []bool
+	path  []byte
+	batch record.Batch
+	done  bool
 }
 
 // Open readies a search, which starts at the first call to Next. The caller closes the reader.
@@ -69,6 +71,7 @@ func (c *Cluster) Open(ctx context.Context, source *pb.SearchSource, report *rec
 		r.columns[field] = i
 	}
 	r.found, r.inArray = make([][][]byte, len(fields)), make([]bool, len(fields))
+	r.seen = make([]bool, len(fields))
 	r.scroll.request, err = json.Marshal(request)
 	return r, err
 }
@@ -90,6 +93,7 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 		err := r.scroll.next(ctx, &r.hit)
 		if r.done = errors.Is(err, io.EOF); r.done {
 			r.scroll.close()
+			r.warnOfUnseen()
 			break
 		}
 		if err == nil {
@@ -100,6 +104,15 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 		}
 	}
 	return b, ctx.Err()
+}
+
+// warnOfUnseen tells of what is misspelt, an alias, a pattern, or kept out of _source.
+func (r *reader) warnOfUnseen() {
+	for i, seen := range r.seen {
+		if !seen && r.scroll.seen > 0 {
+			r.report.Warn("missing_column", 0, "no document's _source has the field %s, so it is null", record.Quote(r.header.Columns[i].Name))
+		}
+	}
 }
 
 // add makes a record of the latest document, or rejects it.
@@ -128,7 +141,7 @@ func (r *reader) add(number int64) (err error) {
 		default:
 			b.Data = jsontext.AppendArray(b.Data, values)
 		}
-		b.Cells = append(b.Cells, b.Since(at))
+		b.Cells, r.seen[i] = append(b.Cells, b.Since(at)), true
 	}
 	switch {
 	case len(b.Data)-start > record.MaxRecordBytes:

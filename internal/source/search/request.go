@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 	"maps"
+	"math"
 	"net/http"
 	"net/url"
 	"slices"
@@ -24,6 +25,9 @@ func checkQuery(value *structpb.Value) error {
 	}
 	if has("index") && has("id", "path") || has("_index") && has("_id", "doc") || has("indexed_shape") || fields["wrapper"].GetStructValue().GetFields()["query"].GetStringValue() != "" {
 		return fault.New(fault.InvalidRequest, "the query may not look documents up in an index, or be wrapped")
+	}
+	if n := math.Abs(value.GetNumberValue()); n >= 1<<53 && n < 1<<64 {
+		return fault.New(fault.InvalidRequest, "the query has an integer of 2^53 or more, which may have been rounded; write it as a string")
 	}
 	for _, inner := range slices.AppendSeq(slices.Clip(value.GetListValue().GetValues()), maps.Values(fields)) {
 		if err := checkQuery(inner); err != nil {

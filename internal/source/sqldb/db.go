@@ -88,6 +88,8 @@ type column struct {
 	read func(dst, value []byte) ([]byte, bool)
 	// placeholder binds a value of a key; empty if the column cannot be part of one.
 	placeholder string
+	// neverEmpty marks one that is read as text, but of whose values "" is none.
+	neverEmpty bool
 }
 
 // A DB is a pool of connections, which it makes when they are needed.

@@ -55,7 +55,7 @@ func newMySQL(address string, connections int, stall time.Duration) (engine, boo
 	e.killers.SetMaxIdleConns(0)
 	// The server gives up on a client that does not read after net_write_timeout.
 	// A slow reader can take many stall limits to make room in the socket's buffers.
-	e.settings = fmt.Sprintf("SET NAMES utf8mb4, time_zone = '+00:00', net_write_timeout = %d, sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES')",
+	e.settings = fmt.Sprintf("SET NAMES utf8mb4, time_zone = '+00:00', net_write_timeout = %d, sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
 		int(min(100*stall+time.Minute, 365*24*time.Hour).Seconds()))
 	return e, true
 }
@@ -103,6 +103,8 @@ func countRefusal(err error) (string, bool) {
 }
 
 func (e *mysqlEngine) begin(ctx context.Context, access access) (session, error) {
+	ctx, cancel := context.WithTimeout(ctx, connectTime) // The driver bounds only its dial.
+	defer cancel()
 	start := "START TRANSACTION"
 	if access == reading {
 		start += " WITH CONSISTENT SNAPSHOT, READ ONLY"
@@ -116,6 +118,7 @@ func (e *mysqlEngine) begin(ctx context.Context, access access) (session, error)
 		standard.close()
 		return nil, err
 	}
+	standard.prepares = true // As text, a FLOAT comes rounded to six digits.
 	return &mysqlSession{standardSession: standard, engine: e, id: id[0]}, nil
 }
 
@@ -159,13 +162,16 @@ func mysqlColumn(t *sql.ColumnType) column {
 			c.placeholder = "CAST(? AS UNSIGNED)"
 		}
 	case "DECIMAL":
-		c.Type, c.read, c.placeholder = record.Number, readNumber, "CAST(? AS DECIMAL(65, 30))"
+		_, scale, _ := t.DecimalSize()
+		c.Type, c.read, c.placeholder = record.Number, readNumber, fmt.Sprintf("CAST(? AS DECIMAL(65, %d))", scale)
 	case "FLOAT", "DOUBLE":
 		c.Type, c.read, c.placeholder = record.Number, readNumber, ""
 	case "BIT":
 		c.Type, c.placeholder, c.read = record.Integer, "", func(dst, value []byte) ([]byte, bool) { return new(big.Int).SetBytes(value).Append(dst, 10), true }
 	case "DATE":
 		c.Type = record.Date
+	case "TIME":
+		c.neverEmpty = true
 	case "DATETIME":
 		c.Type, c.read = record.Datetime, readClock("")
 	case "TIMESTAMP":
@@ -196,10 +202,10 @@ func (s *mysqlSession) primaryKey(ctx context.Context, table []string) ([]string
 }
 
 func (s *mysqlSession) checkWritable(ctx context.Context, table []string) error {
-	support, err := s.catalog(ctx, table, `SELECT e.transactions FROM information_schema.tables t JOIN information_schema.engines e ON e.engine = t.engine
+	support, err := s.catalog(ctx, table, `SELECT COALESCE(e.transactions, 'NO') FROM information_schema.tables t LEFT JOIN information_schema.engines e ON e.engine = t.engine
 		WHERE t.table_schema = COALESCE(?, DATABASE()) AND t.table_name = ?`)
 	if slices.Contains(support, "NO") {
-		return fault.New(fault.BackendRefused, "the table's storage engine has no transactions, so a failure would leave it half written; use InnoDB")
+		return fault.New(fault.BackendRefused, "the table is a view or its storage engine has no transactions, so a failure could leave it half written; use an InnoDB table")
 	}
 	return err
 }

@@ -38,13 +38,19 @@ func (r *Reader) startPaging(ctx context.Context, req Request) error {
 	r.pages = &pager{size: req.PageSize}
 	for _, name := range names {
 		i := slices.IndexFunc(r.columns, func(c column) bool { return c.Name == name })
-		if i < 0 || r.columns[i].placeholder == "" {
+		unfit := i < 0 || r.columns[i].placeholder == ""
+		if lite, ok := r.session.session.(sqliteSession); ok && !unfit {
+			if unfit, err = lite.mixesBlobs(ctx, r.table, r.columns[i]); err != nil {
+				return err
+			}
+		}
+		if unfit {
 			return fault.New(fault.InvalidRequest, "table %s cannot be read in pages, because of the type of its key's column %s", record.Quote(req.Name), record.Quote(name))
 		}
 		r.pages.key = append(r.pages.key, i)
 	}
 	if len(names) == 0 {
-		return fault.New(fault.InvalidRequest, "table %s has no primary key to read it in pages by", record.Quote(req.Name))
+		return fault.New(fault.InvalidRequest, "table %s has no primary key, over all its rows, to read it in pages by", record.Quote(req.Name))
 	}
 	var mark bookmark
 	if req.Bookmark != "" && (json.Unmarshal([]byte(req.Bookmark), &mark) != nil || mark.Key != nil && len(mark.Key) != len(names) || mark.Offset < 0) {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -38,6 +39,8 @@ var postgresTypes = map[uint32]struct {
 		return dst, err == nil
 	}},
 }
+
+var postgresTexts = []uint32{pgtype.TextOID, pgtype.VarcharOID, pgtype.BPCharOID, pgtype.NameOID, pgtype.QCharOID, pgtype.XMLOID}
 
 type postgres struct{ pool *pgxpool.Pool }
 
@@ -127,6 +130,9 @@ func (s *postgresSession) describe(ctx context.Context, statement string, args [
 			t.kind = record.String
 		}
 		columns[i] = column{Column: record.Column{Name: field.Name, Type: t.kind}, read: t.read, placeholder: "$"}
+		// A type that the user has made may be any kind of text.
+		const firstUserOID = 16384
+		columns[i].neverEmpty = field.DataTypeOID < firstUserOID && !slices.Contains(postgresTexts, field.DataTypeOID)
 	}
 	next, err := s.query(ctx, statement, args)
 	return columns, next, err
@@ -161,7 +167,9 @@ func (s *postgresSession) query(ctx context.Context, statement string, args []dr
 	}, nil
 }
 
+// primaryKey finds none in a table that others inherit from, since its key does not cover their rows.
 func (s *postgresSession) primaryKey(ctx context.Context, table []string) ([]string, error) {
 	return firstColumn(ctx, s, `SELECT a.attname FROM pg_constraint c, unnest(c.conkey) WITH ORDINALITY k(number, place), pg_attribute a
-		WHERE c.conrelid = $1::regclass AND c.contype = 'p' AND a.attrelid = c.conrelid AND a.attnum = k.number ORDER BY k.place`, quoteTable(postgres{}, table))
+		WHERE c.conrelid = $1::regclass AND c.contype = 'p' AND a.attrelid = c.conrelid AND a.attnum = k.number
+		AND NOT EXISTS (SELECT FROM pg_inherits i JOIN pg_class t ON t.oid = i.inhparent WHERE t.oid = c.conrelid AND t.relkind = 'r') ORDER BY k.place`, quoteTable(postgres{}, table))
 }

@@ -98,10 +98,12 @@ func sqliteColumn(t *sql.ColumnType) column {
 		c.Type = record.String
 	case has("BLOB"):
 		c.Type, c.read = record.Binary, readBytes
-	case has("REAL", "FLOA", "DOUB", "NUMERIC", "DECIMAL"):
+	case has("REAL", "FLOA", "DOUB", "NUMERIC", "DECIMAL"): //nolint:misspell // SQLite goes by these letters.
 		c.Type, c.read = record.Number, checked(false)
 	case has("BOOL"):
 		c.Type, c.read = record.Boolean, readBoolean
+	case has("DATE", "TIME"):
+		c.neverEmpty = true
 	case t.DatabaseTypeName() == "":
 		c.Mixed, c.placeholder = true, ""
 	}
@@ -110,6 +112,14 @@ func sqliteColumn(t *sql.ColumnType) column {
 
 func (s sqliteSession) primaryKey(ctx context.Context, table []string) ([]string, error) {
 	return firstColumn(ctx, s, "SELECT name FROM pragma_table_info(?) WHERE pk > 0 ORDER BY pk", table[len(table)-1])
+}
+
+// mixesBlobs reports whether a column has both blobs and other values, or not the
+// kind that it declares. A key that is read as text cannot then be bound as it was.
+func (s sqliteSession) mixesBlobs(ctx context.Context, table []string, c column) (bool, error) {
+	e := sqliteEngine{}
+	found, err := firstColumn(ctx, s, fmt.Sprintf("SELECT 1 FROM %s WHERE (typeof(%s) = 'blob') != %t LIMIT 1", quoteTable(e, table), e.quote(c.Name), c.Type == record.Binary))
+	return len(found) > 0, err
 }
 
 func (sqliteSession) checkWritable(context.Context, []string) error { return nil }

@@ -19,6 +19,8 @@ type standardSession struct {
 	// stop, if set, ends the statement that is running.
 	stop      func()
 	committed bool
+	// prepares has every query prepared, even one without parameters.
+	prepares bool
 }
 
 func beginStandard(ctx context.Context, pool *sql.DB, statements ...string) (*standardSession, error) {
@@ -71,12 +73,23 @@ func arguments(args []driver.Value) []any {
 func (s *standardSession) run(ctx context.Context, statement string, args []driver.Value) (*sql.Rows, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	s.stop = cancel
-	rows, err := s.conn.QueryContext(ctx, statement, arguments(args)...)
-	if err == nil {
-		s.stop = func() {
-			cancel()
+	ask := func(ctx context.Context, args ...any) (*sql.Rows, error) {
+		return s.conn.QueryContext(ctx, statement, args...)
+	}
+	unprepare := func() error { return nil }
+	if s.prepares {
+		prepared, err := s.conn.PrepareContext(ctx, statement)
+		if err != nil {
+			return nil, err
+		}
+		ask, unprepare = prepared.QueryContext, prepared.Close
+	}
+	rows, err := ask(ctx, arguments(args)...)
+	s.stop = func() {
+		if cancel(); err == nil {
 			_ = rows.Close() // Nobody wants the rest.
 		}
+		_ = unprepare() // It goes with the connection otherwise.
 	}
 	return rows, err
 }
@@ -128,6 +141,9 @@ func (f *field) Scan(value any) error {
 		f.buf = strconv.AppendInt(f.buf[:0], v, 10)
 	case float64:
 		f.buf = number.Float(v).Append(f.buf[:0])
+	case float32:
+		shortest, _ := strconv.ParseFloat(fmt.Sprint(v), 64)
+		f.buf = number.Float(shortest).Append(f.buf[:0])
 	default:
 		f.buf = fmt.Append(f.buf[:0], v)
 	}

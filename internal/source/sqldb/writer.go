@@ -88,7 +88,7 @@ func (w *Writer) Write(ctx context.Context, b *record.Batch) (err error) {
 		return nil
 	}
 	for i, c := range w.columns {
-		if c.Type == record.String || c.Type == record.Untyped || c.Type == w.source.Columns[i].Type && (c.Type.IsNumeric() || c.Type == record.Date) {
+		if (c.Type == record.String || c.Type == record.Untyped) && !c.neverEmpty || c.Type == w.source.Columns[i].Type && (c.Type.IsNumeric() || c.Type == record.Date) {
 			continue
 		}
 		for row := range b.Len() {
@@ -115,7 +115,7 @@ func convert(b *record.Batch, c record.Cell, to, from record.Type) (_ record.Cel
 	value, start := bytes.TrimSpace(b.Bytes(c)), len(b.Data)
 	var err error
 	switch word := string(value); {
-	case c.IsNull(), len(value) == 0 && (from != record.Binary || to != record.Binary):
+	case c.IsNull(), len(value) == 0 && (from != record.Binary && from != record.String || to != record.Binary):
 		return record.Null, ""
 	case (to == record.Integer || to == record.Boolean) && strings.EqualFold(word, "true"):
 		return b.AddString("1"), ""

@@ -57,6 +57,7 @@ func newReader(stream *sniff.Stream, opts Options) (*reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	l.scan.BatchBytes = opts.Report.Limits.BatchBytes()
 	r := &reader{
 		stream: stream, scanner: csv.NewScanner(stream, l.scan), given: opts.Dialect, layout: l,
 		report: opts.Report, repair: opts.Repair, keepBOM: stream.BOM && opts.Dialect.GetKeepBom(),

@@ -52,7 +52,7 @@ var errLeaves = errors.New("the redirect leaves the mount")
 // NewMount checks a base URL, which may hold a user and a password.
 func NewMount(name, address string) (*Mount, error) {
 	base, err := url.Parse(address)
-	if err != nil || base.Host == "" {
+	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
 		return nil, fmt.Errorf("mount %q: the URL is not valid", name)
 	}
 	base.Path, base.RawPath = strings.TrimSuffix(base.Path, "/")+"/", ""

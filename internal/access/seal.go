@@ -1,0 +1,55 @@
+package access
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"time"
+
+	"github.com/rowstream/rowstream/internal/fault"
+)
+
+// A Pass lets its bearer make one request as a caller, for a time.
+type Pass struct {
+	Caller   string    `json:"caller"`
+	Expires  time.Time `json:"expires"`
+	Request  []byte    `json:"request"`
+	FileName string    `json:"file_name"`
+}
+
+// A Sealer turns passes into text that can be neither read nor forged without its secret.
+type Sealer struct{ aead cipher.AEAD }
+
+// NewSealer takes a secret of any length.
+func NewSealer(secret string) (Sealer, error) {
+	key := sha256.Sum256([]byte("rowstream link 1\x00" + secret))
+	block, err := aes.NewCipher(key[:])
+	if err != nil {
+		return Sealer{}, err
+	}
+	aead, err := cipher.NewGCMWithRandomNonce(block)
+	return Sealer{aead}, err
+}
+
+// Seal returns text that is safe in a URL.
+func (s Sealer) Seal(pass Pass) (string, error) {
+	plain, err := json.Marshal(pass)
+	return base64.RawURLEncoding.EncodeToString(s.aead.Seal(nil, nil, plain, nil)), err
+}
+
+// Open returns a pass that has not expired.
+func (s Sealer) Open(text string) (pass Pass, _ error) {
+	data, err := base64.RawURLEncoding.Strict().DecodeString(text)
+	if err == nil {
+		data, err = s.aead.Open(nil, nil, data, nil)
+	}
+	if err != nil || json.Unmarshal(data, &pass) != nil {
+		return pass, fault.New(fault.AccessDenied, "the link is damaged, or was not made with this server's key")
+	}
+	if time.Now().After(pass.Expires) {
+		return pass, fault.New(fault.AccessDenied, "the link has expired")
+	}
+	return pass, nil
+}

@@ -1,0 +1,33 @@
+package record
+
+import "cmp"
+
+// Limits bound what the stages of one call take on. A zero field has its default.
+type Limits struct {
+	// DecompressedBytes bounds the content of a compressed file, and WindowBytes
+	// the memory that its decompressor may ask for.
+	DecompressedBytes, WindowBytes int64
+	// JSONDepth bounds the nesting of a value that is checked as JSON.
+	JSONDepth int
+	// ExpressionCost is CEL's measure, for one row.
+	ExpressionCost uint64
+	// Lean asks for small buffers, as many calls are running.
+	Lean bool
+}
+
+// OrDefaults fills in the fields that are zero.
+func (l Limits) OrDefaults() Limits {
+	l.DecompressedBytes = cmp.Or(l.DecompressedBytes, 64<<30)
+	// This admits every level of the zstd command short of --ultra and --long.
+	l.WindowBytes = cmp.Or(l.WindowBytes, 16<<20)
+	l.JSONDepth, l.ExpressionCost = cmp.Or(l.JSONDepth, 100), cmp.Or(l.ExpressionCost, 1_000_000)
+	return l
+}
+
+// BatchBytes returns how much input a batch should be made of.
+func (l Limits) BatchBytes() int {
+	if l.Lean {
+		return BatchBytes / 8
+	}
+	return BatchBytes
+}

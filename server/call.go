@@ -1,0 +1,92 @@
+package server
+
+import (
+	"context"
+	"crypto/rand"
+	"log/slog"
+	"path"
+	"regexp"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/status"
+
+	"github.com/rowstream/rowstream/internal/account"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/telemetry"
+)
+
+const requestIDHeader = "x-request-id"
+
+var plainRequestID = regexp.MustCompile(`^[\w.:-]{1,64}$`)
+
+// A call is what is known of one request. Its handler may outlive its answer, so
+// what the handler writes is atomic.
+type call struct {
+	id string
+	// caller is empty on a server without authentication.
+	caller string
+
+	account       atomic.Pointer[account.Account]
+	blocked, sent atomic.Int64
+}
+
+type callKey struct{}
+
+// callOf returns the call that the interceptors put in a handler's context.
+func callOf(ctx context.Context) *call {
+	c, _ := ctx.Value(callKey{}).(*call)
+	return c
+}
+
+// roomyCalls is how many calls may run before new ones make do with small buffers.
+const roomyCalls = 8
+
+func (s *Server) newAccount(ctx context.Context) *account.Account {
+	limits := s.settings.Limits.forEngine()
+	limits.Lean = s.governor.count() > roomyCalls
+	acct := account.New(limits)
+	callOf(ctx).account.Store(acct)
+	return acct
+}
+
+func header(ctx context.Context, name string) string {
+	return strings.Join(metadata.ValueFromIncomingContext(ctx, name), ",")
+}
+
+// observe names a call, turns its error into a status, and logs, counts and traces it.
+func (s *Server) observe(ctx context.Context, method string, next func(context.Context) error) error {
+	c, began := &call{id: header(ctx, requestIDHeader)}, time.Now()
+	if !plainRequestID.MatchString(c.id) {
+		c.id = rand.Text()
+	}
+	_ = grpc.SetHeader(ctx, metadata.Pairs(requestIDHeader, c.id)) // Over HTTP it is set already.
+	ctx, endSpan := s.tracer.Start(context.WithValue(ctx, callKey{}, c), method[1:], c.id, func(name string) string { return header(ctx, name) })
+
+	err := next(ctx)
+	st := toStatus(err)
+	o := telemetry.Outcome{
+		Method: path.Base(method), Code: st.Code().String(), Elapsed: time.Since(began), Blocked: time.Duration(c.blocked.Load()), SentBytes: c.sent.Load(),
+	}
+	if acct := c.account.Load(); acct != nil {
+		progress := acct.Progress()
+		o.Read, o.ReadBytes = progress.GetReadCount(), progress.GetReadBytes()
+		if o.Delivered, o.Refused = acct.Outcome(); err != nil {
+			o.Delivered = 0
+		}
+	}
+	endSpan(o)
+	s.metrics.Count(o)
+	// An error's text may repeat a cell, so the log gets only its code and reason.
+	s.settings.logger.LogAttrs(ctx, slog.LevelInfo, "call", slog.String("request_id", c.id), slog.String("method", o.Method), slog.String("caller", c.caller),
+		slog.String("code", o.Code), slog.String("reason", string(fault.ReasonOf(err))), slog.Duration("elapsed", o.Elapsed),
+		slog.Int64("rows_read", o.Read), slog.Int64("records", o.Delivered), slog.Int64("rejected", o.Refused), slog.Int64("read_bytes", o.ReadBytes))
+	if st.Code() == codes.Internal || st.Code() == codes.DataLoss {
+		logFailure(ctx, s.settings.logger.With("request_id", c.id), err)
+	}
+	return status.ErrorProto(st.Proto())
+}

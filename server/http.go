@@ -1,0 +1,157 @@
+package server
+
+import (
+	"context"
+	"crypto/rand"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+
+	"github.com/grpc-ecosystem/grpc-gateway/v2/runtime"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/peer"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/rowstream/rowstream/internal/access"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/telemetry"
+)
+
+// HTTP configures the routes of docs/http.md.
+type HTTP struct {
+	// Listen is for the program that makes the listener.
+	Listen string `yaml:"listen"`
+	// PublicURL is how browsers reach the routes. Default: the listener's address.
+	PublicURL string `yaml:"public_url"`
+	// LinkKey is the secret behind download links, of at least 32 characters.
+	// Default: one that lasts as long as the process.
+	LinkKey string `yaml:"link_key"`
+	// Pprof serves Go's profiles.
+	Pprof bool `yaml:"pprof"`
+}
+
+// A route serves a request. Its error, if it has not begun to answer, is the answer.
+type route func(ctx context.Context, w http.ResponseWriter, r *http.Request) error
+
+// HTTPHandler returns the HTTP routes, for a program that has its own http.Server.
+// They make the same calls as a gRPC client, under the same rules.
+func (s *Server) HTTPHandler() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /healthz", s.serveHealth)
+	// A link is its own authority, and is meant to be followed from other sites.
+	mux.Handle("GET "+linkPath+"{pass}", route(s.downloadLink))
+	mux.Handle("GET /metrics", s.notFromPages(s.granted("metrics", s.metrics.Handler())))
+	mux.Handle("GET /v1/datasets/{dataset}", s.notFromPages(s.download))
+	mux.Handle("GET /v1/mounts/{mount}/{path...}", s.notFromPages(s.download))
+	mux.Handle("POST /v1/export", s.notFromPages(s.download))
+	mux.Handle("POST /v1/datasets/{dataset}", s.notFromPages(s.uploadBody))
+	if s.settings.HTTP.Pprof {
+		mux.Handle("GET /debug/pprof/{profile}", s.notFromPages(s.granted("pprof", http.HandlerFunc(telemetry.ServeProfile))))
+	}
+	return mux
+}
+
+func (serve route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	id := r.Header.Get(requestIDHeader)
+	if !plainRequestID.MatchString(id) {
+		id = rand.Text()
+	}
+	h := w.Header()
+	h.Set(requestIDHeader, id)
+	h.Set("Cache-Control", "no-store")
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
+	h.Set("Referrer-Policy", "no-referrer")
+
+	md := metadata.Pairs(requestIDHeader, id)
+	for _, name := range []string{"authorization", "traceparent", "tracestate"} {
+		md.Set(name, r.Header.Values(name)...)
+	}
+	address, _ := netip.ParseAddrPort(r.RemoteAddr) // Those that have none share a rate.
+	from := &peer.Peer{Addr: net.TCPAddrFromAddrPort(address)}
+	if r.TLS != nil {
+		from.AuthInfo = credentials.TLSInfo{State: *r.TLS}
+	}
+	if err := serve(peer.NewContext(metadata.NewIncomingContext(r.Context(), md), from), w, r); err != nil {
+		writeError(w, err)
+	}
+}
+
+func writeError(w http.ResponseWriter, err error) {
+	st := status.Convert(err)
+	if fault.ReasonOf(err) != "" {
+		st = toStatus(err)
+	}
+	switch st.Code() {
+	case codes.Unauthenticated:
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	case codes.ResourceExhausted, codes.Unavailable:
+		w.Header().Set("Retry-After", "1")
+	}
+	writeJSON(w, runtime.HTTPStatusFromCode(st.Code()), st.Proto())
+}
+
+func writeJSON(w http.ResponseWriter, code int, m proto.Message) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(code)
+	_, _ = w.Write([]byte(protojson.Format(m) + "\n")) // Nobody is left to tell.
+}
+
+func (s *Server) serveHealth(w http.ResponseWriter, r *http.Request) {
+	resp, _ := s.health.Check(r.Context(), &healthpb.HealthCheckRequest{}) // The server as a whole is always known.
+	code := http.StatusOK
+	if resp.GetStatus() != healthpb.HealthCheckResponse_SERVING {
+		code = http.StatusServiceUnavailable
+	}
+	w.Header().Set("Cache-Control", "no-store")
+	writeJSON(w, code, resp)
+}
+
+// notFromPages refuses what a web page makes its browser send. A page can reach
+// loopback, can have its own name resolve there, and gets the browser's client
+// certificate sent for it.
+func (s *Server) notFromPages(next route) route {
+	return func(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+		w.Header().Set("Cross-Origin-Resource-Policy", "same-origin")
+		if site := r.Header.Get("Sec-Fetch-Site"); len(r.Header["Origin"]) > 0 || site != "" && site != "none" {
+			return fault.New(fault.AccessDenied, "web pages may not call this server; give the browser a link from CreateDownloadLink")
+		}
+		if s.guard.isOpen() && !s.isOwnHost(r.Host) {
+			return fault.New(fault.AccessDenied, "a server without authentication does not answer to the name %s, unless http.public_url has it", record.Quote(r.Host))
+		}
+		return next(ctx, w, r)
+	}
+}
+
+// isOwnHost reports whether a Host header is one that no stranger's DNS can answer for.
+func (s *Server) isOwnHost(host string) bool {
+	if name, _, err := net.SplitHostPort(host); err == nil {
+		host = name
+	}
+	_, err := netip.ParseAddr(strings.Trim(host, "[]"))
+	// Containers reach each other by names of one label.
+	return err == nil || strings.EqualFold(host, "localhost") || s.settings.Insecure && !strings.Contains(host, ".") ||
+		s.links.base != nil && strings.EqualFold(host, s.links.base.Hostname())
+}
+
+// granted serves those who may read a part of the server. It takes no slot, so
+// that an overloaded server can be looked at.
+func (s *Server) granted(name string, next http.Handler) route {
+	return func(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+		ctx, err := s.guard.identify(context.WithValue(ctx, callKey{}, &call{}))
+		if err == nil {
+			err = s.guard.check(ctx, access.Read, access.Server, name)
+		}
+		if err == nil {
+			next.ServeHTTP(w, r)
+		}
+		return err
+	}
+}

@@ -1,0 +1,152 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// A param is a short way to set part of a request. They are applied in the order
+// in which they are listed.
+type param struct {
+	name string
+	set  func(value string) error
+}
+
+type params []param
+
+func (known params) applyQuery(query string) error {
+	given, err := url.ParseQuery(strings.ReplaceAll(query, ";", "%3B"))
+	if err != nil {
+		return fault.New(fault.InvalidRequest, "the URL's query: %w", err)
+	}
+	return known.apply(given)
+}
+
+func (known params) apply(given url.Values) error {
+	var names []string
+	for _, p := range known {
+		for _, value := range given[p.name] {
+			if err := p.set(value); err != nil {
+				return fault.New(fault.InvalidRequest, "parameter %s: %w", p.name, err)
+			}
+		}
+		names = append(names, p.name)
+	}
+	for name := range maps.Keys(given) {
+		if !slices.Contains(names, name) {
+			return fault.New(fault.InvalidRequest, "there is no parameter %s; there are %s", record.Quote(name), strings.Join(names, ", "))
+		}
+	}
+	return nil
+}
+
+func textParam(name string, set func(string)) param {
+	return param{name, func(value string) error { set(value); return nil }}
+}
+
+func countParam(name string, set func(int64)) param {
+	return param{name, func(value string) error {
+		n, err := strconv.ParseUint(value, 10, 63)
+		if set(int64(n)); err != nil {
+			return errors.New("want a whole number, 0 or more")
+		}
+		return nil
+	}}
+}
+
+func choiceParam[T any](name string, choices map[string]T, set func(T)) param {
+	return param{name, func(value string) error {
+		choice, ok := choices[value]
+		if set(choice); !ok {
+			return fmt.Errorf("want one of %s", strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
+		}
+		return nil
+	}}
+}
+
+// mergeJSON adds the protobuf JSON of a message to it.
+func mergeJSON(into proto.Message, text string) error {
+	given := into.ProtoReflect().New().Interface()
+	err := protojson.Unmarshal([]byte(text), given)
+	proto.Merge(into, given)
+	return err
+}
+
+var switches = map[string]bool{"true": true, "false": false}
+
+func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
+	step := func(s *pb.Step) { req.Query.Steps = append(req.Query.Steps, s) }
+	return params{
+		{"version", func(value string) error {
+			if req.GetSource().GetDataset() == nil {
+				return errors.New("only a dataset has versions")
+			}
+			return countParam("", func(n int64) { req.GetSource().GetDataset().Version = n }).set(value)
+		}},
+		textParam("where", func(test string) { step(&pb.Step{Kind: &pb.Step_Filter{Filter: test}}) }),
+		textParam("sort", func(list string) {
+			sort := &pb.Sort{}
+			for key := range strings.SplitSeq(list, ",") {
+				column, descending := strings.CutSuffix(strings.TrimSuffix(key, ":asc"), ":desc")
+				sort.Keys = append(sort.Keys, &pb.SortKey{Column: column, Descending: descending})
+			}
+			step(&pb.Step{Kind: &pb.Step_Sort{Sort: sort}})
+		}),
+		countParam("offset", func(n int64) { step(&pb.Step{Kind: &pb.Step_Offset{Offset: n}}) }),
+		countParam("limit", func(n int64) { step(&pb.Step{Kind: &pb.Step_Limit{Limit: n}}) }),
+		textParam("select", func(list string) {
+			chosen := &pb.Select{}
+			for name := range strings.SplitSeq(list, ",") {
+				chosen.Columns = append(chosen.Columns, &pb.Selection{Column: &pb.Selection_Name{Name: name}})
+			}
+			step(&pb.Step{Kind: &pb.Step_Select{Select: chosen}})
+		}),
+		{"format", func(name string) error {
+			format := req.GetFormat().ProtoReflect()
+			kind := format.Descriptor().Oneofs().ByName("kind").Fields().ByTextName(name)
+			if kind == nil {
+				return errors.New("want one of csv, tsv, excel, json, jsonl, xml, html, arrow")
+			}
+			format.Mutable(kind)
+			return nil
+		}},
+		choiceParam("compress", map[string]pb.Compression{"gzip": pb.Compression_COMPRESSION_GZIP, "zstd": pb.Compression_COMPRESSION_ZSTD},
+			func(c pb.Compression) { req.Format.Compression = c }),
+		choiceParam("escape_formulas", switches, func(on bool) {
+			if csv := delimited(req.GetFormat()); csv != nil {
+				csv.EscapeFormulas = &on
+			}
+		}),
+		textParam("file_name", func(name string) { *fileName = name }),
+	}
+}
+
+func uploadParams(start *pb.UploadStart) params {
+	rules := func(r *pb.Rules) { proto.Merge(start, &pb.UploadStart{Rules: r}) }
+	dialect := func(d *pb.Dialect) { proto.Merge(start, &pb.UploadStart{Dialect: d}) }
+	return params{
+		{"start", func(text string) error { return mergeJSON(start, text) }},
+		choiceParam("mode", map[string]pb.WriteMode{
+			"create": pb.WriteMode_WRITE_MODE_CREATE, "append": pb.WriteMode_WRITE_MODE_APPEND, "replace": pb.WriteMode_WRITE_MODE_REPLACE,
+		}, func(mode pb.WriteMode) { start.Mode = mode }),
+		textParam("upload_id", func(id string) { start.UploadId = id }),
+		choiceParam("validate_only", switches, func(on bool) { start.ValidateOnly = on }),
+		textParam("schema", func(text string) { rules(&pb.Rules{TableSchema: &pb.Rules_SchemaJson{SchemaJson: text}}) }),
+		choiceParam("on_invalid", map[string]pb.OnInvalid{"fail": pb.OnInvalid_ON_INVALID_FAIL, "skip": pb.OnInvalid_ON_INVALID_SKIP},
+			func(on pb.OnInvalid) { rules(&pb.Rules{OnInvalid: on}) }),
+		textParam("delimiter", func(text string) { dialect(&pb.Dialect{Delimiter: text}) }),
+		textParam("encoding", func(name string) { dialect(&pb.Dialect{Encoding: name}) }),
+	}
+}

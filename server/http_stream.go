@@ -1,0 +1,84 @@
+package server
+
+import (
+	"context"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/protobuf/proto"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/wire"
+)
+
+// An httpStream makes a streaming call out of an HTTP exchange.
+type httpStream struct {
+	ctx context.Context
+	// recv gives the next encoded request or io.EOF, and send takes an encoded response.
+	recv func() ([]byte, error)
+	send func([]byte) error
+
+	// mu is held while either uses the exchange, which they may not once it is over.
+	mu   sync.Mutex
+	over bool
+}
+
+// invoke runs a method of RecordService, inside the interceptors.
+func (s *Server) invoke(method string, w http.ResponseWriter, stream *httpStream) error {
+	streams := s.interceptors.wrap(pb.RecordService_ServiceDesc).Streams
+	i := slices.IndexFunc(streams, func(d grpc.StreamDesc) bool { return d.StreamName == method })
+	err := streams[i].Handler(&recordService{server: s}, stream)
+	if !stream.mu.TryLock() {
+		// The call was ended while it waited for the client.
+		control, now := http.NewResponseController(w), time.Now()
+		_, _ = control.SetReadDeadline(now), control.SetWriteDeadline(now.Add(lastWord))
+		stream.mu.Lock()
+	}
+	stream.over = true
+	stream.mu.Unlock()
+	return err
+}
+
+func (h *httpStream) use(m any, do func(proto.Message) error) error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	message, ok := m.(proto.Message)
+	if h.over || !ok {
+		return context.Canceled
+	}
+	return do(message)
+}
+
+func (h *httpStream) RecvMsg(m any) error {
+	return h.use(m, func(message proto.Message) error {
+		encoded, err := h.recv()
+		if err == nil && proto.Unmarshal(encoded, message) != nil {
+			return fault.New(fault.InvalidRequest, "the request cannot be decoded")
+		}
+		return err
+	})
+}
+
+func (h *httpStream) SendMsg(m any) error {
+	return h.use(m, func(message proto.Message) error {
+		if frame, ok := message.(*wire.Frame); ok {
+			defer frame.Free()
+			return h.send(frame.Bytes())
+		}
+		encoded, err := proto.Marshal(message)
+		if err != nil {
+			return err
+		}
+		return h.send(encoded)
+	})
+}
+
+func (h *httpStream) Context() context.Context   { return h.ctx }
+func (*httpStream) SetHeader(metadata.MD) error  { return nil }
+func (*httpStream) SendHeader(metadata.MD) error { return nil }
+func (*httpStream) SetTrailer(metadata.MD)       {}

@@ -1,0 +1,115 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// Limits bound what calls may use. docs/operations.md has their defaults.
+type Limits struct {
+	// RecordBytes and Columns can only be lowered, since a record must fit in a
+	// gRPC message of the default size.
+	RecordBytes Size `yaml:"record_bytes"`
+	Columns     int  `yaml:"columns"`
+	// UploadBytes bounds an upload, and any compressed file once decompressed.
+	UploadBytes        Size `yaml:"upload_bytes"`
+	DecompressorWindow Size `yaml:"decompressor_window"`
+	SchemaBytes        Size `yaml:"schema_bytes"`
+	JSONDepth          int  `yaml:"json_depth"`
+	// ExpressionCost is CEL's measure, for one record.
+	ExpressionCost int `yaml:"expression_cost"`
+	QuerySteps     int `yaml:"query_steps"`
+	// MemoryBudget, SpillBytes and ConcurrentCalls are for all callers together.
+	MemoryBudget    Size `yaml:"memory_budget"`
+	SpillBytes      Size `yaml:"spill_bytes"`
+	ConcurrentCalls int  `yaml:"concurrent_calls"`
+	// CallsPerSecond is for each caller or, without authentication, each IP address.
+	CallsPerSecond int `yaml:"calls_per_second"`
+	// Stall is how long a stream may wait for its client.
+	Stall time.Duration `yaml:"stall"`
+}
+
+// settle fills in the defaults, and refuses a setting that is out of range.
+func (l *Limits) settle() error {
+	const unbounded = 1 << 62
+	engine := record.Limits{}.OrDefaults()
+	return cmp.Or(
+		within("record_bytes", &l.RecordBytes, record.MaxRecordBytes, 1, record.MaxRecordBytes),
+		within("columns", &l.Columns, record.MaxColumns, 1, record.MaxColumns),
+		within("upload_bytes", &l.UploadBytes, Size(engine.DecompressedBytes), 1, unbounded),
+		within("decompressor_window", &l.DecompressorWindow, Size(engine.WindowBytes), 1<<10, 2<<30),
+		within("schema_bytes", &l.SchemaBytes, 1<<20, 1, 3<<20),
+		within("json_depth", &l.JSONDepth, engine.JSONDepth, 1, 10_000),
+		within("expression_cost", &l.ExpressionCost, int(engine.ExpressionCost), 1, 1<<30),
+		within("query_steps", &l.QuerySteps, 256, 1, 4096),
+		within("memory_budget", &l.MemoryBudget, 128<<20, 1, unbounded),
+		within("spill_bytes", &l.SpillBytes, 64<<30, 1, unbounded),
+		within("concurrent_calls", &l.ConcurrentCalls, 1024, 1, 1<<24),
+		within("calls_per_second", &l.CallsPerSecond, 5000, 1, 1<<30),
+		within("stall", &l.Stall, 5*time.Minute, time.Millisecond, 365*24*time.Hour),
+	)
+}
+
+func within[N ~int | ~int64](name string, value *N, byDefault, least, most N) error {
+	if *value = cmp.Or(*value, byDefault); *value < least || *value > most {
+		return fmt.Errorf("limits.%s must be from %v to %v", name, least, most)
+	}
+	return nil
+}
+
+func (l *Limits) forEngine() record.Limits {
+	return record.Limits{
+		DecompressedBytes: int64(l.UploadBytes), WindowBytes: int64(l.DecompressorWindow), JSONDepth: l.JSONDepth, ExpressionCost: uint64(l.ExpressionCost),
+	}
+}
+
+func (l *Limits) checkPlan(p plan) error {
+	steps := len(p.query.GetSteps())
+	if p.resumed {
+		steps--
+	}
+	if steps > l.QuerySteps {
+		return fault.OverLimit("query_steps", "the query has %d steps, over the limit of %d", steps, l.QuerySteps)
+	}
+	if size := len(p.rules.GetSchemaJson()) + proto.Size(p.rules.GetSchema()); size > int(l.SchemaBytes) {
+		return fault.OverLimit("schema_bytes", "the schema has %d bytes, over the limit of %v", size, l.SchemaBytes)
+	}
+	return nil
+}
+
+// confine holds incoming records to limits that are below the engine's own. What
+// is stored already stays readable.
+func (l *Limits) confine(src record.Reader) (record.Reader, error) {
+	if _, stored := src.(record.Seeker); stored {
+		return src, nil
+	}
+	if columns := len(src.Header().Columns); columns > l.Columns {
+		return nil, fault.OverLimit("columns", "there are %d columns, over the limit of %d", columns, l.Columns)
+	}
+	if l.RecordBytes == record.MaxRecordBytes {
+		return src, nil
+	}
+	return shortRecords{src, l.RecordBytes}, nil
+}
+
+type shortRecords struct {
+	record.Reader
+	limit Size
+}
+
+func (r shortRecords) Next(ctx context.Context) (*record.Batch, error) {
+	b, err := r.Reader.Next(ctx)
+	for row := 0; err == nil && row < b.Len(); row++ {
+		if b.RowBytes(row) > int(r.limit) {
+			err = fault.OverLimit("record_bytes", "line %d: the record is longer than the limit of %v", b.Lines[row], r.limit)
+		}
+	}
+	return b, err
+}

@@ -1,0 +1,133 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/health"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/reflection"
+	"google.golang.org/grpc/status"
+)
+
+// Serve serves both services, health and reflection on the listener, and HTTP on
+// that of [WithHTTPListener]. It closes both, and may be called once. Without
+// authentication it refuses an address that is not loopback, unless Insecure is set.
+//
+// When ctx ends, health turns to NOT_SERVING and the grace period begins. New
+// calls are taken for its first tenth, so that balancers can notice. Calls that
+// outlast it end with UNAVAILABLE, and Serve returns nil within 8 seconds more.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	web := s.settings.httpListener
+	defer listener.Close()
+	err := s.checkExposure(listener.Addr())
+	listening := []any{"addr", listener.Addr().String()}
+	if web != nil {
+		defer web.Close()
+		err, listening = errors.Join(err, s.checkExposure(web.Addr())), append(listening, "http", web.Addr().String())
+	}
+	if err != nil {
+		return err
+	}
+	rpc, routes := s.newGRPCServer(), s.newHTTPServer()
+	failed := make(chan error, 2)
+	go func() { failed <- rpc.Serve(listener) }()
+	if web != nil && s.tls != nil {
+		go func() { failed <- routes.ServeTLS(web, "", "") }()
+	} else if web != nil {
+		go func() { failed <- routes.Serve(web) }()
+	}
+	s.settings.logger.InfoContext(ctx, "listening", listening...)
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+	}
+	s.shutDown(context.WithoutCancel(ctx), rpc, routes)
+	return err
+}
+
+func (s *Server) shutDown(ctx context.Context, rpc *grpc.Server, routes *http.Server) {
+	grace := s.settings.grace
+	s.settings.logger.InfoContext(ctx, "shutting down", "calls", s.governor.count(), "grace_period", grace)
+	s.health.Shutdown()
+	defer time.AfterFunc(grace, s.governor.cutOff).Stop()
+	// A client that does not read cannot be told, so its connection is dropped.
+	ctx, cancel := context.WithTimeout(ctx, grace+2*lastWord)
+	defer cancel()
+	time.Sleep(grace / 10)
+	close(s.health.closing)
+	stopped := make(chan struct{})
+	go func() {
+		defer close(stopped)
+		var group sync.WaitGroup
+		group.Go(rpc.GracefulStop)
+		group.Go(func() { _ = routes.Shutdown(ctx) }) // Close follows.
+		group.Wait()
+	}()
+	select {
+	case <-stopped:
+	case <-ctx.Done():
+	}
+	s.governor.cutOff()
+	go rpc.Stop() // It would wait for a connection that is still in its handshake.
+	_ = routes.Close()
+	s.governor.wait(afterCallTime + time.Second)
+}
+
+func (s *Server) newGRPCServer() *grpc.Server {
+	// The bound on a connection's streams also counts those that have ended unread.
+	opts := append(GRPCOptions(), grpc.MaxConcurrentStreams(uint32(2*s.settings.Limits.ConcurrentCalls+100)), grpc.ConnectionTimeout(20*time.Second))
+	if s.tls != nil {
+		opts = append(opts, grpc.Creds(credentials.NewTLS(s.tls)))
+	}
+	rpc := grpc.NewServer(opts...)
+	s.Register(rpc)
+	for name := range rpc.GetServiceInfo() {
+		s.health.SetServingStatus(name, healthpb.HealthCheckResponse_SERVING)
+	}
+	healthpb.RegisterHealthServer(rpc, s.health)
+	reflection.Register(intercepted{rpc, s.interceptors})
+	return rpc
+}
+
+func (s *Server) newHTTPServer() *http.Server {
+	return &http.Server{
+		Handler: s.HTTPHandler(), TLSConfig: s.tls.Clone(), ErrorLog: slog.NewLogLogger(s.settings.logger.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: 20 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
+	}
+}
+
+// intercepted registers services inside a chain.
+type intercepted struct {
+	*grpc.Server
+	chain interceptors
+}
+
+func (i intercepted) RegisterService(desc *grpc.ServiceDesc, impl any) {
+	i.Server.RegisterService(i.chain.wrap(*desc), impl)
+}
+
+// healthService ends its watches at closing, since they would hold up a shutdown.
+type healthService struct {
+	*health.Server
+	closing chan struct{}
+}
+
+func (h healthService) Watch(req *healthpb.HealthCheckRequest, stream healthpb.Health_WatchServer) error {
+	done := make(chan error, 1)
+	go func() { done <- h.Server.Watch(req, stream) }()
+	select {
+	case err := <-done:
+		return err
+	case <-h.closing:
+		return status.Error(codes.Unavailable, errShuttingDown.Error())
+	}
+}
