@@ -1,5 +1,7 @@
 # docker build -t rowstream .
-# docker run -p 127.0.0.1:50051:50051 -v rowstream:/data rowstream
+# docker run -p 127.0.0.1:50051:50051 -v rowstream:/data -e ROWSTREAM_INSECURE=1 rowstream
+#
+# Beyond loopback, give it authentication in a file that ROWSTREAM_CONFIG names.
 
 # Any image with Go 1.26 and a shell will do.
 ARG BUILDER=golang:1.26
@@ -27,4 +29,5 @@ USER 65532:65532
 VOLUME /data
 EXPOSE 50051
 ENTRYPOINT ["/rowstream"]
-CMD ["serve", "--listen", "0.0.0.0:50051", "--data", "/data"]
+ENV ROWSTREAM_LISTEN=0.0.0.0:50051 ROWSTREAM_DATA=/data
+CMD ["serve"]

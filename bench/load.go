@@ -107,6 +107,7 @@ func (l loaded) stall(ctx context.Context, what string, source *pb.Source) (_ st
 		err = errors.Join(err, readSession(l.Client, source).call(ctx, func([]string) {}))
 		return time.Since(start)
 	}
+	live()
 	alone := live()
 	before, gaugeErr := l.gauges(ctx)
 	var conn *grpc.ClientConn

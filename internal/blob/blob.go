@@ -4,9 +4,11 @@
 package blob
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"iter"
+	"sync"
 	"time"
 )
 
@@ -49,6 +51,9 @@ type Entry struct {
 	Modified time.Time
 }
 
+// scratch spares Get the garbage of a buffer that grows.
+var scratch = sync.Pool{New: func() any { return &bytes.Buffer{} }}
+
 // Get reads a whole blob.
 func Get(ctx context.Context, b Bucket, key string) ([]byte, error) {
 	r, err := b.Open(ctx, key, 0)
@@ -56,7 +61,11 @@ func Get(ctx context.Context, b Bucket, key string) ([]byte, error) {
 		return nil, err
 	}
 	defer r.Close()
-	return io.ReadAll(r)
+	buf, _ := scratch.Get().(*bytes.Buffer)
+	defer scratch.Put(buf)
+	buf.Reset()
+	_, err = buf.ReadFrom(r)
+	return bytes.Clone(buf.Bytes()), err
 }
 
 // Write writes a whole blob durably, under a key that nobody else will use.

@@ -1,6 +1,7 @@
 package csv
 
 import (
+	"bytes"
 	"math"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -24,6 +25,11 @@ func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
 		p.fast = &fastPath{kernel: fastestKernel(), syntax: newSyntax(RFC4180()), barredCR: math.MaxUint64, maxCells: math.MaxInt}
 	}
 	block := record.Batch{Data: b.Data, Cells: b.Cells, Width: b.Width, Lines: p.lines[:0]}
+	if cap(b.Cells) == 0 {
+		// Growing by steps would leave several times as much garbage.
+		lines := bytes.Count(b.Data, []byte{'\n'}) * 9 / 8
+		block.Cells, block.Lines = make([]record.Cell, 0, min(lines*b.Width, len(b.Data))+cutSlack), make([]int64, 0, lines)
+	}
 	pos, _ := p.fast.scan(&block, 0, len(b.Data), 1)
 	p.lines = block.Lines
 	if pos != len(b.Data) {

@@ -107,10 +107,14 @@ func (r *Reader) seek(ctx context.Context) error {
 		r.base += segments[0].Records
 	}
 	opened, err := r.dir.openSegment(ctx, segments[0], r.position-r.base)
-	if err == nil {
-		r.segment = opened
+	if err != nil {
+		return err
 	}
-	return err
+	if r.segment = opened; r.report.Limits.Lean {
+		// The index is larger than a lean batch. When this part ends, we seek again.
+		opened.blocks = slices.Clone(opened.blocks[:min(len(opened.blocks), 512*entryBytes)])
+	}
+	return nil
 }
 
 func (r *Reader) closeSegment() {
