@@ -29,5 +29,4 @@ USER 65532:65532
 VOLUME /data
 EXPOSE 50051
 ENTRYPOINT ["/rowstream"]
-ENV ROWSTREAM_LISTEN=0.0.0.0:50051 ROWSTREAM_DATA=/data
-CMD ["serve"]
+CMD ["serve", "--listen", "0.0.0.0:50051", "--data", "/data"]

@@ -32,7 +32,7 @@ purego: ## Test the CSV scanner built without assembly
 	go test -tags purego ./internal/csv/...
 
 .PHONY: integration
-integration: build .tools/grpcurl .tools/venv .tools/opensearch ## Run the suites that need other programs or ../shared
+integration: build .tools/grpcurl .tools/venv .tools/opensearch .tools/versitygw ## Run the suites that need other programs or ../shared
 	$(WITH_TOOLS) test/with-services go test -tags integration -count 1 -run '^TestIntegration' ./...
 	$(WITH_TOOLS) .tools/venv/bin/pytest -q -p no:cacheprovider test/python
 

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -51,7 +52,7 @@ func askResumable[R proto.Message, S grpc.ClientStream](
 	c, err := ask(ctx, open, req)
 	if err == nil {
 		c.reopen = func(from string) error {
-			*token = from
+			*token = cmp.Or(from, *token)
 			stream, err := open(c.ctx, req, wire.CallOption())
 			if err == nil {
 				c.stream = stream

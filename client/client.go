@@ -9,6 +9,7 @@ package client
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"google.golang.org/grpc"
@@ -32,6 +33,9 @@ type Client struct {
 // Dial returns a client of target, such as "127.0.0.1:50051", on a connection
 // tuned for streams of records. It connects on the first call, in plaintext
 // unless [WithTLS] is given. The caller closes it.
+//
+// Calls take turns among the replicas in a list with commas, or behind one DNS
+// name, and a call that is tried again goes to one that is alive.
 func Dial(target string, opts ...Option) (*Client, error) {
 	// By default gRPC waits up to two minutes before it connects again.
 	redial := backoff.Config{BaseDelay: firstDelay, Multiplier: 2, Jitter: 0.2, MaxDelay: longestDelay / 2}
@@ -39,7 +43,8 @@ func Dial(target string, opts ...Option) (*Client, error) {
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: redial, MinConnectTimeout: 5 * time.Second}),
 		// Pings find a server that vanished, so that a call can resume.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}))
-	conn, err := grpc.NewClient(target, append(dial, settle(opts).dial...)...)
+	resolved, balancing := balanced(target)
+	conn, err := grpc.NewClient(resolved, slices.Concat(dial, balancing, settle(opts).dial)...)
 	if err != nil {
 		return nil, fmt.Errorf("dial %s: %w", target, err)
 	}

@@ -27,7 +27,7 @@ func must[T any](value T, err error) T {
 // serve runs a server until the test ends or stop is called.
 func serve(t *testing.T, addr, dir string) (_ string, stop func()) {
 	listener := must(net.Listen("tcp", addr))
-	srv := must(server.New(server.WithDataDir(dir), server.WithMount("m", dir), server.WithLogger(slog.New(slog.DiscardHandler)), server.WithGracePeriod(0)))
+	srv := must(server.New(server.WithData(dir), server.WithMount("m", dir), server.WithLogger(slog.New(slog.DiscardHandler)), server.WithGracePeriod(0)))
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() { must(0, srv.Serve(ctx, listener)); close(done) }()

@@ -10,8 +10,8 @@ import (
 
 // Dataset describes one version of a dataset; version 0 is the newest.
 func (c *Client) Dataset(ctx context.Context, name string, version int64) (*pb.Dataset, error) {
-	resp, err := c.datasets.GetDataset(ctx, &pb.GetDatasetRequest{Name: name, Version: version})
-	return resp.GetDataset(), fromStatus(err)
+	resp, err := query(ctx, c, c.datasets.GetDataset, &pb.GetDatasetRequest{Name: name, Version: version})
+	return resp.GetDataset(), err
 }
 
 // Datasets yields the newest version of each dataset, ordered by name. It
@@ -19,9 +19,9 @@ func (c *Client) Dataset(ctx context.Context, name string, version int64) (*pb.D
 func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
 	return func(yield func(*pb.Dataset, error) bool) {
 		for token := ""; ; {
-			page, err := c.datasets.ListDatasets(ctx, &pb.ListDatasetsRequest{PageToken: token})
+			page, err := query(ctx, c, c.datasets.ListDatasets, &pb.ListDatasetsRequest{PageToken: token})
 			if err != nil {
-				yield(nil, fromStatus(err))
+				yield(nil, err)
 				return
 			}
 			token = page.GetNextPageToken()
@@ -32,11 +32,27 @@ func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
 	}
 }
 
+// Segments yields the CSV files of a version; 0 is the newest. It ends after an error.
+func (c *Client) Segments(ctx context.Context, name string, version int64) iter.Seq2[*pb.Segment, error] {
+	return func(yield func(*pb.Segment, error) bool) {
+		for token := ""; ; {
+			page, err := query(ctx, c, c.datasets.ListSegments, &pb.ListSegmentsRequest{Name: name, Version: version, PageToken: token})
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			token = page.GetNextPageToken()
+			if !yieldAll(page.GetSegments(), yield) || token == "" {
+				return
+			}
+		}
+	}
+}
+
 // VerifyDataset reads every stored byte of a version; 0 is the newest. Damage is
 // in the response, and is no error.
 func (c *Client) VerifyDataset(ctx context.Context, name string, version int64) (*pb.VerifyDatasetResponse, error) {
-	resp, err := c.datasets.VerifyDataset(ctx, &pb.VerifyDatasetRequest{Name: name, Version: version})
-	return resp, fromStatus(err)
+	return query(ctx, c, c.datasets.VerifyDataset, &pb.VerifyDatasetRequest{Name: name, Version: version})
 }
 
 // DeleteDataset deletes a dataset with all its versions.

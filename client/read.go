@@ -41,18 +41,20 @@ func (c *Client) Export(ctx context.Context, req *pb.ExportRecordsRequest, w io.
 
 // Count counts the records that [Client.Read] would give.
 func (c *Client) Count(ctx context.Context, req *pb.CountRecordsRequest) (*pb.CountRecordsResponse, error) {
-	resp, err := c.records.CountRecords(ctx, req)
-	return resp, fromStatus(err)
+	return query(ctx, c, c.records.CountRecords, req)
 }
 
 // Inspect says how a source is written, and proposes a schema for it.
 func (c *Client) Inspect(ctx context.Context, req *pb.InspectSourceRequest) (*pb.InspectSourceResponse, error) {
-	resp, err := c.records.InspectSource(ctx, req)
-	return resp, fromStatus(err)
+	return query(ctx, c, c.records.InspectSource, req)
+}
+
+// PartitionRead splits a version of a dataset into sources that can be read in parallel.
+func (c *Client) PartitionRead(ctx context.Context, req *pb.PartitionReadRequest) (*pb.PartitionReadResponse, error) {
+	return query(ctx, c, c.records.PartitionRead, req)
 }
 
 // CreateDownloadLink returns a short-lived URL from which a browser can download an export.
 func (c *Client) CreateDownloadLink(ctx context.Context, req *pb.CreateDownloadLinkRequest) (*pb.CreateDownloadLinkResponse, error) {
-	resp, err := c.records.CreateDownloadLink(ctx, req)
-	return resp, fromStatus(err)
+	return query(ctx, c, c.records.CreateDownloadLink, req)
 }

@@ -56,10 +56,14 @@ func (r *responses) next() (bool, error) {
 		return false, nil
 	}
 	for err != nil {
-		if err = r.call.explain(err); r.token == "" || r.call.reopen == nil {
+		if err = r.call.explain(err); r.token == "" && r.header != nil || r.call.reopen == nil {
 			return false, err
 		}
-		if err := r.tries.wait(r.call.ctx, err); err != nil {
+		wait := r.tries.wait
+		if r.header == nil {
+			wait = r.tries.waitToBegin
+		}
+		if err := wait(r.call.ctx, err); err != nil {
 			return false, err
 		}
 		if err = r.call.reopen(r.token); err == nil {

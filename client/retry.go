@@ -5,8 +5,10 @@ import (
 	"errors"
 	"time"
 
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
@@ -47,6 +49,34 @@ func (t *tries) wait(ctx context.Context, cause error) error {
 		return nil
 	case <-ctx.Done():
 		return fromStatus(status.FromContextError(ctx.Err()).Err())
+	}
+}
+
+// failovers bounds the tries of a call that has had no answer, so that a wrong
+// address is soon reported.
+const failovers = 3
+
+// waitToBegin is wait for a call that has had no answer yet.
+func (t *tries) waitToBegin(ctx context.Context, cause error) error {
+	switch reason := reasonOf(cause); {
+	case reason == pb.ErrorReason_ERROR_REASON_OVERLOADED:
+	case status.Code(cause) == codes.Unavailable && reason != pb.ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE && t.failed < failovers:
+	default:
+		return cause
+	}
+	return t.wait(ctx, cause)
+}
+
+// query makes a unary call that is safe to repeat.
+func query[Req, Resp proto.Message](ctx context.Context, c *Client, method func(context.Context, Req, ...grpc.CallOption) (Resp, error), req Req) (Resp, error) {
+	for t := (tries{limit: c.retries}); ; {
+		resp, err := method(ctx, req)
+		if err == nil {
+			return resp, nil
+		}
+		if err := t.waitToBegin(ctx, fromStatus(err)); err != nil {
+			return resp, err
+		}
 	}
 }
 

@@ -60,7 +60,10 @@ func TestGrantsHoldOnEveryPath(t *testing.T) {
 	if _, err := named.CloseAndRecv(); status.Code(err) != codes.PermissionDenied {
 		t.Errorf("a named upload gave %v", err)
 	}
-	var rejections error
+	var rejections, segments error
+	for _, err := range clerk.Segments(ctx, "secret", 0) {
+		segments = err
+	}
 	for _, err := range clerk.Rejections(ctx, "secret", 0) {
 		rejections = err
 	}
@@ -74,6 +77,7 @@ func TestGrantsHoldOnEveryPath(t *testing.T) {
 		"get":     errOf(clerk.Dataset(ctx, "secret", 0)), "verify": errOf(clerk.VerifyDataset(ctx, "secret", 0)), "delete": clerk.DeleteDataset(ctx, "public"),
 		"upload": upload(to("public", pb.WriteMode_WRITE_MODE_APPEND, nil)), "table": upload(toTable("t", 0)),
 		"foreign key": upload(to("own-2", 0, refersTo)), "stored foreign key": upload(to("own-keyed", pb.WriteMode_WRITE_MODE_APPEND, nil)),
+		"partition": errOf(clerk.PartitionRead(ctx, &pb.PartitionReadRequest{Dataset: secret.GetDataset(), MaxPartitions: 1})), "segments": segments,
 		"upload id": errOf(clerk.UploadStatus(ctx, "public", "x")), "rejections": rejections,
 		"copy from": copyTo(secret, "own-3"), "copy to": copyTo(public, "other"),
 		"link": link(&pb.ExportRecordsRequest{Source: secret}), "link's key": link(&pb.ExportRecordsRequest{Source: public, Rules: refersTo}),

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/rowstream/rowstream/internal/blob/s3"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/source/file"
@@ -27,9 +28,9 @@ type backends struct {
 	closers   []func()
 }
 
-func (b *backends) connect(cfg Config) error {
+func (b *backends) connect(ctx context.Context, cfg Config) error {
 	for name, location := range cfg.Mounts {
-		if err := b.mount(name, location); err != nil {
+		if err := b.mount(ctx, name, location, cfg.S3); err != nil {
 			return err
 		}
 	}
@@ -52,17 +53,22 @@ func (b *backends) connect(cfg Config) error {
 	return nil
 }
 
-func (b *backends) mount(name, location string) (err error) {
+func (b *backends) mount(ctx context.Context, name, location string, store S3) (err error) {
 	if name == "" || strings.ContainsAny(name, `/\`) {
 		return fmt.Errorf("mount name %q is empty or holds a slash", name)
 	}
 	var m mount
-	if strings.Contains(location, "://") {
+	switch {
+	case s3.IsURL(location):
+		var bucket *s3.Bucket
+		bucket, err = s3.New(ctx, fmt.Sprintf("mount %q", name), location, s3.Config(store))
+		m = s3.Mount{Bucket: bucket}
+	case strings.Contains(location, "://"):
 		var remote *web.Mount
 		if remote, err = web.NewMount(name, location); err == nil {
 			m, b.closers = remote, append(b.closers, remote.Close)
 		}
-	} else {
+	default:
 		m, err = file.NewMount(name, location)
 	}
 	register(&b.mounts, name, m)

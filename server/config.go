@@ -21,14 +21,15 @@ import (
 type Config struct {
 	// Listen is for the program that makes the listener.
 	Listen string `yaml:"listen"`
-	// Data is the directory that holds the datasets.
+	// Data is the directory, or s3://BUCKET/PREFIX, that holds the datasets.
 	Data      string        `yaml:"data"`
 	Retention time.Duration `yaml:"retention"`
 	SpillDir  string        `yaml:"spill_dir"`
-	// Mounts holds a directory or an HTTP(S) base URL for each name.
+	// Mounts holds a directory, an HTTP(S) base URL or an S3 prefix for each name.
 	Mounts map[string]string           `yaml:"mounts"`
 	SQL    map[string]SQLConnection    `yaml:"sql"`
 	Search map[string]SearchConnection `yaml:"search"`
+	S3     S3                          `yaml:"s3"`
 	Limits Limits                      `yaml:"limits"`
 
 	HTTP HTTP `yaml:"http"`
@@ -39,6 +40,16 @@ type Config struct {
 	// GracePeriod is as for [WithGracePeriod].
 	GracePeriod time.Duration `yaml:"grace_period"`
 	Telemetry   Telemetry     `yaml:"telemetry"`
+}
+
+// S3 overrides what the AWS SDK finds in its usual places, for the store and for mounts.
+type S3 struct {
+	Endpoint        string `yaml:"endpoint"`
+	Region          string `yaml:"region"`
+	AccessKeyID     string `yaml:"access_key_id"`
+	SecretAccessKey string `yaml:"secret_access_key"`
+	// PathStyle puts the bucket in the URL's path. Default: only with a custom endpoint.
+	PathStyle *bool `yaml:"path_style"`
 }
 
 // An SQLConnection offers callers some of a database.

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"fmt"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/access"
+	"github.com/rowstream/rowstream/internal/blob/s3"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/wire"
@@ -26,6 +28,8 @@ type datasetService struct {
 	pb.UnimplementedDatasetServiceServer
 	store *dataset.Store
 	guard guard
+	// bucket is nil for a store in a directory.
+	bucket *s3.Bucket
 }
 
 func (d *datasetService) GetDataset(ctx context.Context, req *pb.GetDatasetRequest) (*pb.GetDatasetResponse, error) {
@@ -60,6 +64,35 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 		resp.Datasets = append(resp.Datasets, m)
 	}
 	resp.NextPageToken = base64.RawURLEncoding.EncodeToString([]byte(next))
+	return resp, nil
+}
+
+func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsRequest) (*pb.ListSegmentsResponse, error) {
+	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+		return nil, err
+	}
+	const tokenFormat = "%d-%d"
+	number, from := req.GetVersion(), uint(0)
+	if token := req.GetPageToken(); token != "" {
+		if _, err := fmt.Sscanf(token, tokenFormat, &number, &from); err != nil || number < 1 {
+			return nil, fault.New(fault.InvalidRequest, "page_token is not one that this service gave")
+		}
+	}
+	version, segments, err := d.store.Segments(ctx, req.GetName(), number)
+	if err != nil {
+		return nil, err
+	}
+	resp, size := &pb.ListSegmentsResponse{Dataset: datasetToProto(version)}, uint(min(cmp.Or(req.GetPageSize(), maxPageSize), maxPageSize))
+	if segments = segments[min(from, uint(len(segments))):]; uint(len(segments)) > size {
+		segments, resp.NextPageToken = segments[:size], fmt.Sprintf(tokenFormat, version.Number, from+size)
+	}
+	for _, segment := range segments {
+		m := &pb.Segment{Path: segment.Key, RecordCount: segment.Records, SizeBytes: segment.Bytes}
+		if d.bucket != nil {
+			m.Uri = d.bucket.URI(segment.Key)
+		}
+		resp.Segments = append(resp.Segments, m)
+	}
 	return resp, nil
 }
 

@@ -154,7 +154,7 @@ func TestPowerIsCutBeforeEachOperation(t *testing.T) {
 
 func TestDamageIsNamedAndNeverServed(t *testing.T) {
 	dir := t.TempDir()
-	r := start(t, WithDataDir(dir))
+	r := start(t, WithData(dir))
 	must(0, r.tell(0))
 	want := must(r.csv(client.DatasetSource("d")))
 	for _, file := range append(filesIn(dir+"/datasets/d/data"), filesIn(dir+"/datasets/d/versions")...) {

@@ -50,7 +50,7 @@ func configure(change func(*Config)) Option {
 }
 
 func newServer(t *testing.T, opts ...Option) *Server {
-	return must(New(append([]Option{WithDataDir(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)), WithGracePeriod(0)}, opts...)...))
+	return must(New(append([]Option{WithData(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)), WithGracePeriod(0)}, opts...)...))
 }
 
 func start(t *testing.T, opts ...Option) *rig {

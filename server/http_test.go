@@ -99,7 +99,7 @@ func TestWebPagesAreRefused(t *testing.T) {
 }
 
 func TestDownloadLinks(t *testing.T) {
-	shared := []Option{guarded, WithDataDir(t.TempDir()), configure(func(c *Config) { c.HTTP.LinkKey = strings.Repeat("k", 32) })}
+	shared := []Option{guarded, WithData(t.TempDir()), configure(func(c *Config) { c.HTTP.LinkKey = strings.Repeat("k", 32) })}
 	r, twin, other := startWeb(t, shared...), startWeb(t, shared...), startWeb(t, shared[:2]...)
 	revoked := startWeb(t, append(shared, configure(func(c *Config) { c.Auth.Grants = c.Auth.Grants[:1] }))...)
 	clerk := connect(t, r.addr, client.WithToken(clerkToken))

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"net"
 	"net/url"
-	"strings"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -15,6 +14,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/access"
+	"github.com/rowstream/rowstream/internal/blob/s3"
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
@@ -55,7 +55,7 @@ func newLinks(cfg settings) (l links, err error) {
 		}
 	}
 	// A key kept in the bucket would let all who may read it pose as any caller.
-	if cfg.HTTP.LinkKey == "" && strings.HasPrefix(cfg.Data, "s3://") {
+	if cfg.HTTP.LinkKey == "" && s3.IsURL(cfg.Data) {
 		l.unusable = cmp.Or(l.unusable, "http.link_key, which replicas share")
 	}
 	l.Sealer, err = access.NewSealer(cmp.Or(cfg.HTTP.LinkKey, rand.Text()))

@@ -65,7 +65,7 @@ func TestUploadsInTurn(t *testing.T) {
 }
 
 func TestRacingUploadsKeepKeysAndIDsUnique(t *testing.T) {
-	dir := WithDataDir(t.TempDir())
+	dir := WithData(t.TempDir())
 	rules := schemaRules(`{"fields":[{"name":"a","type":"integer","constraints":{"unique":true}}]}`, pb.OnInvalid_ON_INVALID_SKIP)
 	var group sync.WaitGroup
 	for server := range 3 {

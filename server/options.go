@@ -47,14 +47,14 @@ func WithConfig(cfg Config) Option {
 	})
 }
 
-// WithDataDir sets the directory that holds the datasets. It is made on the
-// first write, and several servers may share it. Default: ./rowstream-data.
-func WithDataDir(dir string) Option {
+// WithData sets the directory, or s3://BUCKET/PREFIX, that holds the datasets. A
+// directory is made on the first write. Servers may share either. Default: ./rowstream-data.
+func WithData(dir string) Option {
 	return optionFunc(func(s *settings) { s.Data = dir })
 }
 
-// WithMount lets callers read, by the given name, the files under a directory or
-// an HTTP(S) base URL. No path, link or redirect can leave it. Default: no mounts.
+// WithMount lets callers read, by the given name, the files under a directory, an
+// HTTP(S) base URL or an S3 prefix. No path, link or redirect can leave it. Default: no mounts.
 func WithMount(name, location string) Option {
 	return optionFunc(func(s *settings) { register(&s.Mounts, name, location) })
 }

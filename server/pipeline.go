@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -23,6 +24,8 @@ type plan struct {
 	source opener
 	rules  *pb.Rules
 	query  *pb.Query
+	// refusal, if set, is why the plan cannot be opened.
+	refusal error
 	// upload, if set, is where the records go.
 	upload *dataset.Upload
 	// repair is RejectDamaged when the rows are stored. Rules imply it.
@@ -56,11 +59,15 @@ type readRequest interface {
 }
 
 func (s *Server) plan(req readRequest) plan {
-	return plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery()}
+	p := plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery()}
+	if req.GetSource().GetDataset().GetPartition() != nil {
+		p.refusal = checkSplittable(p.query)
+	}
+	return p
 }
 
 func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pipeline, err error) {
-	if err := s.settings.Limits.checkPlan(p); err != nil {
+	if err := cmp.Or(p.refusal, s.settings.Limits.checkPlan(p)); err != nil {
 		return nil, err
 	}
 	first, second, err := p.compile(acct)

@@ -55,7 +55,7 @@ func TestAGeneratedClientTakesEveryMessage(t *testing.T) {
 
 func TestRegisterOnAStockServer(t *testing.T) {
 	host, listener := grpc.NewServer(), must(net.Listen("tcp", "127.0.0.1:0"))
-	must(New(WithDataDir(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)))).Register(host)
+	must(New(WithData(t.TempDir()), WithLogger(slog.New(slog.DiscardHandler)))).Register(host)
 	go func() { _ = host.Serve(listener) }()
 	defer host.Stop()
 	r := connect(t, listener.Addr().String())

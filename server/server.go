@@ -1,7 +1,7 @@
 // Package server is the rowstream service, to run on its own or inside another
 // program.
 //
-//	srv, err := server.New(server.WithDataDir("data"), server.WithMount("inbox", "/srv/inbox"))
+//	srv, err := server.New(server.WithData("data"), server.WithMount("inbox", "/srv/inbox"))
 //	if err != nil { ... }
 //	defer srv.Close()
 //	err = srv.Serve(ctx, listener)
@@ -13,8 +13,10 @@ package server
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"google.golang.org/grpc"
@@ -23,6 +25,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/blob/local"
+	"github.com/rowstream/rowstream/internal/blob/s3"
 	"github.com/rowstream/rowstream/internal/certs"
 	"github.com/rowstream/rowstream/internal/dataset"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -35,6 +38,8 @@ import (
 type Server struct {
 	settings settings
 	store    *dataset.Store
+	// bucket is the store's, unless that is a directory.
+	bucket   *s3.Bucket
 	budget   *spill.Budget
 	backends backends
 
@@ -64,8 +69,7 @@ func New(opts ...Option) (*Server, error) {
 	}
 	s.metrics = telemetry.NewMetrics(s.budget, s.governor.count)
 	if err := s.setUp(s.governor.alive); err != nil {
-		s.Close()
-		return nil, err
+		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
@@ -90,25 +94,46 @@ func (s *Server) setUp(ctx context.Context) (err error) {
 	if s.interceptors, err = s.newInterceptors(); err != nil {
 		return err
 	}
-	if cfg.bucket == nil {
+	if err := s.backends.connect(ctx, cfg.Config); err != nil {
+		return err
+	}
+	return s.openStore(ctx)
+}
+
+func (s *Server) openStore(ctx context.Context) (err error) {
+	cfg := s.settings
+	switch {
+	case cfg.bucket != nil:
+	case s3.IsURL(cfg.Data):
+		if s.bucket, err = s3.New(ctx, "the object store", cfg.Data, s3.Config(cfg.S3)); err != nil {
+			return err
+		}
+		cfg.bucket = s.bucket
+	case strings.Contains(cfg.Data, "://"):
+		return errors.New("the data must be in a directory or under s3://BUCKET/PREFIX")
+	default:
 		cfg.bucket = local.New(cfg.Data)
 	}
 	s.store = dataset.New(cfg.bucket, cfg.Retention, s.budget)
-	if err := s.store.Check(ctx); err != nil {
+	if err = s.store.Check(ctx); err == nil && s.bucket != nil {
+		err = s.bucket.Probe(ctx)
+	}
+	if err != nil {
 		return fmt.Errorf("the store in %s: %w", cfg.Data, err)
 	}
-	return s.backends.connect(cfg.Config)
+	return nil
 }
 
 func (s *Server) warn(err error) { s.settings.logger.Warn(err.Error()) }
 
 // Close ends the calls that are still running, and closes the connections to backends.
-func (s *Server) Close() {
+func (s *Server) Close() error {
 	s.governor.cutOff()
 	s.backends.close()
 	if s.tracer != nil {
-		s.tracer.Close()
+		return s.tracer.Close()
 	}
+	return nil
 }
 
 // GRPCOptions returns the codec, buffer and keepalive settings that Serve uses.
@@ -128,7 +153,7 @@ func GRPCOptions() []grpc.ServerOption {
 // touch no other service. TLS, health and reflection are left to the caller.
 func (s *Server) Register(registrar grpc.ServiceRegistrar) {
 	registrar.RegisterService(s.interceptors.wrap(pb.RecordService_ServiceDesc), &recordService{server: s})
-	registrar.RegisterService(s.interceptors.wrap(pb.DatasetService_ServiceDesc), &datasetService{store: s.store, guard: s.guard})
+	registrar.RegisterService(s.interceptors.wrap(pb.DatasetService_ServiceDesc), &datasetService{store: s.store, guard: s.guard, bucket: s.bucket})
 }
 
 // Maintain frees expired versions and what crashes left behind, now and every

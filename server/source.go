@@ -48,13 +48,21 @@ func (s *Server) opener(source *pb.Source) opener {
 }
 
 func (s *Server) openDataset(ctx context.Context, source *pb.DatasetSource, acct *account.Account) (record.Reader, error) {
-	version := source.GetVersion()
+	version, part := source.GetVersion(), source.GetPartition()
+	if part != nil && version == 0 {
+		return nil, fault.New(fault.InvalidRequest, "a partition needs a version")
+	}
 	if version == 0 {
 		version, _ = strconv.ParseInt(acct.Edition, 10, 64) // Without an edition it is the newest.
 	}
 	r, err := s.store.Read(ctx, source.GetName(), version, &acct.Report)
 	if err != nil {
 		return nil, err
+	}
+	if part != nil {
+		if err := r.Keep(part.GetStartOffset(), part.GetEndOffset()); err != nil {
+			return nil, errors.Join(err, r.Close())
+		}
 	}
 	acct.SourceVersion, acct.Edition = r.Version().Number, strconv.FormatInt(r.Version().Number, 10)
 	return r, nil

@@ -14,7 +14,7 @@ import (
 func TestFormat1Opens(t *testing.T) {
 	dir, ctx := t.TempDir(), t.Context()
 	must(0, os.CopyFS(dir, os.DirFS("testdata/store-1")))
-	r := start(t, WithDataDir(dir), configure(func(c *Config) { c.Retention = 200 * 365 * 24 * time.Hour }))
+	r := start(t, WithData(dir), configure(func(c *Config) { c.Retention = 200 * 365 * 24 * time.Hour }))
 	for version := range int64(3) {
 		if resp := must(r.VerifyDataset(ctx, "Keyed", version)); len(resp.GetDamagedFiles()) > 0 {
 			t.Error(resp)

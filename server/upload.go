@@ -106,6 +106,9 @@ func (r *recordService) ReadRejections(req *pb.ReadRejectionsRequest, stream pb.
 	if err := r.server.guard.check(stream.Context(), access.Read, access.Dataset, req.GetDataset().GetName()); err != nil {
 		return err
 	}
+	if req.GetDataset().GetPartition() != nil {
+		return fault.New(fault.InvalidRequest, "rejections belong to a whole version, and not to a partition")
+	}
 	stored, err := r.server.store.Rejections(stream.Context(), req.GetDataset().GetName(), req.GetDataset().GetVersion())
 	if err != nil {
 		return err

@@ -21,7 +21,7 @@ import (
 const ageSchema = `{"fields":[{"name":"name"},{"name":"age","type":"integer","constraints":{"maximum":120}}]}`
 
 func TestRecordsSurviveARestart(t *testing.T) {
-	dir := WithDataDir(t.TempDir())
+	dir := WithData(t.TempDir())
 	r := start(t, dir)
 	want := []client.Record{{Fields: []string{"", ""}, Nulls: []int32{1}}, {Offset: 1, Fields: []string{"a,\"b\"\r\n", "007"}}}
 	first := to("t", 0, nil)
@@ -80,7 +80,7 @@ func TestAnErrorFitsInTrailers(t *testing.T) {
 
 func TestAnUnfinishedUploadStoresNothing(t *testing.T) {
 	dir := t.TempDir()
-	r := start(t, WithDataDir(dir))
+	r := start(t, WithData(dir))
 	files := func() int { return len(must(filepath.Glob(dir + "/datasets/t/data/*"))) }
 	first := &pb.UploadRecordsRequest{Start: to("t", 0, nil), Chunk: &pb.UploadRecordsRequest_Text{Text: table(5000, 100)}}
 

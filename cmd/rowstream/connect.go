@@ -41,7 +41,7 @@ type connector struct {
 
 func (c *connector) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.addr, "addr", os.Getenv("ROWSTREAM_ADDR"),
-		"use the server at `HOST:PORT`, not one in this process; also ROWSTREAM_ADDR")
+		"use the server at `HOST:PORT`, or replicas at a list with commas, not one in this process; also ROWSTREAM_ADDR")
 	c.credentials.register(flags)
 	c.local.register(&c.localFlags)
 	flags.AddFlagSet(&c.localFlags)

@@ -40,6 +40,7 @@ func serve(t *testing.T, args ...string) process {
 	must(0, cmd.Start())
 	kill := sync.OnceFunc(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	t.Cleanup(kill)
+	last := ""
 	for log.Scan() {
 		if m := listeningLine.FindStringSubmatch(log.Text()); m != nil {
 			go func() {
@@ -51,9 +52,9 @@ func serve(t *testing.T, args ...string) process {
 			}()
 			return process{m[1], m[2], kill}
 		}
-		t.Log(log.Text())
+		last = log.Text()
 	}
-	t.Fatal("the server did not start")
+	t.Fatal("the server did not start:", last)
 	return process{}
 }
 

@@ -18,7 +18,7 @@ type serverFlags struct {
 
 func (s *serverFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&s.path, "config", "", "read settings and connections from the YAML `FILE`; also ROWSTREAM_CONFIG")
-	flags.StringVar(&s.given.Data, "data", "", "keep datasets in `DIR` (default ./rowstream-data); also ROWSTREAM_DATA")
+	flags.StringVar(&s.given.Data, "data", "", "keep datasets in `DIR`, or under s3://BUCKET/PREFIX (default ./rowstream-data); also ROWSTREAM_DATA")
 	s.given.Mounts = map[string]string{}
 	pairFlag(flags, "mount", "NAME=DIR", "offer the files under a directory or URL as mount:NAME/PATH", func(name, dir string) { s.given.Mounts[name] = dir })
 	flags.Func("memory-budget", "sort and group in `SIZE` of memory, and on disk beyond (default 128MiB)", func(text string) error {

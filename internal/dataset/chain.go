@@ -87,6 +87,9 @@ func (d directory) head(ctx context.Context) (*manifest, error) {
 func (d directory) countUp(ctx context.Context, m *manifest) (*manifest, error) {
 	for {
 		next, err := d.load(ctx, m.Number+1)
+		if errors.Is(err, fs.ErrNotExist) && d.now().Sub(m.Updated) > manifestLife/2 {
+			return d.load(ctx, m.Number) // A sweep may just have taken both.
+		}
 		if errors.Is(err, fs.ErrNotExist) {
 			return m, nil
 		}

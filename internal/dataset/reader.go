@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rowstream/rowstream/internal/csv"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -17,8 +18,8 @@ type Reader struct {
 	report   *record.Report
 	lease    *lease
 
-	// position is the offset of the next record.
-	position int64
+	// position is the offset of the next record, and end that after the last.
+	position, end int64
 	// segment, if open, is the one whose first record is at base.
 	segment *segmentReader
 	base    int64
@@ -37,17 +38,27 @@ func (s *Store) Read(ctx context.Context, name string, number int64, report *rec
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{dir: d, manifest: m, version: m.describe(name), report: report, lease: held}, nil
+	version := m.describe(name)
+	return &Reader{dir: d, manifest: m, version: version, end: version.Records, report: report, lease: held}, nil
 }
 
 // Version describes what is being read.
 func (r *Reader) Version() Version { return r.version }
 
+// Keep confines a reader that is at its start to the records from start up to end.
+func (r *Reader) Keep(start, end int64) error {
+	if start > end || end > r.end {
+		return fault.New(fault.InvalidRequest, "the partition from %d to %d does not lie within the version's %d records", start, end, r.end)
+	}
+	r.position, r.end = start, end
+	return nil
+}
+
 // Header implements record.Reader.
 func (r *Reader) Header() record.Header { return r.version.Header }
 
 // Remaining implements record.Seeker.
-func (r *Reader) Remaining() int64 { return r.version.Records - r.position }
+func (r *Reader) Remaining() int64 { return r.end - r.position }
 
 // Skip implements record.Seeker.
 func (r *Reader) Skip(n int64) {
@@ -95,8 +106,10 @@ func (r *Reader) parse(next block) error {
 	for row := range b.Offsets {
 		b.Offsets[row], b.Lines[row] = first+int64(row), first+int64(row)+1
 	}
+	next.Records = uint32(min(int64(rows), r.end-first))
+	b.Truncate(int(next.Records))
 	b.Drop(int(r.position - first))
-	r.position = first + int64(rows)
+	r.position = first + int64(next.Records)
 	return nil
 }
 

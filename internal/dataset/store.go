@@ -123,6 +123,25 @@ func (s *Store) Get(ctx context.Context, name string, number int64) (Version, er
 	return m.describe(d.name), nil
 }
 
+// A Segment is one of a version's CSV files.
+type Segment struct {
+	Key            string
+	Records, Bytes int64
+}
+
+// Segments lists those of a version; number 0 is the newest.
+func (s *Store) Segments(ctx context.Context, name string, number int64) (Version, []Segment, error) {
+	d, m, err := s.find(ctx, name, number)
+	if err != nil {
+		return Version{}, nil, err
+	}
+	segments := make([]Segment, len(m.Segments))
+	for i, seg := range m.Segments {
+		segments[i] = Segment{d.dataKey(seg.Name + ".csv"), seg.Records, seg.Bytes}
+	}
+	return m.describe(name), segments, nil
+}
+
 // List returns the newest versions of up to limit visible datasets whose names
 // follow after. If there may be more, next is the name to go on from.
 func (s *Store) List(ctx context.Context, after string, limit int, visible func(name string) bool) (page []Version, next string, err error) {

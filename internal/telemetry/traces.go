@@ -60,10 +60,11 @@ func (t *Tracer) Start(ctx context.Context, name, requestID string, header func(
 }
 
 // Close sends the spans that are waiting, if it can do so soon.
-func (t *Tracer) Close() {
-	if t.own != nil {
-		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-		defer cancel()
-		_ = t.own.Shutdown(ctx) // Nobody is left to tell.
+func (t *Tracer) Close() error {
+	if t.own == nil {
+		return nil
 	}
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	return t.own.Shutdown(ctx)
 }

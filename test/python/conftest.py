@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import subprocess
@@ -30,6 +31,10 @@ def server(tmp_path):
                     break
                 time.sleep(0.01)
             assert found, log.read_text()
-            yield SimpleNamespace(addr=found[1], web="http://" + found[2])
+
+            def call(method, **request):
+                return json.loads(subprocess.check_output(["grpcurl", "-plaintext", "-d", json.dumps(request), found[1], "rowstream.v1." + method]))
+
+            yield SimpleNamespace(addr=found[1], web="http://" + found[2], call=call)
         finally:
             process.kill()

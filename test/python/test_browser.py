@@ -2,7 +2,6 @@
 
 import functools
 import http.server
-import json
 import shutil
 import subprocess
 import threading
@@ -27,9 +26,8 @@ def page(tmp_path):
 
 
 def click_link(page, server, export):
-    request = json.dumps({"export": export, "file_name": "Übersicht.csv"})
-    answer = subprocess.check_output(["grpcurl", "-plaintext", "-d", request, server.addr, "rowstream.v1.RecordService/CreateDownloadLink"])
-    page.evaluate("url => document.querySelector('a').href = url", json.loads(answer)["url"])
+    link = server.call("RecordService/CreateDownloadLink", export=export, file_name="Übersicht.csv")
+    page.evaluate("url => document.querySelector('a').href = url", link["url"])
     with page.expect_download() as download:
         page.click("a")
     return download.value

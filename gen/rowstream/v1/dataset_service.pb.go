@@ -354,6 +354,217 @@ func (x *ListDatasetsResponse) GetNextPageToken() string {
 	return ""
 }
 
+// Asks for a page of a version's segments.
+type ListSegmentsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The dataset's name.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// The version; 0 is the newest when the first page is asked for.
+	Version int64 `protobuf:"varint,2,opt,name=version,proto3" json:"version,omitempty"`
+	// The most to return. 0, or more than 1,000, means 1,000.
+	PageSize int32 `protobuf:"varint,3,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The `next_page_token` of the page before; empty for the first.
+	PageToken     string `protobuf:"bytes,4,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListSegmentsRequest) Reset() {
+	*x = ListSegmentsRequest{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListSegmentsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListSegmentsRequest) ProtoMessage() {}
+
+func (x *ListSegmentsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListSegmentsRequest.ProtoReflect.Descriptor instead.
+func (*ListSegmentsRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ListSegmentsRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ListSegmentsRequest) GetVersion() int64 {
+	if x != nil {
+		return x.Version
+	}
+	return 0
+}
+
+func (x *ListSegmentsRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListSegmentsRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+// A page of segments. They stay for as long as their version is retained.
+type ListSegmentsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the order of their records.
+	Segments []*Segment `protobuf:"bytes,1,rep,name=segments,proto3" json:"segments,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// The version that they belong to.
+	Dataset       *Dataset `protobuf:"bytes,3,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListSegmentsResponse) Reset() {
+	*x = ListSegmentsResponse{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListSegmentsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListSegmentsResponse) ProtoMessage() {}
+
+func (x *ListSegmentsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListSegmentsResponse.ProtoReflect.Descriptor instead.
+func (*ListSegmentsResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ListSegmentsResponse) GetSegments() []*Segment {
+	if x != nil {
+		return x.Segments
+	}
+	return nil
+}
+
+func (x *ListSegmentsResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+func (x *ListSegmentsResponse) GetDataset() *Dataset {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
+// A file of records: RFC 4180 in UTF-8 with a header line. Null is an empty
+// field, and the empty string is "".
+type Segment struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its path within the store.
+	Path string `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	// Its s3:// address, if the store is a bucket.
+	Uri string `protobuf:"bytes,2,opt,name=uri,proto3" json:"uri,omitempty"`
+	// The number of its records.
+	RecordCount int64 `protobuf:"varint,3,opt,name=record_count,json=recordCount,proto3" json:"record_count,omitempty"`
+	// Its size.
+	SizeBytes     int64 `protobuf:"varint,4,opt,name=size_bytes,json=sizeBytes,proto3" json:"size_bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Segment) Reset() {
+	*x = Segment{}
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Segment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Segment) ProtoMessage() {}
+
+func (x *Segment) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Segment.ProtoReflect.Descriptor instead.
+func (*Segment) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Segment) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *Segment) GetUri() string {
+	if x != nil {
+		return x.Uri
+	}
+	return ""
+}
+
+func (x *Segment) GetRecordCount() int64 {
+	if x != nil {
+		return x.RecordCount
+	}
+	return 0
+}
+
+func (x *Segment) GetSizeBytes() int64 {
+	if x != nil {
+		return x.SizeBytes
+	}
+	return 0
+}
+
 // Names the version to verify.
 type VerifyDatasetRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -367,7 +578,7 @@ type VerifyDatasetRequest struct {
 
 func (x *VerifyDatasetRequest) Reset() {
 	*x = VerifyDatasetRequest{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -379,7 +590,7 @@ func (x *VerifyDatasetRequest) String() string {
 func (*VerifyDatasetRequest) ProtoMessage() {}
 
 func (x *VerifyDatasetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[5]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -392,7 +603,7 @@ func (x *VerifyDatasetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyDatasetRequest.ProtoReflect.Descriptor instead.
 func (*VerifyDatasetRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{5}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *VerifyDatasetRequest) GetName() string {
@@ -422,7 +633,7 @@ type VerifyDatasetResponse struct {
 
 func (x *VerifyDatasetResponse) Reset() {
 	*x = VerifyDatasetResponse{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -434,7 +645,7 @@ func (x *VerifyDatasetResponse) String() string {
 func (*VerifyDatasetResponse) ProtoMessage() {}
 
 func (x *VerifyDatasetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[6]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -447,7 +658,7 @@ func (x *VerifyDatasetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyDatasetResponse.ProtoReflect.Descriptor instead.
 func (*VerifyDatasetResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{6}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *VerifyDatasetResponse) GetDataset() *Dataset {
@@ -477,7 +688,7 @@ type DamagedFile struct {
 
 func (x *DamagedFile) Reset() {
 	*x = DamagedFile{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -489,7 +700,7 @@ func (x *DamagedFile) String() string {
 func (*DamagedFile) ProtoMessage() {}
 
 func (x *DamagedFile) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[7]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -502,7 +713,7 @@ func (x *DamagedFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DamagedFile.ProtoReflect.Descriptor instead.
 func (*DamagedFile) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{7}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *DamagedFile) GetPath() string {
@@ -530,7 +741,7 @@ type DeleteDatasetRequest struct {
 
 func (x *DeleteDatasetRequest) Reset() {
 	*x = DeleteDatasetRequest{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -542,7 +753,7 @@ func (x *DeleteDatasetRequest) String() string {
 func (*DeleteDatasetRequest) ProtoMessage() {}
 
 func (x *DeleteDatasetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[8]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -555,7 +766,7 @@ func (x *DeleteDatasetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDatasetRequest.ProtoReflect.Descriptor instead.
 func (*DeleteDatasetRequest) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{8}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *DeleteDatasetRequest) GetName() string {
@@ -574,7 +785,7 @@ type DeleteDatasetResponse struct {
 
 func (x *DeleteDatasetResponse) Reset() {
 	*x = DeleteDatasetResponse{}
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -586,7 +797,7 @@ func (x *DeleteDatasetResponse) String() string {
 func (*DeleteDatasetResponse) ProtoMessage() {}
 
 func (x *DeleteDatasetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[9]
+	mi := &file_rowstream_v1_dataset_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -599,7 +810,7 @@ func (x *DeleteDatasetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDatasetResponse.ProtoReflect.Descriptor instead.
 func (*DeleteDatasetResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{9}
+	return file_rowstream_v1_dataset_service_proto_rawDescGZIP(), []int{12}
 }
 
 var File_rowstream_v1_dataset_service_proto protoreflect.FileDescriptor
@@ -632,7 +843,23 @@ const file_rowstream_v1_dataset_service_proto_rawDesc = "" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\"q\n" +
 	"\x14ListDatasetsResponse\x121\n" +
 	"\bdatasets\x18\x01 \x03(\v2\x15.rowstream.v1.DatasetR\bdatasets\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"U\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x99\x01\n" +
+	"\x13ListSegmentsRequest\x12\x1a\n" +
+	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12!\n" +
+	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\x12$\n" +
+	"\tpage_size\x18\x03 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x04 \x01(\tR\tpageToken\"\xa2\x01\n" +
+	"\x14ListSegmentsResponse\x121\n" +
+	"\bsegments\x18\x01 \x03(\v2\x15.rowstream.v1.SegmentR\bsegments\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12/\n" +
+	"\adataset\x18\x03 \x01(\v2\x15.rowstream.v1.DatasetR\adataset\"q\n" +
+	"\aSegment\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\tR\x04path\x12\x10\n" +
+	"\x03uri\x18\x02 \x01(\tR\x03uri\x12!\n" +
+	"\frecord_count\x18\x03 \x01(\x03R\vrecordCount\x12\x1d\n" +
+	"\n" +
+	"size_bytes\x18\x04 \x01(\x03R\tsizeBytes\"U\n" +
 	"\x14VerifyDatasetRequest\x12\x1a\n" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12!\n" +
 	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\"\x88\x01\n" +
@@ -644,11 +871,12 @@ const file_rowstream_v1_dataset_service_proto_rawDesc = "" +
 	"\amessage\x18\x02 \x01(\tR\amessage\"2\n" +
 	"\x14DeleteDatasetRequest\x12\x1a\n" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\"\x17\n" +
-	"\x15DeleteDatasetResponse2\xfb\x02\n" +
+	"\x15DeleteDatasetResponse2\xd7\x03\n" +
 	"\x0eDatasetService\x12T\n" +
 	"\n" +
 	"GetDataset\x12\x1f.rowstream.v1.GetDatasetRequest\x1a .rowstream.v1.GetDatasetResponse\"\x03\x90\x02\x01\x12Z\n" +
-	"\fListDatasets\x12!.rowstream.v1.ListDatasetsRequest\x1a\".rowstream.v1.ListDatasetsResponse\"\x03\x90\x02\x01\x12]\n" +
+	"\fListDatasets\x12!.rowstream.v1.ListDatasetsRequest\x1a\".rowstream.v1.ListDatasetsResponse\"\x03\x90\x02\x01\x12Z\n" +
+	"\fListSegments\x12!.rowstream.v1.ListSegmentsRequest\x1a\".rowstream.v1.ListSegmentsResponse\"\x03\x90\x02\x01\x12]\n" +
 	"\rVerifyDataset\x12\".rowstream.v1.VerifyDatasetRequest\x1a#.rowstream.v1.VerifyDatasetResponse\"\x03\x90\x02\x01\x12X\n" +
 	"\rDeleteDataset\x12\".rowstream.v1.DeleteDatasetRequest\x1a#.rowstream.v1.DeleteDatasetResponseBt\n" +
 	"\x0fio.rowstream.v1B\x13DatasetServiceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
@@ -665,42 +893,49 @@ func file_rowstream_v1_dataset_service_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_dataset_service_proto_rawDescData
 }
 
-var file_rowstream_v1_dataset_service_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_rowstream_v1_dataset_service_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_rowstream_v1_dataset_service_proto_goTypes = []any{
 	(*Dataset)(nil),               // 0: rowstream.v1.Dataset
 	(*GetDatasetRequest)(nil),     // 1: rowstream.v1.GetDatasetRequest
 	(*GetDatasetResponse)(nil),    // 2: rowstream.v1.GetDatasetResponse
 	(*ListDatasetsRequest)(nil),   // 3: rowstream.v1.ListDatasetsRequest
 	(*ListDatasetsResponse)(nil),  // 4: rowstream.v1.ListDatasetsResponse
-	(*VerifyDatasetRequest)(nil),  // 5: rowstream.v1.VerifyDatasetRequest
-	(*VerifyDatasetResponse)(nil), // 6: rowstream.v1.VerifyDatasetResponse
-	(*DamagedFile)(nil),           // 7: rowstream.v1.DamagedFile
-	(*DeleteDatasetRequest)(nil),  // 8: rowstream.v1.DeleteDatasetRequest
-	(*DeleteDatasetResponse)(nil), // 9: rowstream.v1.DeleteDatasetResponse
-	(*Header)(nil),                // 10: rowstream.v1.Header
-	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*ListSegmentsRequest)(nil),   // 5: rowstream.v1.ListSegmentsRequest
+	(*ListSegmentsResponse)(nil),  // 6: rowstream.v1.ListSegmentsResponse
+	(*Segment)(nil),               // 7: rowstream.v1.Segment
+	(*VerifyDatasetRequest)(nil),  // 8: rowstream.v1.VerifyDatasetRequest
+	(*VerifyDatasetResponse)(nil), // 9: rowstream.v1.VerifyDatasetResponse
+	(*DamagedFile)(nil),           // 10: rowstream.v1.DamagedFile
+	(*DeleteDatasetRequest)(nil),  // 11: rowstream.v1.DeleteDatasetRequest
+	(*DeleteDatasetResponse)(nil), // 12: rowstream.v1.DeleteDatasetResponse
+	(*Header)(nil),                // 13: rowstream.v1.Header
+	(*timestamppb.Timestamp)(nil), // 14: google.protobuf.Timestamp
 }
 var file_rowstream_v1_dataset_service_proto_depIdxs = []int32{
-	10, // 0: rowstream.v1.Dataset.header:type_name -> rowstream.v1.Header
-	11, // 1: rowstream.v1.Dataset.create_time:type_name -> google.protobuf.Timestamp
-	11, // 2: rowstream.v1.Dataset.update_time:type_name -> google.protobuf.Timestamp
+	13, // 0: rowstream.v1.Dataset.header:type_name -> rowstream.v1.Header
+	14, // 1: rowstream.v1.Dataset.create_time:type_name -> google.protobuf.Timestamp
+	14, // 2: rowstream.v1.Dataset.update_time:type_name -> google.protobuf.Timestamp
 	0,  // 3: rowstream.v1.GetDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
 	0,  // 4: rowstream.v1.ListDatasetsResponse.datasets:type_name -> rowstream.v1.Dataset
-	0,  // 5: rowstream.v1.VerifyDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
-	7,  // 6: rowstream.v1.VerifyDatasetResponse.damaged_files:type_name -> rowstream.v1.DamagedFile
-	1,  // 7: rowstream.v1.DatasetService.GetDataset:input_type -> rowstream.v1.GetDatasetRequest
-	3,  // 8: rowstream.v1.DatasetService.ListDatasets:input_type -> rowstream.v1.ListDatasetsRequest
-	5,  // 9: rowstream.v1.DatasetService.VerifyDataset:input_type -> rowstream.v1.VerifyDatasetRequest
-	8,  // 10: rowstream.v1.DatasetService.DeleteDataset:input_type -> rowstream.v1.DeleteDatasetRequest
-	2,  // 11: rowstream.v1.DatasetService.GetDataset:output_type -> rowstream.v1.GetDatasetResponse
-	4,  // 12: rowstream.v1.DatasetService.ListDatasets:output_type -> rowstream.v1.ListDatasetsResponse
-	6,  // 13: rowstream.v1.DatasetService.VerifyDataset:output_type -> rowstream.v1.VerifyDatasetResponse
-	9,  // 14: rowstream.v1.DatasetService.DeleteDataset:output_type -> rowstream.v1.DeleteDatasetResponse
-	11, // [11:15] is the sub-list for method output_type
-	7,  // [7:11] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	7,  // 5: rowstream.v1.ListSegmentsResponse.segments:type_name -> rowstream.v1.Segment
+	0,  // 6: rowstream.v1.ListSegmentsResponse.dataset:type_name -> rowstream.v1.Dataset
+	0,  // 7: rowstream.v1.VerifyDatasetResponse.dataset:type_name -> rowstream.v1.Dataset
+	10, // 8: rowstream.v1.VerifyDatasetResponse.damaged_files:type_name -> rowstream.v1.DamagedFile
+	1,  // 9: rowstream.v1.DatasetService.GetDataset:input_type -> rowstream.v1.GetDatasetRequest
+	3,  // 10: rowstream.v1.DatasetService.ListDatasets:input_type -> rowstream.v1.ListDatasetsRequest
+	5,  // 11: rowstream.v1.DatasetService.ListSegments:input_type -> rowstream.v1.ListSegmentsRequest
+	8,  // 12: rowstream.v1.DatasetService.VerifyDataset:input_type -> rowstream.v1.VerifyDatasetRequest
+	11, // 13: rowstream.v1.DatasetService.DeleteDataset:input_type -> rowstream.v1.DeleteDatasetRequest
+	2,  // 14: rowstream.v1.DatasetService.GetDataset:output_type -> rowstream.v1.GetDatasetResponse
+	4,  // 15: rowstream.v1.DatasetService.ListDatasets:output_type -> rowstream.v1.ListDatasetsResponse
+	6,  // 16: rowstream.v1.DatasetService.ListSegments:output_type -> rowstream.v1.ListSegmentsResponse
+	9,  // 17: rowstream.v1.DatasetService.VerifyDataset:output_type -> rowstream.v1.VerifyDatasetResponse
+	12, // 18: rowstream.v1.DatasetService.DeleteDataset:output_type -> rowstream.v1.DeleteDatasetResponse
+	14, // [14:19] is the sub-list for method output_type
+	9,  // [9:14] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_dataset_service_proto_init() }
@@ -715,7 +950,7 @@ func file_rowstream_v1_dataset_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_dataset_service_proto_rawDesc), len(file_rowstream_v1_dataset_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	DatasetService_GetDataset_FullMethodName    = "/rowstream.v1.DatasetService/GetDataset"
 	DatasetService_ListDatasets_FullMethodName  = "/rowstream.v1.DatasetService/ListDatasets"
+	DatasetService_ListSegments_FullMethodName  = "/rowstream.v1.DatasetService/ListSegments"
 	DatasetService_VerifyDataset_FullMethodName = "/rowstream.v1.DatasetService/VerifyDataset"
 	DatasetService_DeleteDataset_FullMethodName = "/rowstream.v1.DatasetService/DeleteDataset"
 )
@@ -35,6 +36,8 @@ type DatasetServiceClient interface {
 	GetDataset(ctx context.Context, in *GetDatasetRequest, opts ...grpc.CallOption) (*GetDatasetResponse, error)
 	// Lists the newest version of each dataset, ordered by name.
 	ListDatasets(ctx context.Context, in *ListDatasetsRequest, opts ...grpc.CallOption) (*ListDatasetsResponse, error)
+	// Lists the CSV files of a version, for programs that read the store directly.
+	ListSegments(ctx context.Context, in *ListSegmentsRequest, opts ...grpc.CallOption) (*ListSegmentsResponse, error)
 	// Reads every stored byte of a version, and lists the files that are damaged.
 	VerifyDataset(ctx context.Context, in *VerifyDatasetRequest, opts ...grpc.CallOption) (*VerifyDatasetResponse, error)
 	// Deletes a dataset with all its versions.
@@ -63,6 +66,16 @@ func (c *datasetServiceClient) ListDatasets(ctx context.Context, in *ListDataset
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListDatasetsResponse)
 	err := c.cc.Invoke(ctx, DatasetService_ListDatasets_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *datasetServiceClient) ListSegments(ctx context.Context, in *ListSegmentsRequest, opts ...grpc.CallOption) (*ListSegmentsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListSegmentsResponse)
+	err := c.cc.Invoke(ctx, DatasetService_ListSegments_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +112,8 @@ type DatasetServiceServer interface {
 	GetDataset(context.Context, *GetDatasetRequest) (*GetDatasetResponse, error)
 	// Lists the newest version of each dataset, ordered by name.
 	ListDatasets(context.Context, *ListDatasetsRequest) (*ListDatasetsResponse, error)
+	// Lists the CSV files of a version, for programs that read the store directly.
+	ListSegments(context.Context, *ListSegmentsRequest) (*ListSegmentsResponse, error)
 	// Reads every stored byte of a version, and lists the files that are damaged.
 	VerifyDataset(context.Context, *VerifyDatasetRequest) (*VerifyDatasetResponse, error)
 	// Deletes a dataset with all its versions.
@@ -118,6 +133,9 @@ func (UnimplementedDatasetServiceServer) GetDataset(context.Context, *GetDataset
 }
 func (UnimplementedDatasetServiceServer) ListDatasets(context.Context, *ListDatasetsRequest) (*ListDatasetsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListDatasets not implemented")
+}
+func (UnimplementedDatasetServiceServer) ListSegments(context.Context, *ListSegmentsRequest) (*ListSegmentsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListSegments not implemented")
 }
 func (UnimplementedDatasetServiceServer) VerifyDataset(context.Context, *VerifyDatasetRequest) (*VerifyDatasetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method VerifyDataset not implemented")
@@ -182,6 +200,24 @@ func _DatasetService_ListDatasets_Handler(srv interface{}, ctx context.Context, 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _DatasetService_ListSegments_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListSegmentsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DatasetServiceServer).ListSegments(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DatasetService_ListSegments_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DatasetServiceServer).ListSegments(ctx, req.(*ListSegmentsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _DatasetService_VerifyDataset_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(VerifyDatasetRequest)
 	if err := dec(in); err != nil {
@@ -232,6 +268,10 @@ var DatasetService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListDatasets",
 			Handler:    _DatasetService_ListDatasets_Handler,
+		},
+		{
+			MethodName: "ListSegments",
+			Handler:    _DatasetService_ListSegments_Handler,
 		},
 		{
 			MethodName: "VerifyDataset",

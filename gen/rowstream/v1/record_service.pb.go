@@ -1952,6 +1952,125 @@ func (x *CreateDownloadLinkResponse) GetExpireTime() *timestamppb.Timestamp {
 	return nil
 }
 
+// What to split.
+type PartitionReadRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The version, which the parts keep to whatever is uploaded later.
+	Dataset *DatasetSource `protobuf:"bytes,1,opt,name=dataset,proto3" json:"dataset,omitempty"`
+	// Optional. A step other than filter, compute and select is refused.
+	Query *Query `protobuf:"bytes,2,opt,name=query,proto3" json:"query,omitempty"`
+	// The most parts to give.
+	MaxPartitions int32 `protobuf:"varint,3,opt,name=max_partitions,json=maxPartitions,proto3" json:"max_partitions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PartitionReadRequest) Reset() {
+	*x = PartitionReadRequest{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PartitionReadRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PartitionReadRequest) ProtoMessage() {}
+
+func (x *PartitionReadRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PartitionReadRequest.ProtoReflect.Descriptor instead.
+func (*PartitionReadRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *PartitionReadRequest) GetDataset() *DatasetSource {
+	if x != nil {
+		return x.Dataset
+	}
+	return nil
+}
+
+func (x *PartitionReadRequest) GetQuery() *Query {
+	if x != nil {
+		return x.Query
+	}
+	return nil
+}
+
+func (x *PartitionReadRequest) GetMaxPartitions() int32 {
+	if x != nil {
+		return x.MaxPartitions
+	}
+	return 0
+}
+
+// The parts. They can be read for as long as their version is retained.
+type PartitionReadResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The columns after the query.
+	Header *Header `protobuf:"bytes,1,opt,name=header,proto3" json:"header,omitempty"`
+	// At least one, in order. Their numbers of stored records differ by one at most.
+	Sources       []*Source `protobuf:"bytes,2,rep,name=sources,proto3" json:"sources,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PartitionReadResponse) Reset() {
+	*x = PartitionReadResponse{}
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PartitionReadResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PartitionReadResponse) ProtoMessage() {}
+
+func (x *PartitionReadResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_record_service_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PartitionReadResponse.ProtoReflect.Descriptor instead.
+func (*PartitionReadResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_record_service_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *PartitionReadResponse) GetHeader() *Header {
+	if x != nil {
+		return x.Header
+	}
+	return nil
+}
+
+func (x *PartitionReadResponse) GetSources() []*Source {
+	if x != nil {
+		return x.Sources
+	}
+	return nil
+}
+
 var File_rowstream_v1_record_service_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_record_service_proto_rawDesc = "" +
@@ -2096,12 +2215,20 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x1aCreateDownloadLinkResponse\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\tR\x03url\x12;\n" +
 	"\vexpire_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"expireTime*m\n" +
+	"expireTime\"\xb3\x01\n" +
+	"\x14PartitionReadRequest\x12=\n" +
+	"\adataset\x18\x01 \x01(\v2\x1b.rowstream.v1.DatasetSourceB\x06\xbaH\x03\xc8\x01\x01R\adataset\x12)\n" +
+	"\x05query\x18\x02 \x01(\v2\x13.rowstream.v1.QueryR\x05query\x121\n" +
+	"\x0emax_partitions\x18\x03 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\x90N(\x01R\rmaxPartitions\"u\n" +
+	"\x15PartitionReadResponse\x12,\n" +
+	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x12.\n" +
+	"\asources\x18\x02 \x03(\v2\x14.rowstream.v1.SourceR\asources*m\n" +
 	"\tWriteMode\x12\x1a\n" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xbe\a\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\x9d\b\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
@@ -2111,7 +2238,8 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\tGetUpload\x12\x1e.rowstream.v1.GetUploadRequest\x1a\x1f.rowstream.v1.GetUploadResponse\"\x03\x90\x02\x01\x12_\n" +
 	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
 	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
-	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01\x12l\n" +
+	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01\x12]\n" +
+	"\rPartitionRead\x12\".rowstream.v1.PartitionReadRequest\x1a#.rowstream.v1.PartitionReadResponse\"\x03\x90\x02\x01\x12l\n" +
 	"\x12CreateDownloadLink\x12'.rowstream.v1.CreateDownloadLinkRequest\x1a(.rowstream.v1.CreateDownloadLinkResponse\"\x03\x90\x02\x01Bs\n" +
 	"\x0fio.rowstream.v1B\x12RecordServiceProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
@@ -2128,7 +2256,7 @@ func file_rowstream_v1_record_service_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_record_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_rowstream_v1_record_service_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(WriteMode)(0),                     // 0: rowstream.v1.WriteMode
 	(*ReadRecordsRequest)(nil),         // 1: rowstream.v1.ReadRecordsRequest
@@ -2152,109 +2280,117 @@ var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(*ReadRejectionsResponse)(nil),     // 19: rowstream.v1.ReadRejectionsResponse
 	(*CreateDownloadLinkRequest)(nil),  // 20: rowstream.v1.CreateDownloadLinkRequest
 	(*CreateDownloadLinkResponse)(nil), // 21: rowstream.v1.CreateDownloadLinkResponse
-	(*Source)(nil),                     // 22: rowstream.v1.Source
-	(*Rules)(nil),                      // 23: rowstream.v1.Rules
-	(*Query)(nil),                      // 24: rowstream.v1.Query
-	(*Header)(nil),                     // 25: rowstream.v1.Header
-	(*Record)(nil),                     // 26: rowstream.v1.Record
-	(*Rejection)(nil),                  // 27: rowstream.v1.Rejection
-	(*Progress)(nil),                   // 28: rowstream.v1.Progress
-	(*Summary)(nil),                    // 29: rowstream.v1.Summary
-	(*Format)(nil),                     // 30: rowstream.v1.Format
-	(*SqlTable)(nil),                   // 31: rowstream.v1.SqlTable
-	(*Dialect)(nil),                    // 32: rowstream.v1.Dialect
-	(*Dataset)(nil),                    // 33: rowstream.v1.Dataset
-	(*DatasetSource)(nil),              // 34: rowstream.v1.DatasetSource
-	(*durationpb.Duration)(nil),        // 35: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),      // 36: google.protobuf.Timestamp
-	(*InspectSourceRequest)(nil),       // 37: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil),      // 38: rowstream.v1.InspectSourceResponse
+	(*PartitionReadRequest)(nil),       // 22: rowstream.v1.PartitionReadRequest
+	(*PartitionReadResponse)(nil),      // 23: rowstream.v1.PartitionReadResponse
+	(*Source)(nil),                     // 24: rowstream.v1.Source
+	(*Rules)(nil),                      // 25: rowstream.v1.Rules
+	(*Query)(nil),                      // 26: rowstream.v1.Query
+	(*Header)(nil),                     // 27: rowstream.v1.Header
+	(*Record)(nil),                     // 28: rowstream.v1.Record
+	(*Rejection)(nil),                  // 29: rowstream.v1.Rejection
+	(*Progress)(nil),                   // 30: rowstream.v1.Progress
+	(*Summary)(nil),                    // 31: rowstream.v1.Summary
+	(*Format)(nil),                     // 32: rowstream.v1.Format
+	(*SqlTable)(nil),                   // 33: rowstream.v1.SqlTable
+	(*Dialect)(nil),                    // 34: rowstream.v1.Dialect
+	(*Dataset)(nil),                    // 35: rowstream.v1.Dataset
+	(*DatasetSource)(nil),              // 36: rowstream.v1.DatasetSource
+	(*durationpb.Duration)(nil),        // 37: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),      // 38: google.protobuf.Timestamp
+	(*InspectSourceRequest)(nil),       // 39: rowstream.v1.InspectSourceRequest
+	(*InspectSourceResponse)(nil),      // 40: rowstream.v1.InspectSourceResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
-	22, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
-	23, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	24, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
-	25, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
-	26, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
-	27, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	28, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	29, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	22, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
-	23, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	24, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
-	30, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
-	25, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
-	27, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	28, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	29, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	22, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
-	23, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	24, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
-	29, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	24, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
+	25, // 1: rowstream.v1.ReadRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	26, // 2: rowstream.v1.ReadRecordsRequest.query:type_name -> rowstream.v1.Query
+	27, // 3: rowstream.v1.ReadRecordsResponse.header:type_name -> rowstream.v1.Header
+	28, // 4: rowstream.v1.ReadRecordsResponse.records:type_name -> rowstream.v1.Record
+	29, // 5: rowstream.v1.ReadRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	30, // 6: rowstream.v1.ReadRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	31, // 7: rowstream.v1.ReadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	24, // 8: rowstream.v1.ExportRecordsRequest.source:type_name -> rowstream.v1.Source
+	25, // 9: rowstream.v1.ExportRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	26, // 10: rowstream.v1.ExportRecordsRequest.query:type_name -> rowstream.v1.Query
+	32, // 11: rowstream.v1.ExportRecordsRequest.format:type_name -> rowstream.v1.Format
+	27, // 12: rowstream.v1.ExportRecordsResponse.header:type_name -> rowstream.v1.Header
+	29, // 13: rowstream.v1.ExportRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	30, // 14: rowstream.v1.ExportRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	31, // 15: rowstream.v1.ExportRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	24, // 16: rowstream.v1.CountRecordsRequest.source:type_name -> rowstream.v1.Source
+	25, // 17: rowstream.v1.CountRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	26, // 18: rowstream.v1.CountRecordsRequest.query:type_name -> rowstream.v1.Query
+	31, // 19: rowstream.v1.CountRecordsResponse.summary:type_name -> rowstream.v1.Summary
 	8,  // 20: rowstream.v1.UploadRecordsRequest.start:type_name -> rowstream.v1.UploadStart
-	26, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
+	28, // 21: rowstream.v1.UploadRecordsRequest.records:type_name -> rowstream.v1.Record
 	9,  // 22: rowstream.v1.UploadRecordsRequest.finish:type_name -> rowstream.v1.UploadFinish
-	31, // 23: rowstream.v1.UploadStart.table:type_name -> rowstream.v1.SqlTable
+	33, // 23: rowstream.v1.UploadStart.table:type_name -> rowstream.v1.SqlTable
 	0,  // 24: rowstream.v1.UploadStart.mode:type_name -> rowstream.v1.WriteMode
-	23, // 25: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
-	32, // 26: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
-	24, // 27: rowstream.v1.UploadStart.query:type_name -> rowstream.v1.Query
-	33, // 28: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
-	29, // 29: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	22, // 30: rowstream.v1.CopyRecordsRequest.source:type_name -> rowstream.v1.Source
-	23, // 31: rowstream.v1.CopyRecordsRequest.rules:type_name -> rowstream.v1.Rules
-	24, // 32: rowstream.v1.CopyRecordsRequest.query:type_name -> rowstream.v1.Query
-	31, // 33: rowstream.v1.CopyRecordsRequest.table:type_name -> rowstream.v1.SqlTable
+	25, // 25: rowstream.v1.UploadStart.rules:type_name -> rowstream.v1.Rules
+	34, // 26: rowstream.v1.UploadStart.dialect:type_name -> rowstream.v1.Dialect
+	26, // 27: rowstream.v1.UploadStart.query:type_name -> rowstream.v1.Query
+	35, // 28: rowstream.v1.UploadRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	31, // 29: rowstream.v1.UploadRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	24, // 30: rowstream.v1.CopyRecordsRequest.source:type_name -> rowstream.v1.Source
+	25, // 31: rowstream.v1.CopyRecordsRequest.rules:type_name -> rowstream.v1.Rules
+	26, // 32: rowstream.v1.CopyRecordsRequest.query:type_name -> rowstream.v1.Query
+	33, // 33: rowstream.v1.CopyRecordsRequest.table:type_name -> rowstream.v1.SqlTable
 	0,  // 34: rowstream.v1.CopyRecordsRequest.mode:type_name -> rowstream.v1.WriteMode
-	25, // 35: rowstream.v1.CopyRecordsResponse.header:type_name -> rowstream.v1.Header
-	27, // 36: rowstream.v1.CopyRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	28, // 37: rowstream.v1.CopyRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	29, // 38: rowstream.v1.CopyRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	33, // 39: rowstream.v1.CopyRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
+	27, // 35: rowstream.v1.CopyRecordsResponse.header:type_name -> rowstream.v1.Header
+	29, // 36: rowstream.v1.CopyRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	30, // 37: rowstream.v1.CopyRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	31, // 38: rowstream.v1.CopyRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	35, // 39: rowstream.v1.CopyRecordsResponse.dataset:type_name -> rowstream.v1.Dataset
 	10, // 40: rowstream.v1.GetUploadResponse.result:type_name -> rowstream.v1.UploadRecordsResponse
 	16, // 41: rowstream.v1.ProcessRecordsRequest.start:type_name -> rowstream.v1.ProcessStart
-	26, // 42: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
-	32, // 43: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
-	23, // 44: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
-	24, // 45: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
-	30, // 46: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
-	25, // 47: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
-	26, // 48: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
-	27, // 49: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
-	28, // 50: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
-	29, // 51: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
-	34, // 52: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
-	25, // 53: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
-	27, // 54: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
-	29, // 55: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
+	28, // 42: rowstream.v1.ProcessRecordsRequest.records:type_name -> rowstream.v1.Record
+	34, // 43: rowstream.v1.ProcessStart.dialect:type_name -> rowstream.v1.Dialect
+	25, // 44: rowstream.v1.ProcessStart.rules:type_name -> rowstream.v1.Rules
+	26, // 45: rowstream.v1.ProcessStart.query:type_name -> rowstream.v1.Query
+	32, // 46: rowstream.v1.ProcessStart.format:type_name -> rowstream.v1.Format
+	27, // 47: rowstream.v1.ProcessRecordsResponse.header:type_name -> rowstream.v1.Header
+	28, // 48: rowstream.v1.ProcessRecordsResponse.records:type_name -> rowstream.v1.Record
+	29, // 49: rowstream.v1.ProcessRecordsResponse.rejections:type_name -> rowstream.v1.Rejection
+	30, // 50: rowstream.v1.ProcessRecordsResponse.progress:type_name -> rowstream.v1.Progress
+	31, // 51: rowstream.v1.ProcessRecordsResponse.summary:type_name -> rowstream.v1.Summary
+	36, // 52: rowstream.v1.ReadRejectionsRequest.dataset:type_name -> rowstream.v1.DatasetSource
+	27, // 53: rowstream.v1.ReadRejectionsResponse.header:type_name -> rowstream.v1.Header
+	29, // 54: rowstream.v1.ReadRejectionsResponse.rejections:type_name -> rowstream.v1.Rejection
+	31, // 55: rowstream.v1.ReadRejectionsResponse.summary:type_name -> rowstream.v1.Summary
 	3,  // 56: rowstream.v1.CreateDownloadLinkRequest.export:type_name -> rowstream.v1.ExportRecordsRequest
-	35, // 57: rowstream.v1.CreateDownloadLinkRequest.ttl:type_name -> google.protobuf.Duration
-	36, // 58: rowstream.v1.CreateDownloadLinkResponse.expire_time:type_name -> google.protobuf.Timestamp
-	1,  // 59: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
-	3,  // 60: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
-	5,  // 61: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
-	7,  // 62: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
-	11, // 63: rowstream.v1.RecordService.CopyRecords:input_type -> rowstream.v1.CopyRecordsRequest
-	13, // 64: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
-	15, // 65: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
-	37, // 66: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
-	18, // 67: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	20, // 68: rowstream.v1.RecordService.CreateDownloadLink:input_type -> rowstream.v1.CreateDownloadLinkRequest
-	2,  // 69: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 70: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 71: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 72: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	12, // 73: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
-	14, // 74: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
-	17, // 75: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	38, // 76: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
-	19, // 77: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	21, // 78: rowstream.v1.RecordService.CreateDownloadLink:output_type -> rowstream.v1.CreateDownloadLinkResponse
-	69, // [69:79] is the sub-list for method output_type
-	59, // [59:69] is the sub-list for method input_type
-	59, // [59:59] is the sub-list for extension type_name
-	59, // [59:59] is the sub-list for extension extendee
-	0,  // [0:59] is the sub-list for field type_name
+	37, // 57: rowstream.v1.CreateDownloadLinkRequest.ttl:type_name -> google.protobuf.Duration
+	38, // 58: rowstream.v1.CreateDownloadLinkResponse.expire_time:type_name -> google.protobuf.Timestamp
+	36, // 59: rowstream.v1.PartitionReadRequest.dataset:type_name -> rowstream.v1.DatasetSource
+	26, // 60: rowstream.v1.PartitionReadRequest.query:type_name -> rowstream.v1.Query
+	27, // 61: rowstream.v1.PartitionReadResponse.header:type_name -> rowstream.v1.Header
+	24, // 62: rowstream.v1.PartitionReadResponse.sources:type_name -> rowstream.v1.Source
+	1,  // 63: rowstream.v1.RecordService.ReadRecords:input_type -> rowstream.v1.ReadRecordsRequest
+	3,  // 64: rowstream.v1.RecordService.ExportRecords:input_type -> rowstream.v1.ExportRecordsRequest
+	5,  // 65: rowstream.v1.RecordService.CountRecords:input_type -> rowstream.v1.CountRecordsRequest
+	7,  // 66: rowstream.v1.RecordService.UploadRecords:input_type -> rowstream.v1.UploadRecordsRequest
+	11, // 67: rowstream.v1.RecordService.CopyRecords:input_type -> rowstream.v1.CopyRecordsRequest
+	13, // 68: rowstream.v1.RecordService.GetUpload:input_type -> rowstream.v1.GetUploadRequest
+	15, // 69: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
+	39, // 70: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
+	18, // 71: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	22, // 72: rowstream.v1.RecordService.PartitionRead:input_type -> rowstream.v1.PartitionReadRequest
+	20, // 73: rowstream.v1.RecordService.CreateDownloadLink:input_type -> rowstream.v1.CreateDownloadLinkRequest
+	2,  // 74: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 75: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 76: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 77: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	12, // 78: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
+	14, // 79: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
+	17, // 80: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	40, // 81: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	19, // 82: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	23, // 83: rowstream.v1.RecordService.PartitionRead:output_type -> rowstream.v1.PartitionReadResponse
+	21, // 84: rowstream.v1.RecordService.CreateDownloadLink:output_type -> rowstream.v1.CreateDownloadLinkResponse
+	74, // [74:85] is the sub-list for method output_type
+	63, // [63:74] is the sub-list for method input_type
+	63, // [63:63] is the sub-list for extension type_name
+	63, // [63:63] is the sub-list for extension extendee
+	0,  // [0:63] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_record_service_proto_init() }
@@ -2306,7 +2442,7 @@ func file_rowstream_v1_record_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_record_service_proto_rawDesc), len(file_rowstream_v1_record_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   21,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -28,6 +28,7 @@ const (
 	RecordService_ProcessRecords_FullMethodName     = "/rowstream.v1.RecordService/ProcessRecords"
 	RecordService_InspectSource_FullMethodName      = "/rowstream.v1.RecordService/InspectSource"
 	RecordService_ReadRejections_FullMethodName     = "/rowstream.v1.RecordService/ReadRejections"
+	RecordService_PartitionRead_FullMethodName      = "/rowstream.v1.RecordService/PartitionRead"
 	RecordService_CreateDownloadLink_FullMethodName = "/rowstream.v1.RecordService/CreateDownloadLink"
 )
 
@@ -73,6 +74,9 @@ type RecordServiceClient interface {
 	InspectSource(ctx context.Context, in *InspectSourceRequest, opts ...grpc.CallOption) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error)
+	// Splits a version of a dataset into even parts, which any replica can serve.
+	// Read each with ReadRecords or ExportRecords, and the same query.
+	PartitionRead(ctx context.Context, in *PartitionReadRequest, opts ...grpc.CallOption) (*PartitionReadResponse, error)
 	// Gives a short-lived URL from which a browser can download an export. Whoever
 	// has it reads with your grants, as often as they like, until it expires.
 	CreateDownloadLink(ctx context.Context, in *CreateDownloadLinkRequest, opts ...grpc.CallOption) (*CreateDownloadLinkResponse, error)
@@ -218,6 +222,16 @@ func (c *recordServiceClient) ReadRejections(ctx context.Context, in *ReadReject
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ReadRejectionsClient = grpc.ServerStreamingClient[ReadRejectionsResponse]
 
+func (c *recordServiceClient) PartitionRead(ctx context.Context, in *PartitionReadRequest, opts ...grpc.CallOption) (*PartitionReadResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PartitionReadResponse)
+	err := c.cc.Invoke(ctx, RecordService_PartitionRead_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *recordServiceClient) CreateDownloadLink(ctx context.Context, in *CreateDownloadLinkRequest, opts ...grpc.CallOption) (*CreateDownloadLinkResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(CreateDownloadLinkResponse)
@@ -270,6 +284,9 @@ type RecordServiceServer interface {
 	InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error
+	// Splits a version of a dataset into even parts, which any replica can serve.
+	// Read each with ReadRecords or ExportRecords, and the same query.
+	PartitionRead(context.Context, *PartitionReadRequest) (*PartitionReadResponse, error)
 	// Gives a short-lived URL from which a browser can download an export. Whoever
 	// has it reads with your grants, as often as they like, until it expires.
 	CreateDownloadLink(context.Context, *CreateDownloadLinkRequest) (*CreateDownloadLinkResponse, error)
@@ -309,6 +326,9 @@ func (UnimplementedRecordServiceServer) InspectSource(context.Context, *InspectS
 }
 func (UnimplementedRecordServiceServer) ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ReadRejections not implemented")
+}
+func (UnimplementedRecordServiceServer) PartitionRead(context.Context, *PartitionReadRequest) (*PartitionReadResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method PartitionRead not implemented")
 }
 func (UnimplementedRecordServiceServer) CreateDownloadLink(context.Context, *CreateDownloadLinkRequest) (*CreateDownloadLinkResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method CreateDownloadLink not implemented")
@@ -446,6 +466,24 @@ func _RecordService_ReadRejections_Handler(srv interface{}, stream grpc.ServerSt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_ReadRejectionsServer = grpc.ServerStreamingServer[ReadRejectionsResponse]
 
+func _RecordService_PartitionRead_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PartitionReadRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RecordServiceServer).PartitionRead(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RecordService_PartitionRead_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RecordServiceServer).PartitionRead(ctx, req.(*PartitionReadRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RecordService_CreateDownloadLink_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(CreateDownloadLinkRequest)
 	if err := dec(in); err != nil {
@@ -482,6 +520,10 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "InspectSource",
 			Handler:    _RecordService_InspectSource_Handler,
+		},
+		{
+			MethodName: "PartitionRead",
+			Handler:    _RecordService_PartitionRead_Handler,
 		},
 		{
 			MethodName: "CreateDownloadLink",

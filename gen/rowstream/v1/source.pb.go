@@ -232,7 +232,10 @@ type DatasetSource struct {
 	// The dataset's name.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// The version; 0 is the newest.
-	Version       int64 `protobuf:"varint,2,opt,name=version,proto3" json:"version,omitempty"`
+	Version int64 `protobuf:"varint,2,opt,name=version,proto3" json:"version,omitempty"`
+	// Only this part of it, as PartitionRead gives. It needs a version, and takes
+	// no steps but filter, compute and select. Rules see the part alone.
+	Partition     *Partition `protobuf:"bytes,3,opt,name=partition,proto3" json:"partition,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -281,6 +284,68 @@ func (x *DatasetSource) GetVersion() int64 {
 	return 0
 }
 
+func (x *DatasetSource) GetPartition() *Partition {
+	if x != nil {
+		return x.Partition
+	}
+	return nil
+}
+
+// A run of a version's records.
+type Partition struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The offset of the first.
+	StartOffset int64 `protobuf:"varint,1,opt,name=start_offset,json=startOffset,proto3" json:"start_offset,omitempty"`
+	// The offset after the last.
+	EndOffset     int64 `protobuf:"varint,2,opt,name=end_offset,json=endOffset,proto3" json:"end_offset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Partition) Reset() {
+	*x = Partition{}
+	mi := &file_rowstream_v1_source_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Partition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Partition) ProtoMessage() {}
+
+func (x *Partition) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_source_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Partition.ProtoReflect.Descriptor instead.
+func (*Partition) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Partition) GetStartOffset() int64 {
+	if x != nil {
+		return x.StartOffset
+	}
+	return 0
+}
+
+func (x *Partition) GetEndOffset() int64 {
+	if x != nil {
+		return x.EndOffset
+	}
+	return 0
+}
+
 // A file that is read where it lies. One that changes meanwhile is SOURCE_CHANGED.
 type FileSource struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -295,7 +360,7 @@ type FileSource struct {
 
 func (x *FileSource) Reset() {
 	*x = FileSource{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[2]
+	mi := &file_rowstream_v1_source_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -307,7 +372,7 @@ func (x *FileSource) String() string {
 func (*FileSource) ProtoMessage() {}
 
 func (x *FileSource) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[2]
+	mi := &file_rowstream_v1_source_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -320,7 +385,7 @@ func (x *FileSource) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileSource.ProtoReflect.Descriptor instead.
 func (*FileSource) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{2}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *FileSource) GetMount() string {
@@ -354,7 +419,7 @@ type InlineSource struct {
 
 func (x *InlineSource) Reset() {
 	*x = InlineSource{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[3]
+	mi := &file_rowstream_v1_source_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -366,7 +431,7 @@ func (x *InlineSource) String() string {
 func (*InlineSource) ProtoMessage() {}
 
 func (x *InlineSource) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[3]
+	mi := &file_rowstream_v1_source_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -379,7 +444,7 @@ func (x *InlineSource) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InlineSource.ProtoReflect.Descriptor instead.
 func (*InlineSource) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{3}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *InlineSource) GetContent() isInlineSource_Content {
@@ -445,7 +510,7 @@ type SqlSource struct {
 
 func (x *SqlSource) Reset() {
 	*x = SqlSource{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	mi := &file_rowstream_v1_source_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -457,7 +522,7 @@ func (x *SqlSource) String() string {
 func (*SqlSource) ProtoMessage() {}
 
 func (x *SqlSource) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[4]
+	mi := &file_rowstream_v1_source_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -470,7 +535,7 @@ func (x *SqlSource) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SqlSource.ProtoReflect.Descriptor instead.
 func (*SqlSource) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{4}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SqlSource) GetConnection() string {
@@ -514,7 +579,7 @@ type SqlTable struct {
 
 func (x *SqlTable) Reset() {
 	*x = SqlTable{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[5]
+	mi := &file_rowstream_v1_source_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -526,7 +591,7 @@ func (x *SqlTable) String() string {
 func (*SqlTable) ProtoMessage() {}
 
 func (x *SqlTable) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[5]
+	mi := &file_rowstream_v1_source_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -539,7 +604,7 @@ func (x *SqlTable) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SqlTable.ProtoReflect.Descriptor instead.
 func (*SqlTable) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{5}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SqlTable) GetConnection() string {
@@ -575,7 +640,7 @@ type SearchSource struct {
 
 func (x *SearchSource) Reset() {
 	*x = SearchSource{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[6]
+	mi := &file_rowstream_v1_source_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -587,7 +652,7 @@ func (x *SearchSource) String() string {
 func (*SearchSource) ProtoMessage() {}
 
 func (x *SearchSource) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[6]
+	mi := &file_rowstream_v1_source_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -600,7 +665,7 @@ func (x *SearchSource) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SearchSource.ProtoReflect.Descriptor instead.
 func (*SearchSource) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{6}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SearchSource) GetConnection() string {
@@ -680,7 +745,7 @@ type Dialect struct {
 
 func (x *Dialect) Reset() {
 	*x = Dialect{}
-	mi := &file_rowstream_v1_source_proto_msgTypes[7]
+	mi := &file_rowstream_v1_source_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -692,7 +757,7 @@ func (x *Dialect) String() string {
 func (*Dialect) ProtoMessage() {}
 
 func (x *Dialect) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_source_proto_msgTypes[7]
+	mi := &file_rowstream_v1_source_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -705,7 +770,7 @@ func (x *Dialect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Dialect.ProtoReflect.Descriptor instead.
 func (*Dialect) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{7}
+	return file_rowstream_v1_source_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Dialect) GetDelimiter() string {
@@ -848,10 +913,15 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\x03sql\x18\x04 \x01(\v2\x17.rowstream.v1.SqlSourceH\x00R\x03sql\x124\n" +
 	"\x06search\x18\x05 \x01(\v2\x1a.rowstream.v1.SearchSourceH\x00R\x06search\x12/\n" +
 	"\adialect\x18\x0f \x01(\v2\x15.rowstream.v1.DialectR\adialectB\r\n" +
-	"\x04kind\x12\x05\xbaH\x02\b\x01\"N\n" +
+	"\x04kind\x12\x05\xbaH\x02\b\x01\"\x85\x01\n" +
 	"\rDatasetSource\x12\x1a\n" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12!\n" +
-	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\"F\n" +
+	"\aversion\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\aversion\x125\n" +
+	"\tpartition\x18\x03 \x01(\v2\x17.rowstream.v1.PartitionR\tpartition\"_\n" +
+	"\tPartition\x12*\n" +
+	"\fstart_offset\x18\x01 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\vstartOffset\x12&\n" +
+	"\n" +
+	"end_offset\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\tendOffset\"F\n" +
 	"\n" +
 	"FileSource\x12\x1c\n" +
 	"\x05mount\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x05mount\x12\x1a\n" +
@@ -926,35 +996,37 @@ func file_rowstream_v1_source_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_source_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_rowstream_v1_source_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_rowstream_v1_source_proto_goTypes = []any{
 	(Syntax)(0),             // 0: rowstream.v1.Syntax
 	(*Source)(nil),          // 1: rowstream.v1.Source
 	(*DatasetSource)(nil),   // 2: rowstream.v1.DatasetSource
-	(*FileSource)(nil),      // 3: rowstream.v1.FileSource
-	(*InlineSource)(nil),    // 4: rowstream.v1.InlineSource
-	(*SqlSource)(nil),       // 5: rowstream.v1.SqlSource
-	(*SqlTable)(nil),        // 6: rowstream.v1.SqlTable
-	(*SearchSource)(nil),    // 7: rowstream.v1.SearchSource
-	(*Dialect)(nil),         // 8: rowstream.v1.Dialect
-	(*structpb.Value)(nil),  // 9: google.protobuf.Value
-	(*structpb.Struct)(nil), // 10: google.protobuf.Struct
+	(*Partition)(nil),       // 3: rowstream.v1.Partition
+	(*FileSource)(nil),      // 4: rowstream.v1.FileSource
+	(*InlineSource)(nil),    // 5: rowstream.v1.InlineSource
+	(*SqlSource)(nil),       // 6: rowstream.v1.SqlSource
+	(*SqlTable)(nil),        // 7: rowstream.v1.SqlTable
+	(*SearchSource)(nil),    // 8: rowstream.v1.SearchSource
+	(*Dialect)(nil),         // 9: rowstream.v1.Dialect
+	(*structpb.Value)(nil),  // 10: google.protobuf.Value
+	(*structpb.Struct)(nil), // 11: google.protobuf.Struct
 }
 var file_rowstream_v1_source_proto_depIdxs = []int32{
 	2,  // 0: rowstream.v1.Source.dataset:type_name -> rowstream.v1.DatasetSource
-	3,  // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
-	4,  // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
-	5,  // 3: rowstream.v1.Source.sql:type_name -> rowstream.v1.SqlSource
-	7,  // 4: rowstream.v1.Source.search:type_name -> rowstream.v1.SearchSource
-	8,  // 5: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
-	9,  // 6: rowstream.v1.SqlSource.parameters:type_name -> google.protobuf.Value
-	10, // 7: rowstream.v1.SearchSource.query:type_name -> google.protobuf.Struct
-	0,  // 8: rowstream.v1.Dialect.syntax:type_name -> rowstream.v1.Syntax
-	9,  // [9:9] is the sub-list for method output_type
-	9,  // [9:9] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	4,  // 1: rowstream.v1.Source.file:type_name -> rowstream.v1.FileSource
+	5,  // 2: rowstream.v1.Source.inline:type_name -> rowstream.v1.InlineSource
+	6,  // 3: rowstream.v1.Source.sql:type_name -> rowstream.v1.SqlSource
+	8,  // 4: rowstream.v1.Source.search:type_name -> rowstream.v1.SearchSource
+	9,  // 5: rowstream.v1.Source.dialect:type_name -> rowstream.v1.Dialect
+	3,  // 6: rowstream.v1.DatasetSource.partition:type_name -> rowstream.v1.Partition
+	10, // 7: rowstream.v1.SqlSource.parameters:type_name -> google.protobuf.Value
+	11, // 8: rowstream.v1.SearchSource.query:type_name -> google.protobuf.Struct
+	0,  // 9: rowstream.v1.Dialect.syntax:type_name -> rowstream.v1.Syntax
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_source_proto_init() }
@@ -969,11 +1041,11 @@ func file_rowstream_v1_source_proto_init() {
 		(*Source_Sql)(nil),
 		(*Source_Search)(nil),
 	}
-	file_rowstream_v1_source_proto_msgTypes[3].OneofWrappers = []any{
+	file_rowstream_v1_source_proto_msgTypes[4].OneofWrappers = []any{
 		(*InlineSource_Text)(nil),
 		(*InlineSource_Data)(nil),
 	}
-	file_rowstream_v1_source_proto_msgTypes[7].OneofWrappers = []any{
+	file_rowstream_v1_source_proto_msgTypes[8].OneofWrappers = []any{
 		(*Dialect_HeaderRecord)(nil),
 		(*Dialect_NoHeader)(nil),
 	}
@@ -983,7 +1055,7 @@ func file_rowstream_v1_source_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_source_proto_rawDesc), len(file_rowstream_v1_source_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

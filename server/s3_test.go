@@ -1,0 +1,89 @@
+//go:build integration
+
+package server
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/rowstream/rowstream/client"
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/blob/s3"
+	"github.com/rowstream/rowstream/internal/blob/s3/s3test"
+)
+
+func TestIntegrationS3Sources(t *testing.T) {
+	s3test.Proxy(t, func(*http.Request) s3test.Fault { return s3test.None })
+	data, files, ctx := s3test.Location(), s3test.Location(), t.Context()
+	bucket := must(s3.New(ctx, "files", files, s3.Config{}))
+	must(0, bucket.Put(ctx, "in/a b.csv", []byte(conformingText())))
+	must(0, bucket.Put(ctx, "secret.csv", []byte("a\n")))
+	r := start(t, WithData(data), WithMount("m", files+"/in"))
+	conform(t, r, client.FileSource("m", "a b.csv"))
+	r.put("d", conformingText())
+	conform(t, r, client.DatasetSource("d"))
+	wantReason(t, errOf(r.csv(client.FileSource("m", "../secret.csv"))), "PATH_DENIED")
+	wantReason(t, errOf(r.csv(client.FileSource("m", "none.csv"))), "FILE_NOT_FOUND")
+	for segment, err := range r.Segments(ctx, "d", 0) {
+		if must(segment, err).GetUri() != data+"/"+segment.GetPath() {
+			t.Error(segment)
+		}
+	}
+
+	must(0, bucket.Put(ctx, "in/big.csv", []byte(table(10_000, 100))))
+	content, _, err := s3.Mount{Bucket: bucket}.Open(ctx, "in/big.csv")
+	defer must(content, err).Close()
+	must(0, bucket.Put(ctx, "in/big.csv", []byte(table(10_001, 100))))
+	if _, err := io.ReadAll(content); err == nil || !strings.Contains(err.Error(), "changed") {
+		t.Errorf("a file that was replaced gave %v", err)
+	}
+}
+
+// TestIntegrationS3Requests holds docs/scaling.md to what each operation costs.
+func TestIntegrationS3Requests(t *testing.T) {
+	var mu sync.Mutex
+	counts := map[string]int{}
+	s3test.Proxy(t, func(r *http.Request) s3test.Fault {
+		mu.Lock()
+		defer mu.Unlock()
+		if r.URL.Query().Has("list-type") {
+			counts["LIST"]++
+		} else {
+			counts[strings.NewReplacer("POST", "PUT", "HEAD", "GET").Replace(r.Method)]++
+		}
+		return s3test.None
+	})
+	r, ctx, doc := start(t, WithData(s3test.Location())), t.Context(), string(must(os.ReadFile("../docs/scaling.md")))
+	r.put("d", "n,text\n1,a\n")
+	r.put("big", "n,text\n")
+	named := to("d", pb.WriteMode_WRITE_MODE_APPEND, nil)
+	named.UploadId = "x"
+	for _, c := range []struct {
+		name string
+		do   func()
+	}{
+		{"`GetDataset`, `ListSegments`", func() { must(r.Dataset(ctx, "d", 0)) }},
+		{"Count", func() { must(r.Count(ctx, &pb.CountRecordsRequest{Source: client.DatasetSource("d")})) }},
+		{"Read one small segment", func() { must(r.csv(client.DatasetSource("d"))) }},
+		{"Append a small file", func() { r.put("d", "n,text\n2,a\n") }},
+		{"The same with an upload id", func() { must(r.Upload(ctx, named, strings.NewReader("n,text\n3,a\n"))) }},
+		{"Append 100 MB", func() { r.put("big", table(100_000, 1000)) }},
+		{"Read it", func() { must(r.csv(client.DatasetSource("big"))) }},
+		{"Clean up, for two datasets of five versions in all", func() { must(0, r.server.store.Sweep(ctx)) }},
+	} {
+		mu.Lock()
+		clear(counts)
+		mu.Unlock()
+		c.do()
+		mu.Lock()
+		if row := fmt.Sprintf("| %s | %d | %d | %d | %d |", c.name, counts["GET"], counts["PUT"], counts["LIST"], counts["DELETE"]); !strings.Contains(doc, row) {
+			t.Errorf("the manual lacks %s", row)
+		}
+		mu.Unlock()
+	}
+}
