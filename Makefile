@@ -7,8 +7,9 @@ SHELL := bash
 .DEFAULT_GOAL := help
 
 TOOLS := $(CURDIR)/.tools
-WITH_TOOLS := PATH="$(TOOLS):$$PATH"
+WITH_TOOLS := PATH="$(TOOLS):$(TOOLS)/venv/bin:$$PATH"
 GENERATORS := .tools/buf .tools/protoc-gen-go .tools/protoc-gen-go-grpc
+DIST ?= dist
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 
 .PHONY: help
@@ -31,10 +32,23 @@ race: ## Run the tests under the race detector, which needs a C compiler
 purego: ## Test the CSV scanner built without assembly
 	go test -tags purego ./internal/csv/...
 
+.PHONY: dist
+dist: ## Write an archive for each platform to dist/
+	tools/dist "$(VERSION)" "$(DIST)"
+
 .PHONY: integration
-integration: build .tools/grpcurl .tools/venv .tools/opensearch .tools/versitygw ## Run the suites that need other programs or ../shared
+integration: packages build .tools/grpcurl .tools/opensearch .tools/versitygw examples ## Run the suites that need other programs or ../shared
 	$(WITH_TOOLS) test/with-services go test -tags integration -count 1 -run '^TestIntegration' ./...
-	$(WITH_TOOLS) .tools/venv/bin/pytest -q -p no:cacheprovider test/python
+	$(WITH_TOOLS) pytest -q -p no:cacheprovider test/python
+
+.PHONY: packages
+packages:
+	test/install-packages
+
+.PHONY: examples
+examples: .tools/venv ## Generate the stubs of the Python and Node examples
+	$(WITH_TOOLS) examples/python/generate
+	cd examples/node && npm ci --silent && npm run --silent generate
 
 .PHONY: bench
 bench: ## Run the benchmarks; ARGS=-h lists their flags
@@ -45,7 +59,7 @@ test-bench: ## Test the benchmark harness on a small input
 	go test -C bench -count 1 ./...
 
 .PHONY: lint
-lint: lint-go lint-proto cross ## Run lint-go, lint-proto and cross
+lint: lint-go lint-proto lint-examples ## Run all three linters
 
 .PHONY: lint-go
 lint-go: .tools/golangci-lint ## Run go vet and golangci-lint, import directions included
@@ -62,11 +76,10 @@ lint-proto: .tools/buf ## Run buf lint and check the layout of the protos
 	.tools/buf lint
 	.tools/buf format --diff --exit-code
 
-.PHONY: cross
-cross: ## Compile for arm64, for Windows and without assembly
-	GOOS=linux GOARCH=arm64 go build ./...
-	GOOS=windows GOARCH=amd64 go build ./...
-	go build -tags purego ./...
+.PHONY: lint-examples
+lint-examples: examples ## Type-check the Python and TypeScript
+	$(WITH_TOOLS) mypy
+	cd examples/node && npm run --silent check
 
 .PHONY: format
 format: .tools/buf .tools/golangci-lint ## Lay out the Go and proto files
@@ -83,6 +96,15 @@ check-generated: $(GENERATORS) ## Fail if gen/ is stale
 	$(WITH_TOOLS) buf generate --output "$$fresh"; \
 	diff -ru gen "$$fresh/gen" || { echo 'gen/ is stale: run `make generate`.' >&2; exit 1; }
 
+.PHONY: check-api
+check-api: .tools/buf ## Fail if the proto breaks its baseline; `go test ./api` checks the Go packages
+	.tools/buf breaking --against api/proto.binpb
+
+.PHONY: baseline
+baseline: check-api ## Take additions into the baselines in api/
+	.tools/buf build --exclude-source-info --output api/proto.binpb
+	go test ./api -update
+
 .PHONY: tidy
 tidy: ## Tidy go.mod and bench/go.mod, which follows it
 	go mod tidy
@@ -93,7 +115,7 @@ check-tidy: ## Fail if `make tidy` would change anything
 	go mod tidy -diff
 	go mod tidy -C bench -diff
 
-.tools/venv: test/python/requirements.txt
+.tools/venv: test/python/requirements.txt examples/python/requirements.txt
 	python3 -m venv $@
 	$@/bin/pip install --quiet --requirement $<
 	@touch $@

@@ -33,6 +33,14 @@ type call struct {
 
 	account       atomic.Pointer[account.Account]
 	blocked, sent atomic.Int64
+	// sending is when the send that is under way began, or nil.
+	sending atomic.Pointer[time.Time]
+}
+
+func (c *call) endSending() {
+	if began := c.sending.Swap(nil); began != nil {
+		c.blocked.Add(int64(time.Since(*began)))
+	}
 }
 
 type callKey struct{}
@@ -68,6 +76,7 @@ func (s *Server) observe(ctx context.Context, method string, next func(context.C
 	ctx, endSpan := s.tracer.Start(context.WithValue(ctx, callKey{}, c), method[1:], c.id, func(name string) string { return header(ctx, name) })
 
 	err := next(ctx)
+	c.endSending()
 	st := toStatus(err)
 	o := telemetry.Outcome{
 		Method: path.Base(method), Code: st.Code().String(), Elapsed: time.Since(began), Blocked: time.Duration(c.blocked.Load()), SentBytes: c.sent.Load(),

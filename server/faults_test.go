@@ -174,4 +174,9 @@ func TestDamageIsNamedAndNeverServed(t *testing.T) {
 		}
 		must(0, os.WriteFile(file, whole, 0o600))
 	}
+	must(0, r.tell(1))
+	must(0, os.Remove(filesIn(dir + "/datasets/d/versions")[1]))
+	if resp := must(r.VerifyDataset(t.Context(), "d", 0)); len(resp.GetDamagedFiles()) != 1 {
+		t.Errorf("a lost manifest verified as %v", resp)
+	}
 }

@@ -20,6 +20,10 @@ const lastWord = 500 * time.Millisecond
 
 var errShuttingDown = fault.New(fault.ShuttingDown, "the server is shutting down")
 
+func stalled(limit time.Duration) error {
+	return fault.Limited(fault.Stalled, "stall", "the client has neither read nor sent for %v", limit)
+}
+
 // A governor admits calls, and ends those that stall or outlast a shutdown.
 type governor struct {
 	limits Limits
@@ -89,7 +93,7 @@ func (g *governor) run(ctx context.Context, waiting func() time.Duration, handle
 		case <-timer.C:
 			left := g.limits.Stall - waiting()
 			if left <= 0 {
-				return fault.Limited(fault.Stalled, "stall", "the client has neither read nor sent for %v", g.limits.Stall)
+				return stalled(g.limits.Stall)
 			}
 			timer.Reset(left)
 		case <-g.alive.Done():
@@ -152,8 +156,9 @@ func (w *watchedStream) SendMsg(m any) error {
 		size = frame.Len()
 	}
 	began := w.begin()
+	w.call.sending.Store(&began)
 	err := w.ServerStream.SendMsg(m)
-	w.call.blocked.Add(int64(time.Since(began)))
+	w.call.endSending()
 	w.call.sent.Add(int64(size))
 	w.end(size > progressBytes)
 	return err

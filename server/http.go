@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/netip"
 	"strings"
+	"time"
 
 	"github.com/grpc-ecosystem/grpc-gateway/v2/runtime"
 	"google.golang.org/grpc/codes"
@@ -44,21 +45,36 @@ type route func(ctx context.Context, w http.ResponseWriter, r *http.Request) err
 // They make the same calls as a gRPC client, under the same rules.
 func (s *Server) HTTPHandler() http.Handler {
 	mux := http.NewServeMux()
+	handle := func(pattern string, serve route) {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { s.serveRoute(serve, w, r) })
+	}
 	mux.HandleFunc("GET /healthz", s.serveHealth)
 	// A link is its own authority, and is meant to be followed from other sites.
-	mux.Handle("GET "+linkPath+"{pass}", route(s.downloadLink))
-	mux.Handle("GET /metrics", s.notFromPages(s.granted("metrics", s.metrics.Handler())))
-	mux.Handle("GET /v1/datasets/{dataset}", s.notFromPages(s.download))
-	mux.Handle("GET /v1/mounts/{mount}/{path...}", s.notFromPages(s.download))
-	mux.Handle("POST /v1/export", s.notFromPages(s.download))
-	mux.Handle("POST /v1/datasets/{dataset}", s.notFromPages(s.uploadBody))
+	handle("GET "+linkPath+"{pass}", s.downloadLink)
+	handle("GET /metrics", s.notFromPages(s.granted("metrics", s.metrics.Handler())))
+	handle("GET /v1/datasets/{dataset}", s.notFromPages(s.download))
+	handle("GET /v1/mounts/{mount}/{path...}", s.notFromPages(s.download))
+	handle("POST /v1/export", s.notFromPages(s.download))
+	handle("POST /v1/datasets/{dataset}", s.notFromPages(s.uploadBody))
 	if s.settings.HTTP.Pprof {
-		mux.Handle("GET /debug/pprof/{profile}", s.notFromPages(s.granted("pprof", http.HandlerFunc(telemetry.ServeProfile))))
+		handle("GET /debug/pprof/{profile}", s.notFromPages(s.granted("pprof", http.HandlerFunc(telemetry.ServeProfile))))
 	}
-	return mux
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.ContentLength != 0 {
+			// net/http waits for a body that nobody wants. A call that is admitted lifts this.
+			awaitBody(w, lingerForBody)
+		}
+		mux.ServeHTTP(w, r)
+	})
 }
 
-func (serve route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+const lingerForBody = 5 * time.Second
+
+func awaitBody(w http.ResponseWriter, patience time.Duration) {
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(patience)) // A host's own writer may have no deadlines.
+}
+
+func (s *Server) serveRoute(serve route, w http.ResponseWriter, r *http.Request) {
 	id := r.Header.Get(requestIDHeader)
 	if !plainRequestID.MatchString(id) {
 		id = rand.Text()
@@ -79,16 +95,22 @@ func (serve route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.TLS != nil {
 		from.AuthInfo = credentials.TLSInfo{State: *r.TLS}
 	}
-	if err := serve(peer.NewContext(metadata.NewIncomingContext(r.Context(), md), from), w, r); err != nil {
-		writeError(w, err)
+	err := serve(peer.NewContext(metadata.NewIncomingContext(r.Context(), md), from), w, r)
+	if reason := fault.ReasonOf(err); reason != "" {
+		// It did not become a call. The path is left out, since a link is a secret.
+		s.settings.logger.InfoContext(r.Context(), "refused", "request_id", id, "route", r.Pattern, "reason", reason)
+		err = toStatus(err).Err()
+	}
+	if err != nil && r.ContentLength != 0 {
+		h.Set("Connection", "close")
+		awaitBody(w, lingerForBody)
+	}
+	if err != nil {
+		writeError(w, status.Convert(err))
 	}
 }
 
-func writeError(w http.ResponseWriter, err error) {
-	st := status.Convert(err)
-	if fault.ReasonOf(err) != "" {
-		st = toStatus(err)
-	}
+func writeError(w http.ResponseWriter, st *status.Status) {
 	switch st.Code() {
 	case codes.Unauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")

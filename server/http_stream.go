@@ -32,10 +32,12 @@ type httpStream struct {
 func (s *Server) invoke(method string, w http.ResponseWriter, stream *httpStream) error {
 	streams := s.interceptors.wrap(pb.RecordService_ServiceDesc).Streams
 	i := slices.IndexFunc(streams, func(d grpc.StreamDesc) bool { return d.StreamName == method })
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Time{}) // From here the stall limit holds.
 	err := streams[i].Handler(&recordService{server: s}, stream)
 	if !stream.mu.TryLock() {
 		// The call was ended while it waited for the client.
-		control, now := http.NewResponseController(w), time.Now()
+		now := time.Now()
 		_, _ = control.SetReadDeadline(now), control.SetWriteDeadline(now.Add(lastWord))
 		stream.mu.Lock()
 	}

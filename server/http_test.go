@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"net"
@@ -77,6 +78,10 @@ func TestUploadsOverHTTP(t *testing.T) {
 		if resp, body := r.fetch("POST", "/v1/datasets/d?"+c.query, c.body, "Content-Type", c.mediaType); resp.StatusCode != c.want {
 			t.Errorf("%q gave %d: %s", c.body, resp.StatusCode, body)
 		}
+	}
+	refused := r.rawRequest("POST /v1/datasets/d HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nn,m\n")
+	if line := must(bufio.NewReader(refused).ReadString('\n')); !strings.Contains(line, "409") {
+		t.Errorf("a refusal that does not need the body gave %s", line)
 	}
 	cut := r.rawRequest("POST /v1/datasets/d?mode=append HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nn,m\n3,a\n")
 	must(0, cut.CloseWrite())

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"buf.build/go/protovalidate"
 	middleware "github.com/grpc-ecosystem/go-grpc-middleware/v2"
@@ -17,7 +18,10 @@ import (
 )
 
 // interceptors is the chain around every call, outermost first.
-type interceptors []interceptor
+type interceptors struct {
+	links []interceptor
+	stall time.Duration
+}
 
 type interceptor struct {
 	unary  grpc.UnaryServerInterceptor
@@ -27,13 +31,13 @@ type interceptor struct {
 func (s *Server) newInterceptors() (interceptors, error) {
 	validator, err := protovalidate.New()
 	if err != nil {
-		return nil, fmt.Errorf("preparing request validation: %w", err)
+		return interceptors{}, fmt.Errorf("preparing request validation: %w", err)
 	}
 	onPanic := recovery.WithRecoveryHandler(func(value any) error {
 		return &fault.Panic{Value: fmt.Sprint(value), Stack: debug.Stack()}
 	})
 	recovering := interceptor{recovery.UnaryServerInterceptor(onPanic), recovery.StreamServerInterceptor(onPanic)}
-	return interceptors{
+	return interceptors{stall: s.settings.Limits.Stall, links: []interceptor{
 		// Outermost, so that every error gets its reason and what the caller gets is recorded.
 		around(s.observe),
 		recovering,
@@ -44,7 +48,7 @@ func (s *Server) newInterceptors() (interceptors, error) {
 		recovering,
 		// Validation is innermost: it runs on each message as the handler receives it.
 		{validation.UnaryServerInterceptor(validator), validation.StreamServerInterceptor(validator)},
-	}, nil
+	}}, nil
 }
 
 // around makes an interceptor of a function that needs no messages.
@@ -71,7 +75,7 @@ func (chain interceptors) wrap(desc grpc.ServiceDesc) *grpc.ServiceDesc {
 	desc.Methods, desc.Streams = slices.Clone(desc.Methods), slices.Clone(desc.Streams)
 	for i, method := range desc.Methods {
 		desc.Methods[i].Handler = func(srv any, ctx context.Context, decode func(any) error, host grpc.UnaryServerInterceptor) (any, error) {
-			return method.Handler(srv, ctx, decode, chain.unaryInside(host))
+			return method.Handler(srv, ctx, chain.bounded(decode), chain.unaryInside(host))
 		}
 	}
 	for i, stream := range desc.Streams {
@@ -80,7 +84,7 @@ func (chain interceptors) wrap(desc grpc.ServiceDesc) *grpc.ServiceDesc {
 			IsClientStream: stream.ClientStreams,
 			IsServerStream: stream.ServerStreams,
 		}
-		for _, link := range slices.Backward(chain) {
+		for _, link := range slices.Backward(chain.links) {
 			next := desc.Streams[i].Handler
 			desc.Streams[i].Handler = func(srv any, ss grpc.ServerStream) error { return link.stream(srv, ss, info, next) }
 		}
@@ -88,10 +92,24 @@ func (chain interceptors) wrap(desc grpc.ServiceDesc) *grpc.ServiceDesc {
 	return &desc
 }
 
+// bounded limits the wait for a unary request, which comes before any interceptor.
+func (chain interceptors) bounded(decode func(any) error) func(any) error {
+	return func(req any) error {
+		done := make(chan error, 1)
+		go func() { done <- fault.Catch(func() error { return decode(req) }) }()
+		select {
+		case err := <-done:
+			return err
+		case <-time.After(chain.stall):
+			return toStatus(stalled(chain.stall)).Err()
+		}
+	}
+}
+
 // unaryInside joins the chain to the host server's interceptor, which may be nil.
 func (chain interceptors) unaryInside(host grpc.UnaryServerInterceptor) grpc.UnaryServerInterceptor {
 	return func(ctx context.Context, req any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (any, error) {
-		for _, link := range slices.Backward(chain) {
+		for _, link := range slices.Backward(chain.links) {
 			next := handler
 			handler = func(ctx context.Context, req any) (any, error) { return link.unary(ctx, req, info, next) }
 		}

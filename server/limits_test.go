@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/zstd"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/status"
@@ -95,6 +96,10 @@ func TestStalledStreamsAreEnded(t *testing.T) {
 	}
 	if next != rows {
 		t.Errorf("the read went on to %d", next)
+	}
+	unasked := must(r.conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, pb.RecordService_CountRecords_FullMethodName))
+	if err := unasked.RecvMsg(&pb.CountRecordsResponse{}); status.Code(err) != codes.Aborted {
+		t.Errorf("a unary call without its request gave %v", err)
 	}
 	silent := must(r.stock.UploadRecords(t.Context()))
 	must(0, silent.Send(&pb.UploadRecordsRequest{Start: to("never", 0, nil)}))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"io"
 	"net"
 	"net/url"
 	"time"
@@ -16,6 +17,8 @@ import (
 	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/blob/s3"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/format"
+	"github.com/rowstream/rowstream/internal/record"
 )
 
 const (
@@ -94,5 +97,6 @@ func (s *Server) rehearse(ctx context.Context, req *pb.ExportRecordsRequest) err
 	if err != nil {
 		return err
 	}
-	return pipe.output.Close()
+	_, err = format.NewWriter(io.Discard, req.GetFormat(), pipe.output.Header(), &record.Report{})
+	return errors.Join(err, pipe.output.Close())
 }

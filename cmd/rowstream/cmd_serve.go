@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	"go.opentelemetry.io/otel"
 
 	"github.com/rowstream/rowstream/server"
 )
@@ -74,6 +75,7 @@ func (c *serveCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { logger.WarnContext(ctx, "tracing failed", "error", err) }))
 	opts := []server.Option{server.WithConfig(cfg), server.WithLogger(logger)}
 	listener, err := listen(ctx, "--listen", cfg.Listen)
 	if err != nil {

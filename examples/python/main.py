@@ -32,7 +32,7 @@ def store(stub: RecordServiceStub, dataset: str, file: Path, schema: Path) -> No
     try:
         stub.UploadRecords(upload(start, file))
     except grpc.RpcError as error:
-        status = rpc_status.from_call(error)
+        status = rpc_status.from_call(error) if isinstance(error, grpc.Call) else None
         rejections = [summary_pb2.Rejection.FromString(d.value) for d in status.details if d.Is(summary_pb2.Rejection.DESCRIPTOR)] if status else []
         if not rejections:
             raise

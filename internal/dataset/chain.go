@@ -63,12 +63,17 @@ func (d directory) numbers(ctx context.Context) ([]int64, error) {
 	return numbers, nil
 }
 
+// hint returns a recent version's number, or 0.
+func (d directory) hint(ctx context.Context) int64 {
+	text, _ := blob.Get(ctx, d.bucket, d.prefix+"latest") // Without it, the manifests are listed.
+	number, _ := strconv.ParseInt(string(text), 10, 64)
+	return number
+}
+
 // head returns the newest manifest. Manifests are removed oldest first, so it
 // can be reached by counting up from any that is there.
 func (d directory) head(ctx context.Context) (*manifest, error) {
-	hint, _ := blob.Get(ctx, d.bucket, d.prefix+"latest") // Without it, the manifests are listed.
-	number, _ := strconv.ParseInt(string(hint), 10, 64)
-	m, err := d.load(ctx, number)
+	m, err := d.load(ctx, d.hint(ctx))
 	if err == nil {
 		m, err = d.countUp(ctx, m)
 	}

@@ -24,6 +24,7 @@ func (s *Store) Verify(ctx context.Context, name string, number int64) (_ Versio
 			err = failure
 		}
 	}
+	note(r.dir.verifyHead(ctx))
 	var end int64
 	for _, seg := range r.manifest.Segments {
 		end += seg.Records
@@ -40,6 +41,16 @@ func (s *Store) Verify(ctx context.Context, name string, number int64) (_ Versio
 	}
 	note(s.verifyRejections(ctx, name, r.version.Number))
 	return r.version, damage, err
+}
+
+// verifyHead finds a lost manifest by the hint, which is written after it.
+func (d directory) verifyHead(ctx context.Context) error {
+	hint := d.hint(ctx)
+	head, err := d.head(ctx)
+	if err == nil && head.Number < hint {
+		return d.corrupt(d.versionKey(hint), "is missing, so an older version passes for the newest")
+	}
+	return err
 }
 
 // verifySegment reads up to the record at which the segment ends.

@@ -1,0 +1,117 @@
+"""Each way to install gives a binary that does the main job, away from the checkout."""
+
+import hashlib
+import json
+import os
+import shutil
+import socket
+import subprocess
+import tarfile
+import zipfile
+
+import pytest
+from conftest import BINARY, ENV, ROOT
+
+MODULE = "github.com/rowstream/rowstream"
+PEOPLE, SCHEMA = ROOT / "examples" / "people.csv", ROOT / "examples" / "people.schema.json"
+
+
+def run(*command, cwd, **env):
+    return subprocess.run(command, cwd=cwd, env={**ENV, **env}, stdout=subprocess.PIPE, text=True, timeout=3000, check=True).stdout
+
+
+def go_env(name):
+    return run("go", "env", name, cwd=ROOT).strip()
+
+
+def check_main_job(binary, version, cwd):
+    assert run(binary, "version", cwd=cwd).startswith(f"rowstream {version} ")
+    run(binary, "upload", "people", PEOPLE, "--schema", SCHEMA, cwd=cwd)
+    assert run(binary, "read", "dataset:people", cwd=cwd) == PEOPLE.read_text()
+
+
+def test_from_a_git_url(tmp_path):
+    repo, user = tmp_path / "repo", tmp_path / "user"
+    for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
+        (repo / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, repo / name)
+    git = "git -c user.name=test -c user.email=test@example.com"
+    run("sh", "-c", f"git init -q && git add . && {git} commit -qm test && git tag v0.9.9", cwd=repo)
+    # The made-up version must not reach the real module cache, which serves the dependencies.
+    env = {
+        "GIT_CONFIG_COUNT": "1", "GIT_CONFIG_KEY_0": f"url.file://{repo}.insteadOf", "GIT_CONFIG_VALUE_0": f"https://{MODULE}", "GIT_ALLOW_PROTOCOL": "file",
+        "GOPRIVATE": MODULE, "GOSUMDB": "off", "GOPROXY": f"file://{go_env('GOMODCACHE')}/cache/download,{go_env('GOPROXY')}",
+        "GOMODCACHE": str(tmp_path / "modules"), "GOFLAGS": "-trimpath -modcacherw", "CGO_ENABLED": "0", "GOBIN": str(tmp_path),
+    }
+    run("go", "install", f"{MODULE}/cmd/rowstream@latest", cwd=tmp_path, **env)
+    check_main_job(tmp_path / "rowstream", "v0.9.9", tmp_path)
+
+    user.mkdir()
+    (user / "main.go").write_text(f'package main\n\nimport "{MODULE}/client"\n\nfunc main() {{ println(client.DatasetSource("people").GetDataset().GetName()) }}\n')
+    run("sh", "-c", f"go mod init user && go get {MODULE}/client@v0.9.9 && go run .", cwd=user, **env)
+    linked = run("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", cwd=user, **env).split()
+    light = ("google.golang.org/", "golang.org/x/", "buf.build/gen/", "user", *(f"{MODULE}/{p}" for p in ("client", "gen", "internal/fault", "internal/record", "internal/wire")))
+    assert [package for package in linked if not package.startswith(light)] == []
+    shutil.rmtree(tmp_path / "modules")
+
+
+def test_archives(tmp_path):
+    dist = tmp_path / "dist"
+    run("make", "dist", "VERSION=v0.9.9", f"DIST={dist}", cwd=ROOT)
+    sums = dict(reversed(line.split()) for line in (dist / "SHA256SUMS").read_text().splitlines())
+    for system in ("linux", "darwin", "windows"):
+        for arch in ("amd64", "arm64"):
+            name = f"rowstream-v0.9.9-{system}-{arch}"
+            archive = dist / (name + (".zip" if system == "windows" else ".tar.gz"))
+            assert hashlib.sha256(archive.read_bytes()).hexdigest() == sums[archive.name]
+            with (zipfile.ZipFile if system == "windows" else tarfile.open)(archive) as opened:
+                opened.extractall(tmp_path)
+            (binary,) = (tmp_path / name).glob("rowstream*")
+            built = run("go", "version", "-m", binary, cwd=tmp_path)
+            assert f"GOOS={system}" in built and f"GOARCH={arch}" in built
+            if (system, arch) == (go_env("GOOS"), go_env("GOARCH")):
+                check_main_job(binary, "v0.9.9", tmp_path)
+                assert "validate" in run("bash", "-c", f"source <({binary} completion bash) && {binary} __complete val 2>&1", cwd=tmp_path)
+            shutil.rmtree(tmp_path / name)
+
+
+@pytest.fixture
+def buildah(tmp_path):
+    as_root = [] if os.geteuid() == 0 else ["sudo"]
+    command = [*as_root, "buildah", "--storage-driver", "vfs", "--root", tmp_path / "images", "--runroot", tmp_path / "run"]
+    yield command
+    run(*as_root, "rm", "-rf", tmp_path / "images", cwd=tmp_path)
+
+
+def test_image(buildah, tmp_path):
+    """Builds on a base made of the local Go toolchain, so that no registry is needed."""
+    base = tmp_path / "base"
+    for directory in ("bin", "tmp"):
+        (base / directory).mkdir(parents=True)
+    shutil.copy("/bin/busybox", base / "bin")
+    for tool in ("sh", "mkdir", "chmod", "cp"):
+        (base / "bin" / tool).symlink_to("busybox")
+    run("go", "mod", "download", cwd=ROOT)
+    builder = run(*buildah, "from", "scratch", cwd=base).strip()
+    run(*buildah, "copy", builder, base, "/", cwd=base)
+    settings = ["PATH=/go/bin:/bin", "GOPROXY=off", "GOMODCACHE=/modules", "GOCACHE=/cache"]
+    run(*buildah, "config", *(f"--env={setting}" for setting in settings), builder, cwd=base)
+    run(*buildah, "commit", "--quiet", builder, "localhost/go", cwd=base)
+    volumes = [f"--volume={go_env(name)}:{place}" for name, place in (("GOROOT", "/go:ro"), ("GOMODCACHE", "/modules"), ("GOCACHE", "/cache"))]
+    run(*buildah, "build", "--isolation=chroot", "--pull=never", *volumes, "--build-arg=BUILDER=localhost/go", "--build-arg=VERSION=v0.9.9", "--tag=localhost/rowstream", cwd=ROOT)
+
+    container = run(*buildah, "from", "--pull=never", "localhost/rowstream", cwd=tmp_path).strip()
+    config = json.loads(run(*buildah, "inspect", container, cwd=tmp_path))["OCIv1"]["config"]
+    inside = [*buildah, "run", "--isolation=chroot", container, "--", *config["Entrypoint"]]
+    assert run(*inside, "version", cwd=tmp_path).startswith("rowstream v0.9.9 ")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        addr = "127.0.0.1:%d" % free.getsockname()[1]
+    with subprocess.Popen([*inside, *config["Cmd"], "--listen", addr], stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert any("listening" in line for line in server.stderr)
+            run(BINARY, "upload", "people", PEOPLE, "--schema", SCHEMA, "--addr", addr, cwd=tmp_path)
+            assert run(BINARY, "read", "dataset:people", "--addr", addr, cwd=tmp_path) == PEOPLE.read_text()
+            owners = subprocess.check_output([*buildah[: buildah.index("buildah")], "find", tmp_path / "images", "-name", "FORMAT", "-printf", "%U"])
+            assert owners == b"65532"
+        finally:
+            server.terminate()
