@@ -50,13 +50,17 @@ examples: .tools/venv ## Generate the stubs of the Python and Node examples
 	$(WITH_TOOLS) examples/python/generate
 	cd examples/node && npm ci --silent && npm run --silent generate
 
+.PHONY: peers
+peers: packages examples
+	cd examples/java && mvn --quiet --batch-mode compile
+
 .PHONY: bench
-bench: ## Run the benchmarks; ARGS=-h lists their flags
-	go run -C bench . $(ARGS)
+bench: peers .tools/xan ## Run the benchmarks; ARGS=-h lists their flags
+	$(WITH_TOOLS) SERVICES=postgresql test/with-services go run -C bench . $(ARGS)
 
 .PHONY: test-bench
-test-bench: ## Test the benchmark harness on a small input
-	go test -C bench -count 1 ./...
+test-bench: peers ## Test the benchmark harness on a small input
+	$(WITH_TOOLS) SERVICES=postgresql test/with-services go test -C bench -count 1 ./...
 
 .PHONY: lint
 lint: lint-go lint-proto lint-examples ## Run all three linters

@@ -29,8 +29,8 @@ const (
 type loaded struct {
 	*process
 	*client.Client
+	site
 	web string
-	in  input
 }
 
 // runLoad puts a fresh server under each kind of load.
@@ -44,7 +44,10 @@ func runLoad(ctx context.Context, w io.Writer, parent string, length time.Durati
 	if err != nil {
 		return err
 	}
-	lab := newLab(dir)
+	lab, err := newLab(ctx, dir)
+	if err != nil {
+		return err
+	}
 	for _, trial := range []func(loaded) (string, error){
 		func(l loaded) (string, error) { return l.stall(ctx, "a dataset", client.DatasetSource(datasetName)) },
 		func(l loaded) (string, error) { return l.stall(ctx, "a file", client.FileSource(mountName, in.base())) },
@@ -59,14 +62,15 @@ func runLoad(ctx context.Context, w io.Writer, parent string, length time.Durati
 }
 
 func underLoad(ctx context.Context, lab *lab, in input, trial func(loaded) (string, error)) (_ string, err error) {
-	l, server := loaded{in: in}, rowstreamServer
+	l, server := loaded{}, rowstreamServer
+	if l.site, err = lab.site(in); err != nil {
+		return "", err
+	}
 	if l.web, err = freeAddress(); err != nil {
 		return "", err
 	}
-	server.args = func(addr, dataDir string, in input) []string {
-		return append(rowstreamServer.args(addr, dataDir, in), "--http-listen", l.web)
-	}
-	if l.process, err = lab.start(ctx, server, in); err != nil {
+	server.args = func(at site) []string { return append(rowstreamServer.args(at), "--http-listen", l.web) }
+	if l.process, err = l.site.start(ctx, &server); err != nil {
 		return "", err
 	}
 	defer func() { err = errors.Join(err, l.stop()) }()
@@ -74,7 +78,7 @@ func underLoad(ctx context.Context, lab *lab, in input, trial func(loaded) (stri
 		return "", err
 	}
 	defer l.Close()
-	if err := upload(ctx, l.Client, in); err != nil {
+	if err := upload(ctx, l.Client, in, nil); err != nil {
 		return "", err
 	}
 	return trial(l)
@@ -104,7 +108,7 @@ func (l loaded) gauges(ctx context.Context) (values [3]float64, err error) {
 func (l loaded) stall(ctx context.Context, what string, source *pb.Source) (_ string, err error) {
 	live := func() time.Duration {
 		start := time.Now()
-		err = errors.Join(err, readSession(l.Client, source).call(ctx, func([]string) {}))
+		err = errors.Join(err, read(ctx, l.Client, source, func([]string) {}))
 		return time.Since(start)
 	}
 	live()
@@ -165,9 +169,9 @@ func (l loaded) mixedCall(ctx context.Context, turn int) error {
 	var err error
 	switch turn % 5 {
 	case 0:
-		var read *client.Rows
-		if read, err = l.Read(ctx, &pb.ReadRecordsRequest{Source: source}); err == nil {
-			read.Close()
+		var abandoned *client.Rows
+		if abandoned, err = l.Read(ctx, &pb.ReadRecordsRequest{Source: source}); err == nil {
+			abandoned.Close()
 		}
 		return err
 	case 1:
@@ -182,13 +186,8 @@ func (l loaded) mixedCall(ctx context.Context, turn int) error {
 		jsonl := &pb.Format{Kind: &pb.Format_Jsonl{}}
 		summary, err = l.Export(ctx, &pb.ExportRecordsRequest{Source: client.FileSource(mountName, l.in.base()), Query: query, Format: jsonl}, io.Discard)
 	default:
-		var read *client.Rows
-		if read, err = l.Read(ctx, &pb.ReadRecordsRequest{Source: source, Query: query}); err == nil {
-			for _, err = range read.All() {
-				continue
-			}
-			summary = read.Summary()
-		}
+		summary = &pb.Summary{}
+		err = read(ctx, l.Client, source, func([]string) { summary.RecordCount++ }, query.Steps...)
 	}
 	if err == nil && summary.GetRecordCount() != rows {
 		err = fmt.Errorf("a call of kind %d handled %d records, not %d", turn%5, summary.GetRecordCount(), rows)

@@ -10,6 +10,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -21,15 +23,19 @@ type plan struct {
 	rows   []int  // the sizes; nil for each workload's own
 	rounds int
 	dir    string // the parent of the scratch directory; "" for the system's
+	// only selects by "input: job", and skip leaves entrants out. Either may be nil.
+	only, skip *regexp.Regexp
 }
 
 func main() {
 	var p plan
 	flag.StringVar(&p.file, "file", "", "measure the CSV file at this absolute `path` in place of the workloads")
 	flag.Func("rows", "comma-separated `sizes` (default a tenth of each workload, and all of it)", p.setRows)
+	flag.Func("only", "run the jobs whose \"input: job\" matches this `pattern`", setPattern(&p.only))
+	flag.Func("skip", "leave out the peers whose name matches this `pattern`", setPattern(&p.skip))
 	flag.IntVar(&p.rounds, "rounds", 5, "timed calls for each figure")
 	flag.StringVar(&p.dir, "dir", "", "the `directory` for inputs and datasets (default the system's temporary one)")
-	timeout := flag.Duration("timeout", 30*time.Minute, "give up after this long")
+	timeout := flag.Duration("timeout", time.Hour, "give up after this long")
 	load := flag.Duration("load", 0, "in place of the jobs, stall readers and then run mixed streams for this `long`")
 	flag.Parse()
 	if p.rounds < 1 || flag.NArg() > 0 || p.file != "" && p.rows != nil {
@@ -52,6 +58,24 @@ func main() {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
+}
+
+func setPattern(target **regexp.Regexp) func(string) error {
+	return func(text string) (err error) {
+		*target, err = regexp.Compile(text)
+		return err
+	}
+}
+
+// jobsOn returns the jobs to run on an input.
+func (p *plan) jobsOn(name string) (chosen []job) {
+	for _, j := range jobs {
+		if (j.workloads == nil || slices.Contains(j.workloads, name)) && (p.only == nil || p.only.MatchString(name+": "+j.name)) {
+			j.entrants = slices.DeleteFunc(slices.Clone(j.entrants), func(e entrant) bool { return p.skip != nil && p.skip.MatchString(e.name) })
+			chosen = append(chosen, j)
+		}
+	}
+	return chosen
 }
 
 func (p *plan) setRows(list string) error {
@@ -77,9 +101,12 @@ func (p *plan) run(ctx context.Context, progress io.Writer) (results []result, e
 	if err != nil {
 		return nil, err
 	}
-	lab := newLab(dir)
+	lab, err := newLab(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
 	for _, in := range inputs {
-		for _, j := range jobs {
+		for _, j := range p.jobsOn(in.name) {
 			_, _ = fmt.Fprintf(progress, "%s: %s\n", in.base(), j.name)
 			r, err := measure(ctx, lab, j, in, p.rounds)
 			if err != nil {
@@ -99,6 +126,9 @@ func (p *plan) inputs(dir string) ([]input, error) {
 	}
 	var inputs []input
 	for _, w := range workloads {
+		if len(p.jobsOn(w.name)) == 0 {
+			continue
+		}
 		sizes := p.rows
 		if sizes == nil {
 			sizes = []int{w.rows / 10, w.rows}

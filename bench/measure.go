@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"time"
 )
@@ -13,7 +15,7 @@ var errDisagree = errors.New("the answers differ")
 // A result holds the figures of one job on one input.
 type result struct {
 	job, input string
-	records    int64
+	rows       int
 	scores     []score // in the order of the job's entrants
 }
 
@@ -21,14 +23,15 @@ type result struct {
 type score struct {
 	entrant string
 	times   []time.Duration
-	peakRSS int64 // of its server, in bytes; 0 if the system does not tell
+	peakRSS int64 // of its server or worker, in bytes; 0 if it is not known
 }
 
 // A runner is a connected entrant, with its figures so far.
 type runner struct {
 	score
 	session
-	server *process
+	server  *process
+	scratch string
 }
 
 // An answer is what every entrant must give.
@@ -40,87 +43,98 @@ type answer struct {
 func measure(ctx context.Context, l *lab, j job, in input, rounds int) (_ result, err error) {
 	var runners []*runner
 	for _, e := range j.entrants {
-		r, startErr := startRunner(ctx, l, e, in)
-		if startErr != nil {
-			return result{}, fmt.Errorf("%s: %w", e.name, startErr)
+		r := &runner{score: score{entrant: e.name}}
+		defer func() { err = errors.Join(err, r.stop()) }()
+		if err := r.start(ctx, l, e, in); err != nil {
+			return result{}, fmt.Errorf("%s: %w", e.name, err)
 		}
-		defer func() { err = errors.Join(err, r.Close(), r.server.stop()) }()
 		runners = append(runners, r)
 	}
-	records, err := race(ctx, runners, rounds)
-	if err != nil {
+	if err := race(ctx, runners, rounds*max(j.repeats, 1)); err != nil {
 		return result{}, err
 	}
-	res := result{job: j.name, input: in.name, records: records}
+	res := result{job: j.name, input: in.name, rows: in.rows}
 	for _, r := range runners {
-		if r.peakRSS, err = r.server.peakRSS(); err != nil {
-			return result{}, err
+		if p := cmp.Or(r.server, r.worker); p != nil {
+			if r.peakRSS, err = p.peakRSS(); err != nil {
+				return result{}, err
+			}
 		}
 		res.scores = append(res.scores, r.score)
 	}
 	return res, nil
 }
 
-func startRunner(ctx context.Context, l *lab, e entrant, in input) (*runner, error) {
-	server, err := l.start(ctx, e.server, in)
-	if err != nil {
-		return nil, err
+func (r *runner) start(ctx context.Context, l *lab, e entrant, in input) error {
+	at, err := l.site(in)
+	if r.scratch = at.scratch; err == nil && e.server != nil {
+		r.server, err = at.start(ctx, e.server)
 	}
-	s, err := e.connect(ctx, server.addr, in)
-	if err != nil {
-		return nil, errors.Join(err, server.stop())
+	if err == nil {
+		r.session, err = e.connect(ctx, at)
 	}
-	return &runner{score: score{entrant: e.name}, session: s, server: server}, nil
+	return err
 }
 
-// race times the runners, and returns the number of records in their answer.
-// They take turns, so that a change in the machine's speed falls on all alike.
-func race(ctx context.Context, runners []*runner, rounds int) (int64, error) {
-	want, err := warmUp(ctx, runners)
-	if err != nil {
-		return 0, err
+func (r *runner) stop() (err error) {
+	if r.Closer != nil {
+		err = r.Close()
 	}
-	for range rounds {
-		for _, r := range runners {
-			if err := r.timeCall(ctx, want.ends); err != nil {
-				return 0, fmt.Errorf("%s: %w", r.entrant, err)
+	if r.server != nil {
+		err = errors.Join(err, r.server.stop())
+	}
+	return errors.Join(err, os.RemoveAll(r.scratch))
+}
+
+// race times the runners. They take turns, so that a change in the machine's
+// speed falls on all alike. The first round is not timed, and compares all their bytes.
+func race(ctx context.Context, runners []*runner, rounds int) error {
+	var want answer
+	for round := 0; round <= rounds; round++ {
+		for i, r := range runners {
+			var got answer
+			visit := got.ends.addEnds
+			if round == 0 {
+				visit = func(fields []string) {
+					got.whole.addWhole(fields)
+					got.ends.addEnds(fields)
+				}
+			}
+			checked := r.check == nil || round == 0 || round == rounds
+			took, err := r.run(ctx, visit, checked)
+			if round == 0 && i == 0 {
+				want = got
+			}
+			if err == nil && checked && (got.ends != want.ends || round == 0 && got != want) {
+				err = fmt.Errorf("%w: %s gave %+v, and in round %d this gave %+v", errDisagree, runners[0].entrant, want, round, got)
+			}
+			if err != nil {
+				return fmt.Errorf("%s: %w", r.entrant, err)
+			}
+			if round > 0 {
+				r.times = append(r.times, took)
 			}
 		}
 	}
-	return want.whole.records, nil
-}
-
-// warmUp calls each runner once, untimed, and compares all of their bytes.
-func warmUp(ctx context.Context, runners []*runner) (answer, error) {
-	var want answer
-	for i, r := range runners {
-		var got answer
-		err := r.call(ctx, func(fields []string) {
-			got.whole.addWhole(fields)
-			got.ends.addEnds(fields)
-		})
-		if err != nil {
-			return answer{}, fmt.Errorf("%s: %w", r.entrant, err)
-		}
-		if i > 0 && got != want {
-			return answer{}, fmt.Errorf("%w: %s gave %+v and %s gave %+v",
-				errDisagree, runners[0].entrant, want.whole, r.entrant, got.whole)
-		}
-		want = got
-	}
-	return want, nil
-}
-
-func (r *runner) timeCall(ctx context.Context, want digest) error {
-	runtime.GC() // No call pays for the garbage of the one before.
-	var got digest
-	start := time.Now()
-	if err := r.call(ctx, got.addEnds); err != nil {
-		return err
-	}
-	r.times = append(r.times, time.Since(start))
-	if got != want {
-		return fmt.Errorf("%w: %+v at first, then %+v", errDisagree, want, got)
-	}
 	return nil
+}
+
+func (r *runner) run(ctx context.Context, visit visitor, checked bool) (time.Duration, error) {
+	if r.reset != nil {
+		if err := r.reset(ctx); err != nil {
+			return 0, err
+		}
+	}
+	during := visit
+	if r.check != nil {
+		during = func([]string) {}
+	}
+	runtime.GC() // No call pays for the garbage of the one before.
+	start := time.Now()
+	err := r.call(ctx, during)
+	took := time.Since(start)
+	if err == nil && r.check != nil && checked {
+		err = r.check(ctx, visit)
+	}
+	return took, err
 }

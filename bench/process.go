@@ -15,40 +15,51 @@ import (
 
 const startTimeout = 30 * time.Second
 
-// A process is a running server.
+// A process is a running server or worker.
 type process struct {
-	addr   string
 	cmd    *exec.Cmd
 	kill   context.CancelFunc
 	exited chan struct{}
 	output bytes.Buffer // read only after exited is closed
 }
 
-// startProcess runs a server, and waits until it listens on addr.
-func startProcess(ctx context.Context, addr, binary string, args []string) (*process, error) {
+func newProcess(ctx context.Context, command []string) *process {
 	ctx, kill := context.WithCancel(ctx)
-	p := &process{addr: addr, cmd: exec.CommandContext(ctx, binary, args...), kill: kill, exited: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr = &p.output, &p.output
+	p := &process{cmd: exec.CommandContext(ctx, command[0], command[1:]...), kill: kill, exited: make(chan struct{})}
+	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = &p.output, &p.output, time.Second
 	// The figures are those of the default settings.
 	p.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ROWSTREAM_") })
+	return p
+}
+
+func (p *process) start() error {
 	if err := p.cmd.Start(); err != nil {
-		kill()
-		return nil, err
+		p.kill()
+		return err
 	}
 	go func() {
 		defer close(p.exited)
 		_ = p.cmd.Wait() // stop reads the outcome from ProcessState.
 	}()
-	if err := p.awaitListening(); err != nil {
+	return nil
+}
+
+// startServer runs a command, and waits until it listens on addr.
+func startServer(ctx context.Context, addr string, command []string) (*process, error) {
+	p := newProcess(ctx, command)
+	if err := p.start(); err != nil {
+		return nil, err
+	}
+	if err := p.awaitListening(addr); err != nil {
 		return nil, errors.Join(err, p.stop())
 	}
 	return p, nil
 }
 
-func (p *process) awaitListening() error {
+func (p *process) awaitListening(addr string) error {
 	deadline := time.After(startTimeout)
 	for {
-		conn, err := net.DialTimeout("tcp", p.addr, time.Second)
+		conn, err := net.DialTimeout("tcp", addr, time.Second)
 		if err == nil {
 			return conn.Close()
 		}
@@ -62,7 +73,7 @@ func (p *process) awaitListening() error {
 	}
 }
 
-// stop kills the server. It fails if the server had ended already.
+// stop kills the process. It fails if that had ended already.
 func (p *process) stop() error {
 	defer func() {
 		p.kill()

@@ -17,16 +17,16 @@ func report(w io.Writer, results []result, rounds int) error {
 	lines := []string{
 		fmt.Sprintf("%s, grpc-go %s, %s/%s, %d cores; timed calls for each figure: %d.\n",
 			runtime.Version(), grpc.Version, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), rounds),
-		tableRow("Input", "Records", "Job", "Who", "Median s", "Range s", "Ratio", "Server peak RSS"),
+		tableRow("Input", "Rows", "Job", "Who", "Median s", "Range s", "Ratio", "Peak RSS"),
 		tableRow(slices.Repeat([]string{"---"}, 8)...),
 	}
 	for _, r := range results {
 		ours := median(r.scores[0].times).Seconds()
 		for _, s := range r.scores {
 			seconds := median(s.times).Seconds()
-			lines = append(lines, tableRow(r.input, fmt.Sprint(r.records), r.job, s.entrant,
-				fmt.Sprintf("%.3f", seconds),
-				fmt.Sprintf("%.3f-%.3f", slices.Min(s.times).Seconds(), slices.Max(s.times).Seconds()),
+			lines = append(lines, tableRow(r.input, fmt.Sprint(r.rows), r.job, s.entrant,
+				fmt.Sprintf("%#.3g", seconds),
+				fmt.Sprintf("%#.3g-%#.3g", slices.Min(s.times).Seconds(), slices.Max(s.times).Seconds()),
 				fmt.Sprintf("%.2f", seconds/ours),
 				mebibytes(s.peakRSS)))
 		}
@@ -51,5 +51,5 @@ func mebibytes(n int64) string {
 	if n == 0 {
 		return "unknown"
 	}
-	return fmt.Sprintf("%.1f MiB", float64(n)/(1<<20))
+	return fmt.Sprintf("%.0f MiB", float64(n)/(1<<20))
 }

@@ -3,7 +3,11 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
 	"os"
+	"path/filepath"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -14,65 +18,112 @@ const (
 	datasetName = "bench"
 )
 
-var rowstreamServer = program{
-	module: "github.com/rowstream/rowstream",
-	pkg:    "./cmd/rowstream",
-	args: func(addr, dataDir string, in input) []string {
-		return []string{"serve", "--listen", addr, "--data", dataDir, "--mount", mountName + "=" + in.dir()}
-	},
+var rowstreamServer = program{pkg: "cmd/rowstream", args: func(at site) []string {
+	return []string{"serve", "--listen", at.addr, "--data", filepath.Join(at.scratch, "data"), "--mount", mountName + "=" + at.in.dir()}
+}}
+
+// An origin readies the input, and returns where it is.
+type origin func(ctx context.Context, c *client.Client, in input) (*pb.Source, error)
+
+func fromFile(_ context.Context, _ *client.Client, in input) (*pb.Source, error) {
+	return client.FileSource(mountName, in.base()), nil
 }
 
-// rowstreamFile reads the input where it lies.
-var rowstreamFile = entrant{
-	name:   "rowstream",
-	server: rowstreamServer,
-	connect: func(_ context.Context, addr string, in input) (session, error) {
-		c, err := client.Dial(addr)
-		if err != nil {
-			return session{}, err
-		}
-		return readSession(c, client.FileSource(mountName, in.base())), nil
-	},
+func fromDataset(ctx context.Context, c *client.Client, in input) (*pb.Source, error) {
+	return client.DatasetSource(datasetName), upload(ctx, c, in, nil)
 }
 
-// rowstreamDataset uploads the input once, and reads the dataset.
-var rowstreamDataset = entrant{
-	name:   "rowstream",
-	server: rowstreamServer,
-	connect: func(ctx context.Context, addr string, in input) (session, error) {
-		c, err := client.Dial(addr)
-		if err != nil {
-			return session{}, err
-		}
-		if err := upload(ctx, c, in); err != nil {
-			return session{}, errors.Join(err, c.Close())
-		}
-		return readSession(c, client.DatasetSource(datasetName)), nil
-	},
-}
-
-func upload(ctx context.Context, c *client.Client, in input) error {
+func upload(ctx context.Context, c *client.Client, in input, rules *pb.Rules) error {
 	file, err := os.Open(in.path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	_, err = c.Upload(ctx, &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: datasetName}}, file)
+	_, err = c.Upload(ctx, &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: datasetName}, Rules: rules}, file)
 	return err
 }
 
-func readSession(c *client.Client, source *pb.Source) session {
-	return session{Closer: c, call: func(ctx context.Context, visit func([]string)) error {
-		rows, err := c.Read(ctx, &pb.ReadRecordsRequest{Source: source})
+// ours is rowstream with its Go client.
+func ours(from origin, work func(site, *client.Client, *pb.Source) session) entrant {
+	return entrant{name: "rowstream", server: &rowstreamServer, connect: func(ctx context.Context, at site) (session, error) {
+		c, err := client.Dial(at.addr)
+		if err != nil {
+			return session{}, err
+		}
+		source, err := from(ctx, c, at.in)
+		if err != nil {
+			return session{}, errors.Join(err, c.Close())
+		}
+		s := work(at, c, source)
+		s.Closer = c
+		return s, nil
+	}}
+}
+
+func read(ctx context.Context, c *client.Client, source *pb.Source, visit visitor, steps ...*pb.Step) error {
+	rows, err := c.Read(ctx, &pb.ReadRecordsRequest{Source: source, Query: &pb.Query{Steps: steps}})
+	if err != nil {
+		return err
+	}
+	for rec, err := range rows.All() {
 		if err != nil {
 			return err
 		}
-		for rec, err := range rows.All() {
-			if err != nil {
+		visit(rec.Fields)
+	}
+	return nil
+}
+
+func readsFields(from origin) entrant {
+	return ours(from, func(_ site, c *client.Client, source *pb.Source) session {
+		return session{call: func(ctx context.Context, visit visitor) error { return read(ctx, c, source, visit) }}
+	})
+}
+
+var exportsDataset = ours(fromDataset, func(_ site, c *client.Client, source *pb.Source) session {
+	return bytesSession(func(ctx context.Context, w io.Writer) error {
+		_, err := c.Export(ctx, &pb.ExportRecordsRequest{Source: source}, w)
+		return err
+	})
+})
+
+// bytesSession times a download of CSV that is only counted. Its check downloads
+// it again, parses it, and compares the counts.
+func bytesSession(download func(context.Context, io.Writer) error) session {
+	var timed byteCount
+	return session{
+		call: func(ctx context.Context, _ visitor) error {
+			timed = 0
+			return download(ctx, &timed)
+		},
+		check: func(ctx context.Context, visit visitor) error {
+			var again byteCount
+			r, w := io.Pipe()
+			defer r.Close()
+			go func() { w.CloseWithError(download(ctx, w)) }()
+			if err := visitCSV(io.TeeReader(r, &again), visit); err != nil || again == timed {
 				return err
 			}
-			visit(rec.Fields)
-		}
-		return nil
-	}}
+			return fmt.Errorf("%w: %d bytes, then %d", errDisagree, timed, again)
+		},
+	}
 }
+
+type byteCount int64
+
+func (n *byteCount) Write(p []byte) (int, error) {
+	*n += byteCount(len(p))
+	return len(p), nil
+}
+
+var seeks = ours(fromDataset, func(at site, c *client.Client, source *pb.Source) session {
+	random := rand.New(rand.NewPCG(2, 2))
+	return session{call: func(ctx context.Context, _ visitor) error {
+		offset := random.Int64N(int64(at.in.rows))
+		rec, err := c.RecordAt(ctx, &pb.ReadRecordsRequest{Source: source}, offset)
+		if err == nil && rec.Fields[0] != fmt.Sprint(offset+1) {
+			err = fmt.Errorf("%w: record %d is %v", errDisagree, offset, rec.Fields)
+		}
+		return err
+	}}
+})

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // A workload is a kind of CSV file. The same size gives the same bytes.
@@ -20,6 +21,8 @@ type workload struct {
 
 var workloads = []workload{
 	{name: "employees", rows: 5_000_000, header: "id,name,email,age,salary,department", appendRow: appendEmployee},
+	{name: "reviews", rows: 1_000_000, header: "id,sku,posted,stars,price,title,body", appendRow: appendReview},
+	{name: "wide", rows: 300_000, header: wideHeader(), appendRow: appendWide},
 }
 
 var departments = []string{"Engineering", "Sales", "Marketing", "HR", "Finance"}
@@ -30,6 +33,48 @@ func appendEmployee(dst []byte, id int, rng *rand.Rand) []byte {
 	return fmt.Appendf(dst, "%d,Employee %[1]d,employee%[1]d@example.com,%d,%d,%s\n", id, age, salary, department)
 }
 
+var words = strings.Fields(`the parcel came late but works well and fits as described would buy again
+	not worth it, however café naïve Größe 价格 хорошо ""great"" 12"" cheap, solid`)
+
+// appendWords ends them with the given byte.
+func appendWords(dst []byte, n int, end byte, rng *rand.Rand) []byte {
+	for range n {
+		dst = append(append(dst, words[rng.IntN(len(words))]...), ' ')
+	}
+	return append(dst[:len(dst)-1], end)
+}
+
+func appendReview(dst []byte, id int, rng *rand.Rand) []byte {
+	dst = fmt.Appendf(dst, `%d,%07d,%d-%02d-%02d,%d,%d.%02d,"`, id, rng.IntN(100_000),
+		between(rng, 2015, 2026), between(rng, 1, 12), between(rng, 1, 28), between(rng, 1, 5), between(rng, 1, 999), rng.IntN(100))
+	dst = append(appendWords(dst, between(rng, 2, 6), '"', rng), `,"`...)
+	for range between(rng, 1, 3) {
+		dst = appendWords(dst, between(rng, 5, 25), '\n', rng)
+	}
+	return append(dst[:len(dst)-1], "\"\n"...)
+}
+
+const wideColumns = 100
+
+func wideHeader() string {
+	names := make([]string, wideColumns)
+	for i := range names {
+		names[i] = fmt.Sprint("c", i)
+	}
+	return strings.Join(names, ",")
+}
+
+func appendWide(dst []byte, _ int, rng *rand.Rand) []byte {
+	for range wideColumns {
+		if rng.IntN(10) > 0 {
+			cents := rng.IntN(100_000)
+			dst = fmt.Appendf(dst, "%d.%02d", cents/100, cents%100)
+		}
+		dst = append(dst, ',')
+	}
+	return append(dst[:len(dst)-1], '\n')
+}
+
 // between returns a number from low to high, both included.
 func between(rng *rand.Rand, low, high int) int {
 	return low + rng.IntN(high-low+1)
@@ -37,7 +82,7 @@ func between(rng *rand.Rand, low, high int) int {
 
 // generate writes a file of that many rows into dir.
 func (w workload) generate(dir string, rows int) (input, error) {
-	in := input{name: w.name, path: filepath.Join(dir, fmt.Sprintf("%s-%d.csv", w.name, rows))}
+	in := input{name: w.name, rows: rows, path: filepath.Join(dir, fmt.Sprintf("%s-%d.csv", w.name, rows))}
 	file, err := os.Create(in.path)
 	if err != nil {
 		return input{}, err
@@ -56,6 +101,7 @@ func (w workload) generate(dir string, rows int) (input, error) {
 type input struct {
 	name string // in the report
 	path string
+	rows int // 0 if it is not generated
 }
 
 func existingInput(path string) (input, error) {

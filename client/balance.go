@@ -10,10 +10,10 @@ import (
 
 // balanced returns the target and options that spread calls over the live ones
 // among a list of addresses, or among those that one name resolves to.
-func balanced(target string) (string, []grpc.DialOption) {
+func balanced(target string) (_ string, replicas int, _ []grpc.DialOption) {
 	opts := []grpc.DialOption{grpc.WithDefaultServiceConfig(`{"loadBalancingConfig": [{"round_robin": {}}]}`)}
 	if !strings.Contains(target, ",") {
-		return target, opts
+		return target, 1, opts
 	}
 	var state resolver.State
 	for addr := range strings.FieldsFuncSeq(target, func(r rune) bool { return r == ',' || r == ' ' }) {
@@ -21,5 +21,5 @@ func balanced(target string) (string, []grpc.DialOption) {
 	}
 	list := manual.NewBuilderWithScheme("rowstream")
 	list.InitialState(state)
-	return "rowstream:///replicas", append(opts, grpc.WithResolvers(list))
+	return "rowstream:///replicas", len(state.Addresses), append(opts, grpc.WithResolvers(list))
 }

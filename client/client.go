@@ -26,6 +26,8 @@ type Client struct {
 	records  pb.RecordServiceClient
 	datasets pb.DatasetServiceClient
 	retries  int
+	// replicas counts the addresses that Dial was given.
+	replicas int
 	// owned is the connection that Dial made, if it did.
 	owned *grpc.ClientConn
 }
@@ -43,13 +45,13 @@ func Dial(target string, opts ...Option) (*Client, error) {
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: redial, MinConnectTimeout: 5 * time.Second}),
 		// Pings find a server that vanished, so that a call can resume.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}))
-	resolved, balancing := balanced(target)
+	resolved, replicas, balancing := balanced(target)
 	conn, err := grpc.NewClient(resolved, slices.Concat(dial, balancing, settle(opts).dial)...)
 	if err != nil {
 		return nil, fmt.Errorf("dial %s: %w", target, err)
 	}
 	c := New(conn, opts...)
-	c.owned = conn
+	c.owned, c.replicas = conn, replicas
 	return c, nil
 }
 

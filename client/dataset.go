@@ -32,19 +32,16 @@ func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
 	}
 }
 
-// Segments yields the CSV files of a version; 0 is the newest. It ends after an error.
-func (c *Client) Segments(ctx context.Context, name string, version int64) iter.Seq2[*pb.Segment, error] {
-	return func(yield func(*pb.Segment, error) bool) {
-		for token := ""; ; {
-			page, err := query(ctx, c, c.datasets.ListSegments, &pb.ListSegmentsRequest{Name: name, Version: version, PageToken: token})
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			token = page.GetNextPageToken()
-			if !yieldAll(page.GetSegments(), yield) || token == "" {
-				return
-			}
+// Segments lists all the CSV files of a version; 0 is the newest.
+func (c *Client) Segments(ctx context.Context, name string, version int64) (*pb.Dataset, []*pb.Segment, error) {
+	var segments []*pb.Segment
+	for token := ""; ; {
+		page, err := query(ctx, c, c.datasets.ListSegments, &pb.ListSegmentsRequest{Name: name, Version: version, PageToken: token})
+		if err != nil {
+			return nil, nil, err
+		}
+		if segments, token = append(segments, page.GetSegments()...), page.GetNextPageToken(); token == "" {
+			return page.GetDataset(), segments, nil
 		}
 	}
 }

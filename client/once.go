@@ -171,7 +171,10 @@ func (u *onceUpload) recover(cause error) error {
 		}
 	}
 	u.hangUp()
-	u.known = nil
+	if u.known = nil; u.client.replicas > 1 && u.tries.failed%2 == 0 {
+		// A try is two calls, so in strict turns it could meet one replica for ever.
+		_, _ = u.client.UploadStatus(u.ctx, u.start.GetDataset(), u.start.GetUploadId())
+	}
 	return u.tries.wait(u.ctx, cause)
 }
 

@@ -20,7 +20,7 @@ func (c *Client) Read(ctx context.Context, req *pb.ReadRecordsRequest, opts ...C
 		return nil, err
 	}
 	responses := newResponses(call, &pb.ReadRecordsResponse{}, opts)
-	responses.tries.limit = c.retries
+	responses.tries = c.tries()
 	return newRows(responses)
 }
 
@@ -35,7 +35,7 @@ func (c *Client) Export(ctx context.Context, req *pb.ExportRecordsRequest, w io.
 		return nil, err
 	}
 	responses := newResponses(call, &pb.ExportRecordsResponse{}, opts)
-	responses.tries.limit = c.retries
+	responses.tries = c.tries()
 	return responses.copyTo(w)
 }
 

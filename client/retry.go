@@ -21,9 +21,11 @@ const (
 
 // tries counts the failures since a call last got further.
 type tries struct {
-	limit, failed int
-	furthest      int64
+	limit, failed, replicas int
+	furthest                int64
 }
+
+func (c *Client) tries() tries { return tries{limit: c.retries, replicas: c.replicas} }
 
 // reached notes how far the call has got.
 func (t *tries) reached(position int64) {
@@ -60,7 +62,9 @@ const failovers = 3
 func (t *tries) waitToBegin(ctx context.Context, cause error) error {
 	switch reason := reasonOf(cause); {
 	case reason == pb.ErrorReason_ERROR_REASON_OVERLOADED:
-	case status.Code(cause) == codes.Unavailable && reason != pb.ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE && t.failed < failovers:
+	case reason == pb.ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE && t.failed >= 2*(t.replicas-1):
+		return cause // Only another replica could do better.
+	case status.Code(cause) == codes.Unavailable && t.failed < max(failovers, 2*t.replicas):
 	default:
 		return cause
 	}
@@ -69,7 +73,7 @@ func (t *tries) waitToBegin(ctx context.Context, cause error) error {
 
 // query makes a unary call that is safe to repeat.
 func query[Req, Resp proto.Message](ctx context.Context, c *Client, method func(context.Context, Req, ...grpc.CallOption) (Resp, error), req Req) (Resp, error) {
-	for t := (tries{limit: c.retries}); ; {
+	for t := c.tries(); ; {
 		resp, err := method(ctx, req)
 		if err == nil {
 			return resp, nil

@@ -60,10 +60,8 @@ func TestGrantsHoldOnEveryPath(t *testing.T) {
 	if _, err := named.CloseAndRecv(); status.Code(err) != codes.PermissionDenied {
 		t.Errorf("a named upload gave %v", err)
 	}
-	var rejections, segments error
-	for _, err := range clerk.Segments(ctx, "secret", 0) {
-		segments = err
-	}
+	var rejections error
+	_, _, segments := clerk.Segments(ctx, "secret", 0)
 	for _, err := range clerk.Rejections(ctx, "secret", 0) {
 		rejections = err
 	}

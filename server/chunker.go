@@ -11,30 +11,38 @@ type chunker struct {
 	// text says that the file is sent as strings. Writes to it end between
 	// characters, and so must chunks.
 	text bool
-	// size is that of a full chunk.
-	size    int
-	pending []byte
+	// size is that of the largest chunk.
+	size int
+	// chunk is buf or, if it is full at once, a part of what was written.
+	chunk, buf []byte
 }
 
-// take keeps what fits of p, and returns the rest.
+// take keeps what fits of p, and returns the rest. A chunk that is then full must
+// be moved before p changes.
 func (c *chunker) take(p []byte) []byte {
-	n := min(len(p), c.size-len(c.pending))
+	n := min(len(p), c.size-len(c.chunk))
 	for c.text && n < len(p) && !utf8.RuneStart(p[n]) {
 		n++
 	}
-	c.pending = append(c.pending, p[:n]...)
+	if len(c.chunk) == 0 && c.isEnough(n) {
+		c.chunk = p[:n]
+	} else {
+		c.buf = append(c.buf[:len(c.chunk)], p[:n]...)
+		c.chunk = c.buf
+	}
 	return p[n:]
 }
 
-func (c *chunker) full() bool { return len(c.pending) >= c.size }
+func (c *chunker) isEnough(size int) bool { return size > c.size/2 }
+func (c *chunker) full() bool             { return c.isEnough(len(c.chunk)) }
 
 func (c *chunker) moveTo(frame *wire.Frame) {
 	switch {
-	case len(c.pending) == 0:
+	case len(c.chunk) == 0:
 	case c.text:
-		frame.AddText(c.pending)
+		frame.AddText(c.chunk)
 	default:
-		frame.AddData(c.pending)
+		frame.AddData(c.chunk)
 	}
-	c.pending = c.pending[:0]
+	c.chunk = nil
 }

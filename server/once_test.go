@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -92,8 +93,8 @@ func TestRacingUploadsKeepKeysAndIDsUnique(t *testing.T) {
 
 func TestRegisteredFunctions(t *testing.T) {
 	r := start(t,
-		WithFormatter("twice", func(value string) (string, error) { return value + value, nil }),
-		WithValidator("short", func(row Row) error {
+		WithFormatter("twice", func(_ context.Context, value string) (string, error) { return value + value, nil }),
+		WithValidator("short", func(_ context.Context, row Row) error {
 			if value, _ := row.Get("a"); len(value) > 4 {
 				return errors.New("too long")
 			}

@@ -41,9 +41,13 @@ func TestPartitionsAddUpToTheirVersion(t *testing.T) {
 		}
 	}
 
+	keyed := schemaRules(`{"fields":[{"name":"n"}],"primaryKey":["n"]}`, 0)
+	wantReason(t, errOf(r.Count(ctx, &pb.CountRecordsRequest{Source: split.GetSources()[0], Rules: keyed})), "INVALID_REQUEST")
+
 	stored := "n,text\n"
-	for segment, err := range r.Segments(ctx, "d", 2) {
-		stored += strings.TrimPrefix(string(must(os.ReadFile(dir+"/"+must(segment, err).GetPath()))), "n,text\n")
+	_, segments, err := r.Segments(ctx, "d", 2)
+	for _, segment := range must(segments, err) {
+		stored += strings.TrimPrefix(string(must(os.ReadFile(dir+"/"+segment.GetPath()))), "n,text\n")
 	}
 	if stored != table(20_000, 30)+strings.TrimPrefix(table(11, 2), "n,text\n") {
 		t.Errorf("the segments have %d bytes", len(stored))

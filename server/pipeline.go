@@ -10,6 +10,7 @@ import (
 	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/account"
 	"github.com/rowstream/rowstream/internal/dataset"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules"
@@ -32,6 +33,10 @@ type plan struct {
 	repair text.Repair
 	// resumed says that the query's last step is ours, to pass over what was sent.
 	resumed bool
+	// asText says that the sink can write stored lines as they are.
+	asText bool
+	// partitioned says that the source is a part of a dataset.
+	partitioned bool
 	// counting says that only the number of records is wanted.
 	counting bool
 	// onRejections, if set, is told of the rows that are skipped.
@@ -61,7 +66,7 @@ type readRequest interface {
 func (s *Server) plan(req readRequest) plan {
 	p := plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery()}
 	if req.GetSource().GetDataset().GetPartition() != nil {
-		p.refusal = checkSplittable(p.query)
+		p.partitioned, p.refusal = true, checkSplittable(p.query)
 	}
 	return p
 }
@@ -73,6 +78,9 @@ func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pi
 	first, second, err := p.compile(acct)
 	if err != nil {
 		return nil, err
+	}
+	if p.partitioned && first.HasOwnUniqueKeys() {
+		return nil, fault.New(fault.InvalidRequest, "a schema's unique keys cannot be split over partitions")
 	}
 	if !first.Empty() || p.rules.GetRejectDamaged() {
 		p.repair = text.RejectDamaged
@@ -94,6 +102,9 @@ func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pi
 			extend(pipe.checked, err)
 		}
 		pipe.output = acct.Gate(pipe.output, p.rules, p.onRejections)
+	}
+	if stored, ok := src.(*dataset.Reader); ok && p.asText && first.Empty() && len(p.query.GetSteps()) == 0 {
+		stored.GiveText()
 	}
 	if table, ok := src.(*sqldb.Reader); ok {
 		extend(p.delegate(ctx, table, !first.Empty(), acct))

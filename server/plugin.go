@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -32,7 +33,7 @@ func register[F any](table *map[string]F, name string, f F) {
 // WithFormatter registers a formatter for requests to name. It is given each
 // field that is not null, and an error rejects the record with that message. It
 // must be safe for concurrent use, and may see a field more than once.
-func WithFormatter(name string, format func(value string) (string, error)) Option {
+func WithFormatter(name string, format func(ctx context.Context, value string) (string, error)) Option {
 	return optionFunc(func(c *settings) { register(&c.plugins.formatters, name, format) })
 }
 
@@ -56,9 +57,11 @@ func (r Row) Get(column string) (string, bool) {
 
 // WithValidator registers a validator for requests to name. An error rejects the
 // record with that message. The rest is as for [WithFormatter].
-func WithValidator(name string, validate func(Row) error) Option {
+func WithValidator(name string, validate func(context.Context, Row) error) Option {
 	return optionFunc(func(c *settings) {
-		register(&c.plugins.validators, name, func(columns, fields []string, nulls []int32) error { return validate(Row{columns, fields, nulls}) })
+		register(&c.plugins.validators, name, func(ctx context.Context, columns, fields []string, nulls []int32) error {
+			return validate(ctx, Row{columns, fields, nulls})
+		})
 	})
 }
 

@@ -41,7 +41,9 @@ func (r *recordService) ExportRecords(req *pb.ExportRecordsRequest, stream pb.Re
 	if req.GetSource().GetSql() != nil {
 		token = nil // A table cannot be read again as it was.
 	}
-	return r.server.respond(stream, r.server.plan(req), r.server.asFile(req.GetFormat()), token)
+	p := r.server.plan(req)
+	p.asText = format.TakesText(req.GetFormat())
+	return r.server.respond(stream, p, r.server.asFile(req.GetFormat()), token)
 }
 
 func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsServer) error {

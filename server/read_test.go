@@ -2,6 +2,7 @@ package server
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -90,4 +91,23 @@ func TestTextIsNotDecodedAgain(t *testing.T) {
 	source.Dialect = &pb.Dialect{Encoding: "latin1"}
 	_, err := start(t).csv(source)
 	wantReason(t, err, "INVALID_REQUEST")
+}
+
+func TestStoredLinesAreExportedAsParsedOnesAre(t *testing.T) {
+	r := start(t)
+	r.put("d", table(5000, 100)+"1,\"a\"\"b\r\n\"\n2\n")
+	r.put("d", "n,text\n3,\n=4,x\n")
+	r.put("one", "n\n\"\"\n1\n")
+	for _, name := range []string{"d", "one"} {
+		for _, csv := range []*pb.CsvFormat{{}, {NullText: new("")}, {NullText: new("-")}, {Bom: new(true), Header: new(false)}, {EscapeFormulas: new(true)}, {Delimiter: ";"}} {
+			var out [2]strings.Builder
+			for i, steps := range [][]*pb.Step{nil, {where("true")}} {
+				req := &pb.ExportRecordsRequest{Source: client.DatasetSource(name), Query: &pb.Query{Steps: steps}, Format: &pb.Format{Kind: &pb.Format_Csv{Csv: csv}}}
+				fmt.Fprint(&out[i], must(r.Export(t.Context(), req, &out[i])).GetRecordCount())
+			}
+			if out[0].String() != out[1].String() {
+				t.Errorf("%s differs with %v", name, csv)
+			}
+		}
+	}
 }

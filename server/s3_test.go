@@ -29,10 +29,8 @@ func TestIntegrationS3Sources(t *testing.T) {
 	conform(t, r, client.DatasetSource("d"))
 	wantReason(t, errOf(r.csv(client.FileSource("m", "../secret.csv"))), "PATH_DENIED")
 	wantReason(t, errOf(r.csv(client.FileSource("m", "none.csv"))), "FILE_NOT_FOUND")
-	for segment, err := range r.Segments(ctx, "d", 0) {
-		if must(segment, err).GetUri() != data+"/"+segment.GetPath() {
-			t.Error(segment)
-		}
+	if _, segments, err := r.Segments(ctx, "d", 0); err != nil || segments[0].GetUri() != data+"/"+segments[0].GetPath() {
+		t.Error(segments, err)
 	}
 
 	must(0, bucket.Put(ctx, "in/big.csv", []byte(table(10_000, 100))))

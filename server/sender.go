@@ -221,7 +221,7 @@ func (s *sender) flush() {
 	}
 	if s.token != nil {
 		s.token.Place.Records += int64(s.rows)
-		s.token.Place.addBytes(s.file.pending)
+		s.token.Place.addBytes(s.file.chunk)
 		var room [128]byte
 		frame.AddEncoded(protowire.AppendBytes(protowire.AppendTag(nil, tokenField, protowire.BytesType), s.token.appendTo(room[:0])))
 	}

@@ -34,7 +34,8 @@ func newUploadCommand() *cobra.Command {
 		Use:   "upload DATASET FILE|-",
 		Short: "Validate a file and store it as a dataset",
 		Long: `Format and validate the rows of a file, or of standard input, and store them as a
-new version of a dataset. An upload that fails or is interrupted stores nothing.`,
+new version of a dataset. It is stored whole or not at all; with --upload-id it is
+safe to run again after any failure.`,
 		Example: `  rowstream upload people examples/people.csv --schema examples/people.schema.json
   rowstream upload people examples/people-with-errors.csv --mode append --on-invalid skip --rejects rejects.jsonl
   rowstream upload adults - --set 'name=value.trim()' --check 'adult=age >= 18' < examples/people.csv`,

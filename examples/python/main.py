@@ -11,6 +11,7 @@ from pathlib import Path
 
 import grpc
 import polars as pl
+from google.protobuf import any_pb2
 from grpc_status import rpc_status
 
 from rowstream.v1 import format_pb2, query_pb2, record_service_pb2 as pb, rules_pb2, source_pb2, summary_pb2
@@ -33,7 +34,8 @@ def store(stub: RecordServiceStub, dataset: str, file: Path, schema: Path) -> No
         stub.UploadRecords(upload(start, file))
     except grpc.RpcError as error:
         status = rpc_status.from_call(error) if isinstance(error, grpc.Call) else None
-        rejections = [summary_pb2.Rejection.FromString(d.value) for d in status.details if d.Is(summary_pb2.Rejection.DESCRIPTOR)] if status else []
+        details: list[any_pb2.Any] = list(status.details) if status else []
+        rejections = [summary_pb2.Rejection.FromString(d.value) for d in details if d.Is(summary_pb2.Rejection.DESCRIPTOR)]
         if not rejections:
             raise
         for rejection in rejections:

@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-
-	"github.com/rowstream/rowstream/internal/record"
 )
 
 const (
@@ -88,7 +86,7 @@ func (in *input) read() error {
 // validate moves valid as far as it can go.
 func (in *input) validate() {
 	in.valid = max(in.valid, in.pos)
-	in.valid += record.ValidPrefix(in.buf[in.valid:in.end])
+	in.valid += validPrefix(in.buf[in.valid:in.end])
 }
 
 // window returns the input up to size bytes past pos, and whether more input

@@ -72,12 +72,44 @@ func (w *Writer) AppendNames(dst []byte, names []string) []byte {
 // AppendRows appends a line for each row in [from, to).
 func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
 	if len(w.delimiter) == 1 && w.nullText == "" && w.quote == `"` && !w.quoteAll && b.Width > 1 {
+		if text := w.alreadyWritten(b, from, to); text != nil {
+			return append(append(dst, text...), '\n')
+		}
 		return w.appendPlainRows(dst, b, from, to)
 	}
 	for row := from; row < to; row++ {
 		dst = w.appendRow(dst, b, b.Row(row))
 	}
 	return dst
+}
+
+// alreadyWritten returns the stretch of Data that is just what the rows would be
+// written as, less the last LF, or nil. Rows from a plain file usually are.
+func (w *Writer) alreadyWritten(b *record.Batch, from, to int) []byte {
+	if from == to || w.lineEnd != "\n" {
+		return nil
+	}
+	data, delimiter, least := b.Data, w.delimiter[0], int32(0)
+	if w.marksNull {
+		least = 1
+	}
+	start := b.Cell(from, 0).Off
+	at := start
+	for row := from; row < to; row++ {
+		cells, gap := b.Row(row), byte('\n')
+		for i, c := range cells {
+			if c.Off != at || c.Len < least || (i > 0 || row > from) && data[at-1] != gap {
+				return nil
+			}
+			at, gap = at+uint32(c.Len)+1, delimiter
+		}
+	}
+	text := data[start : at-1]
+	if bytes.Count(text, []byte{delimiter}) != (to-from)*(b.Width-1) || bytes.Count(text, []byte{'\n'}) != to-from-1 ||
+		bytes.IndexByte(text, '"') >= 0 || bytes.IndexByte(text, '\r') >= 0 {
+		return nil
+	}
+	return text
 }
 
 func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []byte {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/rowstream/rowstream/internal/csv"
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
 )
 
@@ -58,6 +59,37 @@ func TestWriterPathsAgree(t *testing.T) {
 		}
 		if got := w.AppendRows(nil, recordtest.Batch(3, rows...), 0, len(rows)); string(got) != string(want) {
 			t.Errorf("the paths differ with delimiter %q", delimiter)
+		}
+	}
+}
+
+func TestRowsThatLieAsTheyAreWritten(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	pick := func(usual string, others ...string) string {
+		if random.IntN(12) > 0 {
+			return usual
+		}
+		return others[random.IntN(len(others))]
+	}
+	for i := range 5000 {
+		var opts csv.WriterOptions
+		if i%2 == 0 {
+			opts.NullText = new("")
+		}
+		w, b := csv.NewWriter(opts), &record.Batch{Width: 2}
+		var want []byte
+		for range 3 {
+			var row []string
+			for _, gap := range []string{",", "\n"} {
+				row = append(row, pick("ab", "", ",", "\n", "\r", `"`))
+				b.Cells = append(b.Cells, b.AddString(row[len(row)-1]))
+				b.AddString(pick(gap, ",", "\n", ";", "", "\r\n"))
+			}
+			b.EndRow(0, 0)
+			want = w.AppendNames(want, row)
+		}
+		if got := w.AppendRows(nil, b, 0, 3); string(got) != string(want) {
+			t.Fatalf("%q gave %q, want %q", b.Data, got, want)
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io/fs"
 	"math/rand/v2"
 	"slices"
@@ -64,20 +63,24 @@ func (d directory) numbers(ctx context.Context) ([]int64, error) {
 }
 
 // hint returns a recent version's number, or 0.
-func (d directory) hint(ctx context.Context) int64 {
-	text, _ := blob.Get(ctx, d.bucket, d.prefix+"latest") // Without it, the manifests are listed.
-	number, _ := strconv.ParseInt(string(text), 10, 64)
-	return number
+func (d directory) hint(ctx context.Context) (int64, error) {
+	text, err := blob.Get(ctx, d.bucket, d.prefix+"latest")
+	number, _ := strconv.ParseInt(string(text), 10, 64) // Without it, the manifests are listed.
+	return number, err
 }
 
 // head returns the newest manifest. Manifests are removed oldest first, so it
 // can be reached by counting up from any that is there.
 func (d directory) head(ctx context.Context) (*manifest, error) {
-	m, err := d.load(ctx, d.hint(ctx))
+	var m *manifest
+	number, err := d.hint(ctx)
+	if err == nil {
+		m, err = d.load(ctx, number)
+	}
 	if err == nil {
 		m, err = d.countUp(ctx, m)
 	}
-	if err != nil {
+	if err != nil && fault.ReasonOf(err) != fault.BackendUnavailable {
 		numbers, listErr := d.numbers(ctx)
 		if listErr != nil || len(numbers) == 0 {
 			return &manifest{First: 1}, listErr
@@ -145,9 +148,11 @@ var errUncertain = errors.New("the commit's outcome is unknown")
 // commit adds the manifest that build makes from the newest, again and again
 // until no other commit comes between. A nil one ends it with the newest.
 func (d directory) commit(ctx context.Context, build func(head *manifest) (*manifest, error)) (*manifest, error) {
-	turn := &d.turns[maphash.String(d.seed, d.name)%uint64(len(d.turns))]
-	turn.Lock()
-	defer turn.Unlock()
+	endTurn, err := d.turns.take(ctx, d.name)
+	if err != nil {
+		return nil, err
+	}
+	defer endTurn()
 	for try := range commitTries {
 		began := d.now()
 		head, err := d.head(ctx)

@@ -54,6 +54,12 @@ func (d directory) hold(ctx context.Context, m *manifest) (*lease, error) {
 	return l, nil
 }
 
+// briefly gives a context for work that outlasts a call, and that a sweep would
+// otherwise do, so that a silent store cannot hold the call's slot.
+func (l *lease) briefly() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(l.ctx, 15*time.Second)
+}
+
 func (l *lease) key() string { return l.dir.prefix + "leases/" + l.name }
 
 func (l *lease) renew() {
@@ -63,7 +69,9 @@ func (l *lease) renew() {
 		return
 	}
 	now := l.dir.now()
-	if fault.Catch(func() error { return l.dir.bucket.Put(l.ctx, l.key(), l.text) }) == nil {
+	ctx, cancel := l.briefly()
+	defer cancel()
+	if fault.Catch(func() error { return l.dir.bucket.Put(ctx, l.key(), l.text) }) == nil {
 		l.lapsed, l.written = l.mayHaveLapsed(), now
 	}
 	l.timer.Reset(leaseLife / 10)
@@ -95,11 +103,13 @@ func (l *lease) release() {
 	}
 	l.timer.Stop()
 	l.timer = nil
-	_ = l.dir.bucket.Delete(l.ctx, l.key()) // Otherwise it lapses.
+	ctx, cancel := l.briefly()
+	defer cancel()
+	_ = l.dir.bucket.Delete(ctx, l.key()) // Otherwise it lapses.
 	if l.version == 0 {
 		return
 	}
-	if head, err := l.dir.head(l.ctx); err == nil && head.First > l.version {
-		l.dir.tidy(l.ctx)
+	if head, err := l.dir.head(ctx); err == nil && head.First > l.version {
+		l.dir.tidy(ctx)
 	}
 }

@@ -24,6 +24,7 @@ type Reader struct {
 	segment *segmentReader
 	base    int64
 
+	asText bool
 	parser csv.BlockParser
 	batch  record.Batch
 }
@@ -54,6 +55,10 @@ func (r *Reader) Keep(start, end int64) error {
 	return nil
 }
 
+// GiveText has Next leave rows unparsed, in the batch's Text, where that is how
+// plain CSV spells them. It is for a caller that only writes them out.
+func (r *Reader) GiveText() { r.asText = len(r.version.Header.Columns) > 1 }
+
 // Header implements record.Reader.
 func (r *Reader) Header() record.Header { return r.version.Header }
 
@@ -71,8 +76,19 @@ func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	b := &r.batch
 	b.Reset(len(r.version.Header.Columns))
 	next, err := r.nextBlock(ctx)
+	if fault.ReasonOf(err) == fault.DataCorrupt {
+		// If the lease could not be written, the files may rightly have been freed.
+		if _, _, gone := r.dir.find(ctx, r.dir.name, r.version.Number); gone != nil {
+			return nil, gone
+		}
+	}
 	if err != nil {
 		return nil, err
+	}
+	if first := r.base + next.First; r.asText && next.Flags&hasEmptyText == 0 && first == r.position && int64(next.Records) <= r.Remaining() {
+		b.Text, b.Offsets = b.Data, slices.Grow(b.Offsets, int(next.Records))[:next.Records]
+		r.position += int64(next.Records)
+		return b, nil
 	}
 	return b, r.parse(next)
 }

@@ -23,12 +23,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io/fs"
 	"regexp"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -60,14 +58,12 @@ type Store struct {
 	// partBytes is the size at which a journal makes what it has durable.
 	partBytes int
 	budget    *spill.Budget
-	// turns spares this process's commits from racing each other.
-	turns [64]sync.Mutex
-	seed  maphash.Seed
+	turns     turns
 }
 
 // New returns the store in a bucket, which may be empty.
 func New(bucket blob.Bucket, retention time.Duration, budget *spill.Budget) *Store {
-	return &Store{bucket: bucket, retention: retention, budget: budget, segmentBytes: 256 << 20, partBytes: 4 << 20, now: time.Now, seed: maphash.MakeSeed()}
+	return &Store{bucket: bucket, retention: retention, budget: budget, segmentBytes: 256 << 20, partBytes: 4 << 20, now: time.Now, turns: turns{taken: map[string]chan struct{}{}}}
 }
 
 // Check refuses a store whose format this release cannot read.

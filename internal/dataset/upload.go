@@ -237,8 +237,10 @@ func (u *Upload) Abort() {
 		u.open.file.Abort()
 	}
 	u.rejections.abort()
+	ctx, cancel := u.lease.briefly()
+	defer cancel()
 	for _, file := range u.files {
-		_ = u.dir.bucket.Delete(u.lease.ctx, u.dir.dataKey(file)) // Otherwise a sweep will.
+		_ = u.dir.bucket.Delete(ctx, u.dir.dataKey(file)) // Otherwise a sweep will.
 	}
 	u.files = nil
 	u.lease.release()

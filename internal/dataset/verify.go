@@ -45,7 +45,7 @@ func (s *Store) Verify(ctx context.Context, name string, number int64) (_ Versio
 
 // verifyHead finds a lost manifest by the hint, which is written after it.
 func (d directory) verifyHead(ctx context.Context) error {
-	hint := d.hint(ctx)
+	hint, _ := d.hint(ctx) // It may be missing.
 	head, err := d.head(ctx)
 	if err == nil && head.Number < hint {
 		return d.corrupt(d.versionKey(hint), "is missing, so an older version passes for the newest")

@@ -34,6 +34,18 @@ func Delimited(settings *pb.Format) *pb.CsvFormat {
 	return merged
 }
 
+// TakesText reports whether a format's Writer can be given a batch's Text.
+func TakesText(settings *pb.Format) bool {
+	if settings.GetKind() != nil && settings.GetCsv() == nil {
+		return false
+	}
+	rest := Delimited(settings)
+	if rest.Header, rest.Bom = nil, nil; rest.GetNullText() == "" && !rest.GetEscapeFormulas() {
+		rest.NullText, rest.EscapeFormulas = nil, nil
+	}
+	return proto.Size(rest) == 0
+}
+
 // A csvWriter makes each batch's fields safe for the reader and the encoding,
 // and then spells them.
 type csvWriter struct {
@@ -59,8 +71,8 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 		return nil, fault.New(fault.InvalidDialect, "format: line_end %s is not LF, CRLF or CR", record.Quote(opts.LineEnd))
 	}
 	c, lines := &csvWriter{header: header, formulas: settings.GetEscapeFormulas()}, csv.NewWriter(opts)
-	c.w, c.row = w, func(dst []byte, b *record.Batch, row int) ([]byte, error) {
-		return lines.AppendRows(dst, b, row, row+1), nil
+	c.w, c.rows = w, func(dst []byte, b *record.Batch, from, to int) ([]byte, error) {
+		return lines.AppendRows(dst, b, from, to), nil
 	}
 	var bom bool
 	var err error
@@ -86,6 +98,13 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 }
 
 func (c *csvWriter) Write(b *record.Batch) error {
+	if b.Text != nil {
+		err := c.flush()
+		if err == nil {
+			_, err = c.w.Write(b.Text)
+		}
+		return err
+	}
 	if err := c.prepare(b); err != nil {
 		return err
 	}

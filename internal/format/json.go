@@ -33,7 +33,7 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 		}
 	}
 	separator, between := framing.first+opening, framing.between+opening
-	return &textWriter{w: w, buf: []byte(framing.begin), end: framing.end, row: func(dst []byte, b *record.Batch, row int) ([]byte, error) {
+	return &textWriter{w: w, buf: []byte(framing.begin), end: framing.end, rows: rowByRow(func(dst []byte, b *record.Batch, row int) ([]byte, error) {
 		dst, separator = append(dst, separator...), between
 		for i, c := range b.Row(row) {
 			switch dst = append(dst, prefixes[i]...); {
@@ -48,7 +48,7 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 			}
 		}
 		return append(dst, closing...), nil
-	}}
+	})}
 }
 
 var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?$`)

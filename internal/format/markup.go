@@ -77,7 +77,7 @@ func newXML(w io.Writer, settings *pb.XmlFormat, header record.Header) (Writer, 
 		tags.starts = append(tags.starts, string(start)+`"`)
 	}
 	begin := `<?xml version="1.0" encoding="UTF-8"?>` + "\n<" + root + ">\n"
-	return &textWriter{w: w, buf: []byte(begin), end: "</" + root + ">\n", row: xmlText.rows(header, tags)}, nil
+	return &textWriter{w: w, buf: []byte(begin), end: "</" + root + ">\n", rows: rowByRow(xmlText.rows(header, tags))}, nil
 }
 
 func newHTML(w io.Writer, settings *pb.HtmlFormat, header record.Header) (_ Writer, err error) {
@@ -95,5 +95,5 @@ func newHTML(w io.Writer, settings *pb.HtmlFormat, header record.Header) (_ Writ
 	if begin = append(begin, ">\n"...); !header.Generated {
 		begin = append(append(begin, head...), "</tr>\n</thead>\n"...)
 	}
-	return &textWriter{w: w, buf: append(begin, "<tbody>\n"...), end: "</tbody>\n</table>\n", row: htmlText.rows(header, tags)}, nil
+	return &textWriter{w: w, buf: append(begin, "<tbody>\n"...), end: "</tbody>\n</table>\n", rows: rowByRow(htmlText.rows(header, tags))}, nil
 }

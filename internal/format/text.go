@@ -11,15 +11,28 @@ import (
 type textWriter struct {
 	w io.Writer
 	// buf starts with what precedes the first row, and end follows the last.
-	buf []byte
-	end string
-	// row appends one row.
-	row func(dst []byte, b *record.Batch, row int) ([]byte, error)
+	buf  []byte
+	end  string
+	rows spelling
+}
+
+// A spelling appends the rows in [from, to).
+type spelling func(dst []byte, b *record.Batch, from, to int) ([]byte, error)
+
+func rowByRow(one func(dst []byte, b *record.Batch, row int) ([]byte, error)) spelling {
+	return func(dst []byte, b *record.Batch, from, to int) (_ []byte, err error) {
+		for row := from; row < to && err == nil; row++ {
+			dst, err = one(dst, b, row)
+		}
+		return dst, err
+	}
 }
 
 func (t *textWriter) Write(b *record.Batch) (err error) {
-	for row := 0; row < b.Len() && err == nil; row++ {
-		if t.buf, err = t.row(t.buf, b, row); err == nil && len(t.buf) >= record.BatchBytes {
+	// Cells may share their bytes, so a batch's text can be far larger than its data.
+	step := 1 + 512/max(b.Width, 1)
+	for from := 0; from < b.Len() && err == nil; from += step {
+		if t.buf, err = t.rows(t.buf, b, from, min(from+step, b.Len())); err == nil && len(t.buf) >= record.BatchBytes*7/8 {
 			err = t.flush()
 		}
 	}

@@ -52,6 +52,9 @@ type Batch struct {
 	// Rejections holds the faults of the rows that were taken out of this
 	// batch, ordered by offset.
 	Rejections []Rejection
+	// Text, which a source gives only if asked, holds the rows as RFC 4180 lines.
+	// Then nothing else of the batch counts but its Len.
+	Text []byte
 }
 
 // Len returns the number of rows.

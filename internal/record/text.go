@@ -48,31 +48,6 @@ func Printable(s string) string {
 	return out.String()
 }
 
-// ValidPrefix returns the length of the longest prefix of p that is UTF-8.
-func ValidPrefix(p []byte) int {
-	// Going a stretch at a time bounds the slow search for the fault.
-	const stretch = 4 << 10
-	at := 0
-	for at < len(p) {
-		end := min(at+stretch, len(p))
-		for end < len(p) && end < at+stretch+utf8.UTFMax && !utf8.RuneStart(p[end]) {
-			end++
-		}
-		if !utf8.Valid(p[at:end]) {
-			break
-		}
-		at = end
-	}
-	for at < len(p) {
-		r, size := utf8.DecodeRune(p[at:])
-		if r == utf8.RuneError && size == 1 {
-			break
-		}
-		at += size
-	}
-	return at
-}
-
 // ASCIIPrefix returns the length of the longest prefix of p that is ASCII.
 func ASCIIPrefix(p []byte) int {
 	at := 0

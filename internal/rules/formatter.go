@@ -123,12 +123,12 @@ func expressionOf(given *pb.Formatter) (string, error) {
 
 // eachValue evaluates a Go formatter on the fields that are not null.
 func eachValue(format Formatter, column int) func(context.Context, *record.Batch, []record.Cell) ([]expr.Fault, error) {
-	return func(_ context.Context, b *record.Batch, out []record.Cell) (faults []expr.Fault, _ error) {
+	return func(ctx context.Context, b *record.Batch, out []record.Cell) (faults []expr.Fault, _ error) {
 		for row := range b.Len() {
 			if out[row] = b.Cell(row, column); out[row].IsNull() {
 				continue
 			}
-			value, err := format(string(b.Bytes(out[row])))
+			value, err := format(ctx, string(b.Bytes(out[row])))
 			if err == nil && (!utf8.ValidString(value) || len(value)-int(out[row].Len)+b.RowBytes(row) > record.MaxRecordBytes) {
 				err = errors.New("the result is not UTF-8, or makes the record longer than the limit of 3 MiB")
 			}

@@ -70,10 +70,10 @@ func (r *Rules) SchemaJSON() string {
 }
 
 // A Formatter rewrites a field.
-type Formatter func(value string) (string, error)
+type Formatter func(ctx context.Context, value string) (string, error)
 
 // A Validator refuses a record with an error. It may keep its arguments.
-type Validator func(columns, fields []string, nulls []int32) error
+type Validator func(ctx context.Context, columns, fields []string, nulls []int32) error
 
 // StoredKeys are those of the records that a dataset already has.
 type StoredKeys interface {

@@ -80,14 +80,14 @@ type registeredValidator struct {
 	faulty   []bool
 }
 
-func (v *registeredValidator) apply(_ context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
+func (v *registeredValidator) apply(ctx context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
 	v.faulty = markFaulty(v.faulty, b, slices.DeleteFunc(slices.Clone(faults), func(f schema.Fault) bool { return f.Code == validatorCode }))
 	for row := range b.Len() {
 		if v.faulty[row] {
 			continue
 		}
 		fields, nulls := b.Strings(b.Row(row))
-		if err := v.validate(v.columns, fields, nulls); err != nil {
+		if err := v.validate(ctx, v.columns, fields, nulls); err != nil {
 			faults = append(faults, schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: record.Clip(record.Printable(err.Error()), 1000)})
 		}
 	}

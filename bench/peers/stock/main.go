@@ -1,12 +1,13 @@
 // Command stock serves one CSV file the usual way: encoding/csv, generated
-// messages and gRPC's defaults. It is the baseline of the benchmarks.
+// messages and gRPC's defaults.
+//
+//	stock ADDR FILE
 package main
 
 import (
 	"bufio"
 	"encoding/csv"
 	"errors"
-	"flag"
 	"io"
 	"log"
 	"net"
@@ -20,16 +21,12 @@ import (
 const recordsPerMessage = 1000
 
 func main() {
-	addr := flag.String("listen", "127.0.0.1:50051", "the `address` to serve on")
-	path := flag.String("file", "", "the `path` of the CSV file, which has a header")
-	flag.Parse()
-
-	listener, err := net.Listen("tcp", *addr)
+	listener, err := net.Listen("tcp", os.Args[1])
 	if err != nil {
 		log.Fatal(err)
 	}
 	server := grpc.NewServer()
-	pb.RegisterRecordServiceServer(server, service{path: *path})
+	pb.RegisterRecordServiceServer(server, service{path: os.Args[2]})
 	log.Fatal(server.Serve(listener))
 }
 

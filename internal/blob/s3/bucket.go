@@ -45,7 +45,7 @@ func (b *Bucket) PutIfAbsent(ctx context.Context, key string, data []byte) error
 				return fs.ErrExist
 			}
 		case status == http.StatusConflict, status == http.StatusTooManyRequests, code == "RequestTimeout":
-		case status >= 300 && status < 500, status == http.StatusNotImplemented:
+		case !unsure && (status >= 300 && status < 500 || status == http.StatusNotImplemented):
 			return b.explain(ctx, err)
 		default:
 			unsure = true
@@ -88,7 +88,7 @@ func (b *Bucket) Probe(ctx context.Context) error {
 
 // Put implements blob.Bucket.
 func (b *Bucket) Put(ctx context.Context, key string, data []byte) error {
-	bounded, cancel := context.WithTimeout(ctx, requestTime)
+	bounded, cancel := context.WithTimeout(ctx, requestTime+partTime*time.Duration(len(data))/partBytes)
 	defer cancel()
 	_, err := b.client.PutObject(bounded, &sdk.PutObjectInput{Bucket: b.name, Key: b.key(key), Body: bytes.NewReader(data)})
 	return b.explain(ctx, err)

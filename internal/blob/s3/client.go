@@ -30,9 +30,11 @@ const (
 	attempts     = 8
 	longestPause = 2 * time.Second
 	// silenceTime is how long the store may leave a request without a byte.
-	silenceTime = 30 * time.Second
-	// requestTime bounds a write, with its retries.
-	requestTime = 5 * time.Minute
+	silenceTime = 15 * time.Second
+	// requestTime bounds a request with its retries, up to the first byte of a download.
+	requestTime = time.Minute
+	// partTime is that for a part, which may share a slow link.
+	partTime = 5 * time.Minute
 )
 
 // Config overrides what the AWS SDK finds in its usual places.

@@ -45,6 +45,7 @@ func (b *Bucket) open(ctx context.Context, key string, offset int64) (*reader, e
 
 func (r *reader) request() error {
 	ctx, cancel := context.WithCancel(r.ctx)
+	defer time.AfterFunc(requestTime, cancel).Stop()
 	out, err := r.bucket.client.GetObject(ctx, &sdk.GetObjectInput{
 		Bucket: r.bucket.name, Key: r.bucket.key(r.key), IfMatch: r.etag, Range: new(fmt.Sprintf("bytes=%d-%d", r.offset, r.offset+r.span-1)),
 	})

@@ -74,7 +74,7 @@ func (w *writer) sendPart() error {
 	w.filling, w.sending, w.sent = w.sending[:0], w.filling, make(chan error, 1)
 	go func(sent chan<- error, data []byte) {
 		sent <- fault.Catch(func() error {
-			ctx, cancel := context.WithTimeout(w.ctx, requestTime)
+			ctx, cancel := context.WithTimeout(w.ctx, partTime)
 			defer cancel()
 			number := new(int32(len(w.parts) + 1))
 			out, err := b.client.UploadPart(ctx, &sdk.UploadPartInput{Bucket: b.name, Key: b.key(w.key), UploadId: w.uploadID, PartNumber: number, Body: bytes.NewReader(data)})

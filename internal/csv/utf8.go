@@ -1,0 +1,32 @@
+package csv
+
+import (
+	"unicode/utf8"
+
+	vector "github.com/segmentio/asm/utf8"
+)
+
+// validPrefix returns the length of the longest prefix of p that is UTF-8.
+func validPrefix(p []byte) int {
+	// Going a stretch at a time bounds the slow search for the fault.
+	const stretch = 4 << 10
+	at := 0
+	for at < len(p) {
+		end := min(at+stretch, len(p))
+		for end < len(p) && end < at+stretch+utf8.UTFMax && !utf8.RuneStart(p[end]) {
+			end++
+		}
+		if !vector.Valid(p[at:end]) {
+			break
+		}
+		at = end
+	}
+	for at < len(p) {
+		r, size := utf8.DecodeRune(p[at:])
+		if r == utf8.RuneError && size == 1 {
+			break
+		}
+		at += size
+	}
+	return at
+}
