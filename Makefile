@@ -128,6 +128,10 @@ check-tidy: ## Fail if `make tidy` would change anything
 	rm -rf $@
 	mvn --quiet --batch-mode --file $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@"
 
+.tools/xan:
+	cargo install --locked --root .tools/cargo xan@0.61.0
+	cp .tools/cargo/bin/xan $@
+
 # To move a tool to another version: go get -C tools/NAME -tool PACKAGE@VERSION
 .tools/%: tools/%/go.mod tools/%/go.sum
 	GOBIN="$(TOOLS)" go install -C tools/$* -ldflags '-s -w' tool

@@ -33,7 +33,7 @@ type site struct {
 	addr, scratch string
 }
 
-// A visitor takes each record of an answer.
+// A visitor takes each record of an answer, and keeps nothing of it.
 type visitor func(fields []string)
 
 // A session is a client that is ready to do its job any number of times.
@@ -53,8 +53,8 @@ type session struct {
 var onEmployees = []string{"employees"}
 
 var jobs = []job{
-	{name: "every field, from a file", entrants: []entrant{readsFields(fromFile), flightGo, flightPython, rawBytes, stock}},
-	{name: "every field, from a dataset", entrants: []entrant{readsFields(fromDataset), flightGo, flightPython, rawBytes}},
+	{name: "every field, from a file", entrants: []entrant{viewsFields(fromFile), readsFields(fromFile), flightGo, flightPython, rawBytes, stock}},
+	{name: "every field, from a dataset", entrants: []entrant{viewsFields(fromDataset), readsFields(fromDataset), flightGo, flightPython, rawBytes}},
 	{name: "export a dataset as CSV", entrants: []entrant{exportsDataset, rawBytes}},
 	filterTask.job(), groupTask.job(), topTask.job(), jsonTask.job(), sortTask.job(),
 	{name: "typed, durable upload", workloads: onEmployees, entrants: []entrant{uploadsTyped, duckLoad, postgresCopy}},

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"unsafe"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -75,8 +76,34 @@ func read(ctx context.Context, c *client.Client, source *pb.Source, visit visito
 }
 
 func readsFields(from origin) entrant {
-	return ours(from, func(_ site, c *client.Client, source *pb.Source) session {
+	e := ours(from, func(_ site, c *client.Client, source *pb.Source) session {
 		return session{call: func(ctx context.Context, visit visitor) error { return read(ctx, c, source, visit) }}
+	})
+	e.name += ", strings to keep"
+	return e
+}
+
+// viewsFields hands on each field in place, as the Flight client does.
+func viewsFields(from origin) entrant {
+	return ours(from, func(_ site, c *client.Client, source *pb.Source) session {
+		return session{call: func(ctx context.Context, visit visitor) error {
+			rows, err := c.Read(ctx, &pb.ReadRecordsRequest{Source: source})
+			if err != nil {
+				return err
+			}
+			fields := make([]string, len(rows.Header().GetColumns()))
+			for view, err := range rows.Views() {
+				if err != nil {
+					return err
+				}
+				for i := range fields {
+					field := view.Field(i)
+					fields[i] = unsafe.String(unsafe.SliceData(field), len(field)) //nolint:gosec // A visitor keeps nothing.
+				}
+				visit(fields)
+			}
+			return nil
+		}}
 	})
 }
 

@@ -54,31 +54,34 @@ func (r *Rows) Header() *pb.Header { return r.responses.header }
 func (r *Rows) All() iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
 		defer r.Close()
-		if err := r.each(yield); err != nil {
+		var decoder wire.Decoder
+		err := r.eachMessage(func(in *wire.Inbound) (bool, error) {
+			for decoder.Take(in); decoder.More(); {
+				offset, fields, nulls, err := decoder.Next()
+				if err != nil || !yield(Record{Offset: offset, Fields: fields, Nulls: nulls}, nil) {
+					return false, err
+				}
+			}
+			return true, nil
+		})
+		if err != nil {
 			yield(Record{}, err)
 		}
 	}
 }
 
-func (r *Rows) each(yield func(Record, error) bool) error {
-	if err := r.responses.call.interrupted(); err != nil {
-		return err
-	}
-	var decoder wire.Decoder
-	for {
-		for decoder.Take(r.responses.in); decoder.More(); {
-			offset, fields, nulls, err := decoder.Next()
-			if err != nil {
-				return &Error{Code: codes.Internal, Message: "the server sent a record that cannot be read: " + err.Error()}
-			}
-			if !yield(Record{Offset: offset, Fields: fields, Nulls: nulls}, nil) {
-				return nil
-			}
+// eachMessage has decode take the records of each message, while it wants more.
+func (r *Rows) eachMessage(decode func(*wire.Inbound) (bool, error)) error {
+	err := r.responses.call.interrupted()
+	for more := err == nil; more; {
+		if more, err = decode(r.responses.in); err != nil {
+			return &Error{Code: codes.Internal, Message: "the server sent a record that cannot be read: " + err.Error()}
 		}
-		if ok, err := r.responses.next(); !ok {
-			return err
+		if more {
+			more, err = r.responses.next()
 		}
 	}
+	return err
 }
 
 // Summary returns the account of the call once [Rows.All] has run to its end

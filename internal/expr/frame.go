@@ -110,6 +110,9 @@ func (f *frame) unreadable(column int, text []byte, err error) {
 }
 
 func (f *frame) number(column int) (number.Number, bool) {
+	if i, ok := f.batch.Natural(f.cells[column]); ok {
+		return number.Int(i), true
+	}
 	text, _ := f.text(column)
 	n, ok := number.Parse(text)
 	if !ok || n.IsNaN() && f.header.Columns[column].Type == record.Untyped {

@@ -80,11 +80,11 @@ func zeroed(buf []byte, size int) []byte {
 
 func (c *arrowColumn) markValid(b *record.Batch, column int) (nulls int) {
 	c.valid = zeroed(c.valid, (b.Len()+63)/64*8)
-	for row := range b.Len() {
-		if b.Cell(row, column).IsNull() {
+	bitutil.SetBitsTo(c.valid, 0, int64(b.Len()), true)
+	for i, cells := column, b.Cells; i < len(cells); i += b.Width {
+		if cells[i].IsNull() {
+			bitutil.ClearBit(c.valid, i/b.Width)
 			nulls++
-		} else {
-			c.valid[row>>3] |= 1 << (row & 7)
 		}
 	}
 	return nulls
@@ -93,7 +93,9 @@ func (c *arrowColumn) markValid(b *record.Batch, column int) (nulls int) {
 func (c *arrowColumn) fillText(b *record.Batch, column int) {
 	values, offsets := c.values[:0], zeroed(c.offsets, 4*(b.Len()+1))
 	for row := range b.Len() {
-		values = append(values, b.Bytes(b.Cell(row, column))...)
+		if cell := b.Cell(row, column); cell.Len > 0 {
+			values = appendShort(values, b.Data[cell.Off:][:cell.Len])
+		}
 		binary.LittleEndian.PutUint32(offsets[4*row+4:], uint32(len(values)))
 	}
 	c.values, c.offsets = values, offsets

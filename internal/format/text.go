@@ -55,3 +55,16 @@ func (t *textWriter) flush() error {
 	t.buf = t.buf[:0]
 	return err
 }
+
+const shortBytes = 32
+
+// appendShort is append, without a call where there is room to copy a fixed block.
+func appendShort(dst, p []byte) []byte {
+	n := len(dst)
+	if len(p) > shortBytes || cap(p) < shortBytes || cap(dst)-n < shortBytes {
+		return append(dst, p...)
+	}
+	from, to := p[:shortBytes], dst[n:n+shortBytes]
+	*(*[16]byte)(to), *(*[16]byte)(to[16:]) = [16]byte(from), [16]byte(from[16:])
+	return dst[:n+len(p)]
+}

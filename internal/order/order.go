@@ -123,8 +123,12 @@ func appendJSON(dst, value []byte) []byte {
 func appendText(dst, value []byte) []byte {
 	start := len(dst)
 	dst = append(dst, value...)
-	for i := start; i < len(dst); i++ {
-		dst[i]++
+	rest := dst[start:]
+	for ; len(rest) >= 8; rest = rest[8:] {
+		binary.LittleEndian.PutUint64(rest, binary.LittleEndian.Uint64(rest)+0x0101010101010101)
+	}
+	for i := range rest {
+		rest[i]++
 	}
 	return append(dst, 0)
 }
@@ -194,6 +198,9 @@ func appendScale(dst []byte, scale int64) []byte {
 
 // appendDigits puts two digits in a byte, each plus one, and ends with a zero half.
 func appendDigits(dst, whole, fraction []byte) []byte {
+	for ; len(whole) >= 2; whole = whole[2:] {
+		dst = append(dst, (whole[0]-'0'+1)<<4|(whole[1]-'0'+1))
+	}
 	var high byte
 	for _, digits := range [2][]byte{whole, fraction} {
 		for _, c := range digits {

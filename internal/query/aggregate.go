@@ -38,6 +38,11 @@ type aggregation struct {
 
 	grant spill.Grant
 	table map[string]*group
+	// recent spares the table a single short key that was just seen.
+	recent [64]struct {
+		text  []byte
+		group *group
+	}
 	// closed says that the table takes no more groups.
 	closed bool
 	// seen holds some of the distinct values that the sorter has.
@@ -163,6 +168,18 @@ func (a *aggregation) loadRow(b *record.Batch, row int) error {
 
 // find returns a row's group, or nil if the table neither has nor takes it.
 func (a *aggregation) find(b *record.Batch, row int) *group {
+	if len(a.keys) != 1 || uint32(a.keys[0].cells[row].Len-1) >= 64 {
+		return a.lookUp(b, row)
+	}
+	text := b.Bytes(a.keys[0].cells[row])
+	slot := &a.recent[(len(text)*31+int(text[0])*7+int(text[len(text)-1]))%len(a.recent)]
+	if slot.group == nil || string(slot.text) != string(text) {
+		slot.text, slot.group = append(slot.text[:0], text...), a.lookUp(b, row)
+	}
+	return slot.group
+}
+
+func (a *aggregation) lookUp(b *record.Batch, row int) *group {
 	a.lookup = a.lookup[:0]
 	for _, key := range a.keys {
 		if key.kind == record.Number {
@@ -239,6 +256,7 @@ func (a *aggregation) spillTable() error {
 	table := a.table
 	a.table, a.closed = nil, true
 	clear(a.seen)
+	clear(a.recent[:])
 	defer a.grant.Release()
 	for _, g := range table {
 		a.itemKey(g.sortKey, stateItem)

@@ -61,6 +61,9 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 
 // number reads a cell of the operand's as a number, and warns if it is other text.
 func (o *operand) number(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
+	if i, ok := b.Natural(c); ok {
+		return number.Int(i), true
+	}
 	n, ok := number.Parse(b.Bytes(c))
 	if !ok && c.Len > 0 || n.IsNaN() && o.kind == record.Untyped {
 		o.report.Warn("unreadable_value", line, "%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))

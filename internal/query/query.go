@@ -31,7 +31,9 @@ func Apply(src record.Reader, query *pb.Query, report *record.Report, budget *sp
 		case *pb.Step_Select:
 			src, err = newSelect(src, kind.Select)
 		case *pb.Step_Sort:
-			src, err = newSort(src, kind.Sort, wanted(steps[i+1:]), budget)
+			if src, err = newSort(src, kind.Sort, wanted(steps[i+1:]), budget); err == nil && report.Limits.MayReadAhead() {
+				src = record.Ahead(src)
+			}
 		case *pb.Step_Aggregate:
 			src, err = newAggregate(src, kind.Aggregate, report, budget)
 		case *pb.Step_Window:

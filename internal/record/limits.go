@@ -1,6 +1,9 @@
 package record
 
-import "cmp"
+import (
+	"cmp"
+	"runtime"
+)
 
 // Limits bound what the stages of one call take on. A zero field has its default.
 type Limits struct {
@@ -30,4 +33,9 @@ func (l Limits) BatchBytes() int {
 		return BatchBytes / 8
 	}
 	return BatchBytes
+}
+
+// MayReadAhead reports whether there is room, and a second core, for Ahead.
+func (l Limits) MayReadAhead() bool {
+	return !l.Lean && runtime.GOMAXPROCS(0) > 1
 }

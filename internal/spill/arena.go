@@ -36,6 +36,8 @@ const entrySize = int(unsafe.Sizeof(entry{}))
 type arena struct {
 	memory      []byte
 	used, count int
+	// warmth keeps the loads of warm from being optimised away.
+	warmth byte
 }
 
 func (a *arena) fits(size int) bool { return a.used+size+(a.count+1)*entrySize <= len(a.memory) }
@@ -48,6 +50,17 @@ func (a *arena) entries() []entry {
 }
 
 func (a *arena) item(e entry) []byte { return a.memory[e.at : e.at+e.size] }
+
+const warmGroup = 32
+
+// warm touches items that lie at random, so that their cache misses overlap.
+func (a *arena) warm(entries []entry) {
+	var sum byte
+	for _, e := range entries {
+		sum += a.memory[e.at] + a.memory[e.at+e.size/2] + a.memory[e.at+e.size-1]
+	}
+	a.warmth = sum
+}
 
 func (a *arena) add(key, value []byte) {
 	item := a.memory[a.used:]
@@ -75,12 +88,16 @@ const maxDepth = 64
 // comes next. It fetches a later word only for those that tie.
 func (a *arena) sort(entries []entry, depth int) {
 	sortWords(entries)
-	for len(entries) > 1 {
+	for warm := 0; len(entries) > 1; {
 		n := 1
 		for n < len(entries) && entries[n].word == entries[0].word {
 			n++
 		}
-		if n > 1 {
+		if warm -= n; n > 1 {
+			if warm < 0 && depth == 0 {
+				warm = min(len(entries), 4*warmGroup)
+				a.warm(entries[:warm])
+			}
 			a.breakTies(entries[:n], depth+8)
 		}
 		entries = entries[n:]

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"slices"
 )
 
 const (
@@ -45,6 +46,9 @@ func (b *Budget) NewSorter(limit int64) *Sorter {
 	return &Sorter{budget: b, grant: b.Grant(), limit: limit}
 }
 
+// IsBounded reports whether there may be keys that are not wanted.
+func (s *Sorter) IsBounded() bool { return s.bound != nil }
+
 // Wants reports whether a pair with this key could be within the limit.
 func (s *Sorter) Wants(key []byte) bool { return s.bound == nil || bytes.Compare(key, s.bound) < 0 }
 
@@ -62,6 +66,7 @@ func (s *Sorter) Add(key, value []byte) error {
 		if err != nil {
 			return err
 		}
+		preferHugePages(memory)
 		s.arena.memory = memory
 	}
 	s.arena.add(key, value)
@@ -109,9 +114,12 @@ func (s *Sorter) writeRun() (err error) {
 		}
 	}
 	start, out := s.file.size, bufio.NewWriterSize(s.file, min(s.arena.used, 256<<10))
-	for _, e := range s.sortArena() {
-		if _, err := out.Write(s.arena.item(e)); err != nil {
-			return err
+	for group := range slices.Chunk(s.sortArena(), warmGroup) {
+		s.arena.warm(group)
+		for _, e := range group {
+			if _, err := out.Write(s.arena.item(e)); err != nil {
+				return err
+			}
 		}
 	}
 	err = out.Flush()
@@ -145,6 +153,9 @@ func (s *Sorter) Next(ctx context.Context) (key, value []byte, err error) {
 	case len(s.sorted) == 0:
 		return nil, nil, io.EOF
 	default:
+		if len(s.sorted)%warmGroup == 0 {
+			s.arena.warm(s.sorted[:warmGroup])
+		}
 		item, s.sorted = s.arena.item(s.sorted[0]), s.sorted[1:]
 	}
 	key, value = splitItem(item)

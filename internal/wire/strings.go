@@ -54,7 +54,7 @@ func (d *Decoder) Next() (offset int64, fields []string, nulls []int32, err erro
 	fields = d.spareFields()
 	offset, tail := cutUsual(p, fields)
 	if tail != len(p) {
-		if tail >= 0 && d.parseNulls(p[tail:]) {
+		if tail >= 0 && d.parsed.parseOnlyNulls(p[tail:]) {
 			nulls = d.keepNulls()
 		} else if offset, fields, nulls, err = d.cutAny(p); err != nil {
 			return 0, nil, nil, err
@@ -70,19 +70,8 @@ func (d *Decoder) Next() (offset int64, fields []string, nulls []int32, err erro
 // another layout. It makes no calls, to stay in registers.
 func cutUsual(p []byte, fields []string) (offset int64, at int) {
 	s := frozen(p)
-	if len(s) > 0 && s[0] == offsetTag {
-		at = 1
-		for shift := uint(0); ; shift += 7 {
-			if at >= len(s) || shift > 56 {
-				return 0, -1
-			}
-			c := s[at]
-			at++
-			offset |= int64(c&0x7f) << (shift & 63)
-			if c < 0x80 {
-				break
-			}
-		}
+	if offset, at = usualOffset(p); at < 0 {
+		return 0, -1
 	}
 	for i := range fields {
 		if at+1 >= len(s) || s[at] != fieldTag {
@@ -106,11 +95,24 @@ func cutUsual(p []byte, fields []string) (offset int64, at int) {
 	return offset, at
 }
 
-// parseNulls reports whether p is just a packed list of nulls, and parses it.
-func (d *Decoder) parseNulls(p []byte) bool {
+// usualOffset reads any offset at the start of a record, and returns where it ends, or -1.
+func usualOffset(p []byte) (offset int64, at int) {
+	if len(p) == 0 || p[0] != offsetTag {
+		return 0, 0
+	}
+	for at = 1; at < min(len(p), 10); at++ {
+		if offset |= int64(p[at]&0x7f) << (uint(7*at-7) & 63); p[at] < 0x80 {
+			return offset, at + 1
+		}
+	}
+	return 0, -1
+}
+
+// parseOnlyNulls reports whether p is just a packed list of nulls, and parses it.
+func (r *parsedRecord) parseOnlyNulls(p []byte) bool {
 	start, end := delimited(p, packedNullsTag)
-	d.parsed.nulls = d.parsed.nulls[:0]
-	return end == len(p) && d.parsed.parseNulls(p[start:end])
+	r.nulls = r.nulls[:0]
+	return end == len(p) && r.parseNulls(p[start:end])
 }
 
 // cutAny reads a record of any layout and width.

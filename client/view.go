@@ -1,0 +1,46 @@
+package client
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/rowstream/rowstream/internal/wire"
+)
+
+// A View is a record as it lies in its message. It and its bytes are valid only
+// until the loop goes on, as with a [bufio.Scanner].
+type View struct{ view wire.View }
+
+// Offset is as in [Record].
+func (v *View) Offset() int64 { return v.view.Offset }
+
+// Len returns the number of fields.
+func (v *View) Len() int { return len(v.view.Cells) }
+
+// Field returns the text of field i, which is empty for null.
+func (v *View) Field(i int) []byte {
+	c := v.view.Cells[i]
+	return v.view.Data[c.Off:][:c.Len:c.Len]
+}
+
+// IsNull reports whether field i is null, as opposed to empty.
+func (v *View) IsNull(i int) bool { return slices.Contains(v.view.Nulls, int32(i)) }
+
+// Views is [Rows.All] without any allocation, for a loop that keeps nothing.
+func (r *Rows) Views() iter.Seq2[*View, error] {
+	return func(yield func(*View, error) bool) {
+		defer r.Close()
+		var v View
+		err := r.eachMessage(func(in *wire.Inbound) (bool, error) {
+			for in.HasRecords() {
+				if err := v.view.Next(in); err != nil || !yield(&v, nil) {
+					return false, err
+				}
+			}
+			return true, nil
+		})
+		if err != nil {
+			yield(nil, err)
+		}
+	}
+}
