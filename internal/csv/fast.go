@@ -67,9 +67,17 @@ func (f *fastPath) scan(b *record.Batch, pos, end int, line int64) (int, int64) 
 	}
 	b.Cells = b.Cells[:r.cells]
 	for _, i := range f.shaper.doubled {
-		if i < r.cells {
-			b.Cells[i] = f.syntax.unescape(b, b.Cells[i])
+		if i >= r.cells {
+			break
 		}
+		if f.syntax.escape != nil {
+			b.Cells[i] = f.syntax.unescape(b, b.Cells[i])
+			continue
+		}
+		text, start := b.Bytes(b.Cells[i]), len(b.Data)
+		b.Data = slices.Grow(b.Data, len(text)+chunkBytes)
+		b.Data = b.Data[:start+f.undouble(b.Data[start:cap(b.Data)], text, f.syntax.quote[0])]
+		b.Cells[i] = b.Since(start)
 	}
 	return r.pos, r.line
 }

@@ -1,23 +1,27 @@
 package csv
 
 import (
+	"bytes"
 	"math/bits"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A kernel holds the two loops of the fast path that depend on the processor.
+// A kernel holds the loops of the fast path that depend on the processor.
 type kernel struct {
 	classify classifier
 	// cut writes a cell to dst for each field that ends in shapes, and may
 	// write cutSlack more. The shapes begin at offset base and the first field
 	// at start. It returns the start of the field that is left open.
 	cut func(dst []record.Cell, shapes []shape, base, start uint32) uint32
+	// undouble copies text, whose quotes are all doubled, with them single, and
+	// returns the length. It may write chunkBytes more.
+	undouble func(dst, text []byte, quote byte) int
 }
 
 const cutSlack = 8
 
-var portable = kernel{classify: classifyPortable, cut: cutPortable}
+var portable = kernel{classify: classifyPortable, cut: cutPortable, undouble: undoublePortable}
 
 func cutPortable(dst []record.Cell, shapes []shape, base, start uint32) uint32 {
 	n := 0
@@ -32,4 +36,14 @@ func cutPortable(dst []record.Cell, shapes []shape, base, start uint32) uint32 {
 		base += chunkBytes
 	}
 	return start
+}
+
+func undoublePortable(dst, text []byte, quote byte) (n int) {
+	for {
+		i := bytes.IndexByte(text, quote)
+		if i < 0 {
+			return n + copy(dst[n:], text)
+		}
+		n, text = n+copy(dst[n:], text[:i+1]), text[i+2:]
+	}
 }

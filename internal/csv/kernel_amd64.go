@@ -10,7 +10,11 @@ import (
 
 func fastestKernel() kernel {
 	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT {
-		return kernel{classify: classifyAVX2, cut: cutBMI}
+		k := kernel{classify: classifyAVX2, cut: cutBMI, undouble: undoublePortable}
+		if cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2 {
+			k.undouble = undoubleAVX512
+		}
+		return k
 	}
 	return portable
 }
@@ -20,3 +24,6 @@ func classifyAVX2(dst []class, data []byte, delimiter, quote byte)
 
 //go:noescape
 func cutBMI(dst []record.Cell, shapes []shape, base, start uint32) uint32
+
+//go:noescape
+func undoubleAVX512(dst, text []byte, quote byte) int

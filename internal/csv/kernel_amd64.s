@@ -133,3 +133,43 @@ more:
 	JGE  chunk
 	MOVL R11, ret+56(FP)
 	RET
+
+// Of each pair of quotes the first is dropped. R8 has a one for those among the
+// quotes to come, and its phase follows how many have been seen.
+//
+// func undoubleAVX512(dst, text []byte, quote byte) int
+TEXT ·undoubleAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         text_base+24(FP), SI
+	MOVQ         text_len+32(FP), DX
+	MOVBLZX      quote+48(FP), AX
+	VPBROADCASTB AX, Z1
+	MOVQ         $0x5555555555555555, R8
+	MOVQ         $-1, R9
+	MOVQ         $const_chunkBytes, R11
+
+chunk:
+	MOVQ          DX, AX
+	CMPQ          AX, R11
+	CMOVQGT       R11, AX
+	BZHIQ         AX, R9, R10
+	KMOVQ         R10, K1
+	VMOVDQU8.Z    (SI), K1, Z0
+	VPCMPEQB      Z0, Z1, K1, K2
+	KMOVQ         K2, AX
+	PDEPQ         AX, R8, BX
+	POPCNTQ       AX, CX
+	ROLQ          CX, R8
+	ANDNQ         R10, BX, BX
+	KMOVQ         BX, K1
+	VPCOMPRESSB.Z Z0, K1, Z0
+	VMOVDQU8      Z0, (DI)
+	POPCNTQ       BX, BX
+	ADDQ          BX, DI
+	ADDQ          R11, SI
+	SUBQ          R11, DX
+	JG            chunk
+	SUBQ          dst_base+0(FP), DI
+	MOVQ          DI, ret+56(FP)
+	VZEROUPPER
+	RET

@@ -17,6 +17,9 @@ type shaper struct {
 	// Whether the last byte was a separator, a closing quote or a CR.
 	afterSeparator, afterClose, afterCR uint64
 
+	// Whether the field that is open holds a doubled quote.
+	sawDoubled uint64
+
 	cells   int   // the index of the next cell
 	doubled []int // the cells that hold doubled quotes, ascending
 }
@@ -37,8 +40,11 @@ func (s *shaper) resolve(shapes []shape, classes []class, barredCR uint64) ([]sh
 			ends &^= inside
 			bad = bad&^inside | opens&^(separators<<1|s.afterSeparator|quoted) | quoted&^(separators|opens)
 			s.inQuotes, s.afterClose = uint64(int64(inside)>>63), closes>>63
-			if doubled := opens & quoted; doubled != 0 {
-				s.noteDoubled(doubled, ends)
+			// A doubled quote sets off a carry, which runs to the end of its field.
+			var marked uint64
+			marked, s.sawDoubled = bits.Add64(^ends, opens&quoted&^ends, s.sawDoubled)
+			for marked &= ends; marked != 0; marked &= marked - 1 {
+				s.doubled = append(s.doubled, s.cells+bits.OnesCount64(ends&throughLowest(marked))-1)
 			}
 		}
 		ends &= (bad - 1) &^ bad
@@ -51,15 +57,6 @@ func (s *shaper) resolve(shapes []shape, classes []class, barredCR uint64) ([]sh
 		s.afterSeparator, s.afterCR = separators>>63, c.cr>>63
 	}
 	return shapes, true
-}
-
-func (s *shaper) noteDoubled(doubled, ends uint64) {
-	for ; doubled != 0; doubled &= doubled - 1 {
-		cell := s.cells + bits.OnesCount64(ends&throughLowest(doubled))
-		if n := len(s.doubled); n == 0 || s.doubled[n-1] != cell {
-			s.doubled = append(s.doubled, cell)
-		}
-	}
 }
 
 // prefixXOR sets each bit to the parity of the bits up to and including it.
