@@ -11,7 +11,7 @@ import (
 )
 
 // A Record is one row. One that you receive is safe to keep, change and append
-// to. Its strings share the memory of their message, about 256 KiB, so use
+// to. Its strings share the memory of their message, about 512 KiB, so use
 // [strings.Clone] to keep a few values out of very many.
 type Record struct {
 	// Offset is the zero-based place among the source's data records. It is

@@ -14,7 +14,8 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// inFlight is what the flow-control window and a few batches hold.
+// inFlight is what the server's flow-control window and a few batches hold. The
+// client's window is larger.
 const inFlight = 4 << 20
 
 func TestAStalledReaderStopsTheSourceAndCancellingFreesIt(t *testing.T) {
@@ -24,7 +25,7 @@ func TestAStalledReaderStopsTheSourceAndCancellingFreesIt(t *testing.T) {
 	running := goleak.IgnoreCurrent()
 	ctx, cancel := context.WithCancel(t.Context())
 	must(r.Read(ctx, &pb.ReadRecordsRequest{Source: client.DatasetSource("t")}))
-	if read := settled(t, &spy.read); read > inFlight || spy.open.Load() != 1 {
+	if read := settled(t, &spy.read); read > 3*inFlight || spy.open.Load() != 1 {
 		t.Errorf("the server read %d bytes of %d files for a client that took none", read, spy.open.Load())
 	}
 	cancel()

@@ -33,8 +33,8 @@ type plan struct {
 	repair text.Repair
 	// resumed says that the query's last step is ours, to pass over what was sent.
 	resumed bool
-	// isFile says that the source is a dataset or a mounted file, which may be read ahead.
-	isFile bool
+	// ahead says that the source, being a dataset or a mounted file, may be parsed ahead.
+	ahead bool
 	// asText says that the sink can write stored lines as they are.
 	asText bool
 	// partitioned says that the source is a part of a dataset.
@@ -67,7 +67,7 @@ type readRequest interface {
 
 func (s *Server) plan(req readRequest) plan {
 	p := plan{source: s.opener(req.GetSource()), rules: req.GetRules(), query: req.GetQuery()}
-	p.isFile = req.GetSource().GetDataset() != nil || req.GetSource().GetFile() != nil
+	p.ahead = req.GetSource().GetDataset() != nil || req.GetSource().GetFile() != nil
 	if req.GetSource().GetDataset().GetPartition() != nil {
 		p.partitioned, p.refusal = true, checkSplittable(p.query)
 	}
@@ -108,6 +108,7 @@ func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pi
 	}
 	if stored, ok := src.(*dataset.Reader); ok && p.asText && first.Empty() && len(p.query.GetSteps()) == 0 {
 		stored.GiveText()
+		p.ahead = false // Nothing is left to do ahead.
 	}
 	if table, ok := src.(*sqldb.Reader); ok {
 		extend(p.delegate(ctx, table, !first.Empty(), acct))
@@ -115,8 +116,7 @@ func (s *Server) open(ctx context.Context, p plan, acct *account.Account) (_ *pi
 	if err == nil {
 		extend(s.settings.Limits.confine(pipe.output))
 	}
-	// Without such work, gRPC and the client keep a second core busy.
-	if busy := !first.Empty() || !query.OnlySlices(p.query); err == nil && busy && p.isFile && acct.Report.Limits.MayReadAhead() {
+	if err == nil && p.ahead && acct.Report.Limits.MayReadAhead() {
 		pipe.output = record.Ahead(pipe.output)
 	}
 	if err == nil {

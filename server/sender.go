@@ -56,7 +56,8 @@ type sender struct {
 	// frame is the message being gathered, or nil.
 	frame *wire.Frame
 	rows  int
-	file  chunker
+	// file leaves room in a batch's size for the token.
+	file chunker
 	// primed says that some record or chunk has gone: the first does not linger.
 	primed  bool
 	closing func()
@@ -71,7 +72,9 @@ func newSender(stream grpc.ServerStream, acct *account.Account) *sender {
 	if acct != nil {
 		s.progress, s.frameBytes = acct.Progress, acct.Report.Limits.BatchBytes()
 	}
-	s.file.size = s.frameBytes - 512 // The rest is for the token.
+	if s.file.size = s.frameBytes - 512; acct != nil && !acct.Report.Limits.Lean {
+		s.frameBytes *= 2 // Fewer messages mean fewer wake-ups.
+	}
 	return s
 }
 

@@ -55,6 +55,16 @@ func conform(t *testing.T, r *rig, source *pb.Source) {
 		}
 		must(r.Read(t.Context(), &pb.ReadRecordsRequest{Source: source})).Close()
 	}
+	viewed := int64(0)
+	for view, err := range must(r.Read(t.Context(), &pb.ReadRecordsRequest{Source: source, Query: &pb.Query{Steps: steps(ordered)}})).Views() {
+		if must(view, err).Len() != 2 || view.IsNull(0) || string(view.Field(0)) != fmt.Sprint(viewed) {
+			t.Fatalf("view %d has %q", viewed, view.Field(0))
+		}
+		viewed++
+	}
+	if viewed != conformingRows {
+		t.Errorf("%d records were viewed", viewed)
+	}
 	copied := must(r.Copy(t.Context(), &pb.CopyRecordsRequest{
 		Source: source, Destination: &pb.CopyRecordsRequest_Dataset{Dataset: "copy"}, Mode: pb.WriteMode_WRITE_MODE_REPLACE, Query: &pb.Query{Steps: steps(ordered)},
 	}))

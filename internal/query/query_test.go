@@ -196,3 +196,20 @@ func TestGroupsThatOutgrowTheTableKeepTheirAnswers(t *testing.T) {
 		t.Errorf("%.10q, %v", got.Rows, err)
 	}
 }
+
+func TestTheTopIsTheStartOfTheWholeSort(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 9))
+	table := [][]string{{"a", "b"}}
+	for range 20_000 {
+		n := rng.IntN(3000)
+		table = append(table, []string{[]string{fmt.Sprint(n), fmt.Sprint("0", n), fmt.Sprint(n, ".5"), fmt.Sprint(n * 10), ""}[rng.IntN(5)], fmt.Sprint(rng.IntN(9))})
+	}
+	for _, descending := range []bool{false, true} {
+		sort := fmt.Sprintf(`{sort {keys {column: "a" descending: %t} keys {column: "b"}}}`, descending)
+		whole, err := run(t, sort, table, 500, 1<<24)
+		top, topErr := run(t, sort+", {limit: 300}", table, 500, 1<<24)
+		if err != nil || topErr != nil || fmt.Sprint(top.Rows) != fmt.Sprint(whole.Rows[:300]) {
+			t.Errorf("descending %t: they differ (%v, %v)", descending, err, topErr)
+		}
+	}
+}

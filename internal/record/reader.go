@@ -3,7 +3,7 @@ package record
 import "context"
 
 // A Reader is one stage of the pipeline. Stages pull from each other on the
-// caller's goroutine, so a sink that stops pulling stops the source.
+// caller's goroutine, or a few batches Ahead, so a sink that stops pulling stops the source.
 type Reader interface {
 	// Header describes every batch that Next returns.
 	Header() Header

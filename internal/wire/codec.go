@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// streamWindow is how much a peer may send on one stream before it is read.
-	// It bounds what a stalled stream holds.
-	streamWindow = 2 << 20
+	// A window is how much a peer may send on one stream before it is read, and so
+	// what a stalled stream holds. A server has more streams than a client.
+	serverWindow, clientWindow = 2 << 20, 8 << 20
 	// connWindow costs no memory, as gRPC renews it on arrival. It is set
 	// because fixing one window stops both from growing.
 	connWindow = 16 << 20
@@ -30,18 +30,18 @@ func ServerOptions() []grpc.ServerOption {
 	return []grpc.ServerOption{
 		grpc.ForceServerCodecV2(newCodec()),
 		experimental.BufferPool(&buffers),
-		grpc.StaticStreamWindowSize(streamWindow),
+		grpc.StaticStreamWindowSize(serverWindow),
 		grpc.StaticConnWindowSize(connWindow),
 		grpc.ReadBufferSize(socketBuffer),
 		grpc.WriteBufferSize(socketBuffer),
 	}
 }
 
-// DialOptions gives one connection the buffers and windows of ServerOptions.
+// DialOptions gives one connection the buffers and windows to match.
 func DialOptions() []grpc.DialOption {
 	return []grpc.DialOption{
 		experimental.WithBufferPool(&buffers),
-		grpc.WithStaticStreamWindowSize(streamWindow),
+		grpc.WithStaticStreamWindowSize(clientWindow),
 		grpc.WithStaticConnWindowSize(connWindow),
 		grpc.WithReadBufferSize(socketBuffer),
 		grpc.WithWriteBufferSize(socketBuffer),

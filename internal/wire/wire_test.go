@@ -140,3 +140,29 @@ func TestBadRecords(t *testing.T) {
 		t.Error("a cut message passed")
 	}
 }
+
+func TestViewsSeeWhatWasSent(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	var v View
+	for range 60 {
+		_, want := randomRows(rng)
+		data, _ := proto.Marshal(&pb.ReadRecordsResponse{Records: want, ResumeToken: "t"})
+		in := NewInbound(&pb.ReadRecordsResponse{})
+		if err := proto.Unmarshal(data, in); err != nil {
+			t.Fatal(err)
+		}
+		for _, record := range want {
+			err := v.Next(in)
+			got := &pb.Record{Offset: v.Offset, Nulls: v.Nulls}
+			for _, c := range v.Cells {
+				got.Fields = append(got.Fields, string(v.Data[c.Off:][:c.Len]))
+			}
+			if err != nil || !proto.Equal(got, record) {
+				t.Fatalf("got %.200v, %v", got, err)
+			}
+		}
+		if in.HasRecords() {
+			t.Fatal("records are left")
+		}
+	}
+}
