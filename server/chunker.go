@@ -13,8 +13,9 @@ type chunker struct {
 	text bool
 	// size is that of the largest chunk.
 	size int
-	// chunk is buf or, if it is full at once, a part of what was written.
+	// chunk is buf or, if lent, a large part of what was written.
 	chunk, buf []byte
+	lent       bool
 }
 
 // take keeps what fits of p, and returns the rest. A chunk that is then full must
@@ -24,7 +25,7 @@ func (c *chunker) take(p []byte) []byte {
 	for c.text && n < len(p) && !utf8.RuneStart(p[n]) {
 		n++
 	}
-	if len(c.chunk) == 0 && c.isEnough(n) {
+	if c.lent = len(c.chunk) == 0 && n > c.size/4; c.lent {
 		c.chunk = p[:n]
 	} else {
 		c.buf = append(c.buf[:len(c.chunk)], p[:n]...)
@@ -33,8 +34,7 @@ func (c *chunker) take(p []byte) []byte {
 	return p[n:]
 }
 
-func (c *chunker) isEnough(size int) bool { return size > c.size/2 }
-func (c *chunker) full() bool             { return c.isEnough(len(c.chunk)) }
+func (c *chunker) full() bool { return c.lent || len(c.chunk) >= c.size }
 
 func (c *chunker) moveTo(frame *wire.Frame) {
 	switch {
@@ -44,5 +44,5 @@ func (c *chunker) moveTo(frame *wire.Frame) {
 	default:
 		frame.AddData(c.chunk)
 	}
-	c.chunk = nil
+	c.chunk, c.lent = nil, false
 }

@@ -97,6 +97,8 @@ func TestStoredLinesAreExportedAsParsedOnesAre(t *testing.T) {
 	r := start(t)
 	r.put("d", table(5000, 100)+"1,\"a\"\"b\r\n\"\n2\n")
 	r.put("d", "n,text\n3,\n=4,x\n")
+	r.put("d", "n,text\n5,\n6,\"\"\"\"\n")
+	r.put("d", "n,text\n7,\n8,\"a,\"\",b\"\n")
 	r.put("one", "n\n\"\"\n1\n")
 	for _, name := range []string{"d", "one"} {
 		for _, csv := range []*pb.CsvFormat{{}, {NullText: new("")}, {NullText: new("-")}, {Bom: new(true), Header: new(false)}, {EscapeFormulas: new(true)}, {Delimiter: ";"}} {

@@ -56,8 +56,7 @@ type sender struct {
 	// frame is the message being gathered, or nil.
 	frame *wire.Frame
 	rows  int
-	// file leaves room in a batch's size for the token.
-	file chunker
+	file  chunker
 	// primed says that some record or chunk has gone: the first does not linger.
 	primed  bool
 	closing func()
@@ -72,9 +71,10 @@ func newSender(stream grpc.ServerStream, acct *account.Account) *sender {
 	if acct != nil {
 		s.progress, s.frameBytes = acct.Progress, acct.Report.Limits.BatchBytes()
 	}
-	if s.file.size = s.frameBytes - 512; acct != nil && !acct.Report.Limits.Lean {
+	if acct != nil && !acct.Report.Limits.Lean {
 		s.frameBytes *= 2 // Fewer messages mean fewer wake-ups.
 	}
+	s.file.size = s.frameBytes - 512 // The rest is for the token.
 	return s
 }
 

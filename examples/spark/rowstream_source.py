@@ -6,7 +6,6 @@
 The option `where` is a filter for the servers to apply.
 """
 
-import io
 from collections.abc import Iterator
 
 import grpc
@@ -18,35 +17,36 @@ from pyspark.sql.types import StructType
 from rowstream.v1 import format_pb2, query_pb2, record_service_pb2 as pb, record_service_pb2_grpc, source_pb2
 
 
-class Chunks(io.RawIOBase):
+class Chunks:
     """An export as a file, which fails unless the stream ends with its summary."""
+
+    closed = False
 
     def __init__(self, responses: Iterator[pb.ExportRecordsResponse]) -> None:
         self.responses, self.unread = responses, memoryview(b"")
         self.complete = False
 
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        while not self.unread and not self.complete:
+    def read(self, size: int) -> bytes | memoryview:
+        pieces = []
+        while size > len(self.unread) and not self.complete:
+            pieces.append(self.unread)
+            size -= len(self.unread)
             response = next(self.responses, None)
             if response is None:
                 raise EOFError("the export ended without a summary")
             self.unread, self.complete = memoryview(response.data), response.HasField("summary")
-        size = min(len(buffer), len(self.unread))
-        buffer[:size], self.unread = self.unread[:size], self.unread[size:]
-        return size
+        last, self.unread = self.unread[:size], self.unread[size:]
+        return b"".join([*pieces, last]) if pieces else last
 
 
 def export(addr: str, request: pb.ExportRecordsRequest) -> Iterator[pa.RecordBatch]:
     """Yields an empty batch, for its schema, and then the records."""
     with grpc.insecure_channel(addr) as channel:
-        chunks = io.BufferedReader(Chunks(record_service_pb2_grpc.RecordServiceStub(channel).ExportRecords(request)))
-        batches = pa.ipc.open_stream(chunks)
+        chunks = Chunks(record_service_pb2_grpc.RecordServiceStub(channel).ExportRecords(request))
+        batches = pa.ipc.open_stream(pa.PythonFile(chunks, mode="r"))
         yield pa.RecordBatch.from_pylist([], batches.schema)
         yield from batches
-        chunks.read()
+        chunks.read(1)
 
 
 class RowstreamSource(DataSource):

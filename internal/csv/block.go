@@ -45,3 +45,19 @@ func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
 	b.Data, b.Cells = block.Data, block.Cells
 	return len(block.Lines), nil
 }
+
+// AppendUnmarked appends a block with its empty strings spelled as nulls are. It
+// gives up if any other field is quoted.
+func AppendUnmarked(dst, block []byte) ([]byte, bool) {
+	for {
+		i := bytes.IndexByte(block, '"')
+		if i < 0 {
+			return append(dst, block...), true
+		}
+		// The first quote opens a field, which a third would show not to be empty.
+		if i+2 >= len(block) || block[i+1] != '"' || block[i+2] == '"' {
+			return dst, false
+		}
+		dst, block = append(dst, block[:i]...), block[i+2:]
+	}
+}

@@ -24,9 +24,10 @@ type Reader struct {
 	segment *segmentReader
 	base    int64
 
-	asText bool
-	parser csv.BlockParser
-	batch  record.Batch
+	asText   bool
+	unmarked []byte
+	parser   csv.BlockParser
+	batch    record.Batch
 }
 
 // Read opens a version; number 0 is the newest. The caller closes the reader.
@@ -85,12 +86,26 @@ func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	if first := r.base + next.First; r.asText && next.Flags&hasEmptyText == 0 && first == r.position && int64(next.Records) <= r.Remaining() {
-		b.Text, b.Offsets = b.Data, slices.Grow(b.Offsets, int(next.Records))[:next.Records]
-		r.position += int64(next.Records)
-		return b, nil
+	if first := r.base + next.First; r.asText && first == r.position && int64(next.Records) <= r.Remaining() {
+		if b.Text = r.text(next); b.Text != nil {
+			b.Offsets = slices.Grow(b.Offsets, int(next.Records))[:next.Records]
+			r.position += int64(next.Records)
+			return b, nil
+		}
 	}
 	return b, r.parse(next)
+}
+
+// text returns the latest blocks as plain CSV, or nil if that takes parsing.
+func (r *Reader) text(next block) []byte {
+	if next.Flags&hasEmptyText == 0 {
+		return r.batch.Data
+	}
+	var ok bool
+	if r.unmarked, ok = csv.AppendUnmarked(r.unmarked[:0], r.batch.Data); !ok {
+		return nil
+	}
+	return r.unmarked
 }
 
 // nextBlock reads the blocks from the one that holds the next record into the batch's Data.

@@ -54,6 +54,7 @@ func (c *compiler) comparison(at ast.Expr, operator string, left, right term) te
 	if (left.kind == textKind || right.kind == textKind) && !v.ignoresOrder() {
 		left, right = c.spelled(left), c.spelled(right)
 	}
+	column := left.column
 	if left, right = c.meet(left, right); !comparableKinds(left.kind, right.kind) {
 		c.fail(at, "%v cannot be compared with %v", left.kind, right.kind)
 	}
@@ -61,6 +62,9 @@ func (c *compiler) comparison(at ast.Expr, operator string, left, right term) te
 	switch {
 	case left.number != nil && right.number != nil:
 		t.truth = compareNumbers(v, left.number, right.number)
+		if constant, ok := right.constant.(types.Int); ok && column >= 0 {
+			t.truth = compareNatural(v, column, int64(constant), t.truth)
+		}
 	case left.text != nil && right.text != nil:
 		t.truth = compareTexts(v, left, right)
 	case left.truth != nil && right.truth != nil:
@@ -83,6 +87,18 @@ func compareNumbers(v verdict, left, right func(*frame) (number.Number, bool)) f
 			return unknown
 		}
 		return v[1+number.Compare(x, y)]
+	}
+}
+
+// compareNatural is a short cut past general for a cell that is only digits.
+func compareNatural(v verdict, column int, constant int64, general func(*frame) truth) func(*frame) truth {
+	return func(f *frame) truth {
+		n, ok := f.batch.Natural(f.cells[column])
+		if !ok {
+			return general(f)
+		}
+		// Counting, unlike branching, costs the same however the values fall.
+		return v[truthOf(n >= constant)+truthOf(n > constant)]
 	}
 }
 

@@ -40,8 +40,8 @@ func TakesText(settings *pb.Format) bool {
 		return false
 	}
 	rest := Delimited(settings)
-	if rest.Header, rest.Bom = nil, nil; rest.GetNullText() == "" && !rest.GetEscapeFormulas() {
-		rest.NullText, rest.EscapeFormulas = nil, nil
+	if rest.Header, rest.Bom = nil, nil; !rest.GetEscapeFormulas() {
+		rest.EscapeFormulas = nil
 	}
 	return proto.Size(rest) == 0
 }

@@ -234,7 +234,7 @@ type DatasetSource struct {
 	// The version; 0 is the newest.
 	Version int64 `protobuf:"varint,2,opt,name=version,proto3" json:"version,omitempty"`
 	// Only this part of it, as PartitionRead gives. It needs a version, and takes
-	// no steps but filter, compute and select. Rules see the part alone.
+	// no steps but filter, compute and select, and no unique keys.
 	Partition     *Partition `protobuf:"bytes,3,opt,name=partition,proto3" json:"partition,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -133,10 +134,12 @@ func (r *reader) scan() error {
 	}
 	for r.drained = false; len(b.Cells) < record.BatchCells && len(b.Rejections) < batchRejections; {
 		r.scanner.Regular(b)
-		for len(b.Offsets) < len(b.Lines) {
-			b.Offsets = append(b.Offsets, r.offset)
-			r.offset++
+		numbered, offset := len(b.Offsets), r.offset
+		b.Offsets = slices.Grow(b.Offsets, len(b.Lines)-numbered)[:len(b.Lines)]
+		for i := range b.Offsets[numbered:] {
+			b.Offsets[numbered+i] = offset + int64(i)
 		}
+		r.offset += int64(len(b.Lines) - numbered)
 		rec, ok, err := r.scanner.Next(b)
 		if !ok {
 			r.drained = true
