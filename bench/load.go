@@ -159,7 +159,7 @@ func (l loaded) mix(ctx context.Context, length time.Duration) (string, error) {
 		err = errors.Join(err, errors.New("goroutines or files have leaked"))
 	}
 	return fmt.Sprintf("%d streams made %d calls in %v, at a peak of %s. Goroutines went from %.0f to %.0f, and open files from %.0f to %.0f.",
-		mixedStreams, calls.Load(), length, mebibytes(peak), before[1], after[1], before[2], after[2]), errors.Join(append(failures, err, peakErr)...)
+		mixedStreams, calls.Load(), length, mebibytes(peak), before[1], after[1], before[2], after[2]), errors.Join(errors.Join(failures...), err, peakErr)
 }
 
 func (l loaded) mixedCall(ctx context.Context, turn int) error {

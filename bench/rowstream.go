@@ -98,7 +98,7 @@ func viewsFields(from origin) entrant {
 				}
 				for i := range fields {
 					field := view.Field(i)
-					fields[i] = unsafe.String(unsafe.SliceData(field), len(field)) //nolint:gosec // A visitor keeps nothing.
+					fields[i] = unsafe.String(unsafe.SliceData(field), len(field)) // A visitor keeps nothing.
 				}
 				visit(fields)
 			}

@@ -111,10 +111,9 @@ func (s *Server) serveRoute(serve route, w http.ResponseWriter, r *http.Request)
 }
 
 func writeError(w http.ResponseWriter, st *status.Status) {
-	switch st.Code() {
-	case codes.Unauthenticated:
+	if code := st.Code(); code == codes.Unauthenticated {
 		w.Header().Set("WWW-Authenticate", "Bearer")
-	case codes.ResourceExhausted, codes.Unavailable:
+	} else if code == codes.ResourceExhausted || code == codes.Unavailable {
 		w.Header().Set("Retry-After", "1")
 	}
 	writeJSON(w, runtime.HTTPStatusFromCode(st.Code()), st.Proto())

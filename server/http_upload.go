@@ -110,7 +110,7 @@ func (u *uploadedBody) checkLast() error {
 		return nil
 	}
 	switch part, err := u.form.NextPart(); {
-	case err == io.EOF: //nolint:errorlint // As above.
+	case err == io.EOF:
 		return nil
 	case err != nil:
 		return errBodyCut

@@ -36,7 +36,7 @@ func NewSealer(secret string) (Sealer, error) {
 // Seal returns text that is safe in a URL.
 func (s Sealer) Seal(pass Pass) (string, error) {
 	plain, err := json.Marshal(pass)
-	return base64.RawURLEncoding.EncodeToString(s.aead.Seal(nil, nil, plain, nil)), err
+	return base64.RawURLEncoding.EncodeToString(s.aead.Seal(nil, nil, plain, nil)), err //nolint:gosec // The cipher draws its own nonce.
 }
 
 // Open returns a pass that has not expired.

@@ -116,8 +116,10 @@ func (s *Set) Add(p Print) error {
 			return err
 		}
 		larger.slots = unsafe.Slice((*Print)(unsafe.Pointer(&larger.memory[0])), larger.homes+slack)
-		for held := range s.table.all {
-			_ = larger.insert(held) // They are distinct, and there is room.
+		for _, held := range s.table.slots {
+			if held != (Print{}) {
+				larger.insert(held)
+			}
 		}
 		s.table.free()
 		s.table = larger

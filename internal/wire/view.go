@@ -22,13 +22,14 @@ func (v *View) Next(in *Inbound) error {
 	}
 	p, r := in.records[start:end], &v.parsed
 	var tail int
-	if v.Offset, tail = locateUsual(p, v.Cells); tail == len(p) {
+	switch v.Offset, tail = locateUsual(p, v.Cells); {
+	case tail == len(p):
 		v.Nulls = nil
-	} else if tail >= 0 && r.parseOnlyNulls(p[tail:]) {
+	case tail >= 0 && r.parseOnlyNulls(p[tail:]):
 		v.Nulls = r.nulls
-	} else if r.parse(p) && r.columns() <= record.MaxColumns {
+	case r.parse(p) && r.columns() <= record.MaxColumns:
 		v.Offset, v.Cells, v.Nulls = r.offset, r.cells, r.nulls
-	} else {
+	default:
 		return ErrMalformed
 	}
 	v.Data, in.records = p, in.records[end:]

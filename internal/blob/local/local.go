@@ -184,8 +184,10 @@ func (b *Bucket) List(_ context.Context, dir string) iter.Seq2[blob.Entry, error
 
 // Prune implements blob.Bucket.
 func (b *Bucket) Prune(dir string) {
-	for range b.List(context.Background(), dir) {
-		continue
+	for _, err := range b.List(context.Background(), dir) {
+		if err != nil {
+			return
+		}
 	}
 	if dir == "" {
 		return
