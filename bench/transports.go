@@ -12,6 +12,7 @@ import (
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/wire"
 )
 
 // These peers have no store, so they read the input file in every job.
@@ -22,10 +23,13 @@ func peerServer(name string) *program {
 
 var pythonFlightServer = program{args: func(at site) []string { return at.python("flight-server", at.addr, at.in.path) }}
 
-// overGRPC is an entrant whose client has gRPC's defaults, but for the size of a message.
-func overGRPC(name string, server *program, work func(site, *grpc.ClientConn) session) entrant {
+// tuned gives a peer the windows and buffers that rowstream has.
+var tuned = append(wire.DialOptions(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1<<30)))
+
+// overGRPC is an entrant whose client has a connection with the given options.
+func overGRPC(name string, server *program, work func(site, *grpc.ClientConn) session, opts ...grpc.DialOption) entrant {
 	return entrant{name: name, server: server, connect: func(_ context.Context, at site) (session, error) {
-		conn, err := grpc.NewClient(at.addr, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1<<30)))
+		conn, err := grpc.NewClient(at.addr, append(opts, grpc.WithTransportCredentials(insecure.NewCredentials()))...)
 		if err != nil {
 			return session{}, err
 		}
@@ -71,11 +75,11 @@ var rawBytes = overGRPC("raw bytes over gRPC", peerServer("raw"), func(_ site, c
 			return err
 		})
 	})
-})
+}, tuned...)
 
 var (
-	flightGo     = overGRPC("Arrow Flight, Go", peerServer("flight"), flightRead)
-	flightPython = overGRPC("Arrow Flight, pyarrow", &pythonFlightServer, flightRead)
+	flightGo     = overGRPC("Arrow Flight, Go", peerServer("flight"), flightRead, tuned...)
+	flightPython = overGRPC("Arrow Flight, pyarrow", &pythonFlightServer, flightRead, tuned...)
 )
 
 func flightRead(_ site, conn *grpc.ClientConn) session {

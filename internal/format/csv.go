@@ -71,8 +71,10 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 		return nil, fault.New(fault.InvalidDialect, "format: line_end %s is not LF, CRLF or CR", record.Quote(opts.LineEnd))
 	}
 	c, lines := &csvWriter{header: header, formulas: settings.GetEscapeFormulas()}, csv.NewWriter(opts)
-	c.w, c.rows = w, func(dst []byte, b *record.Batch, from, to int) ([]byte, error) {
-		return lines.AppendRows(dst, b, from, to), nil
+	c.w, c.rows = w, func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
+		// Cells may share their bytes, so a batch's text can be far larger than its data.
+		to := min(from+1+512/max(b.Width, 1), b.Len())
+		return lines.AppendRows(dst, b, from, to), to, nil
 	}
 	var bom bool
 	var err error

@@ -8,6 +8,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -157,5 +158,20 @@ func TestJSONCellsAreEscapedWhereverTheCharacterLies(t *testing.T) {
 				t.Fatalf("got %s, want %s", got, want)
 			}
 		}
+	}
+}
+
+type largestWrite int
+
+func (n *largestWrite) Write(p []byte) (int, error) {
+	*n = max(*n, largestWrite(len(p)))
+	return len(p), nil
+}
+
+func TestLongNamesDoNotPileUp(t *testing.T) {
+	var largest largestWrite
+	w := must(NewWriter(&largest, &pb.Format{Kind: &pb.Format_Jsonl{}}, record.NewHeader(strings.Repeat("h", 100_000)), &record.Report{}))
+	if must(0, w.Write(recordtest.Batch(1, slices.Repeat([][]string{{"1"}}, 600)...))); largest > 2*record.BatchBytes {
+		t.Errorf("%d bytes were held", largest)
 	}
 }

@@ -16,23 +16,19 @@ type textWriter struct {
 	rows spelling
 }
 
-// A spelling appends the rows in [from, to).
-type spelling func(dst []byte, b *record.Batch, from, to int) ([]byte, error)
+// A spelling appends at least the row from, and returns the first that it left.
+type spelling func(dst []byte, b *record.Batch, from int) ([]byte, int, error)
 
 func rowByRow(one func(dst []byte, b *record.Batch, row int) ([]byte, error)) spelling {
-	return func(dst []byte, b *record.Batch, from, to int) (_ []byte, err error) {
-		for row := from; row < to && err == nil; row++ {
-			dst, err = one(dst, b, row)
-		}
-		return dst, err
+	return func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
+		dst, err := one(dst, b, from)
+		return dst, from + 1, err
 	}
 }
 
 func (t *textWriter) Write(b *record.Batch) (err error) {
-	// Cells may share their bytes, so a batch's text can be far larger than its data.
-	step := 1 + 512/max(b.Width, 1)
-	for from := 0; from < b.Len() && err == nil; from += step {
-		if t.buf, err = t.rows(t.buf, b, from, min(from+step, b.Len())); err == nil && len(t.buf) >= record.BatchBytes*7/8 {
+	for from := 0; from < b.Len() && err == nil; {
+		if t.buf, from, err = t.rows(t.buf, b, from); err == nil && len(t.buf) >= record.BatchBytes*7/8 {
 			err = t.flush()
 		}
 	}

@@ -15,12 +15,14 @@ import (
 	arrowcsv "github.com/apache/arrow-go/v18/arrow/csv"
 	"github.com/apache/arrow-go/v18/arrow/flight"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
+
+	"github.com/rowstream/rowstream/internal/wire"
 )
 
 const cellsPerBatch = 48 << 10
 
 func main() {
-	server := flight.NewServerWithMiddleware(nil)
+	server := flight.NewServerWithMiddleware(nil, wire.ServerOptions()...)
 	if err := server.Init(os.Args[1]); err != nil {
 		log.Fatal(err)
 	}

@@ -1,4 +1,5 @@
-// Command raw serves a file's bytes unparsed, with generated messages and gRPC's defaults.
+// Command raw serves a file's bytes unparsed, with generated messages and rowstream's
+// windows and buffers.
 //
 //	raw ADDR FILE
 package main
@@ -13,9 +14,10 @@ import (
 	"google.golang.org/grpc"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/wire"
 )
 
-// chunkBytes nearly fills a buffer of gRPC's pool, which is the fastest size.
+// chunkBytes nearly fills a pooled buffer.
 const chunkBytes = 1<<20 - 64
 
 func main() {
@@ -23,7 +25,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	server := grpc.NewServer()
+	server := grpc.NewServer(wire.ServerOptions()...)
 	pb.RegisterRecordServiceServer(server, service{})
 	log.Fatal(server.Serve(listener))
 }
