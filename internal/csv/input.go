@@ -36,8 +36,7 @@ type input struct {
 // a record's worth is unread.
 func (in *input) fill(mark []byte) error {
 	if in.pos > 0 {
-		in.buf = in.buf[:copy(in.buf, in.buf[in.pos:])]
-		in.end, in.valid, in.pos = in.end-in.pos, max(in.valid-in.pos, 0), 0
+		in.moveTo(in.buf)
 	}
 	defer in.validate()
 	for searched := in.end; ; searched = in.end {
@@ -58,6 +57,12 @@ func (in *input) fill(mark []byte) error {
 			return nil
 		}
 	}
+}
+
+// moveTo goes on with what is unread at the start of buf.
+func (in *input) moveTo(buf []byte) {
+	in.buf = append(buf[:0], in.buf[in.pos:]...)
+	in.end, in.valid, in.pos = in.end-in.pos, max(in.valid-in.pos, 0), 0
 }
 
 // read appends at least one byte to buf, or fails.

@@ -23,6 +23,11 @@ const cutSlack = 8
 
 var portable = kernel{classify: classifyPortable, cut: cutPortable, undouble: undoublePortable}
 
+func fastestKernel() kernel {
+	list := kernels()
+	return list[len(list)-1]
+}
+
 func cutPortable(dst []record.Cell, shapes []shape, base, start uint32) uint32 {
 	n := 0
 	for i := range shapes {

@@ -8,15 +8,17 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-func fastestKernel() kernel {
-	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT {
-		k := kernel{classify: classifyAVX2, cut: cutBMI, undouble: undoublePortable}
-		if cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2 {
-			k.undouble = undoubleAVX512
-		}
-		return k
+// kernels lists those that the processor can run, the fastest last.
+func kernels() []kernel {
+	list := []kernel{portable}
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2 || !cpu.X86.HasPOPCNT {
+		return list
 	}
-	return portable
+	list = append(list, kernel{classify: classifyAVX2, cut: cutBMI, undouble: undoublePortable})
+	if cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2 {
+		list = append(list, kernel{classify: classifyAVX512, cut: cutAVX512, undouble: undoubleAVX512})
+	}
+	return list
 }
 
 //go:noescape
@@ -24,6 +26,12 @@ func classifyAVX2(dst []class, data []byte, delimiter, quote byte)
 
 //go:noescape
 func cutBMI(dst []record.Cell, shapes []shape, base, start uint32) uint32
+
+//go:noescape
+func classifyAVX512(dst []class, data []byte, delimiter, quote byte)
+
+//go:noescape
+func cutAVX512(dst []record.Cell, shapes []shape, base, start uint32) uint32
 
 //go:noescape
 func undoubleAVX512(dst, text []byte, quote byte) int

@@ -2,4 +2,4 @@
 
 package csv
 
-func fastestKernel() kernel { return portable }
+func kernels() []kernel { return []kernel{portable} }

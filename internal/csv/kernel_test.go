@@ -13,7 +13,7 @@ func TestUndouble(t *testing.T) {
 		for i := range want {
 			want[i] = `"""abcdefghijklmnop`[random.IntN(3+size%17)]
 		}
-		for _, k := range []kernel{portable, fastestKernel()} {
+		for _, k := range kernels() {
 			got := make([]byte, 2*size+chunkBytes)
 			if got = got[:k.undouble(got, []byte(strings.ReplaceAll(string(want), `"`, `""`)), '"')]; string(got) != string(want) {
 				t.Fatalf("got %s, want %s", got, want)

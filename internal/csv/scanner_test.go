@@ -24,7 +24,13 @@ type row struct {
 }
 
 // paths holds each way to scan; nil leaves every record to Next.
-var paths = map[string]*kernel{"slow": nil, "portable": &portable, "fastest": new(fastestKernel())}
+var paths = func() map[string]*kernel {
+	byName := map[string]*kernel{"slow": nil}
+	for i, k := range kernels() {
+		byName[[]string{"portable", "AVX2", "AVX-512"}[i]] = &k
+	}
+	return byName
+}()
 
 // scanAll takes the first record's width as the regular one.
 func scanAll(r io.Reader, opts Options, k *kernel) (rows []row, err error) {
@@ -234,7 +240,7 @@ func TestLimits(t *testing.T) {
 		"too wide":        {strings.Repeat(",", record.MaxColumns), "16384 columns", 0},
 	} {
 		for _, size := range []int{1000, 1 << 30} {
-			rows, err := scanAll(pieces{strings.NewReader(c.text), size}, Options{Dialect: RFC4180()}, paths["fastest"])
+			rows, err := scanAll(pieces{strings.NewReader(c.text), size}, Options{Dialect: RFC4180()}, new(fastestKernel()))
 			limited := fault.ReasonOf(err) == fault.LimitExceeded && c.limit != "" && strings.Contains(err.Error(), c.limit)
 			if len(rows) != c.rows || !limited && (err != nil || c.limit != "") {
 				t.Errorf("%s in reads of %d: %d rows, %v", name, size, len(rows), err)

@@ -76,6 +76,7 @@ func (r *Reader) Skip(n int64) {
 func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	b := &r.batch
 	b.Reset(len(r.version.Header.Columns))
+	b.Cede = func([]byte) {} // Nothing in Data is needed again.
 	next, err := r.nextBlock(ctx)
 	if fault.ReasonOf(err) == fault.DataCorrupt {
 		// If the lease could not be written, the files may rightly have been freed.

@@ -63,10 +63,10 @@ func (c *compiler) comparison(at ast.Expr, operator string, left, right term) te
 	case left.number != nil && right.number != nil:
 		t.truth = compareNumbers(v, left.number, right.number)
 		if constant, ok := right.constant.(types.Int); ok && column >= 0 {
-			t.truth = compareNatural(v, column, int64(constant), t.truth)
+			t.truth, t.sieve = compareNatural(v, column, int64(constant), t.truth), naturalSieve(v, column, int64(constant))
 		}
 	case left.text != nil && right.text != nil:
-		t.truth = compareTexts(v, left, right)
+		t.truth, t.sieve = compareTexts(v, left, right)
 	case left.truth != nil && right.truth != nil:
 		t.truth = func(f *frame) truth {
 			x, y := left.truth(f), right.truth(f)
@@ -102,7 +102,7 @@ func compareNatural(v verdict, column int, constant int64, general func(*frame) 
 	}
 }
 
-func compareTexts(v verdict, left, right term) func(*frame) truth {
+func compareTexts(v verdict, left, right term) (func(*frame) truth, sieve) {
 	if constant, ok := right.constant.(types.String); ok && left.column >= 0 && v.ignoresOrder() {
 		column := left.column
 		return func(f *frame) truth {
@@ -113,9 +113,9 @@ func compareTexts(v verdict, left, right term) func(*frame) truth {
 				return v[1]
 			}
 			return v[0]
-		}
+		}, textSieve(v, column, string(constant))
 	}
-	return textTest(left, right, func(x, y []byte) truth { return v[1+bytes.Compare(x, y)] })
+	return textTest(left, right, func(x, y []byte) truth { return v[1+bytes.Compare(x, y)] }), nil
 }
 
 // textTest returns the closure for a test of two texts, or nil.

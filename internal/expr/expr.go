@@ -65,7 +65,10 @@ func (p *program) interpret(ctx context.Context) (ref.Val, error) {
 }
 
 // A Test is an expression that is true or not.
-type Test struct{ program }
+type Test struct {
+	program
+	sifted []truth
+}
 
 // CompileTest compiles a condition on records with the given header.
 func CompileTest(source string, header record.Header, limits record.Limits) (*Test, error) {
@@ -73,14 +76,18 @@ func CompileTest(source string, header record.Header, limits record.Limits) (*Te
 	if err != nil {
 		return nil, err
 	}
-	return &Test{*p}, nil
+	return &Test{program: *p}, nil
 }
 
 // Eval sets pass[row] for each row of b. Null is not true. The faults, at most
 // one a row and in order, are valid until the next call.
 func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {
 	f, fast := t.frame.begin(b), t.root.truth
-	for row := range b.Len() {
+	t.sifted = t.root.sieve.sift(b, t.sifted)
+	for row, sifted := range t.sifted {
+		if pass[row] = sifted == yes; sifted != unknown {
+			continue
+		}
 		if f.move(row); fast != nil {
 			if pass[row] = fast(f) == yes; !f.failed {
 				continue

@@ -3,6 +3,7 @@ package expr
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -157,6 +158,51 @@ func TestClosuresAgreeWithTheInterpreter(t *testing.T) {
 				t.Fatalf("%s on %q: the closure gives %s, the interpreter %s", source, rows[row], fast[row], want)
 			}
 		}
+	}
+}
+
+func TestSievesAgreeWithTheInterpreter(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	pick := func(values ...string) string { return values[rng.IntN(len(values))] }
+	const long = "sixteen bytes or more"
+	rows := make([][]string, 60)
+	for i := range rows {
+		loose := []string{"", recordtest.Null, "0", "5", "05", "7", "-7", "5.0", "123456789", "x", "xx", long, long + "!"}
+		rows[i] = []string{pick(loose...), pick(loose...), "", "", "", "", pick("5", "6", recordtest.Null), pick(loose...), "", ""}
+	}
+	var condition func(depth int) string
+	condition = func(depth int) string {
+		if depth > 0 {
+			return pick("", "!") + "(" + condition(rng.IntN(depth)) + pick(" && ", " || ") + condition(depth-1) + ")"
+		}
+		return pick(
+			pick("a", "b", "n")+pick(" < ", " <= ", " == ", " != ", " >= ", " > ")+pick("5", "0", "-1", "99999999999"),
+			pick("a", "b", "s")+pick(" == ", " != ")+pick(`"x"`, `""`, `"5"`, `"`+long+`"`),
+			pick("b * 1.5 > 7", `s.split("x").size() > 1`),
+		)
+	}
+	b, decided := recordtest.Batch(len(header.Columns), rows...), 0
+	for i := range 600 {
+		source := condition(i % 4)
+		test, err := CompileTest(source, header, record.Limits{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		run := func() string {
+			pass := make([]bool, len(rows))
+			faults, err := test.Eval(t.Context(), b, pass)
+			return fmt.Sprint(pass, faults, err)
+		}
+		got := run()
+		if slices.Contains(test.sifted, yes) {
+			decided++
+		}
+		if test.root.sieve, test.root.truth = nil, nil; got != run() {
+			t.Fatalf("%s: the sieve gives\n%s, the interpreter\n%s", source, got, run())
+		}
+	}
+	if decided < 200 {
+		t.Errorf("sieves passed rows in only %d conditions", decided)
 	}
 }
 

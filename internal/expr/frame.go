@@ -46,6 +46,8 @@ func truthOf(b bool) truth {
 	return no
 }
 
+func (t truth) not() truth { return [...]truth{no: yes, yes: no, unknown: unknown}[t] }
+
 // A frame is the row that an expression is looking at.
 type frame struct {
 	header      record.Header

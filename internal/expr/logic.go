@@ -17,8 +17,9 @@ func (c *compiler) condition(t term) term {
 
 func (c *compiler) logic(at ast.Expr, operator string, left, right term) term {
 	t := c.slow(at, truthKind, operator, left, right)
+	decisive := truthOf(operator == operators.LogicalOr)
+	t.sieve = logicSieve(decisive, left.sieve, right.sieve)
 	if x, y := left.truth, right.truth; x != nil && y != nil {
-		decisive := truthOf(operator == operators.LogicalOr)
 		t.truth = func(f *frame) truth {
 			first := x(f)
 			if first == decisive {
@@ -35,8 +36,9 @@ func (c *compiler) logic(at ast.Expr, operator string, left, right term) term {
 
 func (c *compiler) not(at ast.Expr, operand term) term {
 	t := c.slow(at, truthKind, operators.LogicalNot, operand)
+	t.sieve = notSieve(operand.sieve)
 	if x := operand.truth; x != nil {
-		t.truth = func(f *frame) truth { return [...]truth{no: yes, yes: no, unknown: unknown}[x(f)] }
+		t.truth = func(f *frame) truth { return x(f).not() }
 	}
 	return t
 }

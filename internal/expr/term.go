@@ -79,6 +79,8 @@ type term struct {
 	truth func(*frame) truth
 	// number gives a time as microseconds.
 	number func(*frame) (number.Number, bool)
+	// sieve, which a truth may have as well, decides its plain rows.
+	sieve sieve
 }
 
 // readColumn returns the term that reads a column as a kind.

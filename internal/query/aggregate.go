@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 	"unsafe"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -39,8 +40,8 @@ type aggregation struct {
 	grant spill.Grant
 	table map[string]*group
 	// recent spares the table a single short key that was just seen.
-	recent [64]struct {
-		text  []byte
+	recent [256]struct {
+		key   record.Short
 		group *group
 	}
 	// closed says that the table takes no more groups.
@@ -54,6 +55,8 @@ type aggregation struct {
 	currentKey, latest []byte
 	offset             int64
 
+	groups             []*group
+	shorts             []record.Short
 	lookup, key, value []byte
 	scratch, batch     record.Batch
 }
@@ -128,10 +131,24 @@ func (a *aggregation) load(ctx context.Context, b *record.Batch) error {
 			return err
 		}
 	}
-	for row := range b.Len() {
-		if err := a.loadRow(b, row); err != nil {
+	groups := a.findAll(b)
+	for row, g := range groups {
+		if g == nil {
+			if err := a.spillRow(b, row, a.sortKey(b, row)); err != nil {
+				return err
+			}
+		}
+	}
+	grown := 0
+	for i, s := range a.statistics {
+		if s.function != pb.Function_FUNCTION_COUNT_DISTINCT {
+			grown += s.addAll(groups, i, b)
+		} else if err := a.spillDistincts(b, groups, i); err != nil {
 			return err
 		}
+	}
+	if clear(groups); grown > 0 && !a.hold(grown) {
+		return a.spillTable()
 	}
 	return nil
 }
@@ -143,40 +160,25 @@ func (s *statistic) cell(row int) record.Cell {
 	return s.operand.cells[row]
 }
 
-func (a *aggregation) loadRow(b *record.Batch, row int) error {
-	g, grown := a.find(b, row), 0
-	if g == nil {
-		g = &group{sortKey: a.sortKey(b, row)}
-		if err := a.spillRow(b, row, g.sortKey); err != nil {
-			return err
+// findAll returns each row's group, or nil if the table neither has nor takes it.
+func (a *aggregation) findAll(b *record.Batch) []*group {
+	groups := slices.Grow(a.groups[:0], b.Len())[:b.Len()]
+	if a.groups = groups; len(a.keys) != 1 {
+		for row := range groups {
+			groups[row] = a.lookUp(b, row)
 		}
+		return groups
 	}
-	for i, s := range a.statistics {
-		if s.function == pb.Function_FUNCTION_COUNT_DISTINCT {
-			if err := a.spillDistinct(b, row, g.sortKey, i); err != nil {
-				return err
-			}
-		} else if g.states != nil {
-			grown += s.add(&g.states[i], b, s.cell(row), b.Lines[row])
+	a.shorts = b.Shorts(a.shorts, a.keys[0].cells, 1)
+	for row, key := range a.shorts {
+		const mix = 0x9e3779b97f4a7c15
+		slot := &a.recent[(key.Low*mix+key.High)*mix>>56]
+		if slot.group == nil || slot.key != key || key.High == record.NotShort.High {
+			slot.key, slot.group = key, a.lookUp(b, row)
 		}
+		groups[row] = slot.group
 	}
-	if grown > 0 && !a.hold(grown) {
-		return a.spillTable()
-	}
-	return nil
-}
-
-// find returns a row's group, or nil if the table neither has nor takes it.
-func (a *aggregation) find(b *record.Batch, row int) *group {
-	if len(a.keys) != 1 || uint32(a.keys[0].cells[row].Len-1) >= 64 {
-		return a.lookUp(b, row)
-	}
-	text := b.Bytes(a.keys[0].cells[row])
-	slot := &a.recent[(len(text)*31+int(text[0])*7+int(text[len(text)-1]))%len(a.recent)]
-	if slot.group == nil || string(slot.text) != string(text) {
-		slot.text, slot.group = append(slot.text[:0], text...), a.lookUp(b, row)
-	}
-	return slot.group
+	return groups
 }
 
 func (a *aggregation) lookUp(b *record.Batch, row int) *group {
@@ -234,6 +236,17 @@ func (a *aggregation) spillRow(b *record.Batch, row int, groupKey []byte) error 
 		a.value = b.Pack(a.value, s.cell(row))
 	}
 	return a.spill(groupKey)
+}
+
+func (a *aggregation) spillDistincts(b *record.Batch, groups []*group, position int) (err error) {
+	for row := 0; row < len(groups) && err == nil; row++ {
+		if g := groups[row]; g != nil {
+			err = a.spillDistinct(b, row, g.sortKey, position)
+		} else {
+			err = a.spillDistinct(b, row, a.sortKey(b, row), position)
+		}
+	}
+	return err
 }
 
 func (a *aggregation) spillDistinct(b *record.Batch, row int, groupKey []byte, position int) error {

@@ -22,7 +22,8 @@ type operand struct {
 	column int
 	kind   record.Type
 	// cells holds its value in each row of the latest batch.
-	cells []record.Cell
+	cells  []record.Cell
+	digits []int64
 }
 
 func columnOperand(header record.Header, column int, report *record.Report) *operand {
@@ -57,6 +58,12 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 	faults, err := o.value.Eval(ctx, b, o.cells)
 	expr.Warn(o.report, o.header, b, faults)
 	return err
+}
+
+// naturals returns the latest batch's values, as [record.Batch.Naturals] does.
+func (o *operand) naturals(b *record.Batch) []int64 {
+	o.digits = b.Naturals(o.digits, o.cells, 1)
+	return o.digits
 }
 
 // number reads a cell of the operand's as a number, and warns if it is other text.

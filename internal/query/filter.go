@@ -13,6 +13,7 @@ type filter struct {
 	test   *expr.Test
 	report *record.Report
 	pass   []bool
+	rows   []int32
 }
 
 func newFilter(src record.Reader, source string, report *record.Report) (record.Reader, error) {
@@ -34,13 +35,20 @@ func (f *filter) Next(ctx context.Context) (*record.Batch, error) {
 		return nil, err
 	}
 	expr.Warn(f.report, f.Header(), b, faults)
-	kept := 0
+	// Listing the rows first spares a branch that the processor cannot predict.
+	rows, kept := slices.Grow(f.rows[:0], b.Len())[:b.Len()], 0
 	for row, pass := range f.pass {
+		step := 0
 		if pass {
-			b.MoveRow(kept, row)
-			kept++
+			step = 1
 		}
+		rows[kept] = int32(row)
+		kept += step
 	}
+	for to, from := range rows[:kept] {
+		b.MoveRow(to, int(from))
+	}
+	f.rows = rows
 	b.Truncate(kept)
 	return b, nil
 }

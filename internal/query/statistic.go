@@ -114,19 +114,54 @@ func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64) i
 	return 0
 }
 
+// addAll is add for each row of b that has a group, to the group's state at position.
+func (s *statistic) addAll(groups []*group, position int, b *record.Batch) (grown int) {
+	switch s.function {
+	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
+		for row, n := range s.operand.naturals(b) {
+			if g := groups[row]; g != nil && n >= 0 {
+				g.states[position].addInteger(n)
+			} else if g != nil {
+				s.add(&g.states[position], b, s.cell(row), b.Lines[row])
+			}
+		}
+	case pb.Function_FUNCTION_VARIANCE, pb.Function_FUNCTION_VARIANCE_SAMPLE, pb.Function_FUNCTION_STDDEV, pb.Function_FUNCTION_STDDEV_SAMPLE:
+		for row, n := range s.operand.naturals(b) {
+			if g := groups[row]; g != nil && n >= 0 {
+				g.states[position].addToSpread(float64(n))
+			} else if g != nil {
+				s.add(&g.states[position], b, s.cell(row), b.Lines[row])
+			}
+		}
+	default:
+		for row, g := range groups {
+			if g != nil && s.operand == nil {
+				g.states[position].Count++
+			} else if g != nil {
+				grown += s.add(&g.states[position], b, s.cell(row), b.Lines[row])
+			}
+		}
+	}
+	return grown
+}
+
 func (st *state) choose(b *record.Batch, c record.Cell, key []byte) int {
 	before := cap(st.text) + cap(st.key)
 	st.Count, st.Null, st.text, st.key = 1, c.IsNull(), append(st.text[:0], b.Bytes(c)...), append(st.key[:0], key...)
 	return cap(st.text) + cap(st.key) - before
 }
 
+func (t *tally) addInteger(i int64) {
+	low, carry := bits.Add64(t.Low, uint64(i), 0)
+	t.Count, t.Low, t.High = t.Count+1, low, t.High+i>>63+int64(carry)
+}
+
 func (t *tally) addToSum(n number.Number) {
-	t.Count++
 	if i, whole := n.Int(); whole {
-		low, carry := bits.Add64(t.Low, uint64(i), 0)
-		t.Low, t.High = low, t.High+i>>63+int64(carry)
+		t.addInteger(i)
 		return
 	}
+	t.Count++
 	x := n.Float()
 	sum := t.Sum + x
 	if math.Abs(t.Sum) >= math.Abs(x) {

@@ -71,9 +71,12 @@ func (a *ahead) fill(ctx context.Context) error {
 				return err
 			}
 			// The source may keep unparsed input in Data. The rest is ours to swap.
-			*own, *b = *b, *own
-			own.Data, b.Data = append(b.Data[:0], own.Data...), own.Data
-			b.Width = own.Width
+			if *own, *b = *b, *own; own.Cede != nil {
+				own.Cede(b.Data)
+			} else {
+				own.Data, b.Data = append(b.Data[:0], own.Data...), own.Data
+			}
+			b.Width, own.Cede = own.Width, nil
 			a.full <- own
 		case <-ctx.Done():
 			return ctx.Err()

@@ -55,6 +55,8 @@ type Batch struct {
 	// Text, which a source gives only if asked, holds the rows as RFC 4180 lines.
 	// Then nothing else of the batch counts but its Len.
 	Text []byte
+	// Cede, if the producer sets it, makes it give up Data and go on with spare.
+	Cede func(spare []byte)
 }
 
 // Len returns the number of rows.
@@ -76,6 +78,17 @@ func (b *Batch) Full() bool { return len(b.Data) >= BatchBytes || len(b.Cells) >
 
 // Row returns the cells of a row. Writing to them changes the batch.
 func (b *Batch) Row(row int) []Cell { return b.Cells[row*b.Width : (row+1)*b.Width] }
+
+// From returns the cells from a column's first on. Every Width'th is the column's.
+func (b *Batch) From(column int) []Cell { return b.Cells[min(column, len(b.Cells)):] }
+
+// strides counts the strides that begin in cells.
+func strides(cells []Cell, stride int) int {
+	if len(cells) == 0 {
+		return 0
+	}
+	return (len(cells) + stride - 1) / stride
+}
 
 // Cell returns one cell.
 func (b *Batch) Cell(row, column int) Cell { return b.Cells[row*b.Width+column] }

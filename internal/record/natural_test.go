@@ -22,3 +22,35 @@ func TestNaturalReadsWhatStrconvDoes(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsReadAsTheirCellsDo(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	for range 2000 {
+		b := Batch{Width: 1 + random.IntN(3)}
+		for range b.Width * random.IntN(6) {
+			text := make([]byte, random.IntN(19))
+			for i := range text {
+				text[i] = "1111111110\x00\xff"[random.IntN(12)]
+			}
+			if b.Cells = append(b.Cells, b.Add(text)); random.IntN(8) == 0 {
+				b.Cells[len(b.Cells)-1] = Null
+			}
+		}
+		column := random.IntN(b.Width)
+		naturals, shorts := b.Naturals(nil, b.From(column), b.Width), b.Shorts(nil, b.From(column), b.Width)
+		if rows := len(b.Cells) / b.Width; len(naturals) != rows || len(shorts) != rows {
+			t.Fatalf("%d rows gave %v and %v", rows, naturals, shorts)
+		}
+		for row := range naturals {
+			c := b.Cell(row, column)
+			if n, ok := b.Natural(c); ok != (naturals[row] >= 0) || ok && n != naturals[row] {
+				t.Fatalf("%q gave %d", b.Bytes(c), naturals[row])
+			}
+			text := b.Bytes(c)
+			if got := shorts[row]; (got == ShortNull) != c.IsNull() || (got == NotShort) != (c.Len > 15) ||
+				!c.IsNull() && got != ShortOf(text) || c.Len <= 15 && got == ShortOf(append(text, 0)) {
+				t.Fatalf("%q gave %x", text, got)
+			}
+		}
+	}
+}

@@ -29,6 +29,7 @@ type Checker struct {
 	columns []int
 	spare   []record.Cell
 	scratch []byte
+	screen  screen
 }
 
 // Bind matches the schema's fields to a source's columns, and reports those
@@ -46,6 +47,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 		if columns[i] >= 0 {
 			f.codec = f.codecFor(source.Columns[columns[i]].Type, report.Limits)
 		}
+		f.naturals = f.passingNaturals()
 		c.fields = append(c.fields, f)
 		c.header.Columns = append(c.header.Columns, record.Column{Name: f.name, Type: f.kind.column})
 	}
@@ -74,7 +76,9 @@ func (c *Checker) checkColumn(b *record.Batch, column int, faults []Fault) []Fau
 	f := &c.fields[column]
 	trims := !f.kind.isText()
 	reads := f.codec != stringFormats[defaultFormat]
-	for row, i := 0, column; i < len(b.Cells); row, i = row+1, i+b.Width {
+	for _, unsure := range c.screen.doubtful(b, column, f) {
+		row := int(unsure)
+		i := row*b.Width + column
 		given := b.Cells[i]
 		text := b.Bytes(given)
 		missing := given.IsNull() || f.missing.has(text)

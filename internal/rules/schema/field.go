@@ -19,6 +19,8 @@ type field struct {
 	aliases          []string
 	required, unique bool
 	constraints      []constraint
+	// naturals is set when the field is bound to a column.
+	naturals span
 }
 
 func (f *field) parse(raw json.RawMessage, missing textSet) error {

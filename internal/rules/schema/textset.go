@@ -15,8 +15,11 @@ func newTextSet(values ...string) textSet {
 	return s
 }
 
+// hasLength reports whether a member may be n bytes long.
+func (s textSet) hasLength(n int) bool { return s.lengths&(1<<(uint(n)%64)) != 0 }
+
 func (s textSet) has(text []byte) bool {
-	if s.lengths&(1<<(uint(len(text))%64)) == 0 {
+	if !s.hasLength(len(text)) {
 		return false
 	}
 	_, ok := s.members[string(text)]
