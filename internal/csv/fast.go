@@ -36,11 +36,12 @@ type fastPath struct {
 // A run is the progress of one call to scan.
 type run struct {
 	data      []byte
-	pos       int   // the start of the next record
-	line      int64 // its line
-	cells     int   // the index of its first cell
-	afterCRLF bool  // its first cell was cut with the LF of a CRLF in front
-	chunkLine int64 // the line on which the next chunk begins
+	pos       int    // the start of the next record
+	line      int64  // its line
+	cells     int    // the index of its first cell
+	afterCRLF bool   // its first cell was cut with the LF of a CRLF in front
+	chunkLine int64  // the line on which the next chunk begins
+	pattern   uint64 // for the kernel's plain
 }
 
 // scan appends to b the cells and lines of the regular records that begin
@@ -48,6 +49,9 @@ type run struct {
 func (f *fastPath) scan(b *record.Batch, pos, end int, line int64) (int, int64) {
 	r := run{data: b.Data[:end], pos: pos, line: line, cells: len(b.Cells), chunkLine: line}
 	f.shaper = shaper{afterSeparator: 1, cells: len(b.Cells), doubled: f.shaper.doubled[:0]}
+	for bit := 0; bit < chunkBytes; bit += max(b.Width, 1) {
+		r.pattern |= 1 << bit
+	}
 	start := uint32(pos)
 	for chunks := firstWindow; pos < end; chunks = min(2*chunks, maxWindow) {
 		window := r.data[pos:min(pos+chunks*chunkBytes, end)]
@@ -56,11 +60,16 @@ func (f *fastPath) scan(b *record.Batch, pos, end int, line int64) (int, int64) 
 				window, end = window[:i], pos+i
 			}
 		}
-		shapes, regular := f.shaper.resolve(f.shapes[:], f.classesOf(window), f.barredCR)
+		classes := f.classesOf(window)
+		shapes, regular := f.shapes[:len(classes)], true
+		plain := f.acceptPlain(b, &r, classes, pos)
+		if !plain {
+			shapes, regular = f.shaper.resolve(shapes, classes, f.barredCR)
+		}
 		n := len(b.Cells)
 		b.Cells = slices.Grow(b.Cells, f.shaper.cells-n+cutSlack)[:f.shaper.cells]
 		start = f.cut(b.Cells[n:cap(b.Cells)], shapes, uint32(pos), start)
-		if !f.acceptRows(b, &r, shapes, pos) || !regular || len(b.Cells)-r.cells >= b.Width {
+		if !plain && !f.acceptRows(b, &r, shapes, pos) || !regular || len(b.Cells)-r.cells >= b.Width {
 			break
 		}
 		pos += len(window)
@@ -104,6 +113,32 @@ func (f *fastPath) classesOf(window []byte) []class {
 		}
 	}
 	return classes
+}
+
+// acceptPlain does the work of resolve and acceptRows at once, for a window of regular
+// records with no quote or CR. For any other it reports false and moves nothing.
+func (f *fastPath) acceptPlain(b *record.Batch, r *run, classes []class, base int) bool {
+	s := &f.shaper
+	if f.plain == nil || len(classes) == 0 || b.Width < 2 || r.afterCRLF || s.inQuotes|s.afterClose|s.afterCR != 0 {
+		return false
+	}
+	cells, rows := f.plain(f.shapes[:], classes, b.Width, r.cells+b.Width-s.cells, r.pattern)
+	if cells < 0 || s.cells+cells >= f.maxCells {
+		return false
+	}
+	last := len(classes) - 1
+	s.cells, s.afterSeparator = s.cells+cells, f.shapes[last].ends>>63
+	if rows == 0 {
+		return true
+	}
+	b.Lines = append(b.Lines, r.line)
+	b.Lines = record.AppendRun(b.Lines, r.chunkLine+1, rows-1)
+	for classes[last].lf == 0 {
+		last--
+	}
+	r.chunkLine += int64(rows)
+	r.pos, r.line, r.cells = base+last*chunkBytes+bits.Len64(classes[last].lf), r.chunkLine, r.cells+rows*b.Width
+	return true
 }
 
 // acceptRows moves r past the records that end in shapes, which begin at base.

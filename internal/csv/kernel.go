@@ -17,6 +17,10 @@ type kernel struct {
 	// undouble copies text, whose quotes are all doubled, with them single, and
 	// returns the length. It may write chunkBytes more.
 	undouble func(dst, text []byte, quote byte) int
+	// plain, which may be nil, fills the ends of shapes and counts the cells and records
+	// that end there. It gives -1 cells for a quote, a CR, or a record that is not width
+	// wide. The first record lacks owed cells, and bit i of pattern is set if width divides i.
+	plain func(shapes []shape, classes []class, width, owed int, pattern uint64) (cells, rows int)
 }
 
 const cutSlack = 8

@@ -14,9 +14,9 @@ func kernels() []kernel {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2 || !cpu.X86.HasPOPCNT {
 		return list
 	}
-	list = append(list, kernel{classify: classifyAVX2, cut: cutBMI, undouble: undoublePortable})
+	list = append(list, kernel{classify: classifyAVX2, cut: cutBMI, undouble: undoublePortable, plain: plainBMI})
 	if cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2 {
-		list = append(list, kernel{classify: classifyAVX512, cut: cutAVX512, undouble: undoubleAVX512})
+		list = append(list, kernel{classify: classifyAVX512, cut: cutAVX512, undouble: undoubleAVX512, plain: plainBMI})
 	}
 	return list
 }
@@ -26,6 +26,9 @@ func classifyAVX2(dst []class, data []byte, delimiter, quote byte)
 
 //go:noescape
 func cutBMI(dst []record.Cell, shapes []shape, base, start uint32) uint32
+
+//go:noescape
+func plainBMI(shapes []shape, classes []class, width, owed int, pattern uint64) (cells, rows int)
 
 //go:noescape
 func classifyAVX512(dst []class, data []byte, delimiter, quote byte)

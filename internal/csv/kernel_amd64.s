@@ -133,3 +133,60 @@ more:
 	JGE  chunk
 	MOVL R11, ret+56(FP)
 	RET
+
+// Among a chunk's separators, the line feeds must fall as the pattern does once it
+// is moved past the R9 delimiters that the open record still lacks.
+//
+// func plainBMI(shapes []shape, classes []class, width, owed int, pattern uint64) (cells, rows int)
+TEXT ·plainBMI(SB), NOSPLIT, $0-88
+	MOVQ shapes_base+0(FP), DI
+	MOVQ classes_base+24(FP), SI
+	MOVQ classes_len+32(FP), CX
+	MOVQ width+48(FP), R8
+	MOVQ owed+56(FP), R9
+	MOVQ pattern+64(FP), R10
+	DECQ R9
+	XORL R11, R11
+	XORL R12, R12
+	JMP  more
+
+chunk:
+	MOVQ    class_lf(SI), AX
+	MOVQ    class_delimiter(SI), BX
+	ORQ     AX, BX
+	MOVQ    BX, shape_ends(DI)
+	MOVQ    $0, shape_quoted(DI)
+	PEXTQ   BX, AX, AX
+	POPCNTQ BX, BX
+
+	// DX is where they must fall. A shift of 64 or more leaves none.
+	SHLXQ R9, R10, DX
+	CMPQ  R9, $64
+	SBBQ  R13, R13
+	ANDQ  R13, DX
+	BZHIQ BX, DX, DX
+	XORQ  AX, DX
+	ORQ   class_quote(SI), DX
+	ORQ   class_cr(SI), DX
+	JNZ   refuse
+
+	POPCNTQ AX, AX
+	ADDQ    BX, R11
+	ADDQ    AX, R12
+	IMULQ   R8, AX
+	SUBQ    BX, AX
+	ADDQ    AX, R9
+	ADDQ    $class__size, SI
+	ADDQ    $shape__size, DI
+
+more:
+	DECQ CX
+	JGE  chunk
+	MOVQ R11, cells+72(FP)
+	MOVQ R12, rows+80(FP)
+	RET
+
+refuse:
+	MOVQ $-1, cells+72(FP)
+	MOVQ $0, rows+80(FP)
+	RET

@@ -219,6 +219,32 @@ func TestAnyTextScansAlike(t *testing.T) {
 	}
 }
 
+// Each width meets the chunks in another way, and the odd rows end runs of plain ones.
+func TestPlainRowsOfAnyWidthScanAlike(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, width := range []int{2, 3, 7, 31, 32, 33, 63, 64, 65, 66, 130} {
+		for _, longest := range []int{1, 3, 40} {
+			var text strings.Builder
+			for row := 0; row < 20 || text.Len() < 12<<10; row++ {
+				fields := make([]string, width)
+				for i := range fields {
+					fields[i] = strings.Repeat("x", rng.IntN(longest))
+				}
+				if row > 0 && rng.IntN(3000/width/longest+5) == 0 {
+					fields = [][]string{fields[1:], append(fields, ""), append(fields[1:], "\"a\n\"\"\""), append(fields[1:], "\r"), {""}}[rng.IntN(5)]
+				}
+				text.WriteString(strings.Join(fields, ",") + "\n")
+			}
+			want, _ := scanAll(strings.NewReader(text.String()), Options{Dialect: RFC4180()}, nil)
+			for name, k := range paths {
+				if got, err := scanAll(strings.NewReader(text.String()), Options{Dialect: RFC4180()}, k); err != nil || len(got) < 20 || show(got) != show(want) {
+					t.Fatalf("%s, width %d: %v\n%.2000s", name, width, err, cmp.Diff(want, got))
+				}
+			}
+		}
+	}
+}
+
 func FuzzScanner(f *testing.F) {
 	f.Add("a,b\n\"x\"\"y\",2\r\n\"open,3\n4,5\n")
 	f.Add("a\n\n\"\\\"\"\r'x,y'\xff\x1a")

@@ -134,10 +134,7 @@ func (r *Reader) parse(next block) error {
 		return r.dir.corrupt(r.segment.key, "does not have the records that its index lists from byte %d", next.Offset)
 	}
 	first := r.base + next.First
-	b.Offsets, b.Lines = slices.Grow(b.Offsets, rows)[:rows], slices.Grow(b.Lines, rows)[:rows]
-	for row := range b.Offsets {
-		b.Offsets[row], b.Lines[row] = first+int64(row), first+int64(row)+1
-	}
+	b.Offsets, b.Lines = record.AppendRun(b.Offsets, first, rows), record.AppendRun(b.Lines, first+1, rows)
 	next.Records = uint32(min(int64(rows), r.end-first))
 	b.Truncate(int(next.Records))
 	b.Drop(int(r.position - first))

@@ -128,6 +128,16 @@ func (b *Batch) EndRow(offset, line int64) {
 	b.Lines = append(b.Lines, line)
 }
 
+// AppendRun appends n numbers that count up from first, as offsets and lines mostly do.
+func AppendRun(dst []int64, first int64, n int) []int64 {
+	dst = slices.Grow(dst, n)[:len(dst)+n]
+	run := dst[len(dst)-n:]
+	for i := range run {
+		run[i] = first + int64(i)
+	}
+	return dst
+}
+
 // MoveRow overwrites row to with row from. With Truncate it filters in place.
 func (b *Batch) MoveRow(to, from int) {
 	if to == from {

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"unicode/utf8"
 
+	vector "github.com/segmentio/asm/ascii"
+
 	"github.com/rowstream/rowstream/internal/charset"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -51,7 +53,10 @@ func (d *decoder) use(c charset.Charset) {
 func (d *decoder) Read(p []byte) (int, error) {
 	if d.undecided {
 		n, err := d.source.Read(p)
-		ascii := record.ASCIIPrefix(p[:n])
+		ascii := n
+		if !vector.Valid(p[:n]) {
+			ascii = record.ASCIIPrefix(p[:n])
+		}
 		if ascii > 0 {
 			d.lines, d.last = d.lines+int64(bytes.Count(p[:ascii], []byte{'\n'})), p[ascii-1]
 		}

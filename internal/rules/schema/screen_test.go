@@ -23,7 +23,7 @@ func TestTheScreenPassesOnlyWhatIsSure(t *testing.T) {
 		`"type": "string", "constraints": {"maxLength": 9}`: nil,
 		`"type": "string", "format": "email"`:               nil,
 	} {
-		s, err := Parse("schema", `{"fields": [{"name": "a", ` + properties + `}]}`)
+		s, err := Parse("schema", `{"fields": [{"name": "a", `+properties+`}]}`)
 		if err != nil {
 			t.Fatal(err)
 		}

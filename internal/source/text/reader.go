@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -134,12 +133,8 @@ func (r *reader) scan() error {
 	}
 	for r.drained = false; len(b.Cells) < record.BatchCells && len(b.Rejections) < batchRejections; {
 		r.scanner.Regular(b)
-		numbered, offset := len(b.Offsets), r.offset
-		b.Offsets = slices.Grow(b.Offsets, len(b.Lines)-numbered)[:len(b.Lines)]
-		for i := range b.Offsets[numbered:] {
-			b.Offsets[numbered+i] = offset + int64(i)
-		}
-		r.offset += int64(len(b.Lines) - numbered)
+		added := len(b.Lines) - len(b.Offsets)
+		b.Offsets, r.offset = record.AppendRun(b.Offsets, r.offset, added), r.offset+int64(added)
 		rec, ok, err := r.scanner.Next(b)
 		if !ok {
 			r.drained = true
