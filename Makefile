@@ -29,8 +29,8 @@ race: ## Run the tests under the race detector, which needs a C compiler
 	go test -race ./...
 
 .PHONY: purego
-purego: ## Test the CSV scanner built without assembly
-	go test -tags purego ./internal/csv/...
+purego: ## Test the packages that have assembly, built without it
+	go test -tags purego ./internal/csv/... ./internal/wire/...
 
 .PHONY: dist
 dist: ## Write an archive for each platform to dist/

@@ -28,25 +28,40 @@ func (f *Frame) AddRecords(b *record.Batch, from, to int) (next int) {
 	}
 	// A record's length precedes it, and is guessed to take as many bytes as
 	// that of the record before.
-	prefix := 1
-	for next = from; next < to && !f.Full(); next++ {
-		f.reserve(room)
-		start, buf := len(f.buf), f.buf[:cap(f.buf)]
-		buf[start] = recordTag
-		body := start + 1 + prefix
-		cells := b.Row(next)
-		end, done := putShortFields(buf, putOffset(buf, body, b.Offsets[next]), b.Data, cells)
-		f.buf = f.buf[:end]
-		if done < len(cells) {
-			f.addFields(b, cells, done)
-		}
-		if size := len(f.buf) - body; size < 0x80 && prefix == 1 {
-			f.buf[start+1] = byte(size)
+	prefix, pause := 1, 1
+	for next = from; next < to && !f.Full(); {
+		first := next
+		// Where few rows are usual, looking for them grows rarer.
+		if next = f.addUsualRows(b, next, to, prefix); next-first < 2 {
+			pause = min(2*pause, 64)
 		} else {
-			prefix = f.putLength(start+1, prefix)
+			pause = 1
+		}
+		for until := min(next+pause, to); next < until && !f.Full(); next++ {
+			f.reserve(room)
+			prefix = f.addRow(b, next, prefix)
 		}
 	}
 	return next
+}
+
+// addRow needs a recordSlot and a shortSlot for each field. It leaves prefix bytes
+// for the record's length, and returns how many that took.
+func (f *Frame) addRow(b *record.Batch, row, prefix int) int {
+	start, buf := len(f.buf), f.buf[:cap(f.buf)]
+	buf[start] = recordTag
+	body := start + 1 + prefix
+	cells := b.Row(row)
+	end, done := putShortFields(buf, putOffset(buf, body, b.Offsets[row]), b.Data, cells)
+	f.buf = f.buf[:end]
+	if done < len(cells) {
+		f.addFields(b, cells, done)
+	}
+	if size := len(f.buf) - body; size < 0x80 && prefix == 1 {
+		f.buf[start+1] = byte(size)
+		return 1
+	}
+	return f.putLength(start+1, prefix)
 }
 
 // putOffset writes a record's offset at buf[at:] and returns where it ends.

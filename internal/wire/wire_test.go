@@ -63,6 +63,35 @@ func TestStockCodecReadsFrames(t *testing.T) {
 	}
 }
 
+func TestRunsOfShortRowsAreTheStockBytes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for round := range 300 {
+		width, longest := []int{1, 2, 6, 33, 126, 127, 128, 129, 300}[rng.IntN(9)], []int{2, 20, 34, 66}[rng.IntN(4)]
+		nullsIn8, offset := []int{0, 0, 1, 8}[rng.IntN(4)], max(int64(1)<<(7*rng.IntN(6))-20, 0)
+		b, m := &record.Batch{Width: width}, &pb.ReadRecordsResponse{}
+		for ; b.Len() < 40; offset++ {
+			for range width {
+				if b.Cells = append(b.Cells, b.AddString(strings.Repeat("abcdefg", 11)[rng.IntN(7):][:rng.IntN(longest)])); rng.IntN(8) < nullsIn8 {
+					b.Cells[len(b.Cells)-1].Len = -1
+				}
+			}
+			b.EndRow(offset, 0)
+			fields, nulls := b.Strings(b.Row(b.Len() - 1))
+			m.Records = append(m.Records, &pb.Record{Offset: offset, Fields: fields, Nulls: nulls})
+		}
+		var got []byte
+		for from := 0; from < b.Len(); {
+			f := NewFrameWithin(256 << rng.IntN(12))
+			from = f.AddRecords(b, from, b.Len())
+			got = append(got, f.Bytes()...)
+			f.Free()
+		}
+		if want, err := proto.Marshal(m); err != nil || string(got) != string(want) {
+			t.Fatalf("round %d, %d fields of under %d bytes: the bytes differ (%v)", round, width, longest, err)
+		}
+	}
+}
+
 func TestInboundReadsTheStockCodec(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	unknown := protowire.AppendString(protowire.AppendTag(nil, 99, protowire.BytesType), "later")
