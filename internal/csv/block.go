@@ -22,7 +22,7 @@ type BlockParser struct {
 // Any irregularity is a fault.DataCorrupt.
 func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
 	if p.fast == nil {
-		p.fast = &fastPath{kernel: fastestKernel(), syntax: newSyntax(RFC4180()), barredCR: math.MaxUint64, maxCells: math.MaxInt}
+		p.fast = &fastPath{kernel: fastestKernel(), syntax: newSyntax(RFC4180()), barredCR: math.MaxUint64, maxCells: math.MaxInt, nulls: true}
 	}
 	block := record.Batch{Data: b.Data, Cells: b.Cells, Width: b.Width, Lines: p.lines[:0]}
 	if cap(b.Cells) == 0 {
@@ -35,15 +35,30 @@ func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
 	if pos != len(b.Data) {
 		return 0, fault.New(fault.DataCorrupt, "record %d of the block is not %d well-formed fields and a line feed", len(block.Lines)+1, b.Width)
 	}
-	added := block.Cells[len(b.Cells):]
-	for i, c := range added {
-		// An empty cell lies at its closing quote, or else at its separator.
-		if c.Len == 0 && block.Data[c.Off] != '"' {
-			added[i] = record.Null
-		}
-	}
 	b.Data, b.Cells = block.Data, block.Cells
 	return len(block.Lines), nil
+}
+
+// markNulls turns into nulls the cells, just cut from shapes, that are empty and
+// unquoted. afterSeparator says whether the shapes begin a field.
+func markNulls(cells []record.Cell, data []byte, shapes []shape, afterSeparator bool) {
+	var adjacent, carry uint64
+	if afterSeparator {
+		carry = 1
+	}
+	for i := range shapes {
+		ends := shapes[i].ends
+		adjacent, carry = adjacent|ends&(ends<<1|carry), ends>>63
+	}
+	if adjacent == 0 {
+		return
+	}
+	for i, c := range cells {
+		// An empty cell lies at its closing quote, or else at its separator.
+		if c.Len == 0 && data[c.Off] != '"' {
+			cells[i] = record.Null
+		}
+	}
 }
 
 // AppendUnmarked appends a block with its empty strings spelled as nulls are. It

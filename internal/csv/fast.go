@@ -26,6 +26,8 @@ type fastPath struct {
 	// blanks holds the bytes that may not begin a record of one field.
 	blanks   string
 	maxCells int
+	// nulls makes null of an empty field that is not quoted. It needs every CR barred.
+	nulls bool
 
 	shaper  shaper
 	classes [maxWindow]class
@@ -68,7 +70,10 @@ func (f *fastPath) scan(b *record.Batch, pos, end int, line int64) (int, int64) 
 		}
 		n := len(b.Cells)
 		b.Cells = slices.Grow(b.Cells, f.shaper.cells-n+cutSlack)[:f.shaper.cells]
-		start = f.cut(b.Cells[n:cap(b.Cells)], shapes, uint32(pos), start)
+		afterSeparator := start == uint32(pos)
+		if start = f.cut(b.Cells[n:cap(b.Cells)], shapes, uint32(pos), start); f.nulls {
+			markNulls(b.Cells[n:], r.data, shapes, afterSeparator)
+		}
 		if !plain && !f.acceptRows(b, &r, shapes, pos) || !regular || len(b.Cells)-r.cells >= b.Width {
 			break
 		}

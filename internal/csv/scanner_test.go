@@ -185,6 +185,21 @@ func TestBlockParserKeepsNulls(t *testing.T) {
 	}
 }
 
+func TestBlockParserFindsALoneNullAnywhere(t *testing.T) {
+	var p BlockParser
+	for size := 1; size < 7*chunkBytes; size++ {
+		for _, rest := range []string{",,b\n", ",b,\n", ",b,c\n,b,c\n"} {
+			b := record.Batch{Data: []byte(strings.Repeat("a", size) + rest), Width: 3}
+			if _, err := p.Parse(&b); err != nil {
+				t.Fatal(err)
+			}
+			if _, nulls := b.Strings(b.Cells); len(nulls) != 1 {
+				t.Fatalf("%q after %d bytes has the nulls %v", rest, size, nulls)
+			}
+		}
+	}
+}
+
 // checkAnyText holds the paths against each other and, where it accepts the
 // text, against encoding/csv.
 func checkAnyText(t testing.TB, text string) {
@@ -284,5 +299,36 @@ func TestQuotedRecordsTakeTheFastPath(t *testing.T) {
 	s.Attach(&b, 2)
 	if s.Regular(&b); len(b.Lines) != 100 {
 		t.Errorf("the fast path took %d of 100 records", len(b.Lines))
+	}
+}
+
+func TestACededBufferIsLeftAlone(t *testing.T) {
+	var text strings.Builder
+	for i := range 3000 {
+		fmt.Fprintf(&text, "%d,\"%s\"\"\n\"\r\n", i, strings.Repeat("é", i%90))
+	}
+	s := NewScanner(strings.NewReader(text.String()), Options{Dialect: RFC4180(), BatchBytes: 5000})
+	var kept []*record.Batch
+	for s.Fill() == nil {
+		b := &record.Batch{}
+		s.Attach(b, 2)
+		s.Regular(b)
+		if _, ok, err := s.Next(b); ok || err != nil {
+			t.Fatalf("a record was not regular: %v", err)
+		}
+		b.Cede(nil)
+		kept = append(kept, b)
+	}
+	next := 0
+	for _, b := range kept {
+		for row := range b.Lines {
+			if fields, _ := b.Strings(b.Row(row)); fields[0] != fmt.Sprint(next) || fields[1] != strings.Repeat("é", next%90)+"\"\n" {
+				t.Fatalf("record %d is %q", next, fields)
+			}
+			next++
+		}
+	}
+	if next != 3000 {
+		t.Errorf("got %d records", next)
 	}
 }
