@@ -20,7 +20,8 @@ func (v *View) Len() int { return len(v.view.Cells) }
 // Field returns the text of field i, which is empty for null.
 func (v *View) Field(i int) []byte {
 	c := v.view.Cells[i]
-	return v.view.Data[c.Off:][:c.Len:c.Len]
+	end := uint(c.Off) + uint(uint32(c.Len))
+	return v.view.Data[c.Off:end:end]
 }
 
 // IsNull reports whether field i is null, as opposed to empty.

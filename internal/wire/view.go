@@ -42,12 +42,16 @@ func locateUsual(p []byte, cells []record.Cell) (offset int64, at int) {
 		return 0, -1
 	}
 	for i := range cells {
-		if at+1 >= len(p) || p[at] != fieldTag {
+		// In this form the test spares the compiler's own.
+		if uint(at) >= uint(len(p)) || uint(at+1) >= uint(len(p)) {
 			return 0, -1
 		}
-		size := int(p[at+1])
+		tag, size := p[at], int(p[at+1])
+		if tag != fieldTag {
+			return 0, -1
+		}
 		if at += 2; size >= 0x80 {
-			if at >= len(p) || p[at] >= 0x80 {
+			if uint(at) >= uint(len(p)) || p[at] >= 0x80 {
 				return 0, -1
 			}
 			size, at = size&0x7f|int(p[at])<<7, at+1
