@@ -246,7 +246,7 @@ func TestPlainRowsOfAnyWidthScanAlike(t *testing.T) {
 					fields[i] = strings.Repeat("x", rng.IntN(longest))
 				}
 				if row > 0 && rng.IntN(3000/width/longest+5) == 0 {
-					fields = [][]string{fields[1:], append(fields, ""), append(fields[1:], "\"a\n\"\"\""), append(fields[1:], "\r"), {""}}[rng.IntN(5)]
+					fields = [][]string{fields[1:], append(fields[1:], "", ""), append(fields[1:], "\"a\n\"\"\""), append(fields[1:], "\r"), {""}}[rng.IntN(5)]
 				}
 				text.WriteString(strings.Join(fields, ",") + "\n")
 			}
