@@ -13,6 +13,7 @@ package expr
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
@@ -83,7 +84,8 @@ func CompileTest(source string, header record.Header, limits record.Limits) (*Te
 // one a row and in order, are valid until the next call.
 func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {
 	f, fast := t.frame.begin(b), t.root.truth
-	t.sifted = t.root.sieve.sift(b, t.sifted)
+	t.sifted = slices.Grow(t.sifted[:0], b.Len())[:b.Len()]
+	t.root.sieve.sift(b, 0, t.sifted)
 	for row, sifted := range t.sifted {
 		if pass[row] = sifted == yes; sifted != unknown {
 			continue

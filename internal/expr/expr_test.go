@@ -3,6 +3,7 @@ package expr
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -165,7 +166,7 @@ func TestSievesAgreeWithTheInterpreter(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	pick := func(values ...string) string { return values[rng.IntN(len(values))] }
 	const long = "sixteen bytes or more"
-	rows := make([][]string, 60)
+	rows := make([][]string, sieveRows+44)
 	for i := range rows {
 		loose := []string{"", recordtest.Null, "0", "5", "05", "7", "-7", "5.0", "123456789", "x", "xx", long, long + "!"}
 		rows[i] = []string{pick(loose...), pick(loose...), "", "", "", "", pick("5", "6", recordtest.Null), pick(loose...), "", ""}
@@ -182,7 +183,7 @@ func TestSievesAgreeWithTheInterpreter(t *testing.T) {
 		)
 	}
 	b, decided := recordtest.Batch(len(header.Columns), rows...), 0
-	for i := range 600 {
+	for i := range 300 {
 		source := condition(i % 4)
 		test, err := CompileTest(source, header, record.Limits{})
 		if err != nil {
@@ -201,8 +202,25 @@ func TestSievesAgreeWithTheInterpreter(t *testing.T) {
 			t.Fatalf("%s: the sieve gives\n%s, the interpreter\n%s", source, got, run())
 		}
 	}
-	if decided < 200 {
+	if decided < 100 {
 		t.Errorf("sieves passed rows in only %d conditions", decided)
+	}
+}
+
+func TestALongConditionTakesNoMemoryForEachRow(t *testing.T) {
+	test, err := CompileTest(strings.Repeat(`a == "x" || b > 5 || `, 100)+"a == 1", header, record.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const rows = 20_000
+	b := recordtest.Batch(len(header.Columns), slices.Repeat([][]string{{"1", "2", "", "", "", "", "", "", "", ""}}, rows)...)
+	pass := make([]bool, rows)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err = test.Eval(t.Context(), b, pass)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; err != nil || slices.Contains(pass, false) || used > 10*rows {
+		t.Errorf("took %d bytes: %v", used, err)
 	}
 }
 

@@ -6,16 +6,23 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A sieve decides a condition for a whole batch, a column at a time, with no branch
-// that depends on the answers. It sets out[row] to unknown where a cell is not plain
-// or more must be evaluated, and those rows are then taken one by one.
-type sieve func(b *record.Batch, out []truth)
+// sieveRows is how many rows a sieve takes at a time, so that a long condition needs little memory.
+const sieveRows = 256
+
+// A sieve decides a condition for the rows that begin at from, a column at a time, with no
+// branch that depends on the answers. It gives unknown where a cell is not plain or more
+// must be evaluated, and those rows are then taken one by one.
+type sieve func(b *record.Batch, from int, out []truth)
+
+// columnOf returns the cells from a column's first in so many rows. Every Width'th is the column's.
+func columnOf(b *record.Batch, column, from, rows int) []record.Cell {
+	return b.Cells[from*b.Width+column : (from+rows)*b.Width]
+}
 
 func naturalSieve(v verdict, column int, constant int64) sieve {
-	var values []int64
-	return func(b *record.Batch, out []truth) {
-		values = b.Naturals(values, b.From(column), b.Width)
-		for row, n := range values {
+	return func(b *record.Batch, from int, out []truth) {
+		var room [sieveRows]int64
+		for row, n := range b.Naturals(room[:], columnOf(b, column, from, len(out)), b.Width) {
 			if out[row] = v[truthOf(n >= constant)+truthOf(n > constant)]; n < 0 {
 				out[row] = unknown
 			}
@@ -29,10 +36,9 @@ func textSieve(v verdict, column int, constant string) sieve {
 	if want == record.NotShort {
 		v[1] = unknown
 	}
-	var values []record.Short
-	return func(b *record.Batch, out []truth) {
-		values = b.Shorts(values, b.From(column), b.Width)
-		for row, text := range values {
+	return func(b *record.Batch, from int, out []truth) {
+		var room [sieveRows]record.Short
+		for row, text := range b.Shorts(room[:], columnOf(b, column, from, len(out)), b.Width) {
 			if out[row] = v[truthOf((text.Low^want.Low)|(text.High^want.High) == 0)]; text.High == record.ShortNull.High {
 				out[row] = unknown
 			}
@@ -45,16 +51,15 @@ func logicSieve(decisive truth, left, right sieve) sieve {
 	if left == nil {
 		return nil
 	}
-	var results [3][3]truth
-	for first := range results {
-		results[first] = [3]truth{truth(first), truth(first), truth(first)}
-	}
-	results[yes-decisive] = [3]truth{no, yes, unknown}
-	var seconds []truth
-	return func(b *record.Batch, out []truth) {
-		left(b, out)
-		seconds = right.sift(b, seconds)
-		for row, second := range seconds {
+	results := [3][3]truth{no: {no, no, no}, yes: {yes, yes, yes}, unknown: {unknown, unknown, unknown}}
+	results[decisive.not()] = [3]truth{no, yes, unknown}
+	var seconds [sieveRows]truth
+	return func(b *record.Batch, from int, out []truth) {
+		if left(b, from, out); !slices.Contains(out, decisive.not()) {
+			return
+		}
+		right.sift(b, from, seconds[:len(out)])
+		for row, second := range seconds[:len(out)] {
 			out[row] = results[out[row]][second]
 		}
 	}
@@ -64,22 +69,23 @@ func notSieve(operand sieve) sieve {
 	if operand == nil {
 		return nil
 	}
-	return func(b *record.Batch, out []truth) {
-		operand(b, out)
+	return func(b *record.Batch, from int, out []truth) {
+		operand(b, from, out)
 		for row, t := range out {
 			out[row] = t.not()
 		}
 	}
 }
 
-// sift returns the sieve's results, reusing dst. A nil sieve decides nothing.
-func (s sieve) sift(b *record.Batch, dst []truth) []truth {
-	if dst = slices.Grow(dst[:0], b.Len())[:b.Len()]; s != nil {
-		s(b, dst)
-		return dst
+// sift is the sieve for any number of rows. A nil sieve decides nothing.
+func (s sieve) sift(b *record.Batch, from int, out []truth) {
+	if s == nil {
+		for row := range out {
+			out[row] = unknown
+		}
+		return
 	}
-	for row := range dst {
-		dst[row] = unknown
+	for at := 0; at < len(out); at += sieveRows {
+		s(b, from+at, out[at:min(at+sieveRows, len(out))])
 	}
-	return dst
 }

@@ -55,6 +55,7 @@ type aggregation struct {
 	currentKey, latest []byte
 	offset             int64
 
+	counter            counter
 	groups             []*group
 	shorts             []record.Short
 	lookup, key, value []byte
@@ -132,6 +133,7 @@ func (a *aggregation) load(ctx context.Context, b *record.Batch) error {
 		}
 	}
 	groups := a.findAll(b)
+	defer clear(groups)
 	for row, g := range groups {
 		if g == nil {
 			if err := a.spillRow(b, row, a.sortKey(b, row)); err != nil {
@@ -139,18 +141,39 @@ func (a *aggregation) load(ctx context.Context, b *record.Batch) error {
 			}
 		}
 	}
-	grown := 0
 	for i, s := range a.statistics {
-		if s.function != pb.Function_FUNCTION_COUNT_DISTINCT {
-			grown += s.addAll(groups, i, b)
-		} else if err := a.spillDistincts(b, groups, i); err != nil {
-			return err
+		if s.function == pb.Function_FUNCTION_COUNT_DISTINCT {
+			if err := a.spillDistincts(b, groups, i); err != nil {
+				return err
+			}
 		}
 	}
-	if clear(groups); grown > 0 && !a.hold(grown) {
-		return a.spillTable()
+	if slices.ContainsFunc(a.statistics, (*statistic).chooses) {
+		return a.loadRows(b, groups)
 	}
+	a.counter.add(a.statistics, groups, b)
 	return nil
+}
+
+// loadRows goes a row at a time, so that states cannot grow far past the budget.
+func (a *aggregation) loadRows(b *record.Batch, groups []*group) (err error) {
+	for row := 0; row < len(groups) && err == nil; row++ {
+		g, grown := groups[row], 0
+		if g == nil {
+			continue
+		}
+		if a.table == nil {
+			err = a.spillRow(b, row, g.sortKey)
+			continue
+		}
+		for i, s := range a.statistics {
+			grown += s.add(&g.states[i], b, s.cell(row), b.Lines[row])
+		}
+		if grown > 0 && !a.hold(grown) {
+			err = a.spillTable()
+		}
+	}
+	return err
 }
 
 func (s *statistic) cell(row int) record.Cell {

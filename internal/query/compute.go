@@ -22,8 +22,7 @@ type operand struct {
 	column int
 	kind   record.Type
 	// cells holds its value in each row of the latest batch.
-	cells  []record.Cell
-	digits []int64
+	cells []record.Cell
 }
 
 func columnOperand(header record.Header, column int, report *record.Report) *operand {
@@ -60,22 +59,26 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 	return err
 }
 
-// naturals returns the latest batch's values, as [record.Batch.Naturals] does.
-func (o *operand) naturals(b *record.Batch) []int64 {
-	o.digits = b.Naturals(o.digits, o.cells, 1)
-	return o.digits
-}
-
 // number reads a cell of the operand's as a number, and warns if it is other text.
 func (o *operand) number(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
+	n, ok, unreadable := o.read(b, c)
+	if unreadable {
+		o.warn(1, b, c, line)
+	}
+	return n, ok
+}
+
+func (o *operand) read(b *record.Batch, c record.Cell) (_ number.Number, ok, unreadable bool) {
 	if i, ok := b.Natural(c); ok {
-		return number.Int(i), true
+		return number.Int(i), true, false
 	}
 	n, ok := number.Parse(b.Bytes(c))
-	if !ok && c.Len > 0 || n.IsNaN() && o.kind == record.Untyped {
-		o.report.Warn("unreadable_value", line, "%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
-	}
-	return n, ok && !n.IsNaN()
+	return n, ok && !n.IsNaN(), !ok && c.Len > 0 || n.IsNaN() && o.kind == record.Untyped
+}
+
+// warn counts unreadable cells, of which c is the first.
+func (o *operand) warn(count int64, b *record.Batch, c record.Cell, line int64) {
+	o.report.WarnN(count, "unreadable_value", line, "%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
 }
 
 // A widening adds columns to batches, or replaces those of the same name.

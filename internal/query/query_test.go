@@ -197,6 +197,25 @@ func TestGroupsThatOutgrowTheTableKeepTheirAnswers(t *testing.T) {
 	}
 }
 
+func TestStatisticsWarnOfTheFirstUnreadableCell(t *testing.T) {
+	for _, third := range []string{"COUNT", "MAX"} {
+		var query pb.Query
+		if err := prototext.Unmarshal([]byte("steps {aggregate {"+stat("s", "SUM", "a")+stat("d", "STDDEV", "b")+stat("t", third, "a")+"}}"), &query); err != nil {
+			t.Fatal(err)
+		}
+		var report record.Report
+		rows := [][]string{{"1", "2.5"}, {"2", "early"}, {"late", ""}, {"4", "last"}}
+		r, err := Apply(recordtest.NewReader(record.NewHeader("a", "b"), rows, len(rows)), &query, &report, spill.NewBudget(1<<20, t.TempDir(), 1<<20))
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := recordtest.Drain(t.Context(), r)
+		if w := report.Warnings(); err != nil || got.Rows[0][0] != "7" || len(w) != 1 || w[0].Count != 3 || !strings.HasPrefix(w[0].Message, `"early" in "b"`) {
+			t.Errorf("with %s: %q, %+v, %v", third, got.Rows, w, err)
+		}
+	}
+}
+
 func TestTheTopIsTheStartOfTheWholeSort(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 9))
 	table := [][]string{{"a", "b"}}

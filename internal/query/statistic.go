@@ -57,6 +57,12 @@ func (s *statistic) needNumbers() error {
 	return nil
 }
 
+// chooses reports whether the result is one of the values, so that a state has no fixed size.
+func (s *statistic) chooses() bool {
+	f := s.function
+	return f == pb.Function_FUNCTION_MIN || f == pb.Function_FUNCTION_MAX || f == pb.Function_FUNCTION_FIRST || f == pb.Function_FUNCTION_LAST
+}
+
 func (s *statistic) refuse(why string) error {
 	name := strings.ToLower(strings.TrimPrefix(s.function.String(), "FUNCTION_"))
 	return fault.New(fault.InvalidRequest, "statistic %s: %s %s", record.Quote(s.column.Name), name, why)
@@ -87,7 +93,7 @@ type tally struct {
 func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64) int {
 	switch s.function {
 	case pb.Function_FUNCTION_COUNT:
-		if s.operand == nil || !order.IsMissing(c, s.operand.kind) {
+		if s.counts(c) {
 			st.Count++
 		}
 	case pb.Function_FUNCTION_COUNT_DISTINCT:
@@ -114,35 +120,8 @@ func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64) i
 	return 0
 }
 
-// addAll is add for each row of b that has a group, to the group's state at position.
-func (s *statistic) addAll(groups []*group, position int, b *record.Batch) (grown int) {
-	switch s.function {
-	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
-		for row, n := range s.operand.naturals(b) {
-			if g := groups[row]; g != nil && n >= 0 {
-				g.states[position].addInteger(n)
-			} else if g != nil {
-				s.add(&g.states[position], b, s.cell(row), b.Lines[row])
-			}
-		}
-	case pb.Function_FUNCTION_VARIANCE, pb.Function_FUNCTION_VARIANCE_SAMPLE, pb.Function_FUNCTION_STDDEV, pb.Function_FUNCTION_STDDEV_SAMPLE:
-		for row, n := range s.operand.naturals(b) {
-			if g := groups[row]; g != nil && n >= 0 {
-				g.states[position].addToSpread(float64(n))
-			} else if g != nil {
-				s.add(&g.states[position], b, s.cell(row), b.Lines[row])
-			}
-		}
-	default:
-		for row, g := range groups {
-			if g != nil && s.operand == nil {
-				g.states[position].Count++
-			} else if g != nil {
-				grown += s.add(&g.states[position], b, s.cell(row), b.Lines[row])
-			}
-		}
-	}
-	return grown
+func (s *statistic) counts(c record.Cell) bool {
+	return s.operand == nil || !order.IsMissing(c, s.operand.kind)
 }
 
 func (st *state) choose(b *record.Batch, c record.Cell, key []byte) int {
@@ -209,7 +188,7 @@ func (s *statistic) result(st *state, b *record.Batch) record.Cell {
 		return addFloat(b, st.total())
 	case f == pb.Function_FUNCTION_MEAN:
 		return addFloat(b, st.total()/float64(st.Count))
-	case f == pb.Function_FUNCTION_MIN, f == pb.Function_FUNCTION_MAX, f == pb.Function_FUNCTION_FIRST, f == pb.Function_FUNCTION_LAST:
+	case s.chooses():
 		return b.Add(st.text)
 	default:
 		return addFloat(b, spread(f, st.Count, st.Squares))

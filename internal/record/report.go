@@ -44,11 +44,8 @@ func (r *Report) WarnN(n int64, code string, line int64, format string, args ...
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for i := range r.warnings {
-		if w := &r.warnings[i]; w.Code == code {
-			// A stage that works a column at a time may meet an earlier line later.
-			if w.Count += n; 0 < line && line < w.Line {
-				w.Line, w.Message = line, Printable(fmt.Sprintf(format, args...))
-			}
+		if r.warnings[i].Code == code {
+			r.warnings[i].Count += n
 			return
 		}
 	}
