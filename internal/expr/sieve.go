@@ -14,15 +14,10 @@ const sieveRows = 256
 // must be evaluated, and those rows are then taken one by one.
 type sieve func(b *record.Batch, from int, out []truth)
 
-// columnOf returns the cells from a column's first in so many rows. Every Width'th is the column's.
-func columnOf(b *record.Batch, column, from, rows int) []record.Cell {
-	return b.Cells[from*b.Width+column : (from+rows)*b.Width]
-}
-
 func naturalSieve(v verdict, column int, constant int64) sieve {
 	return func(b *record.Batch, from int, out []truth) {
 		var room [sieveRows]int64
-		for row, n := range b.Naturals(room[:], columnOf(b, column, from, len(out)), b.Width) {
+		for row, n := range b.Naturals(room[:], b.Column(column, from, from+len(out)), b.Width) {
 			if out[row] = v[truthOf(n >= constant)+truthOf(n > constant)]; n < 0 {
 				out[row] = unknown
 			}
@@ -38,7 +33,7 @@ func textSieve(v verdict, column int, constant string) sieve {
 	}
 	return func(b *record.Batch, from int, out []truth) {
 		var room [sieveRows]record.Short
-		for row, text := range b.Shorts(room[:], columnOf(b, column, from, len(out)), b.Width) {
+		for row, text := range b.Shorts(room[:], b.Column(column, from, from+len(out)), b.Width) {
 			if out[row] = v[truthOf((text.Low^want.Low)|(text.High^want.High) == 0)]; text.High == record.ShortNull.High {
 				out[row] = unknown
 			}

@@ -79,8 +79,12 @@ func (b *Batch) Full() bool { return len(b.Data) >= BatchBytes || len(b.Cells) >
 // Row returns the cells of a row. Writing to them changes the batch.
 func (b *Batch) Row(row int) []Cell { return b.Cells[row*b.Width : (row+1)*b.Width] }
 
-// From returns the cells from a column's first on. Every Width'th is the column's.
-func (b *Batch) From(column int) []Cell { return b.Cells[min(column, len(b.Cells)):] }
+// Column returns the cells from a column's in row from to the end of the row before to.
+// Every Width'th is the column's.
+func (b *Batch) Column(column, from, to int) []Cell {
+	end := to * b.Width
+	return b.Cells[min(from*b.Width+column, end):end]
+}
 
 // strides counts the strides that begin in cells.
 func strides(cells []Cell, stride int) int {

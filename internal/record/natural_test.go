@@ -37,8 +37,10 @@ func TestColumnsReadAsTheirCellsDo(t *testing.T) {
 			}
 		}
 		column := random.IntN(b.Width)
-		naturals, shorts := b.Naturals(nil, b.From(column), b.Width), b.Shorts(nil, b.From(column), b.Width)
-		if rows := len(b.Cells) / b.Width; len(naturals) != rows || len(shorts) != rows {
+		rows := len(b.Cells) / b.Width
+		cells := b.Column(column, 0, rows)
+		naturals, shorts := b.Naturals(nil, cells, b.Width), b.Shorts(nil, cells, b.Width)
+		if len(naturals) != rows || len(shorts) != rows {
 			t.Fatalf("%d rows gave %v and %v", rows, naturals, shorts)
 		}
 		for row := range naturals {

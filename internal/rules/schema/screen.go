@@ -43,7 +43,7 @@ type screen struct {
 
 // doubtful lists the rows whose cell in a column needs the field's whole check.
 func (s *screen) doubtful(b *record.Batch, column int, f *field) []int32 {
-	rows, cells, width := slices.Grow(s.rows[:0], b.Len()), b.From(column), b.Width
+	rows, cells, width := slices.Grow(s.rows[:0], b.Len()), b.Column(column, 0, b.Len()), b.Width
 	switch missing, passing := f.missing, f.naturals; {
 	case passing.low < passing.high:
 		s.naturals = b.Naturals(s.naturals, cells, width)
