@@ -7,7 +7,8 @@ import (
 	"os"
 	"runtime"
 
-	"github.com/rowstream/rowstream/internal/codec/delimited"
+	"github.com/rowstream/rowstream/internal/codec"
+	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -39,7 +40,7 @@ var scansOwn = scanning("rowstream", func(ctx context.Context, path string, visi
 		return err
 	}
 	defer file.Close()
-	records, err := delimited.Open(ctx, file, delimited.Options{Report: &record.Report{}})
+	records, err := formats.Open(ctx, file, codec.ReadOptions{Report: &record.Report{}})
 	for err == nil {
 		var b *record.Batch
 		b, err = records.Next(ctx)

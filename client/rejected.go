@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"io"
 	"iter"
+	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
@@ -55,7 +56,9 @@ func (c *Client) eachRejection(ctx context.Context, req *pb.ReadRejectionsReques
 // ExportRejected writes the records that an upload rejected as CSV, each once and
 // as it came, under the upload's header: a file to fix and send again.
 func (c *Client) ExportRejected(ctx context.Context, dataset string, version int64, w io.Writer) error {
-	out, last, headed := csv.NewWriter(w), int64(-1), false
+	out := csv.NewWriter(w)
+	var last *pb.Rejection
+	headed := false
 	writeHeader := OnHeader(func(header *pb.Header) {
 		var names []string
 		for _, column := range header.GetColumns() {
@@ -67,8 +70,9 @@ func (c *Client) ExportRejected(ctx context.Context, dataset string, version int
 		}
 	})
 	for rejection, err := range c.Rejections(ctx, dataset, version, writeHeader) {
-		if fields := rejection.GetFields(); err == nil && rejection.GetOffset() != last {
-			last, err = rejection.GetOffset(), out.Write(fields)
+		if fields := rejection.GetFields(); err == nil && !isSameRecord(last, rejection) {
+			last = rejection
+			err = out.Write(fields)
 			if len(fields) == 1 && fields[0] == "" {
 				// encoding/csv has written a blank line, which is no record.
 				out.Flush()
@@ -81,4 +85,10 @@ func (c *Client) ExportRejected(ctx context.Context, dataset string, version int
 	}
 	out.Flush()
 	return out.Error()
+}
+
+// isSameRecord reports whether two faults are of one record. The first may be nil. Offsets
+// alone do not tell, as the groups of an aggregate are numbered apart from the source's rows.
+func isSameRecord(a, b *pb.Rejection) bool {
+	return a != nil && a.GetOffset() == b.GetOffset() && slices.Equal(a.GetFields(), b.GetFields())
 }

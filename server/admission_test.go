@@ -50,8 +50,8 @@ func TestOneCallerLeavesSlotsForOthers(t *testing.T) {
 			t.Errorf("%d slots: a call beyond the limit gave %v", slots, err)
 		}
 		cancel()
-		eventually(t, "the slots were freed", func() bool { return r.server.governor.count() == 0 })
-		if held := r.server.governor.slots.Holders(); held != 0 {
+		eventually(t, "the slots were freed", func() bool { return r.server.admission.Running() == 0 })
+		if held := r.server.admission.Holders(); held != 0 {
 			t.Errorf("callers are still remembered: %v", held)
 		}
 	}
@@ -105,7 +105,7 @@ func TestCloseCancelsAndWaitsForBackgroundWork(t *testing.T) {
 	srv := newServer(t)
 	begun := make(chan struct{})
 	var ended atomic.Bool
-	go srv.governor.background(t.Context(), func(ctx context.Context) {
+	go srv.admission.RunBackground(t.Context(), func(ctx context.Context) {
 		close(begun)
 		<-ctx.Done()
 		time.Sleep(20 * time.Millisecond)
@@ -116,5 +116,5 @@ func TestCloseCancelsAndWaitsForBackgroundWork(t *testing.T) {
 	if !ended.Load() {
 		t.Error("Close returned before the work")
 	}
-	srv.governor.background(t.Context(), func(context.Context) { t.Error("work began after Close") })
+	srv.admission.RunBackground(t.Context(), func(context.Context) { t.Error("work began after Close") })
 }

@@ -3,11 +3,9 @@ package server
 import (
 	"context"
 	"fmt"
-	"io"
 	"strings"
 
-	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/source"
 	"github.com/rowstream/rowstream/internal/source/file"
 	"github.com/rowstream/rowstream/internal/source/file/web"
 	"github.com/rowstream/rowstream/internal/source/search"
@@ -15,16 +13,11 @@ import (
 	"github.com/rowstream/rowstream/internal/store/blob/s3"
 )
 
-// A mount holds files. An edition changes when its file does.
-type mount interface {
-	Open(ctx context.Context, path string) (content io.ReadCloser, edition string, err error)
-}
-
 // backends are what the operator has connected. None is reached before a call needs it.
 type backends struct {
-	mounts    map[string]mount
-	databases map[string]*sqldb.DB
-	clusters  map[string]*search.Cluster
+	mounts    map[string]file.Mount
+	databases source.Connections[sqldb.DB]
+	clusters  source.Connections[search.Cluster]
 	closers   []func()
 }
 
@@ -53,15 +46,15 @@ func (b *backends) connect(ctx context.Context, cfg Config) error {
 	return nil
 }
 
-func (b *backends) mount(ctx context.Context, name, location string, store S3) (err error) {
+func (b *backends) mount(ctx context.Context, name, location string, service S3) (err error) {
 	if name == "" || strings.ContainsAny(name, `/\`) {
 		return fmt.Errorf("mount name %q is empty or holds a slash", name)
 	}
-	var m mount
+	var m file.Mount
 	switch {
 	case s3.IsURL(location):
 		var bucket *s3.Bucket
-		bucket, err = s3.New(ctx, fmt.Sprintf("mount %q", name), location, s3.Config(store))
+		bucket, err = s3.New(ctx, fmt.Sprintf("mount %q", name), location, s3.Config(service))
 		m = s3.Mount{Bucket: bucket}
 	case strings.Contains(location, "://"):
 		var remote *web.Mount
@@ -69,7 +62,7 @@ func (b *backends) mount(ctx context.Context, name, location string, store S3) (
 			m, b.closers = remote, append(b.closers, remote.Close)
 		}
 	default:
-		m, err = file.NewMount(name, location)
+		m, err = file.NewDirectory(name, location)
 	}
 	register(&b.mounts, name, m)
 	return err
@@ -80,11 +73,4 @@ func (b *backends) close() {
 		closeOne()
 	}
 	b.closers = nil
-}
-
-func connection[T any](table map[string]*T, name string) (*T, error) {
-	if table[name] == nil {
-		return nil, fault.New(fault.ConnectionNotFound, "there is no such connection as %s", record.Quote(name)).With("connection", name)
-	}
-	return table[name], nil
 }

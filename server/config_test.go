@@ -88,7 +88,7 @@ func TestASettingThatCannotBeReadIsNamed(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			cfg, err := parseConfig([]byte(c.text))
 			if err == nil {
-				_, err = settle([]Option{WithConfig(cfg)})
+				_, err = newSettings([]Option{WithConfig(cfg)})
 			}
 			if err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Fatalf("got %v, want %s", err, c.want)

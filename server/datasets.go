@@ -7,12 +7,12 @@ import (
 	"fmt"
 
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/types/known/timestamppb"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/rpc/wire"
+	"github.com/rowstream/rowstream/internal/rpc"
+	"github.com/rowstream/rowstream/internal/sink/dataset"
 	"github.com/rowstream/rowstream/internal/store"
 	"github.com/rowstream/rowstream/internal/store/blob/s3"
 )
@@ -38,23 +38,28 @@ func decodePageToken(token string) (position string, _ error) {
 	return string(decoded), nil
 }
 
+// A datasetService answers one call to DatasetService.
 type datasetService struct {
 	pb.UnimplementedDatasetServiceServer
 	store *store.Store
-	guard guard
+	call  *rpc.Call
 	// bucket is nil for a store in a directory.
 	bucket *s3.Bucket
 }
 
+func (s *Server) newDatasetService(call *rpc.Call) pb.DatasetServiceServer {
+	return &datasetService{store: s.store, call: call, bucket: s.bucket}
+}
+
 func (d *datasetService) GetDataset(ctx context.Context, req *pb.GetDatasetRequest) (*pb.GetDatasetResponse, error) {
-	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+	if err := d.call.Caller.Check(access.Read, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
 	version, err := d.store.Get(ctx, req.GetName(), req.GetVersion())
 	if err != nil {
 		return nil, err
 	}
-	return &pb.GetDatasetResponse{Dataset: datasetToProto(version)}, nil
+	return &pb.GetDatasetResponse{Dataset: dataset.ToProto(version)}, nil
 }
 
 func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsRequest) (*pb.ListDatasetsResponse, error) {
@@ -63,14 +68,14 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 		return nil, err
 	}
 	page, next, err := d.store.List(ctx, after, pageSize(req.GetPageSize()), func(name string) bool {
-		return d.guard.check(ctx, access.Read, access.Dataset, name) == nil
+		return d.call.Caller.Check(access.Read, access.DatasetNamed(name)) == nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	resp, size := &pb.ListDatasetsResponse{}, 0
 	for i, version := range page {
-		m := datasetToProto(version)
+		m := dataset.ToProto(version)
 		if size += proto.Size(m); size > pageBytes && i > 0 {
 			next = page[i-1].Name
 			break
@@ -82,7 +87,7 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 }
 
 func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsRequest) (*pb.ListSegmentsResponse, error) {
-	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+	if err := d.call.Caller.Check(access.Read, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
 	const tokenFormat = "%d-%d"
@@ -96,7 +101,7 @@ func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsR
 	if err != nil {
 		return nil, err
 	}
-	resp, size := &pb.ListSegmentsResponse{Dataset: datasetToProto(version)}, uint(min(cmp.Or(req.GetPageSize(), maxPageSize), maxPageSize))
+	resp, size := &pb.ListSegmentsResponse{Dataset: dataset.ToProto(version)}, uint(min(cmp.Or(req.GetPageSize(), maxPageSize), maxPageSize))
 	if segments = segments[min(from, uint(len(segments))):]; uint(len(segments)) > size {
 		segments, resp.NextPageToken = segments[:size], fmt.Sprintf(tokenFormat, version.Number, from+size)
 	}
@@ -111,7 +116,7 @@ func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsR
 }
 
 func (d *datasetService) VerifyDataset(ctx context.Context, req *pb.VerifyDatasetRequest) (*pb.VerifyDatasetResponse, error) {
-	if err := d.guard.check(ctx, access.Read, access.Dataset, req.GetName()); err != nil {
+	if err := d.call.Caller.Check(access.Read, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
 	found, err := d.store.Verify(ctx, req.GetName(), req.GetVersion())
@@ -119,14 +124,14 @@ func (d *datasetService) VerifyDataset(ctx context.Context, req *pb.VerifyDatase
 		return nil, err
 	}
 	return &pb.VerifyDatasetResponse{
-		Dataset:      datasetToProto(found.Version),
+		Dataset:      dataset.ToProto(found.Version),
 		DamagedFiles: damageToProto(found.Damage),
 		VersionsLost: found.VersionsLost,
 	}, nil
 }
 
 func (d *datasetService) AcceptLoss(ctx context.Context, req *pb.AcceptLossRequest) (*pb.AcceptLossResponse, error) {
-	if err := d.guard.check(ctx, access.Write, access.Dataset, req.GetName()); err != nil {
+	if err := d.call.Caller.Check(access.Write, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
 	accepted, err := d.store.AcceptLoss(ctx, req.GetName())
@@ -135,7 +140,7 @@ func (d *datasetService) AcceptLoss(ctx context.Context, req *pb.AcceptLossReque
 	}
 	resp := &pb.AcceptLossResponse{KeptVersion: accepted.Kept, LostFiles: damageToProto(accepted.Lost)}
 	if accepted.Kept > 0 {
-		resp.Dataset = datasetToProto(accepted.Version)
+		resp.Dataset = dataset.ToProto(accepted.Version)
 	}
 	return resp, nil
 }
@@ -149,27 +154,11 @@ func damageToProto(damage []*fault.Error) []*pb.DamagedFile {
 }
 
 func (d *datasetService) DeleteDataset(ctx context.Context, req *pb.DeleteDatasetRequest) (*pb.DeleteDatasetResponse, error) {
-	if err := d.guard.check(ctx, access.Write, access.Dataset, req.GetName()); err != nil {
+	if err := d.call.Caller.Check(access.Write, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
 	if err := d.store.Delete(ctx, req.GetName()); err != nil {
 		return nil, err
 	}
 	return &pb.DeleteDatasetResponse{}, nil
-}
-
-func datasetToProto(v store.Version) *pb.Dataset {
-	if v.Damage != "" {
-		return &pb.Dataset{Name: v.Name, Damage: v.Damage}
-	}
-	return &pb.Dataset{
-		Name:        v.Name,
-		Version:     v.Number,
-		Header:      wire.HeaderToProto(v.Header),
-		RecordCount: v.Records,
-		SizeBytes:   v.Bytes,
-		CreateTime:  timestamppb.New(v.Created),
-		UpdateTime:  timestamppb.New(v.Updated),
-		SchemaJson:  v.Schema,
-	}
 }

@@ -26,6 +26,7 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
+	"github.com/rowstream/rowstream/internal/rpc"
 )
 
 // encodedField encodes a field that has a length.
@@ -89,7 +90,7 @@ func TestAHostsStreamSeesTheGeneratedRequest(t *testing.T) {
 		}
 		costly := encodedField(3, bytes.Repeat(encodedField(1), 1_000_000))
 		err := r.sendEncoded(ctx, pb.RecordService_ReadRecords_FullMethodName, costly)
-		if reason := reasonOfStatus(status.Convert(err)); reason != "LIMIT_EXCEEDED" {
+		if reason := rpc.ReasonOfStatus(status.Convert(err)); reason != "LIMIT_EXCEEDED" {
 			t.Errorf("a costly request gave %v", err)
 		}
 	}
@@ -215,8 +216,8 @@ func TestHealthRequestsAreBounded(t *testing.T) {
 	}
 	must(health.Check(t.Context(), &healthpb.HealthCheckRequest{}, compressed))
 
-	// Compressed requests that never come use up the turns, and plain ones need none.
-	for range 2 * healthInflations {
+	// Only a few compressed requests are read at once. Those that never come must not hold up a plain one.
+	for range 16 {
 		desc := &grpc.StreamDesc{ClientStreams: true}
 		must(r.conn.NewStream(t.Context(), desc, healthpb.Health_Check_FullMethodName, compressed))
 	}
@@ -267,7 +268,7 @@ func TestLargeRequestsShareMemory(t *testing.T) {
 	}
 	must(0, r.holdCall(withToken(ctx, clerkToken), &pb.ProcessStart{Columns: []string{"a"}}))
 	cancel()
-	eventually(t, "the memory was given back", func() bool { return r.server.governor.requests.all.InUse() == 0 })
+	eventually(t, "the memory was given back", func() bool { return r.server.admission.RequestBytes() == 0 })
 }
 
 func TestTheLargestSensibleRequestsAreServed(t *testing.T) {

@@ -2,14 +2,12 @@ package server
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
-	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/pipeline"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rpc"
 )
 
 // Limits bound what calls may use. docs/operations.md has their defaults.
@@ -39,8 +37,8 @@ type Limits struct {
 	Stall time.Duration `yaml:"stall"`
 }
 
-// settle fills in the defaults, and refuses a setting that is out of range.
-func (l *Limits) settle() error {
+// applyDefaults fills in the defaults, and refuses a setting that is out of range.
+func (l *Limits) applyDefaults() error {
 	const unbounded = 1 << 62
 	engine := record.Limits{}.OrDefaults()
 	return cmp.Or(
@@ -62,60 +60,40 @@ func (l *Limits) settle() error {
 }
 
 func within[N ~int | ~int64](name string, value *N, byDefault, least, most N) error {
-	if *value = cmp.Or(*value, byDefault); *value < least || *value > most {
+	*value = cmp.Or(*value, byDefault)
+	if *value < least || *value > most {
 		return fmt.Errorf("limits.%s must be from %v to %v", name, least, most)
 	}
 	return nil
 }
 
-// forEngine returns the limits of one call.
-func (l *Limits) forEngine() record.Limits {
+// forStages returns the limits of one call's stages.
+func (l *Limits) forStages() record.Limits {
 	return record.Limits{
-		DecompressedBytes: int64(l.UploadBytes), WindowBytes: int64(l.DecompressorWindow), JSONDepth: l.JSONDepth, ExpressionCost: uint64(l.ExpressionCost),
-		ExpressionBytes: int64(l.ExpressionBytes), Compiled: new(record.Compiled),
+		DecompressedBytes: int64(l.UploadBytes),
+		WindowBytes:       int64(l.DecompressorWindow),
+		JSONDepth:         l.JSONDepth,
+		ExpressionCost:    uint64(l.ExpressionCost),
+		ExpressionBytes:   int64(l.ExpressionBytes),
+		Compiled:          new(record.Compiled),
 	}
 }
 
-func (l *Limits) checkPlan(p plan) error {
-	steps := len(p.query.GetSteps())
-	if p.resumed {
-		steps--
+func (l *Limits) forPipeline() pipeline.Limits {
+	return pipeline.Limits{
+		QuerySteps:  l.QuerySteps,
+		SchemaBytes: int64(l.SchemaBytes),
+		Columns:     l.Columns,
+		RecordBytes: int64(l.RecordBytes),
 	}
-	if steps > l.QuerySteps {
-		return fault.OverLimit("query_steps", "the query has %d steps, over the limit of %d", steps, l.QuerySteps)
-	}
-	if size := len(p.rules.GetSchemaJson()) + proto.Size(p.rules.GetSchema()); size > int(l.SchemaBytes) {
-		return fault.OverLimit("schema_bytes", "the schema has %d bytes, over the limit of %v", size, l.SchemaBytes)
-	}
-	return nil
 }
 
-// confine holds incoming records to limits that are below the engine's own. What
-// is stored already stays readable.
-func (l *Limits) confine(src record.Reader) (record.Reader, error) {
-	if _, stored := src.(record.Seeker); stored {
-		return src, nil
+func (l *Limits) forAdmission() rpc.AdmissionLimits {
+	return rpc.AdmissionLimits{
+		ConcurrentCalls: l.ConcurrentCalls,
+		CallsPerSecond:  l.CallsPerSecond,
+		Stall:           l.Stall,
+		SchemaBytes:     int64(l.SchemaBytes),
+		MemoryBudget:    int64(l.MemoryBudget),
 	}
-	if columns := len(src.Header().Columns); columns > l.Columns {
-		return nil, fault.OverLimit("columns", "there are %d columns, over the limit of %d", columns, l.Columns)
-	}
-	if l.RecordBytes == record.MaxRecordBytes {
-		return src, nil
-	}
-	return shortRecords{src, l.RecordBytes}, nil
-}
-
-type shortRecords struct {
-	record.Reader
-	limit Size
-}
-
-func (r shortRecords) Next(ctx context.Context) (*record.Batch, error) {
-	b, err := r.Reader.Next(ctx)
-	for row := 0; err == nil && row < b.Len(); row++ {
-		if b.RowBytes(row) > int(r.limit) {
-			err = fault.OverLimit("record_bytes", "line %d: the record is longer than the limit of %v", b.Lines[row], r.limit)
-		}
-	}
-	return b, err
 }

@@ -32,7 +32,7 @@ type settings struct {
 	httpListener net.Listener
 }
 
-func settle(opts []Option) (settings, error) {
+func newSettings(opts []Option) (settings, error) {
 	s := settings{logger: slog.Default(), grace: 10 * time.Second}
 	for _, opt := range opts {
 		opt.apply(&s)
@@ -41,7 +41,7 @@ func settle(opts []Option) (settings, error) {
 		return s, err
 	}
 	s.Data, s.Retention = cmp.Or(s.Data, "rowstream-data"), cmp.Or(s.Retention, store.DefaultRetention)
-	err := s.Limits.settle()
+	err := s.Limits.applyDefaults()
 	return s, err
 }
 

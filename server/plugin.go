@@ -11,6 +11,7 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rules"
 )
 
@@ -23,11 +24,12 @@ type plugins struct {
 	outputFilters map[string]func(io.Writer) io.WriteCloser
 }
 
-func register[F any](table *map[string]F, name string, f F) {
+// register adds to a map that may be nil.
+func register[M ~map[string]V, V any](table *M, name string, value V) {
 	if *table == nil {
-		*table = map[string]F{}
+		*table = M{}
 	}
-	(*table)[name] = f
+	(*table)[name] = value
 }
 
 // WithFormatter registers a formatter for requests to name. It is given each
@@ -99,26 +101,46 @@ type namedFilter struct {
 
 func (f namedFilter) Read(p []byte) (int, error) {
 	n, err := f.Reader.Read(p)
-	if _, fromStream := status.FromError(err); !fromStream && !errors.Is(err, io.EOF) && !isContextError(err) && fault.ReasonOf(err) == "" {
+	if isFiltersOwn(err) {
 		err = fault.New(fault.MalformedInput, "filter %s: %w", record.Quote(f.name), err)
 	}
 	return n, err
 }
 
-// filterOutput returns the writer to write to, and a function that closes the filters.
-func (p *plugins) filterOutput(w io.Writer, format *pb.Format) (io.Writer, func() error, error) {
-	var closers []io.Closer
+// isFiltersOwn reports whether an error has no meaning to the server yet, as those from
+// below the filter have.
+func isFiltersOwn(err error) bool {
+	if err == nil || errors.Is(err, io.EOF) || rpc.IsContextError(err) || fault.ReasonOf(err) != "" {
+		return false
+	}
+	_, isStatus := status.FromError(err)
+	return !isStatus
+}
+
+// filterOutput returns the writer to write to. Closing it closes the filters, but not w.
+func (p *plugins) filterOutput(w io.Writer, format *pb.Format) (io.WriteCloser, error) {
+	chain := &filterChain{Writer: w}
 	for _, name := range slices.Backward(format.GetFilters()) {
 		if p.outputFilters[name] == nil {
-			return nil, nil, noFilter(name)
+			return nil, noFilter(name)
 		}
-		filter := p.outputFilters[name](w)
-		w, closers = filter, append(closers, filter)
+		filter := p.outputFilters[name](chain.Writer)
+		chain.Writer = filter
+		chain.filters = append(chain.filters, filter)
 	}
-	return w, func() (err error) {
-		for _, closer := range slices.Backward(closers) {
-			err = errors.Join(err, closer.Close())
-		}
-		return err
-	}, nil
+	return chain, nil
+}
+
+// A filterChain writes to the first filter that a format names.
+type filterChain struct {
+	io.Writer
+	// filters holds them in the reverse of the order in which bytes pass.
+	filters []io.Closer
+}
+
+func (c *filterChain) Close() (err error) {
+	for _, filter := range slices.Backward(c.filters) {
+		err = errors.Join(err, filter.Close())
+	}
+	return err
 }

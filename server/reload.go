@@ -1,15 +1,10 @@
 package server
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"reflect"
 	"strings"
-	"sync"
-	"sync/atomic"
-
-	"github.com/rowstream/rowstream/internal/access"
 )
 
 // Reload puts the tokens, JWT settings and grants of cfg in force, all at once, and
@@ -22,7 +17,7 @@ import (
 // Nothing outside cfg.Auth is applied. A warning in the log names the other settings
 // that differ from those given to [WithConfig].
 func (s *Server) Reload(cfg Config) error {
-	if _, err := settle([]Option{WithConfig(cfg)}); err != nil {
+	if _, err := newSettings([]Option{WithConfig(cfg)}); err != nil {
 		return err
 	}
 	if err := checkConnectionAge(cfg.MaxConnectionAge); err != nil {
@@ -43,13 +38,13 @@ func (s *Server) Reload(cfg Config) error {
 }
 
 func (s *Server) reloadAuth(cfg Config) error {
-	if s.guard.isOpen() {
+	if s.guard.IsOpen() {
 		if !cfg.Auth.credentials(cfg.TLS).Empty() || len(cfg.Auth.Grants) > 0 {
 			return errors.New("turning authentication on needs a restart; until then, anyone may do anything")
 		}
 		return nil
 	}
-	// Whether callers show certificates was settled at start-up.
+	// Whether callers show certificates was decided at start-up.
 	accepted := cfg.Auth.credentials(s.settings.TLS)
 	if accepted.Empty() || cfg.Auth.credentials(cfg.TLS).Empty() {
 		return errors.New("turning authentication off needs a restart; to revoke the last token, replace it")
@@ -58,34 +53,7 @@ func (s *Server) reloadAuth(cfg Config) error {
 	if err != nil {
 		return err
 	}
-	return s.guard.rules.replace(accepted, policy)
-}
-
-// accessRules say who may call, and what for. They never change.
-type accessRules struct {
-	authenticator *access.Authenticator
-	policy        access.Policy
-}
-
-// reloadableRules holds the rules in force. Calls read them without a lock.
-type reloadableRules struct {
-	current atomic.Pointer[accessRules]
-	// replacing lets one reload run at a time.
-	replacing sync.Mutex
-	// lifetime ends when the server stops.
-	lifetime context.Context
-	warn     func(error)
-}
-
-func (r *reloadableRules) replace(accepted access.Credentials, policy access.Policy) error {
-	r.replacing.Lock()
-	defer r.replacing.Unlock()
-	authenticator, err := r.current.Load().authenticator.Replace(r.lifetime, accepted, r.warn)
-	if err != nil {
-		return err
-	}
-	r.current.Store(&accessRules{authenticator: authenticator, policy: policy})
-	return nil
+	return s.guard.Replace(accepted, policy)
 }
 
 // changedKeys compares two values of Config, or of a section of it, and returns

@@ -89,7 +89,7 @@ func TestReloadStopsAStreamThatHasNamedNothingYet(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			r := start(t, withAuth(clerkAuth()))
 			idle := must(r.stock.UploadRecords(withToken(t.Context(), clerkToken)))
-			for tries := 0; r.server.governor.count() == 0; tries++ {
+			for tries := 0; r.server.admission.Running() == 0; tries++ {
 				if tries == 10_000 {
 					t.Fatal("the call was not admitted")
 				}

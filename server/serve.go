@@ -9,14 +9,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rowstream/rowstream/internal/httpapi"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
-	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
 )
-
-// maxHeaderBytes bounds the headers of a call, which are read before it is authenticated.
-const maxHeaderBytes = 64 << 10
 
 // Serve serves both services, health and reflection on the listener, and HTTP on
 // that of [WithHTTPListener]. It closes both, and may be called once. Without
@@ -37,9 +35,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
-	rpc, routes := s.newGRPCServer(), s.newHTTPServer()
+	grpcServer, routes := s.newGRPCServer(), s.newHTTPServer()
 	failed := make(chan error, 2)
-	go func() { failed <- rpc.Serve(listener) }()
+	go func() { failed <- grpcServer.Serve(listener) }()
 	if web != nil && s.tls != nil {
 		go func() { failed <- routes.ServeTLS(web, "", "") }()
 	} else if web != nil {
@@ -50,25 +48,25 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	case err = <-failed:
 	case <-ctx.Done():
 	}
-	s.shutDown(context.WithoutCancel(ctx), rpc, routes)
+	s.shutDown(context.WithoutCancel(ctx), grpcServer, routes)
 	return err
 }
 
-func (s *Server) shutDown(ctx context.Context, rpc *grpc.Server, routes *http.Server) {
+func (s *Server) shutDown(ctx context.Context, grpcServer *grpc.Server, routes *http.Server) {
 	grace := s.settings.grace
-	s.settings.logger.InfoContext(ctx, "shutting down", "calls", s.governor.count(), "grace_period", grace)
+	s.settings.logger.InfoContext(ctx, "shutting down", "calls", s.admission.Running(), "grace_period", grace)
 	s.health.Shutdown()
-	defer time.AfterFunc(grace, s.governor.cutOff).Stop()
+	defer time.AfterFunc(grace, s.admission.CancelAll).Stop()
 	// A client that does not read cannot be told, so its connection is dropped.
-	ctx, cancel := context.WithTimeout(ctx, grace+2*lastWord)
+	ctx, cancel := context.WithTimeout(ctx, grace+2*rpc.CancelGrace)
 	defer cancel()
 	time.Sleep(grace / 10)
-	close(s.health.closing)
+	s.health.EndWatches()
 	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		var group sync.WaitGroup
-		group.Go(rpc.GracefulStop)
+		group.Go(grpcServer.GracefulStop)
 		group.Go(func() { _ = routes.Shutdown(ctx) }) // Close follows.
 		group.Wait()
 	}()
@@ -76,36 +74,33 @@ func (s *Server) shutDown(ctx context.Context, rpc *grpc.Server, routes *http.Se
 	case <-stopped:
 	case <-ctx.Done():
 	}
-	s.governor.cutOff()
-	go rpc.Stop() // It would wait for a connection that is still in its handshake.
+	s.admission.CancelAll()
+	go grpcServer.Stop() // It would wait for a connection that is still in its handshake.
 	_ = routes.Close()
-	_ = s.governor.wait(afterCallTime + time.Second) // Close reports it.
+	_ = s.admission.Wait(rpc.AfterCallTime + time.Second) // Close reports it.
 }
 
 func (s *Server) newGRPCServer() *grpc.Server {
 	// The bound on a connection's streams also counts those that have ended unread.
 	opts := append(GRPCOptions(), grpc.MaxConcurrentStreams(uint32(2*s.settings.Limits.ConcurrentCalls+100)), grpc.ConnectionTimeout(20*time.Second))
-	opts = append(opts, keepaliveOption(s.settings.MaxConnectionAge), grpc.MaxHeaderListSize(maxHeaderBytes))
+	opts = append(opts, keepaliveOption(s.settings.MaxConnectionAge), grpc.MaxHeaderListSize(httpapi.MaxHeaderBytes))
 	if s.tls != nil {
 		opts = append(opts, grpc.Creds(credentials.NewTLS(s.tls)))
 	}
-	rpc := grpc.NewServer(opts...)
-	s.Register(rpc)
-	for name := range rpc.GetServiceInfo() {
-		s.health.SetServingStatus(name, healthpb.HealthCheckResponse_SERVING)
-	}
-	healthpb.RegisterHealthServer(newHealthRegistrar(rpc, s.settings.Limits.Stall), s.health)
-	reflection.Register(reflected{intercepted{rpc, s}, rpc})
-	return rpc
+	grpcServer := grpc.NewServer(opts...)
+	s.Register(grpcServer)
+	s.health.Register(grpcServer, s.settings.Limits.Stall)
+	reflection.Register(reflected{s.chain.Registrar(grpcServer), grpcServer})
+	return grpcServer
 }
 
 func (s *Server) newHTTPServer() *http.Server {
 	routes := &http.Server{
 		Handler: s.HTTPHandler(), TLSConfig: s.tls.Clone(), ErrorLog: slog.NewLogLogger(s.settings.logger.Handler(), slog.LevelDebug),
-		ReadHeaderTimeout: 20 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: maxHeaderBytes,
+		ReadHeaderTimeout: 20 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: httpapi.MaxHeaderBytes,
 	}
 	if s.settings.MaxConnectionAge > 0 {
-		limitConnectionAge(routes, s.settings.MaxConnectionAge)
+		httpapi.LimitConnectionAge(routes, s.settings.MaxConnectionAge)
 	}
 	return routes
 }

@@ -24,7 +24,10 @@ import (
 	"google.golang.org/grpc/keepalive"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/access/certs"
+	"github.com/rowstream/rowstream/internal/httpapi"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 	"github.com/rowstream/rowstream/internal/spill"
 	"github.com/rowstream/rowstream/internal/store"
@@ -43,20 +46,19 @@ type Server struct {
 
 	// tls is nil for plaintext.
 	tls       *tls.Config
-	guard     guard
-	links     links
-	governor  *governor
-	health    *healthService
-	metrics   *telemetry.Metrics
+	guard     *access.Guard
+	admission *rpc.Admission
 	tracer    *telemetry.Tracer
-	validator protovalidate.Validator
+	chain     *rpc.Chain
+	health    *rpc.Health
+	links     *httpapi.Links
 	// closeOnce is what Close does.
 	closeOnce func() error
 }
 
 // New checks the options and the store. The caller closes the server.
 func New(opts ...Option) (*Server, error) {
-	cfg, err := settle(opts)
+	cfg, err := newSettings(opts)
 	if err != nil {
 		return nil, err
 	}
@@ -67,12 +69,12 @@ func New(opts ...Option) (*Server, error) {
 		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.SpillDir)
 	}
 	s := &Server{
-		settings: cfg, budget: spill.NewBudget(int64(cfg.Limits.MemoryBudget), cfg.SpillDir, int64(cfg.Limits.SpillBytes)),
-		governor: newGovernor(cfg.Limits), health: newHealthService(cfg.logger),
+		settings:  cfg,
+		budget:    spill.NewBudget(int64(cfg.Limits.MemoryBudget), cfg.SpillDir, int64(cfg.Limits.SpillBytes)),
+		admission: rpc.NewAdmission(cfg.Limits.forAdmission()),
 	}
 	s.closeOnce = sync.OnceValue(s.close)
-	s.metrics = telemetry.NewMetrics(s.budget, s.governor.count)
-	if err := s.setUp(s.governor.alive); err != nil {
+	if err := s.setUp(s.admission.Lifetime()); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -82,26 +84,47 @@ func New(opts ...Option) (*Server, error) {
 func (s *Server) setUp(ctx context.Context) (err error) {
 	cfg := s.settings
 	if cfg.TLS != (TLS{}) {
-		if s.tls, err = certs.ServerConfig(certs.Files{Cert: cfg.TLS.CertFile, Key: cfg.TLS.KeyFile, ClientCA: cfg.TLS.ClientCAFile}, s.warn); err != nil {
+		files := certs.Files{Cert: cfg.TLS.CertFile, Key: cfg.TLS.KeyFile, ClientCA: cfg.TLS.ClientCAFile}
+		if s.tls, err = certs.ServerConfig(files, s.warn); err != nil {
 			return fmt.Errorf("tls: %w", err)
 		}
 	}
 	if s.guard, err = newGuard(ctx, cfg.Config, s.warn); err != nil {
 		return fmt.Errorf("auth: %w", err)
 	}
-	if s.links, err = newLinks(cfg); err != nil {
+	if s.links, err = httpapi.NewLinks(cfg.linkConfig()); err != nil {
 		return err
 	}
 	if s.tracer, err = telemetry.NewTracer(ctx, cfg.Telemetry.OTLPEndpoint); err != nil {
 		return err
 	}
-	if s.validator, err = protovalidate.New(protovalidate.WithFailFast()); err != nil {
-		return fmt.Errorf("preparing request validation: %w", err)
+	if s.chain, err = s.newChain(); err != nil {
+		return err
 	}
 	if err := s.backends.connect(ctx, cfg.Config); err != nil {
 		return err
 	}
-	return s.openStore(ctx)
+	if err := s.openStore(ctx); err != nil {
+		return err
+	}
+	s.health = rpc.NewHealth(cfg.logger, s.store.Check)
+	return nil
+}
+
+func (s *Server) newChain() (*rpc.Chain, error) {
+	validator, err := protovalidate.New(protovalidate.WithFailFast())
+	if err != nil {
+		return nil, fmt.Errorf("preparing request validation: %w", err)
+	}
+	return &rpc.Chain{
+		Guard:     s.guard,
+		Admission: s.admission,
+		Validator: validator,
+		Logger:    s.settings.logger,
+		Metrics:   telemetry.NewMetrics(s.budget, s.admission.Running),
+		Tracer:    s.tracer,
+		SubjectOf: s.subjectOf,
+	}, nil
 }
 
 func (s *Server) warn(err error) { s.settings.logger.Warn(err.Error()) }
@@ -118,8 +141,8 @@ const closePatience = 30 * time.Second
 func (s *Server) Close() error { return s.closeOnce() }
 
 func (s *Server) close() error {
-	s.governor.cutOff()
-	err := s.governor.wait(closePatience)
+	s.admission.CancelAll()
+	err := s.admission.Wait(closePatience)
 	s.backends.close()
 	if s.tracer != nil {
 		err = errors.Join(err, s.tracer.Close())
@@ -146,7 +169,6 @@ func GRPCOptions() []grpc.ServerOption {
 // unary request is decoded first if the server has a unary interceptor, which
 // needs it. The memory that decoding may take is bounded either way.
 func (s *Server) Register(registrar grpc.ServiceRegistrar) {
-	registrar = intercepted{registrar, s}
-	registrar.RegisterService(&pb.RecordService_ServiceDesc, &recordService{server: s})
-	registrar.RegisterService(&pb.DatasetService_ServiceDesc, &datasetService{store: s.store, guard: s.guard, bucket: s.bucket})
+	rpc.Register(s.chain, registrar, &pb.RecordService_ServiceDesc, s.newRecordService)
+	rpc.Register(s.chain, registrar, &pb.DatasetService_ServiceDesc, s.newDatasetService)
 }

@@ -35,7 +35,6 @@ func (s *Server) openStore(ctx context.Context) (err error) {
 	if cfg.clock != nil {
 		s.store.SetClock(cfg.clock)
 	}
-	s.health.checkStore = s.store.Check
 	if err = s.store.Check(ctx); err == nil && s.bucket != nil {
 		err = s.bucket.Probe(ctx)
 	}
@@ -67,7 +66,7 @@ func (s *Server) warnIfUnwritable(ctx context.Context, bucket blob.Bucket) {
 // Maintain frees expired versions and what crashes left behind, now and every
 // ten minutes, until ctx ends or the server is closed. Run it on a goroutine of its
 // own; without it, a dataset is cleaned only when written to.
-func (s *Server) Maintain(ctx context.Context) { s.governor.background(ctx, s.maintain) }
+func (s *Server) Maintain(ctx context.Context) { s.admission.RunBackground(ctx, s.maintain) }
 
 func (s *Server) maintain(ctx context.Context) {
 	for ticks := time.Tick(10 * time.Minute); ; {

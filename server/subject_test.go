@@ -13,6 +13,7 @@ import (
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/access"
 )
 
 func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
@@ -47,7 +48,7 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 	count(client.SQLSource("shop", "orders", structpb.NewStringValue(secret)))
 	expect("CountRecords", "NotFound", "sql:shop/orders", "")
 	count(file("a\n\x1b" + strings.Repeat("b", 1000)))
-	expect("CountRecords", "NotFound", "mount:inbox/a??"+strings.Repeat("b", loggedNameBytes-3)+"...", "")
+	expect("CountRecords", "NotFound", "mount:inbox/a??"+strings.Repeat("b", access.LabelBytes-3)+"...", "")
 	send(pb.RecordService_CopyRecords_FullMethodName, &pb.CopyRecordsRequest{
 		Source:      file("a.csv"),
 		Destination: &pb.CopyRecordsRequest_Table{Table: &pb.SqlTable{Connection: "shop", Name: "orders"}},

@@ -10,9 +10,9 @@ import (
 )
 
 func (r *recordService) ListUploads(ctx context.Context, req *pb.ListUploadsRequest) (*pb.ListUploadsResponse, error) {
-	visible := func(name string) bool { return r.server.guard.check(ctx, access.Write, access.Dataset, name) == nil }
+	visible := func(name string) bool { return r.call.Caller.Check(access.Write, access.DatasetNamed(name)) == nil }
 	if only := req.GetDataset(); only != "" {
-		if err := r.server.guard.check(ctx, access.Write, access.Dataset, only); err != nil {
+		if err := r.call.Caller.Check(access.Write, access.DatasetNamed(only)); err != nil {
 			return nil, err
 		}
 		visible = func(name string) bool { return name == only }
@@ -41,7 +41,7 @@ func (r *recordService) ListUploads(ctx context.Context, req *pb.ListUploadsRequ
 func (r *recordService) AbandonUpload(
 	ctx context.Context, req *pb.AbandonUploadRequest,
 ) (*pb.AbandonUploadResponse, error) {
-	if err := r.server.guard.check(ctx, access.Write, access.Dataset, req.GetDataset()); err != nil {
+	if err := r.call.Caller.Check(access.Write, access.DatasetNamed(req.GetDataset())); err != nil {
 		return nil, err
 	}
 	if err := r.server.store.Abandon(ctx, req.GetDataset(), req.GetUploadId()); err != nil {

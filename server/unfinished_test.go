@@ -14,6 +14,7 @@ import (
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/rpc"
 )
 
 // interrupt starts a named append, and leaves it unfinished.
@@ -103,7 +104,7 @@ func TestARunningUploadEndsWithItsJournal(t *testing.T) {
 			must(0, remove(r))
 			rest := &pb.UploadRecordsRequest{Chunk: &pb.UploadRecordsRequest_Text{Text: "n\n2\n"}, Finish: &pb.UploadFinish{}}
 			must(0, stream.Send(rest))
-			if got := reasonOfStatus(status.Convert(errOf(stream.CloseAndRecv()))); string(got) != reason {
+			if got := rpc.ReasonOfStatus(status.Convert(errOf(stream.CloseAndRecv()))); string(got) != reason {
 				t.Errorf("it ended with %q", got)
 			}
 		})

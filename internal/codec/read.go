@@ -1,14 +1,10 @@
-// Package delimited reads the records of a file as people really save them. Package
-// sniff works out how it is written; this one names the columns, fits each row
-// to them, and accounts for every line that is not delivered as it stood.
-package delimited
+package codec
 
 import (
-	"context"
-	"io"
+	"fmt"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/sniff"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -23,8 +19,8 @@ const (
 	RejectDamaged
 )
 
-// Options configure Open.
-type Options struct {
+// ReadOptions say how a file is read.
+type ReadOptions struct {
 	// Dialect may be nil.
 	Dialect *pb.Dialect
 	Report  *record.Report
@@ -33,52 +29,28 @@ type Options struct {
 	Live bool
 }
 
-// A File is a reader of a file's records.
-type File interface {
+// A Reader reads a file's records.
+type Reader interface {
 	record.Reader
 	// Dialect returns how the file has been read so far, with nothing left unset.
 	Dialect() *pb.Dialect
 }
 
-// Open reads a file up to its first record. Nothing closes r.
-func Open(ctx context.Context, r io.Reader, opts Options) (File, error) {
-	stream, err := OpenStream(ctx, r, opts)
-	if err != nil {
-		return nil, err
-	}
-	return Read(stream, opts)
-}
-
-// OpenStream is the first half of Open: it undoes compression and encoding.
-func OpenStream(ctx context.Context, r io.Reader, opts Options) (*sniff.Stream, error) {
-	return sniff.Open(&meteredReader{ctx: ctx, r: r, report: opts.Report}, sniff.StreamOptions{
-		Encoding: opts.Dialect.GetEncoding(), Strict: opts.Dialect.GetStrict(), Live: opts.Live, Report: opts.Report,
+// NameColumns makes names distinct and not empty. Those on line 0 are the
+// caller's own, and must be so already.
+func NameColumns(names []string, line int64, strict bool, report *record.Report) (record.Header, error) {
+	header, err := record.NameColumns(names, func(occurrence int, problem, name string) error {
+		switch {
+		case line == 0:
+			return record.RefuseRenaming(occurrence, problem, name)
+		case strict && occurrence > 1:
+			return fault.New(fault.MalformedInput, "line %d: %s", line, problem)
+		}
+		report.Warn("renamed_column", line, "%s, and is called %s", problem, record.Quote(name))
+		return nil
 	})
-}
-
-// Read is the second half of Open.
-func Read(stream *sniff.Stream, opts Options) (File, error) {
-	if opts.Dialect == nil {
-		opts.Dialect = &pb.Dialect{}
+	if line > 0 && fault.ReasonOf(err) == fault.LimitExceeded {
+		return header, fmt.Errorf("line %d: %w", line, err)
 	}
-	if isJSON(stream, opts.Dialect) {
-		return newJSONReader(stream, opts)
-	}
-	return newReader(stream, opts)
-}
-
-// A meteredReader counts the bytes read, and stops with its context.
-type meteredReader struct {
-	ctx    context.Context
-	r      io.Reader
-	report *record.Report
-}
-
-func (m *meteredReader) Read(p []byte) (int, error) {
-	if err := m.ctx.Err(); err != nil {
-		return 0, err
-	}
-	n, err := m.r.Read(p)
-	m.report.Bytes.Add(int64(n))
-	return n, err
+	return header, err
 }

@@ -1,4 +1,4 @@
-package formats
+package codec
 
 import (
 	"io"
@@ -6,44 +6,65 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A textWriter spells rows into a buffer of about one batch. Every write ends
-// between characters.
-type textWriter struct {
-	w io.Writer
-	// buf starts with what precedes the first row, and end follows the last.
-	buf  []byte
-	end  string
-	rows spelling
-}
+// An AppendRows spells rows of a batch, starting with the row from, at the end of dst.
+// It spells at least one, and returns the first that it left.
+type AppendRows func(dst []byte, b *record.Batch, from int) (out []byte, next int, err error)
 
-// A spelling appends at least the row from, and returns the first that it left.
-type spelling func(dst []byte, b *record.Batch, from int) ([]byte, int, error)
-
-func rowByRow(one func(dst []byte, b *record.Batch, row int) ([]byte, error)) spelling {
+// RowByRow makes an AppendRows of a function that spells one row.
+func RowByRow(appendRow func(dst []byte, b *record.Batch, row int) ([]byte, error)) AppendRows {
 	return func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
-		dst, err := one(dst, b, from)
+		dst, err := appendRow(dst, b, from)
 		return dst, from + 1, err
 	}
 }
 
-func (t *textWriter) Write(b *record.Batch) (err error) {
-	for from := 0; from < b.Len() && err == nil; {
-		if t.buf, from, err = t.rows(t.buf, b, from); err == nil && len(t.buf) >= record.BatchBytes*7/8 {
+// A TextWriter is the Writer of a format that is text. It spells rows into a buffer
+// of about one batch. Each of its writes ends between characters.
+type TextWriter struct {
+	w    io.Writer
+	buf  []byte
+	rows AppendRows
+	end  string
+}
+
+// NewTextWriter returns a writer whose file has begin before the first row, and end
+// after the last. It takes over begin.
+func NewTextWriter(w io.Writer, begin []byte, rows AppendRows, end string) *TextWriter {
+	return &TextWriter{w: w, buf: begin, rows: rows, end: end}
+}
+
+// Write implements Writer.
+func (t *TextWriter) Write(b *record.Batch) error {
+	const nearlyFull = record.BatchBytes * 7 / 8
+	for from := 0; from < b.Len(); {
+		var err error
+		t.buf, from, err = t.rows(t.buf, b, from)
+		if err == nil && len(t.buf) >= nearlyFull {
 			err = t.flush()
 		}
-	}
-	if err != nil {
-		return err
+		if err != nil {
+			return err
+		}
 	}
 	return t.flush()
 }
 
-func (t *textWriter) Close() error {
+// WriteSpelled writes rows that are spelled already, without copying them.
+func (t *TextWriter) WriteSpelled(rows []byte) error {
+	if err := t.flush(); err != nil {
+		return err
+	}
+	_, err := t.w.Write(rows)
+	return err
+}
+
+// Close implements Writer.
+func (t *TextWriter) Close() error {
 	t.buf = append(t.buf, t.end...)
 	return t.flush()
 }
 
-func (t *textWriter) flush() error {
+func (t *TextWriter) flush() error {
 	if len(t.buf) == 0 {
 		return nil
 	}
@@ -52,15 +73,30 @@ func (t *textWriter) flush() error {
 	return err
 }
 
-const shortBytes = 32
+// AppendEscaped appends a value, with each byte that has an escape replaced by it.
+func AppendEscaped(dst, value []byte, escapes *[256]string) []byte {
+	done := 0
+	for i, c := range value {
+		if len(escapes[c]) != 0 {
+			dst = append(dst, value[done:i]...)
+			dst = append(dst, escapes[c]...)
+			done = i + 1
+		}
+	}
+	return append(dst, value[done:]...)
+}
 
-// appendShort is append, without a call where there is room to copy a fixed block.
-func appendShort(dst, p []byte) []byte {
+// ShortBytes is the size of the block that AppendShort copies.
+const ShortBytes = 32
+
+// AppendShort is append, without a call to copy where p is short and both slices
+// have the capacity for a whole block.
+func AppendShort(dst, p []byte) []byte {
 	n := len(dst)
-	if len(p) > shortBytes || cap(p) < shortBytes || cap(dst)-n < shortBytes {
+	if len(p) > ShortBytes || cap(p) < ShortBytes || cap(dst)-n < ShortBytes {
 		return append(dst, p...)
 	}
-	from, to := p[:shortBytes], dst[n:n+shortBytes]
+	from, to := p[:ShortBytes], dst[n:n+ShortBytes]
 	*(*[16]byte)(to), *(*[16]byte)(to[16:]) = [16]byte(from), [16]byte(from[16:])
 	return dst[:n+len(p)]
 }

@@ -1,4 +1,4 @@
-package server
+package httpapi
 
 import (
 	"cmp"
@@ -6,7 +6,6 @@ import (
 	"io"
 	"mime"
 	"net/http"
-	"path"
 	"strconv"
 	"strings"
 	"unicode"
@@ -18,15 +17,13 @@ import (
 	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
-// maxRequestBytes is what gRPC allows a request.
-const maxRequestBytes = 4 << 20
-
-func (s *Server) download(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+func (a *API) download(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
 	d := &download{w: w, req: &pb.ExportRecordsRequest{Source: sourceInPath(r)}}
-	return s.serveDownload(ctx, r, d, func(memory *requestLease) error {
+	return a.serveDownload(ctx, r, d, func(memory *rpc.MemoryLease) error {
 		if d.req.GetSource() == nil {
 			if err := readJSONRequest(r.Body, d.req, memory); err != nil {
 				return err
@@ -50,7 +47,7 @@ func sourceInPath(r *http.Request) *pb.Source {
 	return nil
 }
 
-func readJSONRequest(body io.Reader, req *pb.ExportRecordsRequest, memory *requestLease) error {
+func readJSONRequest(body io.Reader, req *pb.ExportRecordsRequest, memory *rpc.MemoryLease) error {
 	const notARequest = "the body is not an ExportRecordsRequest in up to 4 MiB of JSON: %w"
 	text, err := io.ReadAll(io.LimitReader(body, maxRequestBytes))
 	if err != nil {
@@ -60,7 +57,7 @@ func readJSONRequest(body io.Reader, req *pb.ExportRecordsRequest, memory *reque
 	if err != nil {
 		return err
 	}
-	if err := memory.reserve(cost); err != nil {
+	if err := memory.Reserve(cost); err != nil {
 		return err
 	}
 	if err := protojson.Unmarshal(text, req); err != nil {
@@ -69,52 +66,56 @@ func readJSONRequest(body io.Reader, req *pb.ExportRecordsRequest, memory *reque
 	return nil
 }
 
-func (s *Server) downloadLink(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
-	pass, err := s.links.Open(r.PathValue("pass"), s.guard.accepts)
+func (a *API) downloadLink(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+	pass, err := a.Links.sealer.Open(r.PathValue("pass"), a.Chain.Guard.Accepts)
 	if err != nil {
 		return err
 	}
 	// The seal has authenticated the request, and it is within maxLinkRequest. It is
 	// decoded before admission so that the log can say what a refused link was for.
-	d := &download{w: w, req: &pb.ExportRecordsRequest{}, fileName: pass.FileName}
+	d := &download{w: w, req: &pb.ExportRecordsRequest{}, fileName: pass.FileName, pass: &pass}
 	if err := proto.Unmarshal(pass.Request, d.req); err != nil {
 		return fault.New(fault.InvalidRequest, "the link's request cannot be decoded")
 	}
 	d.req.Format = cmp.Or(d.req.GetFormat(), &pb.Format{})
-	ctx = context.WithValue(ctx, passKey{}, access.Pass{Caller: pass.Caller})
-	return s.serveDownload(ctx, r, d, func(*requestLease) error { return nil })
+	return a.serveDownload(ctx, r, d, func(*rpc.MemoryLease) error { return nil })
 }
 
 // A download writes an export as the body of a response.
 type download struct {
-	w        http.ResponseWriter
-	req      *pb.ExportRecordsRequest
-	fileName string
-	begun    bool
+	w   http.ResponseWriter
+	req *pb.ExportRecordsRequest
+	// fileName is what the client asked the file to be called, and stem is from the source's name.
+	fileName, stem string
+	// pass is set for a link.
+	pass *access.Pass
+	// begun says that the headers of a success are set.
+	begun bool
 }
 
 // serveDownload calls parse, to fill in the rest of the request, only once the caller is admitted.
-func (s *Server) serveDownload(
-	ctx context.Context, r *http.Request, d *download, parse func(*requestLease) error,
+func (a *API) serveDownload(
+	ctx context.Context, r *http.Request, d *download, parse func(*rpc.MemoryLease) error,
 ) error {
 	if !r.ProtoAtLeast(1, 1) {
 		return fault.New(fault.InvalidRequest, "HTTP/1.0 cannot tell a whole download from a part; have the proxy use HTTP/1.1")
 	}
 	resp := &pb.ExportRecordsResponse{}
 	in := wire.NewInbound(resp)
-	c := &call{method: pb.RecordService_ExportRecords_FullMethodName}
-	c.describe(d.req)
-	err := s.invoke(c, d.w, &httpStream{
+	call := &rpc.Call{Method: pb.RecordService_ExportRecords_FullMethodName, Pass: d.pass}
+	a.Chain.NoteSubject(call, d.req)
+	err := a.invoke(call, d.w, &httpStream{
 		ctx: ctx,
 		recv: func() ([]byte, error) {
-			err := parse(c.memory)
-			c.describe(d.req)
+			err := parse(call.Memory)
+			a.Chain.NoteSubject(call, d.req)
 			if err != nil {
 				return nil, err
 			}
 			if csv := csvSettings(d.req.GetFormat()); csv != nil && csv.EscapeFormulas == nil {
 				csv.EscapeFormulas = new(true)
 			}
+			d.stem = a.DescribeSource(d.req.GetSource()).FileStem
 			return marshalRequest(d.req)
 		},
 		send: func(encoded []byte) error {
@@ -175,13 +176,12 @@ func (d *download) begin() {
 		return
 	}
 	d.begun = true
-	source := d.req.GetSource()
 	mediaType, extension := formats.MediaType(d.req.GetFormat())
-	file := path.Base("/" + source.GetFile().GetPath())
-	stem := cmp.Or(source.GetDataset().GetName(), source.GetSql().GetName(), source.GetSearch().GetIndex(), safeName(strings.TrimSuffix(file, path.Ext(file))), "export")
+	stem := cmp.Or(safeName(d.stem), "export")
+	name := cmp.Or(safeName(d.fileName), stem+extension)
 	h := d.w.Header()
 	h.Set("Content-Type", mediaType)
-	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": cmp.Or(safeName(d.fileName), safeName(stem+extension))}))
+	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 	h.Set("Trailer", "Rowstream-Record-Count, Rowstream-Rejected-Count")
 }
 

@@ -1,11 +1,9 @@
-package server
+package httpapi
 
 import (
 	"cmp"
-	"context"
 	"crypto/rand"
 	"errors"
-	"io"
 	"net"
 	"net/url"
 	"time"
@@ -15,10 +13,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/access"
-	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/store/blob/s3"
 )
 
 const (
@@ -27,76 +22,103 @@ const (
 	maxLinkTTL     = time.Hour
 	// maxLinkRequest keeps a URL within the 8 KiB that proxies allow.
 	maxLinkRequest = 4 << 10
+	minLinkKey     = 32
 )
 
-// links makes and opens download links.
-type links struct {
-	access.Sealer
-	// base is where browsers reach the HTTP routes, or nil.
-	base *url.URL
-	// unusable, if set, says what the operator must do before links can be made.
-	unusable string
+// A LinkConfig says where links lead, and what seals them.
+type LinkConfig struct {
+	// PublicURL and Key are the operator's settings. Either may be empty.
+	PublicURL, Key string
+	// Listener is the address of the routes, or nil. UsesTLS says that it speaks HTTPS.
+	Listener net.Addr
+	UsesTLS  bool
+	// HasReplicas says that another server may be the one to get a link.
+	HasReplicas bool
 }
 
-func newLinks(cfg settings) (l links, err error) {
-	if key := cfg.HTTP.LinkKey; key != "" && len(key) < 32 {
-		return l, errors.New("http.link_key must be at least 32 characters")
+// Links makes and opens download links.
+type Links struct {
+	sealer access.Sealer
+	// base is where browsers reach the HTTP routes, or nil.
+	base *url.URL
+	// missing, if set, names the setting that the operator must give before links can be made.
+	missing string
+}
+
+// NewLinks checks the settings.
+func NewLinks(cfg LinkConfig) (*Links, error) {
+	if cfg.Key != "" && len(cfg.Key) < minLinkKey {
+		return nil, errors.New("http.link_key must be at least 32 characters")
 	}
+	links := &Links{}
+	if err := links.findBase(cfg); err != nil {
+		return nil, err
+	}
+	// A key kept in the shared store would let all who may read that pose as any caller.
+	if cfg.Key == "" && cfg.HasReplicas {
+		links.missing = cmp.Or(links.missing, "http.link_key, which replicas share")
+	}
+	var err error
+	links.sealer, err = access.NewSealer(cmp.Or(cfg.Key, rand.Text()))
+	return links, err
+}
+
+func (l *Links) findBase(cfg LinkConfig) error {
 	switch {
-	case cfg.HTTP.PublicURL != "":
-		if l.base, err = url.Parse(cfg.HTTP.PublicURL); err != nil || l.base.Host == "" || l.base.Scheme != "http" && l.base.Scheme != "https" {
-			return l, errors.New("http.public_url must be a URL such as https://exports.example.com")
+	case cfg.PublicURL != "":
+		base, err := url.Parse(cfg.PublicURL)
+		if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+			return errors.New("http.public_url must be a URL such as https://exports.example.com")
 		}
-	case cfg.httpListener == nil:
-		l.unusable = "--http-listen"
+		l.base = base
+	case cfg.Listener == nil:
+		l.missing = "--http-listen"
 	default:
-		if l.base = (&url.URL{Scheme: "http", Host: cfg.httpListener.Addr().String()}); cfg.TLS.CertFile != "" {
+		l.base = &url.URL{Scheme: "http", Host: cfg.Listener.String()}
+		if cfg.UsesTLS {
 			l.base.Scheme = "https"
 		}
 		if net.ParseIP(l.base.Hostname()).IsUnspecified() {
-			l.unusable = "http.public_url"
+			l.missing = "http.public_url"
 		}
 	}
-	// A key kept in the bucket would let all who may read it pose as any caller.
-	if cfg.HTTP.LinkKey == "" && s3.IsURL(cfg.Data) {
-		l.unusable = cmp.Or(l.unusable, "http.link_key, which replicas share")
-	}
-	l.Sealer, err = access.NewSealer(cmp.Or(cfg.HTTP.LinkKey, rand.Text()))
-	return l, err
+	return nil
 }
 
-func (r *recordService) CreateDownloadLink(ctx context.Context, req *pb.CreateDownloadLinkRequest) (*pb.CreateDownloadLinkResponse, error) {
-	s, export, ttl := r.server, req.GetExport(), cmp.Or(req.GetTtl().AsDuration(), defaultLinkTTL)
+// Create returns a link that runs an export as the caller. It first calls checkExport,
+// and makes no link if that fails.
+func (l *Links) Create(
+	caller access.Caller, req *pb.CreateDownloadLinkRequest, checkExport func() error,
+) (*pb.CreateDownloadLinkResponse, error) {
+	ttl := cmp.Or(req.GetTtl().AsDuration(), defaultLinkTTL)
 	switch {
-	case s.links.unusable != "":
-		return nil, fault.New(fault.NotConfigured, "download links need the server to be given %s", s.links.unusable)
+	case l.missing != "":
+		return nil, fault.New(fault.NotConfigured, "download links need the server to be given %s", l.missing)
 	case ttl < 0 || ttl > maxLinkTTL:
 		return nil, fault.New(fault.InvalidRequest, "ttl must be positive and at most %v", maxLinkTTL)
-	case proto.Size(export) > maxLinkRequest:
-		return nil, fault.New(fault.LimitExceeded, "the export's request is over the limit of %s for a link", fault.Size(maxLinkRequest))
+	case proto.Size(req.GetExport()) > maxLinkRequest:
+		return nil, fault.New(fault.LimitExceeded,
+			"the export's request is over the limit of %s for a link", fault.Size(maxLinkRequest))
 	}
-	if err := s.rehearse(ctx, export); err != nil {
+	if err := checkExport(); err != nil {
 		return nil, err
 	}
-	request, err := proto.Marshal(export)
+	export, err := proto.Marshal(req.GetExport())
 	if err != nil {
 		return nil, err
 	}
-	pass := access.Pass{Caller: callOf(ctx).caller, Expires: time.Now().Add(ttl), Request: request, FileName: req.GetFileName()}
-	sealed, err := s.links.Seal(pass, identityOf(ctx))
-	return &pb.CreateDownloadLinkResponse{Url: s.links.base.JoinPath(linkPath, sealed).String(), ExpireTime: timestamppb.New(pass.Expires)}, err
-}
-
-// rehearse finds now the mistakes that a browser could only show as a failed
-// download. It spares a database or a cluster from running its query twice.
-func (s *Server) rehearse(ctx context.Context, req *pb.ExportRecordsRequest) error {
-	if req.GetSource().GetSql() != nil || req.GetSource().GetSearch() != nil {
-		return s.guard.checkSource(ctx, req.GetSource())
+	pass := access.Pass{
+		Caller:   caller.Name(),
+		Expires:  time.Now().Add(ttl),
+		Request:  export,
+		FileName: req.GetFileName(),
 	}
-	pipe, err := s.open(ctx, s.plan(req), s.newAccount(ctx))
+	sealed, err := l.sealer.Seal(pass, caller.Identity)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	_, err = formats.NewWriter(io.Discard, req.GetFormat(), pipe.output.Header(), &record.Report{})
-	return errors.Join(err, pipe.output.Close())
+	return &pb.CreateDownloadLinkResponse{
+		Url:        l.base.JoinPath(linkPath, sealed).String(),
+		ExpireTime: timestamppb.New(pass.Expires),
+	}, nil
 }

@@ -1,4 +1,4 @@
-package server
+package httpapi
 
 import (
 	"errors"
@@ -13,8 +13,10 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
@@ -29,7 +31,7 @@ type param struct {
 
 type params []param
 
-func (known params) applyQuery(query string, memory *requestLease) error {
+func (known params) applyQuery(query string, memory *rpc.MemoryLease) error {
 	given, err := url.ParseQuery(strings.ReplaceAll(query, ";", "%3B"))
 	if err != nil {
 		return fault.New(fault.InvalidRequest, "the URL's query: %w", err)
@@ -37,12 +39,12 @@ func (known params) applyQuery(query string, memory *requestLease) error {
 	return known.apply(given, memory)
 }
 
-func (known params) apply(given url.Values, memory *requestLease) error {
+func (known params) apply(given url.Values, memory *rpc.MemoryLease) error {
 	cost, err := known.cost(given)
 	if err != nil {
 		return err
 	}
-	if err := memory.reserve(cost); err != nil {
+	if err := memory.Reserve(cost); err != nil {
 		return err
 	}
 	var names []string
@@ -152,12 +154,9 @@ func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
 			step(&pb.Step{Kind: &pb.Step_Select{Select: chosen}})
 		}),
 		{name: "format", set: func(name string) error {
-			format := req.GetFormat().ProtoReflect()
-			kind := format.Descriptor().Oneofs().ByName("kind").Fields().ByTextName(name)
-			if kind == nil {
-				return errors.New("want one of csv, tsv, excel, json, jsonl, xml, html, arrow")
+			if !formats.Choose(req.GetFormat(), name) {
+				return fmt.Errorf("want one of %s", strings.Join(formats.Names(), ", "))
 			}
-			format.Mutable(kind)
 			return nil
 		}},
 		choiceParam("compress", map[string]pb.Compression{"gzip": pb.Compression_COMPRESSION_GZIP, "zstd": pb.Compression_COMPRESSION_ZSTD},

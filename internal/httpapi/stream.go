@@ -1,4 +1,4 @@
-package server
+package httpapi
 
 import (
 	"context"
@@ -14,6 +14,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
@@ -30,16 +31,18 @@ type httpStream struct {
 }
 
 // invoke runs a streaming method of RecordService, inside the interceptors.
-func (s *Server) invoke(c *call, w http.ResponseWriter, stream *httpStream) error {
+func (a *API) invoke(call *rpc.Call, w http.ResponseWriter, stream *httpStream) error {
 	streams := pb.RecordService_ServiceDesc.Streams
-	i := slices.IndexFunc(streams, func(d grpc.StreamDesc) bool { return d.StreamName == path.Base(c.method) })
+	i := slices.IndexFunc(streams, func(d grpc.StreamDesc) bool { return d.StreamName == path.Base(call.Method) })
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Time{}) // From here the stall limit holds.
-	err := s.interceptStream(c, &recordService{server: s}, stream, streams[i].Handler)
+	err := a.Chain.RunStream(call, stream, func(stream grpc.ServerStream) error {
+		return streams[i].Handler(a.NewService(call), stream)
+	})
 	if !stream.mu.TryLock() {
 		// The call was ended while it waited for the client.
 		now := time.Now()
-		_, _ = control.SetReadDeadline(now), control.SetWriteDeadline(now.Add(lastWord))
+		_, _ = control.SetReadDeadline(now), control.SetWriteDeadline(now.Add(rpc.CancelGrace))
 		stream.mu.Lock()
 	}
 	stream.over = true

@@ -1,4 +1,4 @@
-package server
+package httpapi
 
 import (
 	"cmp"
@@ -15,15 +15,16 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/rpc"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
-func (s *Server) uploadBody(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
-	c := &call{method: pb.RecordService_UploadRecords_FullMethodName}
-	c.describe(&pb.UploadStart{Destination: destinationInPath(r)})
-	body := &uploadedBody{r: r, call: c}
+func (a *API) upload(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
+	call := &rpc.Call{Method: pb.RecordService_UploadRecords_FullMethodName}
+	a.Chain.NoteSubject(call, &pb.UploadStart{Destination: destinationInPath(r)})
+	body := &uploadedBody{r: r, call: call}
 	resp := &pb.UploadRecordsResponse{}
-	err := s.invoke(c, w, &httpStream{
+	err := a.invoke(call, w, &httpStream{
 		ctx:  ctx,
 		recv: body.next,
 		send: func(encoded []byte) error { return proto.Unmarshal(encoded, resp) },
@@ -42,7 +43,7 @@ func destinationInPath(r *http.Request) *pb.UploadStart_Dataset {
 // "file", into the messages of an upload.
 type uploadedBody struct {
 	r    *http.Request
-	call *call
+	call *rpc.Call
 	// formBody is what form reads. It is limited outside the file, as package
 	// multipart would take 10 MiB for the headers of each part.
 	formBody io.LimitedReader
@@ -77,11 +78,11 @@ var errBodyCut = fault.New(fault.UploadUnfinished, "the request's body is cut sh
 
 func (u *uploadedBody) start() (_ []byte, err error) {
 	start := &pb.UploadStart{}
-	if err := uploadParams(start).applyQuery(u.r.URL.RawQuery, u.call.memory); err != nil {
+	if err := uploadParams(start).applyQuery(u.r.URL.RawQuery, u.call.Memory); err != nil {
 		return nil, err
 	}
 	u.file, u.buf = u.r.Body, make([]byte, wire.FrameBytes)
-	u.formBody = io.LimitedReader{R: u.r.Body, N: maxRequestBytes + maxHeaderBytes}
+	u.formBody = io.LimitedReader{R: u.r.Body, N: maxRequestBytes + MaxHeaderBytes}
 	limited := *u.r
 	limited.Body = io.NopCloser(&u.formBody)
 	if u.form, err = limited.MultipartReader(); err == nil {
@@ -115,7 +116,7 @@ func (u *uploadedBody) readFields(start *pb.UploadStart) error {
 		if part.FormName() == "file" {
 			u.file = part
 			u.formBody.N = math.MaxInt64
-			return uploadParams(start).apply(fields, u.call.memory)
+			return uploadParams(start).apply(fields, u.call.Memory)
 		}
 		value, err := io.ReadAll(io.LimitReader(part, room))
 		if u.formBody.N == 0 {
@@ -135,7 +136,7 @@ func (u *uploadedBody) checkLast() error {
 	if u.form == nil {
 		return nil
 	}
-	u.formBody.N = maxHeaderBytes
+	u.formBody.N = MaxHeaderBytes
 	switch part, err := u.form.NextPart(); {
 	case err == io.EOF:
 		return nil

@@ -11,8 +11,9 @@ import (
 	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
+	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/meter"
@@ -45,13 +46,13 @@ func File(
 	if req.GetPartial() {
 		content = io.MultiReader(content, cutReader{})
 	}
-	opts := delimited.Options{Dialect: req.GetSource().GetDialect(), Report: report}
-	stream, err := delimited.OpenStream(ctx, content, opts)
+	opts := codec.ReadOptions{Dialect: req.GetSource().GetDialect(), Report: report}
+	stream, err := formats.OpenStream(ctx, content, opts)
 	if err != nil {
 		return nil, err
 	}
 	start := slices.Clone(stream.Start(maxBytes))
-	file, err := delimited.Read(stream, opts)
+	file, err := formats.Read(stream, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -1,173 +1,97 @@
-package server
+package pipeline
 
 import (
 	"context"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
-	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/pipeline/account"
-	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/sqldb"
-	"github.com/rowstream/rowstream/internal/store"
+	"github.com/rowstream/rowstream/internal/sink"
 )
 
-// A writeRequest is any request that has a destination.
-type writeRequest interface {
-	GetDataset() string
-	GetTable() *pb.SqlTable
-	GetMode() pb.WriteMode
+// A Destination says where Write stores a plan's records.
+type Destination struct {
+	Sink sink.Sink
+	// DryRun checks the records and stores nothing.
+	DryRun bool
+	// OnHeader, which may be nil, is told the columns before any record or rejection.
+	OnHeader func(record.Header)
+	// BeforeCommit, which may be nil, runs after the last record. Its error stops the commit.
+	BeforeCommit func(context.Context) error
 }
 
-// A write is a plan whose records are stored.
-type write struct {
-	plan
-	to writeRequest
-	// expected and journal are for a dataset, and may be nil.
-	expected *int64
-	journal  *store.Journal
-	// dry checks the records and stores nothing.
-	dry bool
-	// opened, if set, is told the columns, and confirm has the last word before the commit.
-	opened  func(record.Header)
-	confirm func(context.Context) error
+// A Result is what a write did.
+type Result struct {
+	Summary *pb.Summary
+	// Dataset is the new version. It is nil for a dry run, and for a sink without versions.
+	Dataset *pb.Dataset
 }
 
-// A destination takes the records of one call, all or none.
-type destination interface {
-	// start checks the pipeline's columns and, unless the write is dry, readies for them.
-	start(ctx context.Context, pipe *pipeline, report *record.Report) error
-	Write(ctx context.Context, b *record.Batch) error
-	commit(ctx context.Context, pipe *pipeline, summary *pb.Summary) (*pb.Dataset, error)
-	Abort()
-}
-
-func (s *Server) write(ctx context.Context, w write, acct *account.Account) (*pb.UploadRecordsResponse, error) {
-	if err := s.guard.checkDestination(ctx, w.to); err != nil {
-		return nil, err
+// Write runs a plan and stores its records: all of them, or after an error none.
+func Write(ctx context.Context, env Env, plan Plan, to Destination) (Result, error) {
+	if err := env.Caller.Check(access.Write, to.Sink.Describe().Resource); err != nil {
+		return Result{}, err
 	}
-	w.repair = delimited.RejectDamaged
-	begin := s.beginDataset
-	if w.to.GetTable() != nil {
-		begin = s.beginTable
-	}
-	to, err := begin(ctx, &w)
+	writer, err := to.Sink.Begin(ctx, sink.Options{DryRun: to.DryRun, From: plan.Source.Describe().Resource})
 	if err != nil {
-		return nil, err
+		return Result{}, err
 	}
-	defer to.Abort()
-	pipe, err := s.open(ctx, w.plan, acct)
+	defer writer.Abort()
+
+	b := &builder{env: env, plan: plan, stores: true}
+	if constrained, ok := writer.(sink.Constrained); ok {
+		b.destination = constrained.Constraints()
+	}
+	if keeper, ok := writer.(sink.RejectionKeeper); ok && !to.DryRun {
+		b.plan.OnRejections = keepRejections(ctx, keeper, plan.OnRejections)
+	}
+	p, err := b.open(ctx)
 	if err != nil {
-		return nil, err
+		return Result{}, err
 	}
-	defer pipe.output.Close()
-	if err := to.start(ctx, pipe, &acct.Report); err != nil {
-		return nil, err
-	}
-	if w.opened != nil {
-		w.opened(pipe.output.Header())
-	}
-	count, err := query.Each(ctx, pipe.output, func(b *record.Batch) error {
-		if w.dry {
+	defer p.Close()
+	return p.store(ctx, writer, to)
+}
+
+// keepRejections returns a listener that stores rejections, and then tells next, which may be nil.
+func keepRejections(ctx context.Context, keeper sink.RejectionKeeper, next account.Listener) account.Listener {
+	return func(rejections []record.Rejection) error {
+		if err := keeper.Reject(ctx, rejections); err != nil {
+			return err
+		}
+		if next == nil {
 			return nil
 		}
-		return to.Write(ctx, b)
+		return next(rejections)
+	}
+}
+
+func (p *Pipeline) store(ctx context.Context, writer sink.Writer, to Destination) (Result, error) {
+	if err := writer.Start(ctx, p.layout, &p.account.Report); err != nil {
+		return Result{}, err
+	}
+	if to.OnHeader != nil {
+		to.OnHeader(p.Header())
+	}
+	count, err := record.Each(ctx, p.Reader, func(b *record.Batch) error {
+		if to.DryRun {
+			return nil
+		}
+		return writer.Write(ctx, b)
 	})
-	if err == nil && w.confirm != nil {
-		err = w.confirm(ctx)
+	if err != nil {
+		return Result{}, err
 	}
-	resp := &pb.UploadRecordsResponse{Summary: acct.Summary(count)}
-	if err == nil && !w.dry {
-		resp.Dataset, err = to.commit(ctx, pipe, resp.Summary)
-	}
-	return resp, err
-}
-
-type datasetDestination struct {
-	*store.Upload
-	dry bool
-}
-
-func (s *Server) beginDataset(ctx context.Context, w *write) (destination, error) {
-	upload, err := s.store.Begin(ctx, store.Target{Name: w.to.GetDataset(), Mode: w.to.GetMode(), Expected: w.expected, Journal: w.journal})
-	if w.upload = upload; !w.dry {
-		tell := w.onRejections
-		w.onRejections = func(rejections []record.Rejection) error {
-			if err := upload.Reject(ctx, rejections); err != nil || tell == nil {
-				return err
-			}
-			return tell(rejections)
+	if to.BeforeCommit != nil {
+		if err := to.BeforeCommit(ctx); err != nil {
+			return Result{}, err
 		}
 	}
-	return datasetDestination{upload, w.dry}, err
-}
-
-func (d datasetDestination) start(ctx context.Context, pipe *pipeline, report *record.Report) error {
-	if err := d.Match(pipe.layout, report); err != nil || d.dry {
-		return err
+	summary := p.account.Summary(count)
+	if to.DryRun {
+		return Result{Summary: summary}, nil
 	}
-	return d.Start(ctx)
-}
-
-func (d datasetDestination) commit(ctx context.Context, pipe *pipeline, summary *pb.Summary) (*pb.Dataset, error) {
-	version, err := d.Commit(ctx, summary, pipe.checked.Keys())
-	return datasetToProto(version), err
-}
-
-type tableDestination struct{ *sqldb.Writer }
-
-func (w *write) tableMode() sqldb.Mode {
-	switch {
-	case w.to.GetMode() != pb.WriteMode_WRITE_MODE_REPLACE:
-		return sqldb.Append
-	case w.dry:
-		return sqldb.CheckReplace
-	default:
-		return sqldb.Replace
-	}
-}
-
-func (s *Server) beginTable(ctx context.Context, w *write) (destination, error) {
-	if w.to.GetMode() == pb.WriteMode_WRITE_MODE_CREATE || w.expected != nil {
-		return nil, fault.New(fault.InvalidRequest, "a table must exist and has no versions: append to it or replace its rows")
-	}
-	db, err := connection(s.backends.databases, w.to.GetTable().GetConnection())
-	if err != nil {
-		return nil, err
-	}
-	writer, err := db.BeginWrite(ctx, w.to.GetTable().GetName(), w.tableMode())
-	if copying, ok := w.to.(readRequest); ok && err == nil && copying.GetSource().GetSql().GetConnection() == w.to.GetTable().GetConnection() {
-		if err = writer.CheckCopyWithin(ctx); err != nil {
-			writer.Abort()
-		}
-	}
-	return tableDestination{writer}, err
-}
-
-func (d tableDestination) start(ctx context.Context, pipe *pipeline, report *record.Report) error {
-	return d.Start(ctx, pipe.output.Header(), report)
-}
-
-func (d tableDestination) commit(ctx context.Context, _ *pipeline, _ *pb.Summary) (*pb.Dataset, error) {
-	return nil, d.Commit(ctx)
-}
-
-// datasetField is CopyRecordsResponse's.
-const datasetField = 9
-
-func (r *recordService) CopyRecords(req *pb.CopyRecordsRequest, stream pb.RecordService_CopyRecordsServer) error {
-	acct := r.server.newAccount(stream.Context())
-	out := newSender(stream, acct)
-	defer out.stop()
-	w := write{plan: r.server.plan(req), to: req, expected: req.ExpectedVersion, opened: out.start}
-	w.onRejections = out.rejections
-	resp, err := r.server.write(stream.Context(), w, acct)
-	if err != nil {
-		return err
-	}
-	if resp.GetDataset() != nil {
-		out.attach(datasetField, resp.GetDataset())
-	}
-	return out.finish(resp.GetSummary())
+	dataset, err := writer.Commit(ctx, sink.Outcome{Summary: summary, Keys: p.lastRules.Keys()})
+	return Result{Summary: summary, Dataset: dataset}, err
 }

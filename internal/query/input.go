@@ -19,7 +19,7 @@ func (in *wholeInput) isRead() bool { return in.src == nil }
 
 // read calls load with every batch.
 func (in *wholeInput) read(ctx context.Context, load func(*record.Batch) error) error {
-	if _, err := Each(ctx, in.src, load); err != nil {
+	if _, err := record.Each(ctx, in.src, load); err != nil {
 		return err
 	}
 	_ = in.close() // The step's own Close reports it.

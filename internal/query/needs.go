@@ -68,3 +68,16 @@ func OnlySlices(query *pb.Query) bool {
 		return true
 	})
 }
+
+// HoldsRecords reports whether a query may read on in its source while it has records yet to give.
+func HoldsRecords(query *pb.Query) bool {
+	return slices.ContainsFunc(query.GetSteps(), func(step *pb.Step) bool {
+		return step.GetSort() != nil || step.GetAggregate() != nil
+	})
+}
+
+// MakesNewRecords reports whether a query's records are not its source's, as groups are not.
+// Their offsets and lines then say nothing of the source.
+func MakesNewRecords(query *pb.Query) bool {
+	return slices.ContainsFunc(query.GetSteps(), func(step *pb.Step) bool { return step.GetAggregate() != nil })
+}

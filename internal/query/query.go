@@ -2,10 +2,7 @@
 package query
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -107,33 +104,4 @@ func wanted(steps []*pb.Step) int64 {
 		}
 	}
 	return 0
-}
-
-// Count consumes r and returns its number of records, without reading them if
-// r knows.
-func Count(ctx context.Context, r record.Reader) (int64, error) {
-	if seeker, ok := r.(record.Seeker); ok {
-		n := seeker.Remaining()
-		seeker.Skip(n)
-		return n, nil
-	}
-	return Each(ctx, r, func(*record.Batch) error { return nil })
-}
-
-// Each calls f with every batch of r, and returns the number of records.
-func Each(ctx context.Context, r record.Reader, f func(*record.Batch) error) (int64, error) {
-	var n int64
-	for {
-		b, err := r.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			return n, nil
-		}
-		if err != nil {
-			return n, err
-		}
-		n += int64(b.Len())
-		if err := f(b); err != nil {
-			return n, err
-		}
-	}
 }

@@ -18,12 +18,9 @@ const (
 
 // Ahead runs src on another core than what follows it. Nothing else may use src's
 // stages until the result has ended or is closed, and src must not wait for a client.
+// The result is a Seeker, until its first Next, if src is.
 func Ahead(src Reader) Reader {
-	a := &ahead{Reader: src}
-	if seeker, ok := src.(Seeker); ok {
-		return seekingAhead{a, seeker}
-	}
-	return a
+	return KeepSeeking(&ahead{Reader: src}, src)
 }
 
 type ahead struct {
@@ -94,12 +91,12 @@ func (a *ahead) fill(ctx context.Context) error {
 				return nil
 			}
 			// The source may keep unparsed input in Data. The rest is ours to swap.
-			if *own, *b = *b, *own; own.Cede != nil {
-				own.Cede(b.Data)
+			if *own, *b = *b, *own; own.DetachData != nil {
+				own.DetachData(b.Data)
 			} else {
 				own.Data, b.Data = append(b.Data[:0], own.Data...), own.Data
 			}
-			b.Width, own.Cede = own.Width, nil
+			b.Width, own.DetachData = own.Width, nil
 			a.full <- own
 		case <-ctx.Done():
 			return ctx.Err()
@@ -118,12 +115,3 @@ func (a *ahead) Close() error {
 	}
 	return a.Reader.Close()
 }
-
-// seekingAhead can seek before its first Next, which is when a query does.
-type seekingAhead struct {
-	*ahead
-	src Seeker
-}
-
-func (a seekingAhead) Remaining() int64 { return a.src.Remaining() }
-func (a seekingAhead) Skip(n int64)     { a.src.Skip(n) }

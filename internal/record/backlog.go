@@ -84,5 +84,5 @@ func (q *backlog) adopt(b *Batch, original Original) {
 	})
 	q.next = b.Len()
 	q.nextRejection = len(b.Rejections)
-	b.Cede = nil // The rest still needs Data.
+	b.DetachData = nil // The rest still needs Data.
 }

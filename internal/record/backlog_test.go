@@ -10,7 +10,7 @@ import (
 func TestRowsThatArePutBackComeAgainAsTheyWere(t *testing.T) {
 	const rows = 100
 	for _, pieceRows := range []int{7, rows} {
-		whole := &Batch{Width: 1, Cede: func([]byte) {}}
+		whole := &Batch{Width: 1, DetachData: func([]byte) {}}
 		for offset := range int64(rows) {
 			if offset%3 == 0 {
 				whole.Rejections = append(whole.Rejections, Rejection{Offset: offset})
@@ -44,7 +44,7 @@ func TestRowsThatArePutBackComeAgainAsTheyWere(t *testing.T) {
 					s.PutBack(b, kept, original)
 				}
 			}
-			if b.Cede != nil {
+			if b.DetachData != nil {
 				t.Fatal("a piece can give its Data away")
 			}
 			offsets := slices.Clone(b.Offsets)

@@ -17,9 +17,11 @@ const (
 	// BatchCells bounds the cells a stage aims to put in one batch, which
 	// matters when rows are mostly empty or padded.
 	BatchCells = 64 << 10
+	// BatchRejections bounds the rejections that a source puts in one batch, as their memory is not reused.
+	BatchRejections = 1024
 )
 
-// A Cell locates one field in a batch's Data. A negative Len is null.
+// A Cell locates one field in a batch's Data. A field without a value is Null or Failed.
 type Cell struct {
 	Off uint32
 	Len int32
@@ -28,7 +30,13 @@ type Cell struct {
 // Null is the cell of a null field.
 var Null = Cell{Len: -1}
 
-// IsNull reports whether the field is null, as opposed to empty.
+// Failed is the cell of a field that a formatter or a schema could not give a value.
+// It exists only while the rules work on a batch. It tells the later rules that the
+// field has a fault already, and its row is rejected before the batch is passed on.
+// Code that does not ask for it sees a null.
+var Failed = Cell{Len: -2}
+
+// IsNull reports whether the field has no value, as opposed to an empty one.
 func (c Cell) IsNull() bool { return c.Len < 0 }
 
 // A Batch is a run of records of one width. Every field is valid UTF-8.
@@ -52,11 +60,14 @@ type Batch struct {
 	// Rejections holds the faults of the rows that were taken out of this
 	// batch, ordered by offset.
 	Rejections []Rejection
-	// Text, which a source gives only if asked, holds the rows as RFC 4180 lines.
-	// Then nothing else of the batch counts but its Len.
-	Text []byte
-	// Cede, if the producer sets it, makes it give up Data and go on with spare.
-	Cede func(spare []byte)
+	// DetachData, which may be nil, lets the holder keep Data beyond the producer's
+	// next call to Next, without a copy. Normally the producer writes over Data then.
+	//
+	// The holder calls it at most once, before that Next and on the same goroutine, and
+	// gives a spare buffer in exchange, which may be nil. From then on the producer
+	// does not touch the old Data: it moves any unparsed input into the spare buffer,
+	// which it now owns. Where DetachData is nil, a holder that needs Data must copy it.
+	DetachData func(spare []byte)
 }
 
 // Len returns the number of rows.

@@ -1,6 +1,10 @@
 package record
 
-import "context"
+import (
+	"context"
+	"errors"
+	"io"
+)
 
 // A Reader is one stage of the pipeline. Stages pull from each other on the
 // caller's goroutine, or a few batches Ahead, so a sink that stops pulling stops the source.
@@ -22,4 +26,49 @@ type Seeker interface {
 	Remaining() int64
 	// Skip passes over n records, or all that remain if there are fewer.
 	Skip(n int64)
+}
+
+// KeepSeeking returns a stage as a Seeker if its source is one. It suits a stage that
+// gives each of that source's records, and holds none until it is asked for one.
+func KeepSeeking(stage, src Reader) Reader {
+	if seeker, ok := src.(Seeker); ok {
+		return seekingStage{Reader: stage, src: seeker}
+	}
+	return stage
+}
+
+type seekingStage struct {
+	Reader
+	src Seeker
+}
+
+func (s seekingStage) Remaining() int64 { return s.src.Remaining() }
+func (s seekingStage) Skip(n int64)     { s.src.Skip(n) }
+
+// Each calls f with every batch of r, and returns the number of records.
+func Each(ctx context.Context, r Reader, f func(*Batch) error) (int64, error) {
+	var n int64
+	for {
+		b, err := r.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return n, nil
+		}
+		if err != nil {
+			return n, err
+		}
+		n += int64(b.Len())
+		if err := f(b); err != nil {
+			return n, err
+		}
+	}
+}
+
+// Count consumes r and returns its number of records. It does not read those of a Seeker.
+func Count(ctx context.Context, r Reader) (int64, error) {
+	if seeker, ok := r.(Seeker); ok {
+		n := seeker.Remaining()
+		seeker.Skip(n)
+		return n, nil
+	}
+	return Each(ctx, r, func(*Batch) error { return nil })
 }

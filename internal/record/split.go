@@ -26,11 +26,7 @@ func GrowthFor(rows int) Growth { return Growth{Cells: grownCells / rows} }
 // Growth is read at each call to Next, so it can be filled in as the later stages are built.
 // The result is a Seeker, until its first Next, if src is.
 func Split(src Reader, growth *Growth) Reader {
-	s := NewSplitter(src, growth)
-	if seeker, ok := src.(Seeker); ok {
-		return seekingSplitter{s, seeker}
-	}
-	return s
+	return KeepSeeking(NewSplitter(src, growth), src)
 }
 
 // A Splitter is the reader that Split makes. It can also take rows back; see PutBack.
@@ -82,11 +78,3 @@ func (s *Splitter) pieceEnd(b *Batch, from int) int {
 	}
 	return end
 }
-
-type seekingSplitter struct {
-	*Splitter
-	src Seeker
-}
-
-func (s seekingSplitter) Remaining() int64 { return s.src.Remaining() }
-func (s seekingSplitter) Skip(n int64)     { s.src.Skip(n) }

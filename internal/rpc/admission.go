@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"context"
@@ -12,9 +12,9 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
-// lastWord is how long a call that is cut off has to answer, as one that is
-// committing can.
-const lastWord = 500 * time.Millisecond
+// CancelGrace is how long a call that the server has cancelled has to answer.
+// One that is committing can still succeed.
+const CancelGrace = 500 * time.Millisecond
 
 var errShuttingDown = fault.New(fault.ShuttingDown, "the server is shutting down")
 
@@ -22,111 +22,135 @@ func stalled(limit time.Duration) error {
 	return fault.Limited(fault.Stalled, "stall", "the client has neither read nor sent for %v", limit)
 }
 
-// A governor admits calls, and ends those that stall or outlast a shutdown.
-type governor struct {
-	limits Limits
+// AdmissionLimits are the operator's bounds on calls. All must be set.
+type AdmissionLimits struct {
+	ConcurrentCalls int
+	CallsPerSecond  int
+	// Stall is how long a call may wait for its client.
+	Stall time.Duration
+	// SchemaBytes and MemoryBudget size the memory for decoded requests.
+	SchemaBytes, MemoryBudget int64
+}
+
+// Admission lets calls in within the limits, and ends those that stall or outlast a shutdown.
+type Admission struct {
+	limits AdmissionLimits
 	rates  *access.Rates
-	// alive ends, by cutOff, when running calls must.
-	alive  context.Context
-	cutOff context.CancelFunc
+	// lifetime ends at CancelAll.
+	lifetime  context.Context
+	cancelAll context.CancelFunc
 	// slots has one taken for each running handler.
 	slots    *quota.Quota
 	requests requestMemory
 	// work counts all that must end before the server's connections are closed.
 	work atomic.Int64
-	// gaveUp says that wait has run out of patience once.
+	// gaveUp says that Wait has run out of patience once.
 	gaveUp atomic.Bool
 }
 
-func newGovernor(limits Limits) *governor {
-	g := &governor{
+// NewAdmission returns an Admission with no call running.
+func NewAdmission(limits AdmissionLimits) *Admission {
+	a := &Admission{
 		limits:   limits,
 		rates:    access.NewRates(limits.CallsPerSecond),
 		slots:    quota.New(int64(limits.ConcurrentCalls)),
 		requests: newRequestMemory(limits),
 	}
-	g.alive, g.cutOff = context.WithCancel(context.Background())
-	return g
+	a.lifetime, a.cancelAll = context.WithCancel(context.Background())
+	return a
 }
 
-func (g *governor) count() int { return int(g.slots.InUse()) }
+// Lifetime returns a context that ends at CancelAll.
+func (a *Admission) Lifetime() context.Context { return a.lifetime }
 
-// beginWork makes wait last until endWork. After cutOff it reports false instead.
-func (g *governor) beginWork() bool {
-	// Counting comes first, so that a wait that follows cutOff cannot miss the work.
-	g.work.Add(1)
-	if g.alive.Err() != nil {
-		g.endWork()
+// CancelAll cancels the calls and the background work that are running, and refuses any more.
+func (a *Admission) CancelAll() { a.cancelAll() }
+
+// Running returns the number of calls that hold a slot.
+func (a *Admission) Running() int { return int(a.slots.InUse()) }
+
+// Holders returns the number of callers that hold a slot.
+func (a *Admission) Holders() int { return a.slots.Holders() }
+
+// RequestBytes returns the shared memory that decoded requests hold.
+func (a *Admission) RequestBytes() int64 { return a.requests.all.InUse() }
+
+// beginWork makes Wait last until endWork. After CancelAll it reports false instead.
+func (a *Admission) beginWork() bool {
+	// Counting comes first, so that a Wait that follows CancelAll cannot miss the work.
+	a.work.Add(1)
+	if a.lifetime.Err() != nil {
+		a.endWork()
 		return false
 	}
 	return true
 }
 
-func (g *governor) endWork() { g.work.Add(-1) }
+func (a *Admission) endWork() { a.work.Add(-1) }
 
-// background runs work that is not a call, such as clean-up. Its context ends at
-// cutOff too, and wait lasts until it returns. After cutOff it is not run.
-func (g *governor) background(ctx context.Context, work func(context.Context)) {
-	if !g.beginWork() {
+// RunBackground runs work that is not a call, such as clean-up. Its context ends at
+// CancelAll too, and Wait lasts until it returns. After CancelAll it is not run.
+func (a *Admission) RunBackground(ctx context.Context, work func(context.Context)) {
+	if !a.beginWork() {
 		return
 	}
-	defer g.endWork()
+	defer a.endWork()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stop := context.AfterFunc(g.alive, cancel)
+	stop := context.AfterFunc(a.lifetime, cancel)
 	defer stop()
 	work(ctx)
 }
 
-// wait returns nil once all work has ended. It gives up after a time, and from
+// Wait returns nil once all work has ended. It gives up after a time, and from
 // then on does not wait again.
-func (g *governor) wait(patience time.Duration) error {
+func (a *Admission) Wait(patience time.Duration) error {
 	deadline := time.Now().Add(patience)
-	for g.work.Load() > 0 {
-		if g.gaveUp.Load() || time.Now().After(deadline) {
-			g.gaveUp.Store(true)
-			return fmt.Errorf("work that was cancelled has not ended; calls still running: %d", g.count())
+	for a.work.Load() > 0 {
+		if a.gaveUp.Load() || time.Now().After(deadline) {
+			a.gaveUp.Store(true)
+			return fmt.Errorf("work that was cancelled has not ended; calls still running: %d", a.Running())
 		}
 		time.Sleep(time.Millisecond)
 	}
 	return nil
 }
 
-// admit takes a slot and begins the call's work. If it succeeds, dismiss must follow.
-func (g *governor) admit(c *call, holder string) error {
-	if !g.beginWork() {
+// admit takes a slot and begins the call's work. If it succeeds, release must follow.
+func (a *Admission) admit(call *Call, holder string) error {
+	if !a.beginWork() {
 		return errShuttingDown
 	}
-	if err := g.takeSlot(c, holder); err != nil {
-		g.endWork()
+	if err := a.takeSlot(call, holder); err != nil {
+		a.endWork()
 		return err
 	}
-	c.memory = g.requests.lease(holder)
+	call.Memory = a.requests.lease(holder)
 	return nil
 }
 
-func (g *governor) dismiss(c *call, holder string) {
-	c.memory.release()
-	g.slots.Give(holder, 1)
-	g.endWork()
+func (a *Admission) release(call *Call, holder string) {
+	call.Memory.release()
+	a.slots.Give(holder, 1)
+	a.endWork()
 }
 
-func (g *governor) takeSlot(c *call, holder string) error {
-	rated := c.caller
+func (a *Admission) takeSlot(call *Call, holder string) error {
+	rated := call.Caller.Name()
 	if rated == "" {
-		rated, _, _ = net.SplitHostPort(c.client) // Those that have no address share a rate.
+		rated, _, _ = net.SplitHostPort(call.client) // Those that have no address share a rate.
 	}
-	if !g.rates.Allow(rated) {
+	if !a.rates.Allow(rated) {
 		return fault.Limited(fault.Overloaded, "calls_per_second",
-			"you have made more than the limit of %d calls a second", g.limits.CallsPerSecond)
+			"you have made more than the limit of %d calls a second", a.limits.CallsPerSecond)
 	}
-	switch g.slots.Take(holder, 1, 0) {
+	switch a.slots.Take(holder, 1, 0) {
 	case quota.OverShare:
 		return fault.Limited(fault.Overloaded, "concurrent_calls",
-			"you are running %d calls, which is one caller's share of the limit of %d", g.slots.Share(holder), g.slots.Limit())
+			"you are running %d calls, which is one caller's share of the limit of %d", a.slots.Share(holder), a.slots.Limit())
 	case quota.OverLimit:
 		return fault.Limited(fault.Overloaded, "concurrent_calls",
-			"the server is running its limit of %d calls", g.slots.Limit())
+			"the server is running its limit of %d calls", a.slots.Limit())
 	case quota.Granted:
 	}
 	return nil
@@ -134,8 +158,8 @@ func (g *governor) takeSlot(c *call, holder string) error {
 
 // run runs a handler on a goroutine of its own. gRPC's Send and Recv have no
 // timeout, and nothing wakes them but the end of the call, which is run's return.
-func (g *governor) run(ctx context.Context, c *call, holder string, handle func(context.Context) error) error {
-	if err := g.admit(c, holder); err != nil {
+func (a *Admission) run(ctx context.Context, call *Call, holder string, handle func(context.Context) error) error {
+	if err := a.admit(call, holder); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -143,29 +167,29 @@ func (g *governor) run(ctx context.Context, c *call, holder string, handle func(
 	done := make(chan error, 1)
 	go func() {
 		err := fault.Catch(func() error { return handle(ctx) })
-		g.dismiss(c, holder)
+		a.release(call, holder)
 		done <- err
 	}()
-	timer := time.NewTimer(g.limits.Stall)
+	timer := time.NewTimer(a.limits.Stall)
 	defer timer.Stop()
 	for {
 		select {
 		case err := <-done:
 			return err
 		case <-timer.C:
-			left := g.limits.Stall - c.wait.elapsed()
+			left := a.limits.Stall - call.wait.elapsed()
 			if left <= 0 {
-				return stalled(g.limits.Stall)
+				return stalled(a.limits.Stall)
 			}
 			timer.Reset(left)
-		case <-g.alive.Done():
+		case <-a.lifetime.Done():
 			cancel()
 			select {
 			case err := <-done:
 				if err == nil {
 					return nil
 				}
-			case <-time.After(lastWord):
+			case <-time.After(CancelGrace):
 			}
 			return errShuttingDown
 		}

@@ -1,91 +1,73 @@
-package server
+package rpc
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
-	"slices"
+	"log/slog"
 	"time"
 
 	"buf.build/go/protovalidate"
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
+	"github.com/rowstream/rowstream/internal/telemetry"
 )
 
-// intercepted registers services whose handlers run inside intercept. Unlike a
-// server option, that holds on any grpc.Server, and touches no other service.
-type intercepted struct {
-	grpc.ServiceRegistrar
-	server *Server
+// A Chain is what runs around every call. All its fields must be set.
+type Chain struct {
+	Guard     *access.Guard
+	Admission *Admission
+	Validator protovalidate.Validator
+	Logger    *slog.Logger
+	Metrics   *telemetry.Metrics
+	Tracer    *telemetry.Tracer
+	// SubjectOf says what a request to a method names.
+	SubjectOf func(method string, req proto.Message) Subject
 }
 
-func (i intercepted) RegisterService(original *grpc.ServiceDesc, impl any) {
-	desc := *original
-	desc.Methods = slices.Clone(desc.Methods)
-	desc.Streams = slices.Clone(desc.Streams)
-	prefix := "/" + desc.ServiceName + "/"
-	for n, method := range desc.Methods {
-		desc.Methods[n].Handler = i.server.unaryHandler(prefix+method.MethodName, method.Handler)
-	}
-	for n, method := range desc.Streams {
-		name := prefix + method.StreamName
-		desc.Streams[n].Handler = func(srv any, stream grpc.ServerStream) error {
-			c := &call{method: name, hostSeesMessages: isWrapped(stream)}
-			return i.server.interceptStream(c, srv, stream, method.Handler)
-		}
-	}
-	i.ServiceRegistrar.RegisterService(&desc, impl)
-}
-
-// isWrapped reports whether an interceptor has put its own stream in place of gRPC's.
-func isWrapped(stream grpc.ServerStream) bool {
-	t := reflect.TypeOf(stream)
-	return t.Kind() != reflect.Pointer || t.Elem().PkgPath() != reflect.TypeFor[grpc.Server]().PkgPath()
-}
-
-// intercept is the chain around every call:
+// run is the chain, in its order:
 //
 //  1. observe is outermost, so that every error gets its reason and is recorded.
-//  2. identify comes before admission, so that a stranger takes no slot and uses
-//     up nobody's rate.
-//  3. The governor admits the call, and ends it if it stalls.
+//  2. The caller is identified before admission, so that a stranger takes no slot and
+//     uses up nobody's rate.
+//  3. Admission lets the call in, and ends it if it stalls.
 //  4. Only then does handle read the request, through receive.
-func (s *Server) intercept(ctx context.Context, c *call, handle func(context.Context) error) error {
-	if s.governor.beginWork() {
-		defer s.governor.endWork() // Close waits for the log line and the span too.
+func (c *Chain) run(ctx context.Context, call *Call, handle func(context.Context) error) error {
+	if c.Admission.beginWork() {
+		defer c.Admission.endWork() // Closing the server waits for the log line and the span too.
 	}
-	return s.observe(ctx, c, func(ctx context.Context) error {
-		ctx, err := s.guard.identify(ctx)
-		if err != nil {
+	return c.observe(ctx, call, func(ctx context.Context) error {
+		if err := c.identify(ctx, call); err != nil {
 			return err
 		}
-		return s.governor.run(ctx, c, s.holder(c.caller), handle)
+		return c.Admission.run(ctx, call, holder(c.Guard, call.Caller), handle)
 	})
 }
 
-// holder returns the name under which a caller takes from a quota.
-func (s *Server) holder(caller string) string {
-	if s.guard.isOpen() {
-		return ""
+func (c *Chain) identify(ctx context.Context, call *Call) (err error) {
+	if call.Pass != nil {
+		call.Caller = c.Guard.BearerOf(*call.Pass)
+		return nil
 	}
-	return cmp.Or(caller, "unidentified")
+	call.Caller, err = Identify(ctx, c.Guard)
+	return err
 }
 
-func (s *Server) interceptStream(c *call, srv any, stream grpc.ServerStream, handler grpc.StreamHandler) error {
-	return s.intercept(stream.Context(), c, func(ctx context.Context) error {
-		return handler(srv, &watchedStream{ServerStream: stream, ctx: ctx, call: c, server: s})
+// RunStream runs a streaming handler inside the chain. The handler is given the stream to use.
+func (c *Chain) RunStream(call *Call, stream grpc.ServerStream, handle func(grpc.ServerStream) error) error {
+	return c.run(stream.Context(), call, func(ctx context.Context) error {
+		return handle(&watchedStream{ServerStream: stream, ctx: ctx, call: call, chain: c})
 	})
 }
 
-// interceptUnary is intercept for a handler that returns its response.
-func (s *Server) interceptUnary(ctx context.Context, c *call, handle func(context.Context) (any, error)) (any, error) {
+// runUnary runs a handler that returns its response.
+func (c *Chain) runUnary(ctx context.Context, call *Call, handle func(context.Context) (any, error)) (any, error) {
 	var resp any
-	err := s.intercept(ctx, c, func(ctx context.Context) (err error) {
+	err := c.run(ctx, call, func(ctx context.Context) (err error) {
 		resp, err = handle(ctx)
 		return err
 	})
@@ -95,96 +77,54 @@ func (s *Server) interceptUnary(ctx context.Context, c *call, handle func(contex
 	return resp, nil
 }
 
-func (s *Server) unaryHandler(method string, handler grpc.MethodHandler) grpc.MethodHandler {
-	behindHost := s.unaryHandlerBehindHost(method, handler)
-	return func(srv any, ctx context.Context, decode func(any) error, host grpc.UnaryServerInterceptor) (any, error) {
-		if host != nil {
-			return behindHost(srv, ctx, decode, host)
-		}
-		c := &call{method: method}
-		return s.interceptUnary(ctx, c, func(ctx context.Context) (any, error) {
-			return handler(srv, ctx, func(req any) error { return s.receive(c, decode, req) }, nil)
-		})
+// NoteSubject records for the log what a call's request names, if it names anything.
+func (c *Chain) NoteSubject(call *Call, req proto.Message) {
+	// A message that is received through package wire only reflects the request.
+	subject := c.SubjectOf(call.Method, req.ProtoReflect().Interface())
+	if subject != (Subject{}) {
+		call.subject.Store(&subject)
 	}
-}
-
-// unaryHandlerBehindHost is for an embedding program's server that has unary
-// interceptors. They need the decoded request, and may set the credentials, so
-// the order is: decode within the usual bounds, the host's interceptors, intercept.
-func (s *Server) unaryHandlerBehindHost(method string, handler grpc.MethodHandler) grpc.MethodHandler {
-	return func(srv any, ctx context.Context, decode func(any) error, host grpc.UnaryServerInterceptor) (any, error) {
-		memory := s.governor.requests.lease(s.holder(""))
-		defer memory.release()
-		receive := func(req any) error {
-			stall := s.settings.Limits.Stall
-			err := awaitRequest(stall, stalled(stall), func() error { return receiveChecked(decode, req, memory.check) })
-			if err != nil {
-				return s.observe(ctx, &call{method: method}, func(context.Context) error { return err })
-			}
-			return nil
-		}
-		both := func(ctx context.Context, req any, info *grpc.UnaryServerInfo, next grpc.UnaryHandler) (any, error) {
-			return host(ctx, req, info, func(ctx context.Context, req any) (any, error) {
-				return s.interceptDecoded(ctx, &call{method: method}, req, next)
-			})
-		}
-		return handler(srv, ctx, receive, both)
-	}
-}
-
-// interceptDecoded is interceptUnary for a request that is decoded already.
-func (s *Server) interceptDecoded(ctx context.Context, c *call, req any, next grpc.UnaryHandler) (any, error) {
-	c.describe(req)
-	return s.interceptUnary(ctx, c, func(ctx context.Context) (any, error) {
-		if err := s.validate(req); err != nil {
-			return nil, err
-		}
-		return next(ctx, req)
-	})
 }
 
 // receive reads one message of an admitted call, within its memory, and validates it.
-func (s *Server) receive(c *call, recv func(any) error, m any) error {
+func (c *Chain) receive(call *Call, recv func(any) error, m any) error {
 	message, err := asMessage(m)
 	if err != nil {
 		return err
 	}
 	receive := wire.Receive
-	if c.hostSeesMessages {
+	if call.hostSeesMessages {
 		receive = wire.ReceiveAsIs
 	}
-	c.wait.begin()
-	err = receive(recv, message, c.memory.check)
-	c.wait.end(true)
+	call.wait.begin()
+	err = receive(recv, message, call.Memory.check)
+	call.wait.end(true)
 	if err != nil {
 		return err
 	}
-	if !c.received {
-		c.received = true
-		c.describe(m) // A later message cannot change what the log says.
+	if !call.received {
+		call.received = true
+		c.NoteSubject(call, message) // A later message cannot change what the log says.
 	}
-	return s.validate(m)
+	return c.validate(message)
 }
 
+// validate reports the first of a message's violations.
+func (c *Chain) validate(message proto.Message) error {
+	err := c.Validator.Validate(message)
+	if violation, ok := errors.AsType[*protovalidate.ValidationError](err); ok {
+		return fault.New(fault.InvalidRequest, "%s", violation.Error())
+	}
+	return err
+}
+
+// receiveChecked reads one message that has passed a check of its encoded bytes.
 func receiveChecked(recv func(any) error, m any, check wire.Check) error {
 	message, err := asMessage(m)
 	if err != nil {
 		return err
 	}
 	return wire.Receive(recv, message, check)
-}
-
-// validate reports the first of a message's violations.
-func (s *Server) validate(m any) error {
-	message, err := asMessage(m)
-	if err != nil {
-		return err
-	}
-	err = s.validator.Validate(message)
-	if violation, ok := errors.AsType[*protovalidate.ValidationError](err); ok {
-		return fault.New(fault.InvalidRequest, "%s", violation.Error())
-	}
-	return err
 }
 
 func asMessage(m any) (proto.Message, error) {
@@ -195,7 +135,7 @@ func asMessage(m any) (proto.Message, error) {
 	return message, nil
 }
 
-// awaitRequest limits the wait for a request that the governor does not watch.
+// awaitRequest limits the wait for a request that admission does not watch.
 // After a timeout, receive goes on until the call ends, which wakes it.
 func awaitRequest(patience time.Duration, timeout error, receive func() error) error {
 	done := make(chan error, 1)

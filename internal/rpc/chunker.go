@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"unicode/utf8"
@@ -13,9 +13,10 @@ type chunker struct {
 	text bool
 	// size is that of the largest chunk.
 	size int
-	// chunk is buf or, if lent, a large part of what was written.
+	// chunk is what has been gathered. It is the start of buf, or if borrowed it is a
+	// large part of the writer's own bytes, which are not copied twice.
 	chunk, buf []byte
-	lent       bool
+	borrowed   bool
 }
 
 // take keeps what fits of p, and returns the rest. A chunk that is then full must
@@ -25,7 +26,8 @@ func (c *chunker) take(p []byte) []byte {
 	for c.text && n < len(p) && !utf8.RuneStart(p[n]) {
 		n++
 	}
-	if c.lent = len(c.chunk) == 0 && n > c.size/4; c.lent {
+	c.borrowed = len(c.chunk) == 0 && n > c.size/4
+	if c.borrowed {
 		c.chunk = p[:n]
 	} else {
 		c.buf = append(c.buf[:len(c.chunk)], p[:n]...)
@@ -34,7 +36,7 @@ func (c *chunker) take(p []byte) []byte {
 	return p[n:]
 }
 
-func (c *chunker) full() bool { return c.lent || len(c.chunk) >= c.size }
+func (c *chunker) full() bool { return c.borrowed || len(c.chunk) >= c.size }
 
 func (c *chunker) moveTo(frame *wire.Frame) {
 	switch {
@@ -44,5 +46,6 @@ func (c *chunker) moveTo(frame *wire.Frame) {
 	default:
 		frame.AddData(c.chunk)
 	}
-	c.chunk, c.lent = nil, false
+	c.chunk = nil
+	c.borrowed = false
 }

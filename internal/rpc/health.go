@@ -1,13 +1,13 @@
-package server
+package rpc
 
 import (
 	"context"
 	"log/slog"
-	"net/http"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/singleflight"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
@@ -17,17 +17,17 @@ import (
 )
 
 const (
-	// readinessService is the name under which the health service reports on the
+	// ReadinessService is the name under which the health service reports on the
 	// store. Its other names say only that the server runs and is not stopping.
-	readinessService = "readiness"
+	ReadinessService = "readiness"
 	// readinessPatience is how long the store has to answer.
 	readinessPatience = 2 * time.Second
 	// readinessInterval is how often the store is asked for a client that watches.
 	readinessInterval = time.Second
 )
 
-// A healthService is gRPC's, with a readiness check.
-type healthService struct {
+// Health is gRPC's health service, with a readiness check.
+type Health struct {
 	*health.Server
 	// closing ends the watches, since they would hold up a shutdown.
 	closing chan struct{}
@@ -39,27 +39,47 @@ type healthService struct {
 	notReady atomic.Bool
 }
 
-func newHealthService(logger *slog.Logger) *healthService {
-	h := &healthService{Server: health.NewServer(), closing: make(chan struct{}), logger: logger}
-	h.SetServingStatus(readinessService, healthpb.HealthCheckResponse_NOT_SERVING)
+// NewHealth returns the service. It is ready while checkStore succeeds.
+func NewHealth(logger *slog.Logger, checkStore func(context.Context) error) *Health {
+	h := &Health{Server: health.NewServer(), closing: make(chan struct{}), logger: logger, checkStore: checkStore}
+	h.SetServingStatus(ReadinessService, healthpb.HealthCheckResponse_NOT_SERVING)
 	return h
 }
 
-func (h *healthService) Check(ctx context.Context, req *healthpb.HealthCheckRequest) (*healthpb.HealthCheckResponse, error) {
-	if req.GetService() == readinessService {
+// Register adds the service to a server, and reports the services that it has already as serving.
+// Stall is the limit for other calls, which no health request may outlast.
+func (h *Health) Register(server *grpc.Server, stall time.Duration) {
+	for name := range server.GetServiceInfo() {
+		h.SetServingStatus(name, healthpb.HealthCheckResponse_SERVING)
+	}
+	healthpb.RegisterHealthServer(newHealthRegistrar(server, stall), h)
+}
+
+// EndWatches ends the Watch calls, now and from now on. Call it once.
+func (h *Health) EndWatches() { close(h.closing) }
+
+// Check implements healthpb.HealthServer.
+func (h *Health) Check(
+	ctx context.Context, req *healthpb.HealthCheckRequest,
+) (*healthpb.HealthCheckResponse, error) {
+	if req.GetService() == ReadinessService {
 		h.updateReadiness(ctx)
 	}
 	return h.Server.Check(ctx, req)
 }
 
-func (h *healthService) List(ctx context.Context, req *healthpb.HealthListRequest) (*healthpb.HealthListResponse, error) {
+// List implements healthpb.HealthServer.
+func (h *Health) List(
+	ctx context.Context, req *healthpb.HealthListRequest,
+) (*healthpb.HealthListResponse, error) {
 	h.updateReadiness(ctx)
 	return h.Server.List(ctx, req)
 }
 
-func (h *healthService) Watch(req *healthpb.HealthCheckRequest, stream healthpb.Health_WatchServer) error {
+// Watch implements healthpb.HealthServer.
+func (h *Health) Watch(req *healthpb.HealthCheckRequest, stream healthpb.Health_WatchServer) error {
 	var ticks <-chan time.Time
-	if req.GetService() == readinessService {
+	if req.GetService() == ReadinessService {
 		h.updateReadiness(stream.Context())
 		ticks = time.Tick(readinessInterval)
 	}
@@ -79,7 +99,7 @@ func (h *healthService) Watch(req *healthpb.HealthCheckRequest, stream healthpb.
 
 // updateReadiness asks the store, and logs when the answer changes. Once the server
 // is stopping, the status stays NOT_SERVING whatever is set.
-func (h *healthService) updateReadiness(ctx context.Context) {
+func (h *Health) updateReadiness(ctx context.Context) {
 	answer := h.checks.DoChan("", func() (any, error) {
 		// Other callers share the answer, so this one's leaving must not end the request.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), readinessPatience)
@@ -94,27 +114,14 @@ func (h *healthService) updateReadiness(ctx context.Context) {
 	}
 	wasReady := !h.notReady.Swap(err != nil)
 	if err != nil {
-		h.SetServingStatus(readinessService, healthpb.HealthCheckResponse_NOT_SERVING)
+		h.SetServingStatus(ReadinessService, healthpb.HealthCheckResponse_NOT_SERVING)
 		if wasReady {
 			h.logger.WarnContext(ctx, "the store is not ready", "error", err)
 		}
 		return
 	}
-	h.SetServingStatus(readinessService, healthpb.HealthCheckResponse_SERVING)
+	h.SetServingStatus(ReadinessService, healthpb.HealthCheckResponse_SERVING)
 	if !wasReady {
 		h.logger.InfoContext(ctx, "the store is ready again")
-	}
-}
-
-// handler answers over HTTP for one of the service's names.
-func (h *healthService) handler(service string) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		resp, _ := h.Check(r.Context(), &healthpb.HealthCheckRequest{Service: service}) // Both names are always known.
-		code := http.StatusOK
-		if resp.GetStatus() != healthpb.HealthCheckResponse_SERVING {
-			code = http.StatusServiceUnavailable
-		}
-		w.Header().Set("Cache-Control", "no-store")
-		writeJSON(w, code, resp)
 	}
 }

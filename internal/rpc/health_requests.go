@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"context"
@@ -83,7 +83,7 @@ func (h healthRegistrar) receive(ctx context.Context, recv func(any) error, req 
 		}
 		return receiveChecked(recv, req, checkHealthRequest)
 	})
-	return toStatus(err).Err()
+	return ToStatus(err).Err()
 }
 
 func checkHealthRequest(_ protoreflect.MessageDescriptor, encoded []byte) error {

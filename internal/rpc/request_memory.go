@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"sync"
@@ -27,13 +27,13 @@ type requestMemory struct {
 	all *quota.Quota
 }
 
-func newRequestMemory(limits Limits) requestMemory {
-	each := costPerSchemaByte * int64(max(limits.SchemaBytes, 1<<20))
-	return requestMemory{each: each, all: quota.New(max(2*each, int64(limits.MemoryBudget)/2))}
+func newRequestMemory(limits AdmissionLimits) requestMemory {
+	each := costPerSchemaByte * max(limits.SchemaBytes, 1<<20)
+	return requestMemory{each: each, all: quota.New(max(2*each, limits.MemoryBudget/2))}
 }
 
-// A requestLease is the part of requestMemory that one call holds.
-type requestLease struct {
+// A MemoryLease is the part of the memory for decoded requests that one call holds.
+type MemoryLease struct {
 	memory requestMemory
 	holder string
 
@@ -42,21 +42,21 @@ type requestLease struct {
 	released bool
 }
 
-func (m requestMemory) lease(holder string) *requestLease {
-	return &requestLease{memory: m, holder: holder}
+func (m requestMemory) lease(holder string) *MemoryLease {
+	return &MemoryLease{memory: m, holder: holder}
 }
 
 // check is a wire.Check that reserves the memory for a message.
-func (l *requestLease) check(message protoreflect.MessageDescriptor, encoded []byte) error {
+func (l *MemoryLease) check(message protoreflect.MessageDescriptor, encoded []byte) error {
 	cost, err := wire.Cost(message, encoded, l.memory.each)
 	if err != nil {
 		return err
 	}
-	return l.reserve(cost)
+	return l.Reserve(cost)
 }
 
-// reserve holds memory until release, for something that is about to be decoded.
-func (l *requestLease) reserve(cost int64) error {
+// Reserve holds memory until the call ends, for something that is about to be decoded.
+func (l *MemoryLease) Reserve(cost int64) error {
 	excess := cost - smallRequestCost
 	if excess <= 0 {
 		return nil
@@ -75,7 +75,7 @@ func (l *requestLease) reserve(cost int64) error {
 	return nil
 }
 
-func (l *requestLease) release() {
+func (l *MemoryLease) release() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.held > 0 {

@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"sync"
@@ -22,6 +22,8 @@ const (
 	progressField   protowire.Number = 4
 	summaryField    protowire.Number = 5
 	tokenField      protowire.Number = 8
+	// Only CopyRecordsResponse has this one.
+	datasetField protowire.Number = 9
 )
 
 const (
@@ -34,22 +36,24 @@ const (
 	wholeRejectionBytes = record.MaxRecordBytes + 256<<10
 )
 
-// A sender gathers a stream's output into messages. It sends one when it is
+// A Sender gathers a stream's output into messages. It sends one when it is
 // full, on the caller's goroutine, so a client that stops reading stops the
 // pipeline. A timer sends what has lingered.
-type sender struct {
+type Sender struct {
 	stream     grpc.ServerStream
 	progress   func() *pb.Progress
 	frameBytes int
 	// batchSize is the most records in a message, or 0.
 	batchSize int
 	// token, if set, is kept at what has been sent, and goes with each message.
-	token *resumeToken
-	// bookmark, if set, gives the token's edition after each record.
+	token *Token
+	// bookmark, which is set only with token, gives the token's revision after each record.
 	bookmark func(offset int64) string
-	// owed is what an earlier call has sent, and is left out. The plan leaves out
-	// the records. passed is the bytes left out so far.
-	owed, passed place
+	// earlier is what an earlier call has sent, and is left out. The pipeline leaves out
+	// the records. Rejections count down as they are left out.
+	earlier sentCounts
+	// skipped counts the bytes that have been left out so far.
+	skipped sentCounts
 
 	mu    sync.Mutex
 	timer *time.Timer
@@ -57,29 +61,30 @@ type sender struct {
 	frame *wire.Frame
 	rows  int
 	file  chunker
-	// primed says that some record or chunk has gone: the first does not linger.
-	primed  bool
-	closing func()
-	stopped bool
-	err     error
+	// sentFirst says that some record or chunk has gone. The first does not linger.
+	sentFirst bool
+	stopped   bool
+	err       error
 }
 
-// newSender returns a sender that is silent until start. The caller must call
-// stop. Without an account, no progress is sent.
-func newSender(stream grpc.ServerStream, acct *account.Account) *sender {
-	s := &sender{stream: stream, frameBytes: record.BatchBytes}
+// NewSender returns a sender that is silent until Start. The caller must call Stop.
+// The account may be nil, and then no progress is sent.
+func NewSender(stream grpc.ServerStream, acct *account.Account) *Sender {
+	const tokenRoom = 512
+	s := &Sender{stream: stream, frameBytes: record.BatchBytes}
 	if acct != nil {
-		s.progress, s.frameBytes = acct.Progress, acct.Report.Limits.BatchBytes()
+		s.progress = acct.Progress
+		s.frameBytes = acct.Report.Limits.BatchBytes()
+		if !acct.Report.Limits.Lean {
+			s.frameBytes *= 2 // Fewer messages mean fewer wake-ups.
+		}
 	}
-	if acct != nil && !acct.Report.Limits.Lean {
-		s.frameBytes *= 2 // Fewer messages mean fewer wake-ups.
-	}
-	s.file.size = s.frameBytes - 512 // The rest is for the token.
+	s.file.size = s.frameBytes - tokenRoom
 	return s
 }
 
-// start sends the header at once.
-func (s *sender) start(header record.Header) {
+// Start sends the header at once. It must come before anything else is sent.
+func (s *Sender) Start(header record.Header) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.timer = time.AfterFunc(silenceTime, s.tick)
@@ -87,7 +92,8 @@ func (s *sender) start(header record.Header) {
 	s.flush()
 }
 
-func (s *sender) records(b *record.Batch) error {
+// SendRecords sends a batch's rows.
+func (s *Sender) SendRecords(b *record.Batch) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for from := 0; from < b.Len() && s.err == nil; {
@@ -96,28 +102,30 @@ func (s *sender) records(b *record.Batch) error {
 			to = min(to, from+s.batchSize-s.rows)
 		}
 		next := s.open().AddRecords(b, from, to)
-		if s.rows += next - from; s.bookmark != nil && s.token != nil && next > from {
-			s.token.edition = s.bookmark(b.Offsets[next-1])
+		s.rows += next - from
+		if s.bookmark != nil && next > from {
+			s.token.revision = s.bookmark(b.Offsets[next-1])
 		}
 		from = next
-		if s.frame.Full() || s.rows == s.batchSize || !s.primed {
-			s.primed = true
+		if s.frame.Full() || s.rows == s.batchSize || !s.sentFirst {
+			s.sentFirst = true
 			s.flush()
 		}
 	}
 	return s.err
 }
 
-func (s *sender) rejections(rejections []record.Rejection) error {
+// SendRejections is an account.Listener that sends them.
+func (s *Sender) SendRejections(rejections []record.Rejection) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, r := range rejections {
-		if s.owed.Rejections > 0 {
-			s.owed.Rejections--
+		if s.earlier.Rejections > 0 {
+			s.earlier.Rejections--
 			continue
 		}
 		if s.token != nil {
-			s.token.Place.Rejections++
+			s.token.Sent.Rejections++
 		}
 		s.add(rejectionsField, account.Fit(r, wholeRejectionBytes))
 		if s.frame.Full() {
@@ -131,23 +139,25 @@ func (s *sender) rejections(rejections []record.Rejection) error {
 }
 
 // Write takes the next bytes of an exported file.
-func (s *sender) Write(p []byte) (int, error) {
+func (s *Sender) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for rest := s.passOver(p); len(rest) > 0 && s.err == nil; {
+	for rest := s.skipEarlier(p); len(rest) > 0 && s.err == nil; {
 		s.open()
-		if rest = s.file.take(rest); s.file.full() || !s.primed {
-			s.primed = true
+		rest = s.file.take(rest)
+		if s.file.full() || !s.sentFirst {
+			s.sentFirst = true
 			s.flush()
 		}
 	}
 	return len(p), s.err
 }
 
-// passOver returns what an earlier call has not sent of p, and checks the rest.
-func (s *sender) passOver(p []byte) []byte {
-	n := min(s.owed.Bytes-s.passed.Bytes, int64(len(p)))
-	if s.passed.addBytes(p[:n]); n > 0 && s.passed.Bytes == s.owed.Bytes && s.passed.CRC != s.owed.CRC {
+// skipEarlier returns what an earlier call has not sent of p, and checks the rest.
+func (s *Sender) skipEarlier(p []byte) []byte {
+	n := min(s.earlier.Bytes-s.skipped.Bytes, int64(len(p)))
+	s.skipped.addBytes(p[:n])
+	if n > 0 && s.skipped.Bytes == s.earlier.Bytes && s.skipped.CRC != s.earlier.CRC {
 		s.err = errOtherBytes
 	}
 	return p[n:]
@@ -155,29 +165,26 @@ func (s *sender) passOver(p []byte) []byte {
 
 var errOtherBytes = fault.New(fault.SourceChanged, "the export is not the same as when the resume token was given")
 
-// attach gives a field to go with the summary.
-func (s *sender) attach(field protowire.Number, m proto.Message) {
-	s.closing = func() { s.add(field, m) }
-}
-
-// finish sends the summary, in a message of its own.
-func (s *sender) finish(summary *pb.Summary) error {
+// Finish sends the summary in a message of its own, with the dataset that a copy made, if any.
+func (s *Sender) Finish(summary *pb.Summary, made *pb.Dataset) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.flush(); s.passed.Bytes < s.owed.Bytes {
+	s.flush()
+	if s.skipped.Bytes < s.earlier.Bytes {
 		return errOtherBytes
 	}
-	if s.add(summaryField, summary); s.closing != nil {
-		s.closing()
+	s.add(summaryField, summary)
+	if made != nil {
+		s.add(datasetField, made)
 	}
 	s.flush()
 	s.stopped = true
 	return s.err
 }
 
-// stop sends what is gathered, so that a failure comes after all that preceded
+// Stop sends what is gathered, so that a failure comes after all that preceded
 // it, and ends the timer.
-func (s *sender) stop() {
+func (s *Sender) Stop() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.flush()
@@ -187,7 +194,8 @@ func (s *sender) stop() {
 	}
 }
 
-func (s *sender) tick() {
+// tick sends the message that has lingered or, after a silence, progress.
+func (s *Sender) tick() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stopped || s.err != nil {
@@ -203,7 +211,7 @@ func (s *sender) tick() {
 }
 
 // open returns the message being gathered, starting one if need be.
-func (s *sender) open() *wire.Frame {
+func (s *Sender) open() *wire.Frame {
 	if s.frame == nil {
 		s.frame = wire.NewFrameWithin(s.frameBytes)
 		s.timer.Reset(lingerTime)
@@ -211,24 +219,27 @@ func (s *sender) open() *wire.Frame {
 	return s.frame
 }
 
-func (s *sender) add(field protowire.Number, m proto.Message) {
+func (s *Sender) add(field protowire.Number, m proto.Message) {
 	if err := s.open().AddMessage(field, m); err != nil && s.err == nil {
 		s.err = err
 	}
 }
 
-func (s *sender) flush() {
+// flush sends the message being gathered, with the token for all that has then been sent.
+func (s *Sender) flush() {
 	frame := s.frame
 	if frame == nil {
 		return
 	}
 	if s.token != nil {
-		s.token.Place.Records += int64(s.rows)
-		s.token.Place.addBytes(s.file.chunk)
+		s.token.Sent.Records += int64(s.rows)
+		s.token.Sent.addBytes(s.file.chunk)
 		var room [128]byte
-		frame.AddEncoded(protowire.AppendBytes(protowire.AppendTag(nil, tokenField, protowire.BytesType), s.token.appendTo(room[:0])))
+		tag := protowire.AppendTag(nil, tokenField, protowire.BytesType)
+		frame.AddEncoded(protowire.AppendBytes(tag, s.token.appendTo(room[:0])))
 	}
-	s.frame, s.rows = nil, 0
+	s.frame = nil
+	s.rows = 0
 	s.file.moveTo(frame)
 	if s.err != nil {
 		frame.Free()

@@ -1,9 +1,8 @@
-package server
+package rpc
 
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
@@ -60,26 +59,26 @@ var statusCodes = map[fault.Reason]codes.Code{
 	fault.Internal:           codes.Internal,
 }
 
-// toStatus is the one place where errors become gRPC statuses.
-func toStatus(err error) *status.Status {
+// ToStatus is the one place where errors become gRPC statuses.
+func ToStatus(err error) *status.Status {
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		return faultStatus(known, err)
 	}
-	if isContextError(err) {
+	if IsContextError(err) {
 		return status.FromContextError(err)
 	}
 	if st, ok := status.FromError(err); ok {
 		if st.Code() == codes.InvalidArgument {
 			// Request validation is the only source of these.
-			return toStatus(fault.New(fault.InvalidRequest, "%s", st.Message()))
+			return ToStatus(fault.New(fault.InvalidRequest, "%s", st.Message()))
 		}
 		return st
 	}
-	return toStatus(fault.New(fault.Internal, "internal error; the server's log has the cause"))
+	return ToStatus(fault.New(fault.Internal, "internal error; the server's log has the cause"))
 }
 
-// reasonOfStatus returns the reason that toStatus put in a status, or "".
-func reasonOfStatus(st *status.Status) fault.Reason {
+// ReasonOfStatus returns the reason that ToStatus put in a status, or "".
+func ReasonOfStatus(st *status.Status) fault.Reason {
 	for _, detail := range st.Details() {
 		if info, ok := detail.(*errdetails.ErrorInfo); ok && info.GetDomain() == errorDomain {
 			return fault.Reason(info.GetReason())
@@ -88,7 +87,8 @@ func reasonOfStatus(st *status.Status) fault.Reason {
 	return ""
 }
 
-func isContextError(err error) bool {
+// IsContextError reports whether an error is the end of a context.
+func IsContextError(err error) bool {
 	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
 
@@ -133,20 +133,15 @@ func rejectionDetails(faults []record.Rejection) []protoadapt.MessageV1 {
 		}
 		m := account.Fit(r, limit)
 		if i > 0 && (proto.Size(m)+wrapperBytes)*(len(faults)-i) > room {
-			m.Fields, m.Nulls, m.Truncated = nil, nil, true
+			m.Fields = nil
+			m.Nulls = nil
+			m.Truncated = true
 		}
-		if room -= proto.Size(m) + wrapperBytes; room < 0 && i > 0 {
+		room -= proto.Size(m) + wrapperBytes
+		if room < 0 && i > 0 {
 			break
 		}
 		details = append(details, m)
 	}
 	return details
-}
-
-func logFailure(ctx context.Context, logger *slog.Logger, err error) {
-	attrs := []slog.Attr{slog.String("error", err.Error())}
-	if p, ok := errors.AsType[*fault.Panic](err); ok {
-		attrs = append(attrs, slog.String("stack", string(p.Stack)))
-	}
-	logger.LogAttrs(ctx, slog.LevelError, "call failed", attrs...)
 }

@@ -1,4 +1,4 @@
-package server
+package rpc
 
 import (
 	"context"
@@ -18,9 +18,9 @@ const progressBytes = 64
 // and tells the call how long it has been waiting for its client.
 type watchedStream struct {
 	grpc.ServerStream
-	ctx    context.Context
-	call   *call
-	server *Server
+	ctx   context.Context
+	call  *Call
+	chain *Chain
 }
 
 func (w *watchedStream) Context() context.Context { return w.ctx }
@@ -40,7 +40,7 @@ func (w *watchedStream) SendMsg(m any) error {
 }
 
 func (w *watchedStream) RecvMsg(m any) error {
-	return w.server.receive(w.call, w.ServerStream.RecvMsg, m)
+	return w.chain.receive(w.call, w.ServerStream.RecvMsg, m)
 }
 
 // A clientWait times the sends and receives of a call that have not returned.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/rules/schema"
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
@@ -27,14 +26,14 @@ func (bound binding) standsFor(read, column int) int {
 	return read
 }
 
-// readsSpoiled reports whether the result for a column is made from a cell that has a
+// readsFailedCell reports whether the result for a column is made from a cell that has a
 // fault. The empty binding, which is a Go function's, reads only that column.
-func (bound binding) readsSpoiled(cells []record.Cell, column int) bool {
+func (bound binding) readsFailedCell(cells []record.Cell, column int) bool {
 	if bound.value == nil {
-		return cells[column] == schema.Spoiled
+		return cells[column] == record.Failed
 	}
 	return slices.ContainsFunc(bound.value.Columns(), func(read int) bool {
-		return cells[bound.standsFor(read, column)] == schema.Spoiled
+		return cells[bound.standsFor(read, column)] == record.Failed
 	})
 }
 

@@ -205,7 +205,7 @@ func (f *formatter) applyTo(
 		return nil, err
 	}
 	for _, failure := range failures {
-		f.out[failure.Row] = schema.Spoiled
+		f.out[failure.Row] = record.Failed
 		faults = append(faults, schema.Fault{
 			Row: failure.Row, Column: f.header.Columns[column].Name, Value: b.Cell(failure.Row, column),
 			Code: "formatter", Rule: f.rule, Message: failure.Describe(f.header, b),
@@ -214,8 +214,8 @@ func (f *formatter) applyTo(
 	for row, c := range f.out {
 		// What is made from a cell that has a fault is not checked again.
 		cells := b.Row(row)
-		if len(faults) > 0 && bound.readsSpoiled(cells, column) {
-			c = schema.Spoiled
+		if len(faults) > 0 && bound.readsFailedCell(cells, column) {
+			c = record.Failed
 		}
 		cells[column] = c
 	}

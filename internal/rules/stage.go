@@ -55,6 +55,10 @@ type Stage struct {
 // Header implements record.Reader.
 func (s *Stage) Header() record.Header { return s.header }
 
+// HoldsRecords reports whether the stage reads all of its source before it gives a record.
+// Ask before the first call to Next.
+func (s *Stage) HoldsRecords() bool { return s.mustRehearse }
+
 // Keys returns the keys of the records that have passed the last schema, or nil
 // if it has none. They are valid until Close.
 func (s *Stage) Keys() *keyset.Set {

@@ -61,7 +61,7 @@ func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults
 		for len(failures) > 0 && failures[0].Row < row {
 			failures = failures[1:]
 		}
-		if pass || slices.ContainsFunc(columns, func(c int) bool { return b.Cell(row, c) == schema.Spoiled }) {
+		if pass || slices.ContainsFunc(columns, func(c int) bool { return b.Cell(row, c) == record.Failed }) {
 			continue
 		}
 		f := schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: v.message}

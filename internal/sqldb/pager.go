@@ -60,6 +60,9 @@ func (r *Reader) startPaging(ctx context.Context, req Request) error {
 	return nil
 }
 
+// IsTable reports whether the reader reads a table, and not a named query.
+func (r *Reader) IsTable() bool { return r.table != nil }
+
 // IsPaged reports whether the reader has bookmarks.
 func (r *Reader) IsPaged() bool { return r.pages != nil }
 

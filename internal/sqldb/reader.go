@@ -121,27 +121,14 @@ func (r *Reader) Header() record.Header { return r.header }
 // any are listed, and stop after a limit, unless that is 0.
 func (r *Reader) Narrow(wanted []bool, limit int64) { r.wanted, r.limit = wanted, limit }
 
-// Count returns a Seeker over a table that has only the number of its records,
-// which the database counts. It returns a query's reader as it is.
-func (r *Reader) Count(ctx context.Context) (record.Reader, error) {
-	if r.table == nil {
-		return r, nil
-	}
+// Count has the database count a table's rows.
+func (r *Reader) Count(ctx context.Context) (int64, error) {
 	values, err := firstColumn(ctx, r.session, "SELECT COUNT(*) FROM "+quoteTable(r.db.engine, r.table))
 	if err != nil {
-		return r, r.db.explain(ctx, err)
+		return 0, r.db.explain(ctx, err)
 	}
-	count, err := strconv.ParseInt(values[0], 10, 64)
-	return &counted{Reader: r, left: count}, err
+	return strconv.ParseInt(values[0], 10, 64)
 }
-
-type counted struct {
-	*Reader
-	left int64
-}
-
-func (c *counted) Remaining() int64 { return c.left }
-func (c *counted) Skip(n int64)     { c.left -= min(n, c.left) }
 
 // start runs the statement for all of a table's rows, or for the next page.
 func (r *Reader) start(ctx context.Context) (err error) {
@@ -171,7 +158,7 @@ func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	r.pages.beginBatch(r.offset)
 	began := time.Now()
 	// The clock is read after 1, 2, 4... rows, so a slow statement's come promptly.
-	for rows := 0; !b.Full() && len(b.Rejections) < 1024 && (rows&(rows-1) != 0 || rows == 0 || time.Since(began) < batchTime); rows++ {
+	for rows := 0; !b.Full() && len(b.Rejections) < record.BatchRejections && (rows&(rows-1) != 0 || rows == 0 || time.Since(began) < batchTime); rows++ {
 		values, err := r.nextRow(ctx)
 		if errors.Is(err, io.EOF) {
 			r.session.close()

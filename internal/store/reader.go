@@ -24,10 +24,10 @@ type Reader struct {
 	segment *segmentReader
 	base    int64
 
-	asText   bool
-	unmarked []byte
-	parser   csv.BlockParser
-	batch    record.Batch
+	// lines is the buffer of NextCSV.
+	lines  []byte
+	parser csv.BlockParser
+	batch  record.Batch
 }
 
 // Read opens a version; number 0 is the newest. The caller closes the reader.
@@ -56,10 +56,6 @@ func (r *Reader) Keep(start, end int64) error {
 	return nil
 }
 
-// GiveText has Next leave rows unparsed, in the batch's Text, where that is how
-// plain CSV spells them. It is for a caller that only writes them out.
-func (r *Reader) GiveText() { r.asText = len(r.version.Header.Columns) > 1 }
-
 // Header implements record.Reader.
 func (r *Reader) Header() record.Header { return r.version.Header }
 
@@ -74,39 +70,62 @@ func (r *Reader) Skip(n int64) {
 
 // Next implements record.Reader.
 func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
-	b := &r.batch
-	b.Reset(len(r.version.Header.Columns))
-	b.Cede = func([]byte) {} // Nothing in Data is needed again.
+	next, err := r.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &r.batch, r.parse(next)
+}
+
+// plainForm spells rows as an export does by default. Unlike storedForm, it writes
+// empty text and null alike.
+var plainForm = csv.NewWriter(csv.WriterOptions{})
+
+// NextCSV is Next for a caller that only writes the records out. It returns them as
+// lines of plain CSV, which are valid until the next call. Most stored blocks are
+// spelled so already, and are not parsed.
+func (r *Reader) NextCSV(ctx context.Context) (lines []byte, records int64, err error) {
+	next, err := r.load(ctx)
+	if err != nil {
+		return nil, 0, err
+	}
+	if lines, ok := r.asStored(next); ok {
+		r.position += int64(next.Records)
+		return lines, int64(next.Records), nil
+	}
+	if err := r.parse(next); err != nil {
+		return nil, 0, err
+	}
+	r.lines = plainForm.AppendRows(r.lines[:0], &r.batch, 0, r.batch.Len())
+	return r.lines, int64(r.batch.Len()), nil
+}
+
+// asStored returns the loaded blocks as plain CSV, if that takes no parsing.
+func (r *Reader) asStored(next block) (lines []byte, ok bool) {
+	wholeBlocks := r.base+next.First == r.position && int64(next.Records) <= r.Remaining()
+	// A null that is alone in its row is stored as a blank line, which plain CSV would skip.
+	if !wholeBlocks || len(r.version.Header.Columns) == 1 {
+		return nil, false
+	}
+	if next.Flags&hasEmptyText == 0 {
+		return r.batch.Data, true
+	}
+	r.lines, ok = csv.AppendUnmarked(r.lines[:0], r.batch.Data)
+	return r.lines, ok
+}
+
+// load empties the batch, and reads the next blocks into its Data.
+func (r *Reader) load(ctx context.Context) (block, error) {
+	r.batch.Reset(len(r.version.Header.Columns))
+	r.batch.DetachData = func([]byte) {} // Nothing in Data is needed again.
 	next, err := r.nextBlock(ctx)
 	if fault.ReasonOf(err) == fault.DataCorrupt {
 		// If the lease could not be written, the files may rightly have been freed.
 		if _, _, gone := r.dir.find(ctx, r.dir.name, r.version.Number); gone != nil {
-			return nil, gone
+			return block{}, gone
 		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	if first := r.base + next.First; r.asText && first == r.position && int64(next.Records) <= r.Remaining() {
-		if b.Text = r.text(next); b.Text != nil {
-			b.Offsets = slices.Grow(b.Offsets, int(next.Records))[:next.Records]
-			r.position += int64(next.Records)
-			return b, nil
-		}
-	}
-	return b, r.parse(next)
-}
-
-// text returns the latest blocks as plain CSV, or nil if that takes parsing.
-func (r *Reader) text(next block) []byte {
-	if next.Flags&hasEmptyText == 0 {
-		return r.batch.Data
-	}
-	var ok bool
-	if r.unmarked, ok = csv.AppendUnmarked(r.unmarked[:0], r.batch.Data); !ok {
-		return nil
-	}
-	return r.unmarked
+	return next, err
 }
 
 // nextBlock reads the blocks from the one that holds the next record into the batch's Data.

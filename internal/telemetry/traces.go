@@ -6,29 +6,42 @@ import (
 	"net/url"
 	"time"
 
+	"go.opentelemetry.io/contrib/instrumentation/google.golang.org/grpc/otelgrpc"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
+	"go.opentelemetry.io/otel/metric/noop"
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/sdk/resource"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/trace"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/stats"
+	"google.golang.org/grpc/status"
 )
 
-const instrumentation = "github.com/rowstream/rowstream"
-
-// A Tracer makes a span of each call.
+// A Tracer makes a span of each call, by OpenTelemetry's conventions for gRPC.
 type Tracer struct {
-	tracer trace.Tracer
-	own    *sdktrace.TracerProvider
+	// handler is otelgrpc's. It is called from here and is not a server option, so that
+	// calls over HTTP, and those on an embedding program's server, have spans too.
+	handler stats.Handler
+	// own is nil if the spans go to the global provider.
+	own *sdktrace.TracerProvider
+}
+
+func newHandler(provider trace.TracerProvider) stats.Handler {
+	return otelgrpc.NewServerHandler(
+		otelgrpc.WithTracerProvider(provider),
+		otelgrpc.WithPropagators(propagation.TraceContext{}),
+		otelgrpc.WithMeterProvider(noop.NewMeterProvider()), // Metrics has those.
+	)
 }
 
 // NewTracer sends spans to an OTLP/gRPC endpoint. Without one they go to the
 // program's global provider, which by default drops them.
 func NewTracer(ctx context.Context, endpoint string) (*Tracer, error) {
 	if endpoint == "" {
-		return &Tracer{tracer: otel.Tracer(instrumentation)}, nil
+		return &Tracer{handler: newHandler(otel.GetTracerProvider())}, nil
 	}
 	if u, err := url.Parse(endpoint); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, errors.New("the OTLP endpoint must be a URL such as http://collector:4317")
@@ -42,20 +55,22 @@ func NewTracer(ctx context.Context, endpoint string) (*Tracer, error) {
 		return nil, err
 	}
 	own := sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(service))
-	return &Tracer{own.Tracer(instrumentation), own}, nil
+	return &Tracer{handler: newHandler(own), own: own}, nil
 }
 
-// Start begins a span under the W3C trace context in a call's headers.
-func (t *Tracer) Start(ctx context.Context, name, requestID string, header func(string) string) (context.Context, func(Outcome)) {
-	ctx = propagation.TraceContext{}.Extract(ctx, propagation.MapCarrier{"traceparent": header("traceparent"), "tracestate": header("tracestate")})
-	ctx, span := t.tracer.Start(ctx, name, trace.WithSpanKind(trace.SpanKindServer))
-	return ctx, func(o Outcome) {
-		span.SetAttributes(attribute.String("rpc.system", "grpc"), attribute.String("rpc.method", o.Method), attribute.String("rowstream.request_id", requestID),
-			attribute.Int64("rowstream.rows_read", o.Read), attribute.Int64("rowstream.records", o.Delivered), attribute.Int64("rowstream.records_rejected", o.Refused))
-		if o.Code != "OK" {
-			span.SetStatus(codes.Error, o.Code)
-		}
-		span.End()
+// Start begins a span under the W3C trace context in a call's incoming metadata.
+// The method is its full name. The caller ends the span with the function returned.
+func (t *Tracer) Start(ctx context.Context, method, requestID string) (context.Context, func(Outcome, codes.Code)) {
+	ctx = t.handler.TagRPC(ctx, &stats.RPCTagInfo{FullMethodName: method})
+	return ctx, func(outcome Outcome, code codes.Code) {
+		trace.SpanFromContext(ctx).SetAttributes(
+			attribute.String("rowstream.request_id", requestID),
+			attribute.Int64("rowstream.rows_read", outcome.Read),
+			attribute.Int64("rowstream.records", outcome.Delivered),
+			attribute.Int64("rowstream.records_rejected", outcome.Refused),
+		)
+		// An error's own text may repeat a cell, so the span has only its code.
+		t.handler.HandleRPC(ctx, &stats.End{Error: status.Error(code, code.String())})
 	}
 }
 

@@ -1,4 +1,5 @@
-package formats
+// Package arrow writes records as an Arrow IPC stream.
+package arrow
 
 import (
 	"encoding/binary"
@@ -13,6 +14,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 	"github.com/rowstream/rowstream/internal/value/textform"
@@ -39,7 +41,12 @@ type arrowColumn struct {
 	valid, offsets, values []byte
 }
 
-func newArrow(w io.Writer, header record.Header) Writer {
+// ColumnBytes estimates a writer's memory for each column. The library makes several
+// objects for each column of each batch.
+const ColumnBytes = 2 << 10
+
+// NewWriter returns a writer of the stream.
+func NewWriter(w io.Writer, header record.Header) codec.Writer {
 	a, fields := &arrowWriter{}, make([]arrow.Field, len(header.Columns))
 	for i, c := range header.Columns {
 		if fields[i] = (arrow.Field{Name: c.Name, Type: arrowTypes[c.Type], Nullable: true}); fields[i].Type == nil {
@@ -99,7 +106,7 @@ func (c *arrowColumn) fillText(text []byte, b *record.Batch, column int) []byte 
 	start, offsets := len(text), zeroed(c.offsets, 4*(b.Len()+1))
 	for row := range b.Len() {
 		if cell := b.Cell(row, column); cell.Len > 0 {
-			text = appendShort(text, b.Data[cell.Off:][:cell.Len])
+			text = codec.AppendShort(text, b.Data[cell.Off:][:cell.Len])
 		}
 		binary.LittleEndian.PutUint32(offsets[4*row+4:], uint32(len(text)-start))
 	}
@@ -135,7 +142,7 @@ func (c *arrowColumn) fillTyped(b *record.Batch, column int) error {
 			binary.LittleEndian.PutUint64(c.values[8*row:], bits)
 		}
 		if !ok {
-			return unwritable(b.Lines[row], c.Name, "Arrow's %s cannot hold %s; give the column another type", arrowTypes[c.Type].Name(), record.Quote(string(value)))
+			return codec.Unwritable(b.Lines[row], c.Name, "Arrow's %s cannot hold %s; give the column another type", arrowTypes[c.Type].Name(), record.Quote(string(value)))
 		}
 	}
 	return nil

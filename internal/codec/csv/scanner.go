@@ -70,8 +70,8 @@ type Scanner struct {
 	parser   parser
 	// awaited is what the next record needs to see before it can end, if known.
 	awaited []byte
-	// cede is in.moveTo, bound once so that no batch allocates it.
-	cede func(spare []byte)
+	// detachData is in.moveTo, bound once so that no batch allocates it.
+	detachData func(spare []byte)
 }
 
 // NewScanner returns a scanner that has read nothing yet.
@@ -84,7 +84,7 @@ func NewScanner(r io.Reader, opts Options) *Scanner {
 		strict:   opts.Strict,
 		fast:     fastPath{kernel: fastestKernel(), blanks: " \t\r\n`", maxCells: record.BatchCells},
 	}
-	s.cede = s.in.moveTo
+	s.detachData = s.in.moveTo
 	for _, d := range s.dialects {
 		s.syntaxes = append(s.syntaxes, newSyntax(d))
 	}
@@ -110,7 +110,7 @@ func (s *Scanner) Fill() error {
 // the given width are regular; with 0, none is.
 func (s *Scanner) Attach(b *record.Batch, width int) {
 	b.Reset(width)
-	b.Data, b.Cede = s.in.buf, s.cede
+	b.Data, b.DetachData = s.in.buf, s.detachData
 }
 
 // Regular appends to b.Cells and b.Lines the regular records that come next:

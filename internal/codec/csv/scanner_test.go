@@ -302,7 +302,7 @@ func TestQuotedRecordsTakeTheFastPath(t *testing.T) {
 	}
 }
 
-func TestACededBufferIsLeftAlone(t *testing.T) {
+func TestADetachedBufferIsLeftAlone(t *testing.T) {
 	var text strings.Builder
 	for i := range 3000 {
 		fmt.Fprintf(&text, "%d,\"%s\"\"\n\"\r\n", i, strings.Repeat("é", i%90))
@@ -316,7 +316,7 @@ func TestACededBufferIsLeftAlone(t *testing.T) {
 		if _, ok, err := s.Next(b); ok || err != nil {
 			t.Fatalf("a record was not regular: %v", err)
 		}
-		b.Cede(nil)
+		b.DetachData(nil)
 		kept = append(kept, b)
 	}
 	next := 0

@@ -1,4 +1,4 @@
-package formats
+package delimited
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/charset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -72,7 +73,7 @@ func (e *encoder) fit(b *record.Batch, c record.Cell, line int64, column string)
 	}
 	first, _ := utf8.DecodeRune(value[at:])
 	if !e.transliterate {
-		return c, unwritable(line, column, "%s has no %q; choose another encoding, or ask for transliteration", e.charset.Name, first)
+		return c, codec.Unwritable(line, column, "%s has no %q; choose another encoding, or ask for transliteration", e.charset.Name, first)
 	}
 	e.report.Warn("transliterated", line, "%s has no %q, which was written as %q", e.charset.Name, first, e.likeness(first))
 	start := len(b.Data)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -100,11 +101,11 @@ func (r *reader) refusal(rec csv.Record, cells []record.Cell) (code, message str
 	switch strict := r.given.GetStrict(); {
 	case rec.Flaw == csv.BadEncoding:
 		return "bad_encoding", fmt.Sprintf("the record has bytes that are not valid %s; check the file's encoding", r.stream.Encoding())
-	case rec.Flaw == csv.StrayQuote && r.repair == RejectDamaged:
+	case rec.Flaw == csv.StrayQuote && r.repair == codec.RejectDamaged:
 		return "stray_quote", "a quote is stray or never closed; a field that holds a quote is enclosed in quotes, and the quote doubled"
 	case strict && len(cells) < r.width():
 		return "too_few_fields", r.describeWidth(cells)
-	case strict && len(cells) > r.width(), r.repair == RejectDamaged && r.overflows(cells):
+	case strict && len(cells) > r.width(), r.repair == codec.RejectDamaged && r.overflows(cells):
 		return "too_many_fields", r.describeWidth(cells)
 	}
 	return "", ""
@@ -149,7 +150,7 @@ func (r *reader) narrow() {
 	for row := range b.Len() {
 		cells := b.Row(row)
 		if r.overflows(cells) {
-			if r.repair == RejectDamaged {
+			if r.repair == codec.RejectDamaged {
 				r.reject(cells, record.Rejection{Line: b.Lines[row], Offset: b.Offsets[row], Code: "too_many_fields", Message: r.describeWidth(cells)})
 				continue
 			}

@@ -3,10 +3,10 @@ package delimited
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -113,27 +113,8 @@ func (r *reader) checkHeader(rec csv.Record) error {
 }
 
 func (r *reader) nameColumns(names []string, line int64) (err error) {
-	r.header, err = nameColumns(names, line, r.given.GetStrict(), r.report)
+	r.header, err = codec.NameColumns(names, line, r.given.GetStrict(), r.report)
 	return err
-}
-
-// nameColumns makes names distinct and not empty. Those on line 0 are the
-// caller's own, and must be so already.
-func nameColumns(names []string, line int64, strict bool, report *record.Report) (record.Header, error) {
-	header, err := record.NameColumns(names, func(occurrence int, problem, name string) error {
-		switch {
-		case line == 0:
-			return record.RefuseRenaming(occurrence, problem, name)
-		case strict && occurrence > 1:
-			return fault.New(fault.MalformedInput, "line %d: %s", line, problem)
-		}
-		report.Warn("renamed_column", line, "%s, and is called %s", problem, record.Quote(name))
-		return nil
-	})
-	if line > 0 && fault.ReasonOf(err) == fault.LimitExceeded {
-		return header, fmt.Errorf("line %d: %w", line, err)
-	}
-	return header, err
 }
 
 func isBlank(text []byte) bool { return len(bytes.Trim(text, " \t")) == 0 }

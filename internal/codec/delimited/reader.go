@@ -1,3 +1,6 @@
+// Package delimited reads CSV and its relatives as people really save them, and writes
+// them. Package sniff works out how a file is written; this one names the columns, fits
+// each row to them, and accounts for every line that is not delivered as it stood.
 package delimited
 
 import (
@@ -8,13 +11,11 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 )
-
-// batchRejections bounds the rejections in one batch, which are not reused.
-const batchRejections = 1024
 
 // A reader reads delimited text.
 type reader struct {
@@ -23,7 +24,7 @@ type reader struct {
 	given   *pb.Dialect
 	layout  layout
 	report  *record.Report
-	repair  Repair
+	repair  codec.Repair
 
 	header record.Header
 	// headerCells is the header as it was written, and headerRecord its number.
@@ -52,7 +53,8 @@ type reader struct {
 	err    error
 }
 
-func newReader(stream *sniff.Stream, opts Options) (*reader, error) {
+// NewReader reads a file up to its first record.
+func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
 	l, err := findLayout(stream, opts.Dialect, opts.Report)
 	if err != nil {
 		return nil, err
@@ -63,7 +65,7 @@ func newReader(stream *sniff.Stream, opts Options) (*reader, error) {
 		report: opts.Report, repair: opts.Repair, keepBOM: stream.BOM && opts.Dialect.GetKeepBom(),
 	}
 	if r.given.GetStrict() {
-		r.repair = RejectDamaged
+		r.repair = codec.RejectDamaged
 	}
 	if err := r.readHeader(); err != nil {
 		return nil, err
@@ -131,7 +133,7 @@ func (r *reader) scan() error {
 		r.fit(*r.first)
 		r.first = nil
 	}
-	for r.drained = false; len(b.Cells) < record.BatchCells && len(b.Rejections) < batchRejections; {
+	for r.drained = false; len(b.Cells) < record.BatchCells && len(b.Rejections) < record.BatchRejections; {
 		r.scanner.Regular(b)
 		added := len(b.Lines) - len(b.Offsets)
 		b.Offsets, r.offset = record.AppendRun(b.Offsets, r.offset, added), r.offset+int64(added)

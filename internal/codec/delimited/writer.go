@@ -1,4 +1,4 @@
-package formats
+package delimited
 
 import (
 	"cmp"
@@ -9,14 +9,15 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
-// Delimited returns a format's CSV settings, with the defaults of tsv or excel.
-func Delimited(settings *pb.Format) *pb.CsvFormat {
+// Settings returns a format's CSV settings, with the defaults of tsv or excel.
+func Settings(settings *pb.Format) *pb.CsvFormat {
 	merged := &pb.CsvFormat{}
 	switch kind := settings.GetKind().(type) {
 	case *pb.Format_Csv:
@@ -34,29 +35,35 @@ func Delimited(settings *pb.Format) *pb.CsvFormat {
 	return merged
 }
 
-// TakesText reports whether a format's Writer can be given a batch's Text.
-func TakesText(settings *pb.Format) bool {
-	if settings.GetKind() != nil && settings.GetCsv() == nil {
-		return false
-	}
-	rest := Delimited(settings)
-	if rest.Header, rest.Bom = nil, nil; !rest.GetEscapeFormulas() {
+// isPlain reports whether settings spell the rows as the store does.
+func isPlain(settings *pb.CsvFormat) bool {
+	rest := proto.CloneOf(settings)
+	rest.Header = nil
+	rest.Bom = nil
+	if !rest.GetEscapeFormulas() {
 		rest.EscapeFormulas = nil
 	}
 	return proto.Size(rest) == 0
 }
 
+// A plainWriter is a codec.CSVWriter.
+type plainWriter struct{ *csvWriter }
+
+func (p plainWriter) WriteCSV(lines []byte) error { return p.text.WriteSpelled(lines) }
+
 // A csvWriter makes each batch's fields safe for the reader and the encoding,
 // and then spells them.
 type csvWriter struct {
-	textWriter
+	text     *codec.TextWriter
 	header   record.Header
 	formulas bool
 	// encoder is nil for UTF-8.
 	encoder *encoder
 }
 
-func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *record.Report) (Writer, error) {
+// NewWriter checks the settings against the header. If they are those of plain CSV,
+// the result is a codec.CSVWriter.
+func NewWriter(w io.Writer, settings *pb.CsvFormat, header record.Header, report *record.Report) (codec.Writer, error) {
 	opts := csv.WriterOptions{
 		Delimiter: cmp.Or(settings.GetDelimiter(), ","), Quote: cmp.Or(settings.GetQuote(), `"`), Escape: settings.GetEscape(),
 		LineEnd: settings.GetLineEnd(), QuoteAll: settings.GetQuoteAll(), NullText: settings.NullText,
@@ -71,7 +78,7 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 		return nil, fault.New(fault.InvalidDialect, "format: line_end %s is not LF, CRLF or CR", record.Quote(opts.LineEnd))
 	}
 	c, lines := &csvWriter{header: header, formulas: settings.GetEscapeFormulas()}, csv.NewWriter(opts)
-	c.w, c.rows = w, func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
+	rows := func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
 		// Cells may share their bytes, so a batch's text can be far larger than its data.
 		to := min(from+1+512/max(b.Width, 1), b.Len())
 		return lines.AppendRows(dst, b, from, to), to, nil
@@ -82,10 +89,11 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 		return nil, err
 	}
 	if c.encoder != nil {
-		c.w = c.encoder
+		w = c.encoder
 	}
+	var begin []byte
 	if bom {
-		c.buf = []byte("\ufeff")
+		begin = []byte("\ufeff")
 	}
 	if len(header.Columns) > 0 && (settings.GetHeader() || settings.Header == nil && !header.Generated) {
 		names := record.Batch{Width: len(header.Columns)}
@@ -93,28 +101,27 @@ func newCSV(w io.Writer, settings *pb.CsvFormat, header record.Header, report *r
 			names.Cells = append(names.Cells, names.AddString(column.Name))
 		}
 		names.EndRow(0, 0)
-		err = c.prepare(&names)
-		c.buf = lines.AppendRows(c.buf, &names, 0, 1)
+		if err := c.prepare(&names); err != nil {
+			return nil, err
+		}
+		begin = lines.AppendRows(begin, &names, 0, 1)
 	}
-	return c, err
+	c.text = codec.NewTextWriter(w, begin, rows, "")
+	if isPlain(settings) {
+		return plainWriter{c}, nil
+	}
+	return c, nil
 }
 
 func (c *csvWriter) Write(b *record.Batch) error {
-	if b.Text != nil {
-		err := c.flush()
-		if err == nil {
-			_, err = c.w.Write(b.Text)
-		}
-		return err
-	}
 	if err := c.prepare(b); err != nil {
 		return err
 	}
-	return c.textWriter.Write(b)
+	return c.text.Write(b)
 }
 
 func (c *csvWriter) Close() error {
-	if err := c.textWriter.Close(); err != nil || c.encoder == nil {
+	if err := c.text.Close(); err != nil || c.encoder == nil {
 		return err
 	}
 	return c.encoder.Close()

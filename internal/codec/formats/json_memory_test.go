@@ -1,12 +1,13 @@
 //go:build !race
 
-package delimited
+package formats
 
 import (
 	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
@@ -29,7 +30,7 @@ func TestKeysAreRefusedAtTheColumnLimit(t *testing.T) {
 		content := objectWithKeys(keys)
 		var err error
 		allocated := recordtest.Allocated(func() {
-			_, err = Open(t.Context(), strings.NewReader(content), Options{Report: &record.Report{}})
+			_, err = Open(t.Context(), strings.NewReader(content), codec.ReadOptions{Report: &record.Report{}})
 		})
 		if (err == nil) != (want == "") || fault.ReasonOf(err) != want {
 			t.Errorf("%d keys: got %v, want %q", keys, err, want)

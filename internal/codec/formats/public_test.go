@@ -1,6 +1,6 @@
 //go:build integration
 
-package delimited
+package formats
 
 import (
 	"bytes"
@@ -16,6 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 )
 
 const public = "../../../../shared/cases/public/"
@@ -57,7 +58,7 @@ func objects(o outcome) (list []map[string]string) {
 
 func TestIntegrationCSVSpectrum(t *testing.T) {
 	for _, path := range glob(t, "csv-spectrum/csvs/*") {
-		if diff := cmp.Diff(loadAnswer[[]map[string]string](t, path), objects(read(t, string(load(t, path)), "", KeepDamaged))); diff != "" {
+		if diff := cmp.Diff(loadAnswer[[]map[string]string](t, path), objects(read(t, string(load(t, path)), "", codec.KeepDamaged))); diff != "" {
 			t.Errorf("%s:\n%s", path, diff)
 		}
 	}
@@ -70,7 +71,7 @@ func TestIntegrationCSVTestData(t *testing.T) {
 		if !headed {
 			dialect += " no_header: true"
 		}
-		got, diff := read(t, string(load(t, path)), dialect, KeepDamaged), ""
+		got, diff := read(t, string(load(t, path)), dialect, codec.KeepDamaged), ""
 		refused := got.err != nil || len(got.Rejections) > 0 || headed && !slices.Equal(got.Header.Names(), []string{"foo", "bar", "baz"})
 		switch {
 		case refused:
@@ -92,7 +93,7 @@ func TestIntegrationDialects(t *testing.T) {
 		if err := json.Unmarshal(line, &want); err != nil {
 			t.Fatal(err)
 		}
-		got := readFrom(t, bytes.NewReader(load(t, public+"dialects/"+want.File)), &pb.Dialect{}, KeepDamaged)
+		got := readFrom(t, bytes.NewReader(load(t, public+"dialects/"+want.File)), &pb.Dialect{}, codec.KeepDamaged)
 		if all++; got.err == nil && got.Dialect == want.Delimiter+want.Quote {
 			right++
 		} else {
@@ -109,7 +110,7 @@ func TestIntegrationPollock(t *testing.T) {
 		clean := csv.NewReader(bytes.NewReader(load(t, filepath.Join(path, "../../clean", filepath.Base(path)))))
 		clean.FieldsPerRecord = -1
 		want, err := clean.ReadAll()
-		got := read(t, string(load(t, path)), "", KeepDamaged)
+		got := read(t, string(load(t, path)), "", codec.KeepDamaged)
 		if err != nil || len(got.Rows) != len(want)-1 {
 			t.Fatalf("%s: %d rows of %d, %v", path, len(got.Rows), len(want)-1, err)
 		}

@@ -1,4 +1,4 @@
-package delimited
+package formats
 
 import (
 	"bytes"
@@ -18,6 +18,7 @@ import (
 	"google.golang.org/protobuf/encoding/prototext"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/charset"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -32,9 +33,9 @@ type outcome struct {
 	err      error
 }
 
-func readFrom(t testing.TB, r io.Reader, dialect *pb.Dialect, repair Repair) (o outcome) {
+func readFrom(t testing.TB, r io.Reader, dialect *pb.Dialect, repair codec.Repair) (o outcome) {
 	var report record.Report
-	file, err := Open(t.Context(), r, Options{Dialect: dialect, Report: &report, Repair: repair})
+	file, err := Open(t.Context(), r, codec.ReadOptions{Dialect: dialect, Report: &report, Repair: repair})
 	if err == nil {
 		o.Result, err = recordtest.Drain(t.Context(), file)
 		o.Dialect = file.Dialect().GetDelimiter() + file.Dialect().GetQuote()
@@ -70,7 +71,7 @@ func (o outcome) String() string {
 func sorted(list []string) []string { return slices.Sorted(slices.Values(list)) }
 
 // read checks that the outcome is the same when the text comes a byte at a time.
-func read(t testing.TB, text, dialect string, repair Repair) outcome {
+func read(t testing.TB, text, dialect string, repair codec.Repair) outcome {
 	t.Helper()
 	given := &pb.Dialect{}
 	if err := prototext.Unmarshal([]byte(dialect), given); err != nil {
@@ -102,7 +103,7 @@ func TestSavedFiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		text, err := os.ReadFile("testdata/saved-files/" + want.File)
-		got := read(t, string(text), "", KeepDamaged)
+		got := read(t, string(text), "", codec.KeepDamaged)
 		if err != nil || !cmp.Equal(got.Rows, want.Rows) || want.Columns != nil && !cmp.Equal(got.Header.Names(), want.Columns) || want.Warns && got.Warnings == nil {
 			t.Errorf("%s: %s, %v", want.File, got, err)
 		}
@@ -166,7 +167,7 @@ func TestKinds(t *testing.T) {
 		{"{\"a\":1,\"b\":2}", `columns: ["b"]`, "b / 2 / ?late_key@1"},
 		{"[id],[name]\n1,x\n", "", "[id]|[name] / 1|x"},
 	} {
-		if got := read(t, c.text, c.dialect, KeepDamaged).String(); got != c.want {
+		if got := read(t, c.text, c.dialect, codec.KeepDamaged).String(); got != c.want {
 			t.Errorf("%q\ngot  %s\nwant %s", c.text, got, c.want)
 		}
 	}
@@ -174,7 +175,7 @@ func TestKinds(t *testing.T) {
 
 func TestDamagedRowsAreRejectedWhereTheyAreStored(t *testing.T) {
 	text := "a,b\n1,2\n3,4,5\n\"6,7\n8\n9,0\n"
-	if got := read(t, text, "", RejectDamaged).String(); got != "a|b / 1|2 / 8|<null> / 9|0 / !too_many_fields@3 / !stray_quote@4 / ?short_record@5" {
+	if got := read(t, text, "", codec.RejectDamaged).String(); got != "a|b / 1|2 / 8|<null> / 9|0 / !too_many_fields@3 / !stray_quote@4 / ?short_record@5" {
 		t.Error(got)
 	}
 }
@@ -188,11 +189,11 @@ func TestEncodingsAndCompression(t *testing.T) {
 		fmt.Fprint(w, c.BOM+encoded)
 		w.Close()
 		for _, file := range []string{encoded, c.BOM + encoded, zipped.String(), string(zstd.EncodeTo(nil, []byte(encoded)))} {
-			if got := read(t, file, "", KeepDamaged).String(); got != want {
+			if got := read(t, file, "", codec.KeepDamaged).String(); got != want {
 				t.Errorf("%s, %q: %s", c.Name, file, got)
 			}
 		}
-		if got := read(t, zipped.String()[:zipped.Len()-5], "", KeepDamaged).String(); got != "MALFORMED_INPUT: the gzip data is cut short" {
+		if got := read(t, zipped.String()[:zipped.Len()-5], "", codec.KeepDamaged).String(); got != "MALFORMED_INPUT: the gzip data is cut short" {
 			t.Error(got)
 		}
 	}
@@ -203,13 +204,13 @@ func TestLateEvidence(t *testing.T) {
 	for tail, want := range map[string]string{
 		"1,\"x,\ny\"\n": "x,\ny", "1,\"x \\\"y\\\"\"\n": `x "y"`, "1,'x,y'\n": "x,y", "1,Besan\xe7on\n": "Besançon", "1,\x96\xbc\x91O\n": "名前", "1,é\n": "é",
 	} {
-		got := read(t, "n,text\n"+strings.Repeat("1,plain\n", rows)+tail+"2,end\n", "", RejectDamaged)
+		got := read(t, "n,text\n"+strings.Repeat("1,plain\n", rows)+tail+"2,end\n", "", codec.RejectDamaged)
 		if len(got.Rows) != rows+2 || got.Rows[rows][1] != want {
 			t.Errorf("%q: %q, %v", tail, got.Rows[min(rows, len(got.Rows)):], got.err)
 		}
 	}
 	late := strings.Repeat("{\"a\":1}\n", rows) + "{\"a\":1,\"b\":2}\n"
-	kept, rejected := read(t, late, "", KeepDamaged), read(t, late, "", RejectDamaged)
+	kept, rejected := read(t, late, "", codec.KeepDamaged), read(t, late, "", codec.RejectDamaged)
 	if len(kept.Rows) != rows+1 || !cmp.Equal(kept.Warnings, []string{"late_key@100001"}) || len(rejected.Rejections) != 1 {
 		t.Errorf("a late key gave %q and %v", kept.Warnings, rejected.Rejections)
 	}
@@ -221,7 +222,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, dialect := range []string{"", "strict: true", "no_header: true keep_blank_lines: true"} {
-			got := read(t, text[:min(len(text), 2000)], dialect, Repair(len(text)%2))
+			got := read(t, text[:min(len(text), 2000)], dialect, codec.Repair(len(text)%2))
 			if got.err != nil && fault.ReasonOf(got.err) == "" || !utf8.ValidString(got.String()) {
 				t.Fatalf("%q: %s", text, got)
 			}
@@ -251,7 +252,7 @@ func BenchmarkFirstRecord(b *testing.B) {
 		for _, strict := range []bool{false, true} {
 			b.Run(fmt.Sprintf("%s/strict=%t", shape, strict), func(b *testing.B) {
 				for b.Loop() {
-					file, err := Open(b.Context(), strings.NewReader(text), Options{Dialect: &pb.Dialect{Strict: strict, Header: &pb.Dialect_NoHeader{NoHeader: true}}, Report: &record.Report{}})
+					file, err := Open(b.Context(), strings.NewReader(text), codec.ReadOptions{Dialect: &pb.Dialect{Strict: strict, Header: &pb.Dialect_NoHeader{NoHeader: true}}, Report: &record.Report{}})
 					if err == nil {
 						_, err = file.Next(b.Context())
 					}

@@ -1,4 +1,5 @@
-package delimited
+// Package json reads objects as records, from an array or from JSON Lines, and writes records as either.
+package json
 
 import (
 	"context"
@@ -11,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -24,7 +26,8 @@ const keySampleBytes = 256 << 10
 var jsonStart = regexp.MustCompile(`^\s*(([{#]|//|\x60{3}|.*":).*\s+){0,3}\{\s*("([^"\\]|\\.)*"\s*:|\}\s*(\{|$))` +
 	`|^\s*\[\s*([{\[]|("[^"]*"|null|-?\d+)\s*,|\]\s*$|$)`)
 
-func isJSON(stream *sniff.Stream, given *pb.Dialect) bool {
+// Matches reports whether a file is to be read as JSON, by its dialect or else by its start.
+func Matches(stream *sniff.Stream, given *pb.Dialect) bool {
 	if given.GetSyntax() != pb.Syntax_SYNTAX_UNSPECIFIED || given.GetStrict() || given.GetDelimiter() != "" || given.GetHeader() != nil {
 		return given.GetSyntax() == pb.Syntax_SYNTAX_JSON
 	}
@@ -34,7 +37,7 @@ func isJSON(stream *sniff.Stream, given *pb.Dialect) bool {
 // A jsonReader reads objects as records.
 type jsonReader struct {
 	stream *sniff.Stream
-	opts   Options
+	opts   codec.ReadOptions
 	values jsonSplitter
 
 	header  record.Header
@@ -44,7 +47,8 @@ type jsonReader struct {
 	err     error
 }
 
-func newJSONReader(stream *sniff.Stream, opts Options) (*jsonReader, error) {
+// NewReader reads a file's first objects, whose keys name the columns.
+func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
 	r := &jsonReader{stream: stream, opts: opts, values: jsonSplitter{r: stream}, columns: map[string]int{}}
 	keys := opts.Dialect.GetColumns()
 	if len(keys) == 0 {
@@ -59,7 +63,7 @@ func newJSONReader(stream *sniff.Stream, opts Options) (*jsonReader, error) {
 	}
 	// Keys from the file are named as a header on its first line would be.
 	var err error
-	r.header, err = nameColumns(keys, int64(1-min(len(opts.Dialect.GetColumns()), 1)), opts.Dialect.GetStrict(), opts.Report)
+	r.header, err = codec.NameColumns(keys, int64(1-min(len(opts.Dialect.GetColumns()), 1)), opts.Dialect.GetStrict(), opts.Report)
 	return r, err
 }
 
@@ -114,7 +118,7 @@ func (r *jsonReader) Next(ctx context.Context) (*record.Batch, error) {
 	}
 	b := &r.batch
 	b.Reset(len(r.header.Columns))
-	for first, size := r.offset, 0; r.err == nil && !b.Full() && size < 2*record.BatchBytes && len(b.Rejections) < batchRejections; {
+	for first, size := r.offset, 0; r.err == nil && !b.Full() && size < 2*record.BatchBytes && len(b.Rejections) < record.BatchRejections; {
 		text, line, err := r.values.next()
 		switch {
 		case text != nil:
@@ -194,7 +198,7 @@ func (r *jsonReader) addCells(object []byte) (late string, err error) {
 
 func (r *jsonReader) lateKey(key string, line int64) error {
 	const advice = "list the keys to read as the dialect's columns"
-	if len(r.opts.Dialect.GetColumns()) == 0 && (r.opts.Repair == RejectDamaged || r.opts.Dialect.GetStrict()) {
+	if len(r.opts.Dialect.GetColumns()) == 0 && (r.opts.Repair == codec.RejectDamaged || r.opts.Dialect.GetStrict()) {
 		return fmt.Errorf("the key %s is not in the first objects; %s", key, advice)
 	}
 	r.opts.Report.Warn("late_key", line, "the key %s is not among the columns, and was left out; %s", key, advice)

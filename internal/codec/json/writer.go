@@ -1,10 +1,11 @@
-package formats
+package json
 
 import (
 	"encoding/binary"
 	"io"
 	"regexp"
 
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/jsontext"
 )
@@ -17,7 +18,17 @@ var (
 	jsonLines = jsonFraming{after: "\n"}
 )
 
-func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
+// NewArrayWriter returns a writer of one array that holds the records.
+func NewArrayWriter(w io.Writer, header record.Header) codec.Writer {
+	return newJSON(w, header, jsonArray)
+}
+
+// NewLinesWriter returns a writer of JSON Lines.
+func NewLinesWriter(w io.Writer, header record.Header) codec.Writer {
+	return newJSON(w, header, jsonLines)
+}
+
+func newJSON(w io.Writer, header record.Header, framing jsonFraming) codec.Writer {
 	opening, closing := "{", "}"
 	if header.Generated {
 		opening, closing = "[", "]"
@@ -27,7 +38,7 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 	prefixes, bare := make([][]byte, len(header.Columns)), make([]bool, len(header.Columns))
 	plain := make([]bool, len(header.Columns))
 	for i, c := range header.Columns {
-		plain[i], prefixes[i] = !c.Type.IsJSON() && c.Type != record.JSON && !c.Mixed, make([]byte, 0, shortBytes)
+		plain[i], prefixes[i] = !c.Type.IsJSON() && c.Type != record.JSON && !c.Mixed, make([]byte, 0, codec.ShortBytes)
 		if bare[i] = c.Type.IsJSON(); i > 0 {
 			prefixes[i] = append(prefixes[i], ',')
 		}
@@ -36,10 +47,10 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 		}
 	}
 	separator, between := framing.first+opening, framing.between+opening
-	return &textWriter{w: w, buf: []byte(framing.begin), end: framing.end, rows: rowByRow(func(dst []byte, b *record.Batch, row int) ([]byte, error) {
+	rows := codec.RowByRow(func(dst []byte, b *record.Batch, row int) ([]byte, error) {
 		dst, separator = append(dst, separator...), between
 		for i, c := range b.Row(row) {
-			switch dst = appendShort(dst, prefixes[i]); {
+			switch dst = codec.AppendShort(dst, prefixes[i]); {
 			case c.IsNull():
 				dst = append(dst, "null"...)
 			case plain[i]:
@@ -53,7 +64,8 @@ func newJSON(w io.Writer, header record.Header, framing jsonFraming) Writer {
 			}
 		}
 		return append(dst, closing...), nil
-	})}
+	})
+	return codec.NewTextWriter(w, []byte(framing.begin), rows, framing.end)
 }
 
 var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?$`)
@@ -96,16 +108,7 @@ func appendJSONCell(dst []byte, b *record.Batch, c record.Cell) []byte {
 }
 
 func appendJSONString(dst, value []byte) []byte {
-	return append(appendEscaped(append(dst, '"'), value, &jsonEscapes), '"')
+	return append(codec.AppendEscaped(append(dst, '"'), value, &jsonEscapes), '"')
 }
 
 // appendEscaped replaces the bytes that have an escape.
-func appendEscaped(dst, value []byte, escapes *[256]string) []byte {
-	done := 0
-	for i, c := range value {
-		if len(escapes[c]) != 0 {
-			dst, done = append(append(dst, value[done:i]...), escapes[c]...), i+1
-		}
-	}
-	return append(dst, value[done:]...)
-}

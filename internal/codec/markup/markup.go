@@ -1,4 +1,5 @@
-package formats
+// Package markup writes records as XML, or as an HTML table.
+package markup
 
 import (
 	"bytes"
@@ -8,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -30,9 +32,9 @@ var (
 func (m markup) append(dst, value []byte, line int64, column string) ([]byte, error) {
 	if at := bytes.IndexFunc(value, m.barred); at >= 0 {
 		r, _ := utf8.DecodeRune(value[at:])
-		return dst, unwritable(line, column, "%s cannot hold the character %U", m.name, r)
+		return dst, codec.Unwritable(line, column, "%s cannot hold the character %U", m.name, r)
 	}
-	return appendEscaped(dst, value, &markupEscapes), nil
+	return codec.AppendEscaped(dst, value, &markupEscapes), nil
 }
 
 // rowTags are what goes around a row and each of its fields.
@@ -61,7 +63,8 @@ func (m markup) rows(header record.Header, tags rowTags) func([]byte, *record.Ba
 
 var elementName = regexp.MustCompile(`^[A-Za-z_][\w.-]*$`)
 
-func newXML(w io.Writer, settings *pb.XmlFormat, header record.Header) (Writer, error) {
+// NewXMLWriter returns a writer of an XML document. The settings may be nil.
+func NewXMLWriter(w io.Writer, settings *pb.XmlFormat, header record.Header) (codec.Writer, error) {
 	root, row, field := cmp.Or(settings.GetRootElement(), "records"), cmp.Or(settings.GetRecordElement(), "record"), cmp.Or(settings.GetFieldElement(), "field")
 	for _, name := range []string{root, row, field} {
 		if !elementName.MatchString(name) {
@@ -77,13 +80,14 @@ func newXML(w io.Writer, settings *pb.XmlFormat, header record.Header) (Writer, 
 		tags.starts = append(tags.starts, string(start)+`"`)
 	}
 	begin := `<?xml version="1.0" encoding="UTF-8"?>` + "\n<" + root + ">\n"
-	return &textWriter{w: w, buf: []byte(begin), end: "</" + root + ">\n", rows: rowByRow(xmlText.rows(header, tags))}, nil
+	return codec.NewTextWriter(w, []byte(begin), codec.RowByRow(xmlText.rows(header, tags)), "</"+root+">\n"), nil
 }
 
-func newHTML(w io.Writer, settings *pb.HtmlFormat, header record.Header) (_ Writer, err error) {
+// NewHTMLWriter returns a writer of a table element. The settings may be nil.
+func NewHTMLWriter(w io.Writer, settings *pb.HtmlFormat, header record.Header) (_ codec.Writer, err error) {
 	begin := []byte("<table")
 	if class := settings.GetClassName(); class != "" {
-		begin = append(appendEscaped(append(begin, ` class="`...), []byte(class), &markupEscapes), '"')
+		begin = append(codec.AppendEscaped(append(begin, ` class="`...), []byte(class), &markupEscapes), '"')
 	}
 	tags, head := rowTags{open: "<tr>", close: "</tr>\n", null: " data-null", end: "</td>"}, []byte("<thead>\n<tr>")
 	for _, c := range header.Columns {
@@ -95,5 +99,5 @@ func newHTML(w io.Writer, settings *pb.HtmlFormat, header record.Header) (_ Writ
 	if begin = append(begin, ">\n"...); !header.Generated {
 		begin = append(append(begin, head...), "</tr>\n</thead>\n"...)
 	}
-	return &textWriter{w: w, buf: append(begin, "<tbody>\n"...), end: "</tbody>\n</table>\n", rows: rowByRow(htmlText.rows(header, tags))}, nil
+	return codec.NewTextWriter(w, append(begin, "<tbody>\n"...), codec.RowByRow(htmlText.rows(header, tags)), "</tbody>\n</table>\n"), nil
 }

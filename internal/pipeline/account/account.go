@@ -1,5 +1,8 @@
-// Package account keeps the books of one call: what was read, what was refused
-// and why, and whether a refusal ends the call.
+// Package account counts the rows of one call, and decides whether a rejection ends it.
+//
+// Each row is counted once, in one place. [Account.CountRead] counts it as it leaves its
+// source. If it is rejected, the first [Account.Gate] that it reaches counts it and takes its
+// rejections out of the batch, so no later gate sees them.
 package account
 
 import (
@@ -22,24 +25,15 @@ const (
 type Account struct {
 	// Report is shared with the call's stages.
 	Report record.Report
-	// SourceVersion is the version read, when the source is a dataset.
+	// SourceVersion is the version that was read, if the source has versions.
 	SourceVersion int64
-	// Edition tells the source as it is from what it may become. It is empty if
-	// the source cannot be read again.
-	Edition string
-	// Consulted lists the versions that foreign keys were looked up in.
-	Consulted string
-	// Bookmark, if set, gives an edition that goes on after a record of the latest
-	// batch, or for a negative offset from the start.
-	Bookmark func(offset int64) string
 
 	start time.Time
-	read  atomic.Int64
-	// rejected and delivered count records.
-	rejected, delivered atomic.Int64
-	gated               bool
-	byCode              map[string]int64
-	first               []*pb.Rejection
+	// These count records, and not their faults.
+	read, rejected, delivered atomic.Int64
+	// byCode counts the faults, and first lists the first of them.
+	byCode map[string]int64
+	first  []*pb.Rejection
 }
 
 // New starts the account of a call.
@@ -47,20 +41,33 @@ func New(limits record.Limits) *Account {
 	return &Account{Report: record.Report{Limits: limits}, start: time.Now(), byCode: map[string]int64{}}
 }
 
-// enter counts a batch's rejections, and returns the number of their records.
-func (a *Account) enter(b *record.Batch) int64 {
-	rejected := int64(0)
-	for i, r := range b.Rejections {
-		if i == 0 || r.Offset != b.Rejections[i-1].Offset {
-			rejected++
-		}
+// AddRead counts records that were read without passing CountRead.
+func (a *Account) AddRead(records int64) { a.read.Add(records) }
+
+func (a *Account) addRejections(rejections []record.Rejection) {
+	for _, r := range rejections {
 		a.byCode[r.Code]++
 		if len(a.first) < listedRejections {
 			a.first = append(a.first, Fit(r, listedBytes))
 		}
 	}
-	a.rejected.Add(rejected)
-	return rejected
+	a.rejected.Add(countRecords(rejections))
+}
+
+// countRecords counts the records that a batch's rejections are about.
+func countRecords(rejections []record.Rejection) int64 {
+	var records int64
+	for i := range rejections {
+		if startsRecord(rejections, i) {
+			records++
+		}
+	}
+	return records
+}
+
+// startsRecord reports whether a rejection is the first fault of its record.
+func startsRecord(rejections []record.Rejection, i int) bool {
+	return i == 0 || rejections[i].Offset != rejections[i-1].Offset
 }
 
 // Progress says how far the call has got. Any goroutine may ask.
@@ -88,7 +95,8 @@ func (a *Account) Summary(records int64) *pb.Summary {
 		SourceVersion:   a.SourceVersion,
 	}
 	for _, w := range a.Report.Warnings() {
-		summary.Warnings = append(summary.Warnings, &pb.Warning{Code: w.Code, Message: w.Message, Count: w.Count, Line: w.Line})
+		warning := &pb.Warning{Code: w.Code, Message: w.Message, Count: w.Count, Line: w.Line}
+		summary.Warnings = append(summary.Warnings, warning)
 	}
 	return summary
 }

@@ -32,7 +32,8 @@ func Fit(r record.Rejection, limit int) *pb.Rejection {
 	share := max(room/max(len(r.Fields), 1)-overhead, 32)
 	for _, field := range r.Fields {
 		field = clip(field, share)
-		if room -= len(field) + overhead; room < 0 {
+		room -= len(field) + overhead
+		if room < 0 {
 			break
 		}
 		m.Fields = append(m.Fields, field)

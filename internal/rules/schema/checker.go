@@ -13,10 +13,6 @@ import (
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
-// Spoiled replaces a cell that could not be given a value. Its row has a fault
-// already, so later checks pass over it. It reads as null.
-var Spoiled = record.Cell{Len: -2}
-
 // A Fault is one reason to refuse a row of a batch.
 type Fault struct {
 	Row int
@@ -104,7 +100,7 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 			missing = f.missing.has(text)
 		}
 		if missing {
-			if given != Spoiled {
+			if given != record.Failed {
 				b.Cells[i] = record.Null
 				if f.required {
 					faults = append(faults, Fault{row, f.name, given, "required", "required", "a value is required"})
@@ -115,7 +111,7 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 		if reads {
 			canonical, ok := f.codec.read(c.scratch[:0], text)
 			if !ok {
-				b.Cells[i] = Spoiled
+				b.Cells[i] = record.Failed
 				faults = append(faults, Fault{row, f.name, given, "type", "type", sentence(b.Bytes(given), f.codec.explain(text)+missingAdvice(text))})
 				continue
 			}

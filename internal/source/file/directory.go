@@ -1,4 +1,3 @@
-// Package file opens files in the directories that an operator has mounted.
 package file
 
 import (
@@ -15,14 +14,14 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A Mount is a directory that no path or symbolic link can leave. It is opened
+// A Directory is a Mount that no path or symbolic link can leave. It is opened
 // for each read, so the operator may swap it while the server runs.
-type Mount struct {
+type Directory struct {
 	name, dir string
 }
 
-// NewMount checks that dir is a directory.
-func NewMount(name, dir string) (*Mount, error) {
+// NewDirectory checks that dir is a directory.
+func NewDirectory(name, dir string) (*Directory, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, fmt.Errorf("mount %q: %w", name, err)
@@ -31,25 +30,25 @@ func NewMount(name, dir string) (*Mount, error) {
 	if err != nil {
 		return nil, fmt.Errorf("mount %q: %w", name, err)
 	}
-	return &Mount{name: name, dir: dir}, root.Close()
+	return &Directory{name: name, dir: dir}, root.Close()
 }
 
 // Open opens a regular file by its slash-separated path. The caller closes it.
-// The edition changes when the file does, and reading to the end then fails.
-func (m *Mount) Open(_ context.Context, path string) (content io.ReadCloser, edition string, _ error) {
+// The revision changes when the file does, and reading to the end then fails.
+func (m *Directory) Open(_ context.Context, path string) (content io.ReadCloser, revision string, _ error) {
 	f, err := m.open(path)
 	if err != nil {
 		return nil, "", err
 	}
 	steady := &steadyFile{file: f, changed: m.refuse(fault.SourceChanged, path, "changed while it was being read")}
-	steady.edition = steady.look()
-	return steady, steady.edition, nil
+	steady.revision = steady.look()
+	return steady, steady.revision, nil
 }
 
 type steadyFile struct {
-	file    *os.File
-	edition string
-	changed error
+	file     *os.File
+	revision string
+	changed  error
 }
 
 func (f *steadyFile) look() string {
@@ -62,7 +61,7 @@ func (f *steadyFile) look() string {
 
 func (f *steadyFile) Read(p []byte) (int, error) {
 	n, err := f.file.Read(p)
-	if errors.Is(err, io.EOF) && f.look() != f.edition {
+	if errors.Is(err, io.EOF) && f.look() != f.revision {
 		err = f.changed
 	}
 	return n, err
@@ -70,7 +69,7 @@ func (f *steadyFile) Read(p []byte) (int, error) {
 
 func (f *steadyFile) Close() error { return f.file.Close() }
 
-func (m *Mount) open(path string) (*os.File, error) {
+func (m *Directory) open(path string) (*os.File, error) {
 	local := filepath.FromSlash(path)
 	if !filepath.IsLocal(local) {
 		return nil, m.refuse(fault.PathDenied, path, "is not a relative path inside the mount")
@@ -95,7 +94,7 @@ func (m *Mount) open(path string) (*os.File, error) {
 	return f, nil
 }
 
-func (m *Mount) explain(path string, err error) error {
+func (m *Directory) explain(path string, err error) error {
 	errno, fromSystem := errors.AsType[syscall.Errno](err)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errno == syscall.ENOTDIR, errno == syscall.ENAMETOOLONG, errno == syscall.EINVAL:
@@ -111,6 +110,6 @@ func (m *Mount) explain(path string, err error) error {
 	return fmt.Errorf("mount %q: %w", m.name, err)
 }
 
-func (m *Mount) refuse(reason fault.Reason, path, why string) error {
+func (m *Directory) refuse(reason fault.Reason, path, why string) error {
 	return fault.New(reason, "mount %q: %s %s", m.name, record.Quote(path), why).With("mount", m.name)
 }

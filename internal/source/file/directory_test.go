@@ -27,7 +27,7 @@ func TestMountConfinesPaths(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	mount, err := file.NewMount("m", dir)
+	mount, err := file.NewDirectory("m", dir)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,7 +60,7 @@ func TestMountConfinesPaths(t *testing.T) {
 }
 
 func TestMountMustBeADirectory(t *testing.T) {
-	if _, err := file.NewMount("m", filepath.Join(t.TempDir(), "missing")); err == nil {
+	if _, err := file.NewDirectory("m", filepath.Join(t.TempDir(), "missing")); err == nil {
 		t.Error("a missing directory was mounted")
 	}
 }

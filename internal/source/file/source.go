@@ -1,120 +1,77 @@
-package server
+// Package file has the sources that are files: one in a mount, and one inside the request.
+// It also has the mount that is a directory. Paths come from callers, and are not trusted.
+package file
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io"
-	"strconv"
+	"path"
 	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/charset"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/pipeline/account"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/source"
 )
 
-// opener returns the source that a request names. Opening it sets the account's
-// Edition, and keeps to one that is set already.
-func (s *Server) opener(source *pb.Source) opener {
-	return func(ctx context.Context, acct *account.Account, repair delimited.Repair) (record.Reader, error) {
-		if err := s.guard.checkSource(ctx, source); err != nil {
-			return nil, err
-		}
-		if source.GetFile() != nil || source.GetInline() != nil {
-			content, err := s.openContent(ctx, source, acct)
-			if err != nil {
-				return nil, err
-			}
-			return s.openText(ctx, content, delimited.Options{Dialect: source.GetDialect(), Report: &acct.Report, Repair: repair})
-		}
-		if source.GetDialect() != nil {
-			return nil, fault.New(fault.InvalidRequest, "only a file takes a dialect")
-		}
-		switch kind := source.GetKind().(type) {
-		case *pb.Source_Sql:
-			return s.openSQL(ctx, kind.Sql, acct)
-		case *pb.Source_Search:
-			cluster, err := connection(s.backends.clusters, kind.Search.GetConnection())
-			if err != nil {
-				return nil, err
-			}
-			return cluster.Open(ctx, kind.Search, &acct.Report)
-		}
-		return s.openDataset(ctx, source.GetDataset(), acct)
+// A Mount holds files that an operator offers: a directory, a base URL or an S3 prefix.
+type Mount interface {
+	// Open opens a file by a path that must not leave the mount. The revision changes when
+	// the file does, and is empty if the mount cannot tell.
+	Open(ctx context.Context, path string) (content io.ReadCloser, revision string, err error)
+}
+
+// Mounted is the source.File that a request names by mount and path.
+type Mounted struct {
+	Mounts  map[string]Mount
+	Request *pb.FileSource
+	Parser  Parser
+}
+
+var _ source.File = Mounted{}
+
+// Describe implements source.Source.
+func (m Mounted) Describe() source.Description {
+	resource := access.Resource{Kind: access.Mount, Name: m.Request.GetMount()}
+	name := path.Base("/" + m.Request.GetPath())
+	return source.Description{
+		Resource: resource,
+		Label:    resource.ItemLabel(m.Request.GetPath()),
+		FileStem: strings.TrimSuffix(name, path.Ext(name)),
 	}
 }
 
-func (s *Server) openDataset(ctx context.Context, source *pb.DatasetSource, acct *account.Account) (record.Reader, error) {
-	version, part := source.GetVersion(), source.GetPartition()
-	if part != nil && version == 0 {
-		return nil, fault.New(fault.InvalidRequest, "a partition needs a version")
+// Open implements source.Source.
+func (m Mounted) Open(ctx context.Context, opts source.Options) (source.Opened, error) {
+	content, revision, err := m.open(ctx)
+	if err != nil {
+		return source.Opened{}, err
 	}
-	if version == 0 {
-		version, _ = strconv.ParseInt(acct.Edition, 10, 64) // Without an edition it is the newest.
+	if opts.Revision != "" && opts.Revision != revision {
+		changed := fault.New(fault.SourceChanged, "mount %q: %s has changed since the read began",
+			m.Request.GetMount(), record.Quote(m.Request.GetPath()))
+		return source.Opened{}, errors.Join(changed, content.Close())
 	}
-	r, err := s.store.Read(ctx, source.GetName(), version, &acct.Report)
+	reader, err := m.Parser.Parse(ctx, content, opts)
+	return source.Opened{Reader: reader, Revision: revision, ReadAhead: true}, err
+}
+
+// OpenContent implements source.File.
+func (m Mounted) OpenContent(ctx context.Context) (io.ReadCloser, error) {
+	content, _, err := m.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if part != nil {
-		if err := r.Keep(part.GetStartOffset(), part.GetEndOffset()); err != nil {
-			return nil, errors.Join(err, r.Close())
-		}
-	}
-	acct.SourceVersion, acct.Edition = r.Version().Number, strconv.FormatInt(r.Version().Number, 10)
-	return r, nil
+	return m.Parser.filter(content)
 }
 
-// openContent opens the bytes of a source that is a file.
-func (s *Server) openContent(ctx context.Context, source *pb.Source, acct *account.Account) (io.ReadCloser, error) {
-	if inline := source.GetInline(); inline != nil {
-		if acct.Edition = "inline"; inline.GetData() != nil {
-			return io.NopCloser(bytes.NewReader(inline.GetData())), nil
-		}
-		return io.NopCloser(strings.NewReader(inline.GetText())), checkTextDialect(source.GetDialect())
-	}
-	name, path := source.GetFile().GetMount(), source.GetFile().GetPath()
-	mount := s.backends.mounts[name]
+func (m Mounted) open(ctx context.Context) (content io.ReadCloser, revision string, err error) {
+	name := m.Request.GetMount()
+	mount := m.Mounts[name]
 	if mount == nil {
-		return nil, fault.New(fault.MountNotFound, "there is no mount %s", record.Quote(name)).With("mount", name)
+		return nil, "", fault.New(fault.MountNotFound, "there is no mount %s", record.Quote(name)).With("mount", name)
 	}
-	content, edition, err := mount.Open(ctx, path)
-	if err == nil && acct.Edition != "" && acct.Edition != edition {
-		return nil, errors.Join(fault.New(fault.SourceChanged, "mount %q: %s has changed since the read began", name, record.Quote(path)), content.Close())
-	}
-	acct.Edition = edition
-	return content, err
+	return mount.Open(ctx, m.Request.GetPath())
 }
-
-// checkTextDialect refuses to decode again what came as a protobuf string.
-func checkTextDialect(dialect *pb.Dialect) error {
-	if c, known := charset.Lookup(dialect.GetEncoding()); known && !c.IsUTF8() {
-		return fault.New(fault.InvalidRequest, "text is always UTF-8; send a file in %s as data", c.Name)
-	}
-	return nil
-}
-
-// openText reads a file's records, and takes over closing it.
-func (s *Server) openText(ctx context.Context, content io.ReadCloser, opts delimited.Options) (record.Reader, error) {
-	filtered, err := s.settings.plugins.filterInput(content, opts.Dialect)
-	var r record.Reader
-	if err == nil {
-		r, err = delimited.Open(ctx, filtered, opts)
-	}
-	if err != nil {
-		_ = content.Close() // It was only read.
-		return nil, err
-	}
-	return &closingReader{Reader: r, content: content}, nil
-}
-
-// closingReader closes the file under a reader.
-type closingReader struct {
-	record.Reader
-	content io.Closer
-}
-
-func (r *closingReader) Close() error { return errors.Join(r.Reader.Close(), r.content.Close()) }

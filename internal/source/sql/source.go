@@ -1,4 +1,6 @@
-package server
+// Package sql is the source that reads a table or a named query. Package sqldb speaks to
+// the databases, and refuses what the operator has not listed.
+package sql
 
 import (
 	"context"
@@ -8,30 +10,82 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/pipeline/account"
-	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/source"
 	"github.com/rowstream/rowstream/internal/sqldb"
 )
 
-func (s *Server) openSQL(ctx context.Context, source *pb.SqlSource, acct *account.Account) (record.Reader, error) {
-	db, err := connection(s.backends.databases, source.GetConnection())
-	if err != nil {
-		return nil, err
-	}
-	req := sqldb.Request{Name: source.GetName(), PageSize: int64(source.GetPageSize()), Bookmark: acct.Edition}
-	for i, parameter := range source.GetParameters() {
-		value, ok := bindable(parameter)
-		if !ok {
-			return nil, fault.New(fault.InvalidRequest, "parameter %d is not a string, a number within 2^53, true, false or null", i+1)
-		}
-		req.Parameters = append(req.Parameters, value)
-	}
-	return db.Open(ctx, req, &acct.Report)
+// A Source is a table or a query as a request names it.
+type Source struct {
+	Databases source.Connections[sqldb.DB]
+	Request   *pb.SqlSource
 }
 
-func bindable(parameter *structpb.Value) (driver.Value, bool) {
+// Describe implements source.Source.
+func (s Source) Describe() source.Description {
+	resource := access.Resource{Kind: access.SQL, Name: s.Request.GetConnection()}
+	return source.Description{
+		Resource:  resource,
+		Label:     resource.ItemLabel(s.Request.GetName()),
+		FileStem:  s.Request.GetName(),
+		RunsQuery: true,
+	}
+}
+
+// Open implements source.Source. There is no revision, since a table cannot be read
+// again as it was. One that is read in pages has bookmarks instead.
+func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, error) {
+	db, err := s.Databases.Find(s.Request.GetConnection())
+	if err != nil {
+		return source.Opened{}, err
+	}
+	request := sqldb.Request{
+		Name:     s.Request.GetName(),
+		PageSize: int64(s.Request.GetPageSize()),
+		Bookmark: opts.Revision,
+	}
+	for i, parameter := range s.Request.GetParameters() {
+		value, ok := driverValue(parameter)
+		if !ok {
+			return source.Opened{}, fault.New(fault.InvalidRequest,
+				"parameter %d is not a string, a number within 2^53, true, false or null", i+1)
+		}
+		request.Parameters = append(request.Parameters, value)
+	}
+	reader, err := db.Open(ctx, request, opts.Report)
+	switch {
+	case err != nil:
+		return source.Opened{}, err
+	case reader.IsPaged():
+		return source.Opened{Reader: pagedReader{reader, reader, reader, reader}}, nil
+	case reader.IsTable():
+		return source.Opened{Reader: tableReader{reader, reader, reader}}, nil
+	default:
+		return source.Opened{Reader: queryReader{reader}}, nil
+	}
+}
+
+// These show the pipeline only what each kind of read can do.
+type (
+	queryReader struct{ record.Reader }
+	tableReader struct {
+		record.Reader
+		source.Counter
+		source.Narrower
+	}
+	pagedReader struct {
+		record.Reader
+		source.Counter
+		source.Narrower
+		source.Bookmarker
+	}
+)
+
+// driverValue converts a parameter, and reports false if it is a list, an object or
+// a whole number that may have lost digits.
+func driverValue(parameter *structpb.Value) (driver.Value, bool) {
 	switch kind := parameter.GetKind().(type) {
 	case *structpb.Value_StringValue:
 		return kind.StringValue, true
@@ -44,24 +98,4 @@ func bindable(parameter *structpb.Value) (driver.Value, bool) {
 		return kind.NumberValue, true
 	}
 	return nil, parameter.GetStructValue() == nil && parameter.GetListValue() == nil
-}
-
-// delegate has the database do what it can of a plan without rules, and lets a
-// paged table be resumed if the plan takes each record alone.
-func (p plan) delegate(ctx context.Context, table *sqldb.Reader, ruled bool, acct *account.Account) (record.Reader, error) {
-	if table.IsPaged() && !ruled && p.rules.GetOnInvalid() != pb.OnInvalid_ON_INVALID_SKIP && query.IsStateless(p.query) {
-		acct.Bookmark = table.Bookmark
-	}
-	if ruled {
-		return table, nil
-	}
-	if p.counting && query.OnlySlices(p.query) {
-		return table.Count(ctx)
-	}
-	columns, limit := query.Needs(p.query, table.Header())
-	if p.rules.GetOnInvalid() == pb.OnInvalid_ON_INVALID_SKIP {
-		limit = 0 // Rejected rows must not count towards it.
-	}
-	table.Narrow(columns, limit)
-	return table, nil
 }

@@ -1,77 +1,91 @@
-package server
+// Package stream is the source that a client sends in the messages of its call: the chunks
+// of a file, or records. It cannot be read twice, and it may pause for as long as the client does.
+package stream
 
 import (
 	"context"
 
-	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/pipeline/account"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rpc/wire"
+	"github.com/rowstream/rowstream/internal/source"
+	"github.com/rowstream/rowstream/internal/source/file"
 )
 
-// A contentStart says whether a stream's content is records or a file.
-type contentStart interface {
-	GetColumns() []string
-	GetDialect() *pb.Dialect
+// Label is what the log calls this source.
+const Label = "stream"
+
+// A Source is the content of a request stream.
+type Source struct {
+	// Next returns a piece of the file or some whole encoded records, which is valid
+	// until the next call and never empty. After a proper end it returns io.EOF.
+	Next func(ctx context.Context) ([]byte, error)
+	// Columns names the fields of records. If there are none, the content is a file.
+	Columns []string
+	Parser  file.Parser
 }
 
-// sent returns the source that is a request stream's content.
-func (s *Server) sent(in *receiver, start contentStart) opener {
-	in.inRecords, in.textErr = len(start.GetColumns()) > 0, checkTextDialect(start.GetDialect())
-	return func(ctx context.Context, acct *account.Account, repair delimited.Repair) (record.Reader, error) {
-		if !in.inRecords {
-			return s.openText(ctx, &sentFile{ctx: ctx, in: in}, delimited.Options{Dialect: start.GetDialect(), Report: &acct.Report, Repair: repair, Live: !in.needsFinish})
-		}
-		if start.GetDialect() != nil {
-			return nil, fault.New(fault.InvalidRequest,
-				"start has both columns, which are for records, and a dialect, which is for a file; name a file's columns in dialect.columns")
-		}
-		header, err := record.NameColumns(start.GetColumns(), record.RefuseRenaming)
-		return &sentRecords{in: in, header: header, report: &acct.Report}, err
+// Describe implements source.Source.
+func (Source) Describe() source.Description { return source.Description{Label: Label} }
+
+// Open implements source.Source.
+func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, error) {
+	if len(s.Columns) == 0 {
+		reader, err := s.Parser.Parse(ctx, &chunkReader{ctx: ctx, next: s.Next}, opts)
+		return source.Opened{Reader: reader}, err
 	}
+	if s.Parser.Dialect != nil {
+		return source.Opened{}, fault.New(fault.InvalidRequest,
+			"start has both columns, which are for records, and a dialect, which is for a file; "+
+				"name a file's columns in dialect.columns")
+	}
+	header, err := record.NameColumns(s.Columns, record.RefuseRenaming)
+	if err != nil {
+		return source.Opened{}, err
+	}
+	return source.Opened{Reader: &recordReader{next: s.Next, header: header, report: opts.Report}}, nil
 }
 
-// sentFile reads a stream of chunks.
-type sentFile struct {
+// A chunkReader reads a stream of chunks as one file.
+type chunkReader struct {
 	ctx    context.Context
-	in     *receiver
+	next   func(context.Context) ([]byte, error)
 	unread []byte
 }
 
-func (f *sentFile) Read(p []byte) (n int, err error) {
-	if len(f.unread) == 0 {
-		f.unread, err = f.in.next(f.ctx)
+func (r *chunkReader) Read(p []byte) (n int, err error) {
+	if len(r.unread) == 0 {
+		r.unread, err = r.next(r.ctx)
 	}
-	n = copy(p, f.unread)
-	f.unread = f.unread[n:]
+	n = copy(p, r.unread)
+	r.unread = r.unread[n:]
 	return n, err
 }
 
-func (f *sentFile) Close() error { return nil }
+func (*chunkReader) Close() error { return nil }
 
-// sentRecords reads a stream of records.
-type sentRecords struct {
-	in      *receiver
+// A recordReader reads a stream of records.
+type recordReader struct {
+	next    func(context.Context) ([]byte, error)
 	header  record.Header
 	report  *record.Report
 	records wire.RecordReader
 	batch   record.Batch
-	offset  int64
+	// offset is that of the next record.
+	offset int64
 }
 
-func (s *sentRecords) Header() record.Header { return s.header }
-func (s *sentRecords) Close() error          { return nil }
+func (r *recordReader) Header() record.Header { return r.header }
+func (*recordReader) Close() error            { return nil }
 
-func (s *sentRecords) Next(ctx context.Context) (_ *record.Batch, err error) {
-	if len(s.records.Unread) == 0 {
-		if s.records.Unread, err = s.in.next(ctx); err != nil {
+func (r *recordReader) Next(ctx context.Context) (_ *record.Batch, err error) {
+	if len(r.records.Unread) == 0 {
+		if r.records.Unread, err = r.next(ctx); err != nil {
 			return nil, err
 		}
-		s.report.Bytes.Add(int64(len(s.records.Unread)))
+		r.report.Bytes.Add(int64(len(r.records.Unread)))
 	}
-	s.batch.Reset(len(s.header.Columns))
-	s.offset, err = s.records.Read(&s.batch, s.offset)
-	return &s.batch, err
+	r.batch.Reset(len(r.header.Columns))
+	r.offset, err = r.records.Read(&r.batch, r.offset)
+	return &r.batch, err
 }

@@ -86,9 +86,9 @@ func IsPlainPath(path string) bool {
 // Close closes the idle connections.
 func (m *Mount) Close() { m.client.CloseIdleConnections() }
 
-// Open fetches a file. The caller closes it. The edition changes when the file
+// Open fetches a file. The caller closes it. The revision changes when the file
 // does, and is empty if the server does not tell.
-func (m *Mount) Open(ctx context.Context, path string) (content io.ReadCloser, edition string, err error) {
+func (m *Mount) Open(ctx context.Context, path string) (content io.ReadCloser, revision string, err error) {
 	if !IsPlainPath(path) {
 		return nil, "", m.refuse(fault.PathDenied, path, "is not a relative path inside the mount")
 	}
@@ -114,12 +114,12 @@ func (m *Mount) Open(ctx context.Context, path string) (content io.ReadCloser, e
 	if err := m.check(resp, path); err != nil {
 		return nil, "", errors.Join(err, resp.Body.Close())
 	}
-	if edition = resp.Header.Get("ETag") + resp.Header.Get("Last-Modified"); edition != "" {
-		edition = fmt.Sprint(record.Clip(edition, 200), resp.ContentLength)
+	if revision = resp.Header.Get("ETag") + resp.Header.Get("Last-Modified"); revision != "" {
+		revision = fmt.Sprint(record.Clip(revision, 200), resp.ContentLength)
 	}
 	silence := time.AfterFunc(answerTime, cancel)
 	silence.Stop()
-	return &body{ctx, resp.Body, silence, cancel, m.refuse(fault.BackendUnavailable, path, "was cut short")}, edition, nil
+	return &body{ctx, resp.Body, silence, cancel, m.refuse(fault.BackendUnavailable, path, "was cut short")}, revision, nil
 }
 
 func (m *Mount) check(resp *http.Response, path string) error {

@@ -17,8 +17,8 @@ import (
 // A Mount is a prefix that no path can leave.
 type Mount struct{ Bucket *Bucket }
 
-// Open opens a file. The edition changes when the file does.
-func (m Mount) Open(ctx context.Context, path string) (_ io.ReadCloser, edition string, _ error) {
+// Open opens a file. The revision changes when the file does.
+func (m Mount) Open(ctx context.Context, path string) (_ io.ReadCloser, revision string, _ error) {
 	// S3 takes dots as they are, but a gateway in front of files may not.
 	if !fs.ValidPath(path) || path == "." || strings.Contains(path, `\`) {
 		return nil, "", fault.New(fault.PathDenied, "%s: %s is not a relative path inside the mount", m.Bucket.label, record.Quote(path))

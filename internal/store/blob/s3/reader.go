@@ -20,7 +20,7 @@ const (
 	lastRange  = 64 << 20
 )
 
-// A reader reads one edition of an object, and goes on where a response breaks.
+// A reader reads one revision of an object, and goes on where a response breaks.
 type reader struct {
 	ctx    context.Context
 	bucket *Bucket

@@ -1,0 +1,59 @@
+package formats
+
+import (
+	"context"
+	"io"
+
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec"
+	"github.com/rowstream/rowstream/internal/codec/delimited"
+	"github.com/rowstream/rowstream/internal/codec/json"
+	"github.com/rowstream/rowstream/internal/codec/sniff"
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// Open reads a file up to its first record, in whichever format it is. Nothing closes r.
+func Open(ctx context.Context, r io.Reader, opts codec.ReadOptions) (codec.Reader, error) {
+	stream, err := OpenStream(ctx, r, opts)
+	if err != nil {
+		return nil, err
+	}
+	return Read(stream, opts)
+}
+
+// OpenStream is the first half of Open: it undoes compression and encoding.
+func OpenStream(ctx context.Context, r io.Reader, opts codec.ReadOptions) (*sniff.Stream, error) {
+	return sniff.Open(&meteredReader{ctx: ctx, r: r, report: opts.Report}, sniff.StreamOptions{
+		Encoding: opts.Dialect.GetEncoding(),
+		Strict:   opts.Dialect.GetStrict(),
+		Live:     opts.Live,
+		Report:   opts.Report,
+	})
+}
+
+// Read is the second half of Open: it chooses the format. What is no other is delimited text.
+func Read(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
+	if opts.Dialect == nil {
+		opts.Dialect = &pb.Dialect{}
+	}
+	if json.Matches(stream, opts.Dialect) {
+		return json.NewReader(stream, opts)
+	}
+	return delimited.NewReader(stream, opts)
+}
+
+// A meteredReader counts the bytes read, and stops with its context.
+type meteredReader struct {
+	ctx    context.Context
+	r      io.Reader
+	report *record.Report
+}
+
+func (m *meteredReader) Read(p []byte) (int, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := m.r.Read(p)
+	m.report.Bytes.Add(int64(n))
+	return n, err
+}
