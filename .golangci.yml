@@ -11,8 +11,12 @@ issues:
   max-same-issues: 0
 
 formatters:
-  enable: [gofmt, goimports]
+  enable: [gofmt, goimports, golines]
   settings:
+    golines:
+      max-len: 120
+      tab-len: 4
+      reformat-tags: false
     goimports:
       local-prefixes: [github.com/rowstream/rowstream]
 
@@ -35,6 +39,7 @@ linters:
     - gomoddirectives
     - gosec
     - intrange
+    - lll
     - makezero
     - misspell
     - nilerr
@@ -89,31 +94,43 @@ linters:
         G301: "0777"
         G302: "0666"
         G306: "0666"
+    # golines wraps code. This finds the comments and strings, which it leaves alone.
+    lll:
+      line-length: 120
+      tab-width: 4
     nolintlint:
       require-explanation: true
       require-specific: true
 
-    # Imports run one way: cmd -> server, client -> internal -> record -> fault.
-    # In a rule, `allow` makes exceptions to `deny`. Tests may import anything.
+    # Imports run one way, down the table in docs/architecture.md. In a rule, `allow` makes
+    # exceptions to `deny`, and `$` leaves out the packages below. Tests may import anything.
     depguard:
       rules:
         cmd:
           list-mode: lax
-          files: ["${config-path}/cmd/**", "!$test"]
+          files:
+            - "${config-path}/cmd/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream/internal
-              desc: the command line holds no data logic; it uses server, client and gen
+              desc: the command line holds no data logic; it uses server, client, gen and the table of formats
+          allow:
+            - github.com/rowstream/rowstream/internal/codec/formats$
         server:
           list-mode: lax
-          files: ["${config-path}/server/**", "!$test"]
+          files:
+            - "${config-path}/server/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream/client
-              desc: server and client meet only on the wire
+              desc: &server server and client meet only on the wire
             - pkg: github.com/rowstream/rowstream/cmd
-              desc: nothing imports the command line
+              desc: *server
         client:
           list-mode: lax
-          files: ["${config-path}/client/**", "!$test"]
+          files:
+            - "${config-path}/client/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream
               desc: a program that imports client must not link the engine
@@ -125,7 +142,9 @@ linters:
             - github.com/rowstream/rowstream/internal/rpc/wire
         internal:
           list-mode: lax
-          files: ["${config-path}/internal/**", "!$test"]
+          files:
+            - "${config-path}/internal/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream
               desc: the engine does not know who calls it
@@ -134,7 +153,9 @@ linters:
             - github.com/rowstream/rowstream/internal
         wire:
           list-mode: lax
-          files: ["${config-path}/internal/rpc/wire/**", "!$test"]
+          files:
+            - "${config-path}/internal/rpc/wire/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream/internal
               desc: client imports wire, and must not link the engine through it
@@ -142,9 +163,109 @@ linters:
             - github.com/rowstream/rowstream/internal/fault
             - github.com/rowstream/rowstream/internal/record
             - github.com/rowstream/rowstream/internal/rpc/wire
+        no-transport:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/**"
+            - "!${config-path}/internal/httpapi/**"
+            - "!${config-path}/internal/rpc/**"
+            - "!${config-path}/internal/telemetry/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal/httpapi
+              desc: &no-transport the engine knows no transport
+            - pkg: github.com/rowstream/rowstream/internal/rpc
+              desc: *no-transport
+            - pkg: github.com/rowstream/rowstream/internal/telemetry
+              desc: *no-transport
+            - pkg: github.com/grpc-ecosystem
+              desc: *no-transport
+            - pkg: google.golang.org/grpc
+              desc: *no-transport
+          allow:
+            # This is only an encoding of batches, which the stream source reads.
+            - github.com/rowstream/rowstream/internal/rpc/wire
+        pipeline:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/pipeline/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal
+              desc: the pipeline knows sources, sinks and formats only by their interfaces
+          allow:
+            - github.com/rowstream/rowstream/internal/access$
+            - github.com/rowstream/rowstream/internal/codec$
+            - github.com/rowstream/rowstream/internal/fault
+            - github.com/rowstream/rowstream/internal/inspect
+            - github.com/rowstream/rowstream/internal/pipeline
+            - github.com/rowstream/rowstream/internal/query
+            - github.com/rowstream/rowstream/internal/record
+            - github.com/rowstream/rowstream/internal/rules
+            - github.com/rowstream/rowstream/internal/sink$
+            - github.com/rowstream/rowstream/internal/source$
+            - github.com/rowstream/rowstream/internal/spill
+        ends:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/source/**"
+            - "${config-path}/internal/sink/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal/pipeline
+              desc: &ends a source or a sink does not know what it is connected to
+            - pkg: github.com/rowstream/rowstream/internal/query
+              desc: *ends
+        stages:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/expr/**"
+            - "${config-path}/internal/inspect/**"
+            - "${config-path}/internal/query/**"
+            - "${config-path}/internal/rules/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal
+              desc: a stage takes batches, wherever they come from
+          allow:
+            - github.com/rowstream/rowstream/internal/codec
+            - github.com/rowstream/rowstream/internal/expr
+            - github.com/rowstream/rowstream/internal/fault
+            - github.com/rowstream/rowstream/internal/query
+            - github.com/rowstream/rowstream/internal/record
+            - github.com/rowstream/rowstream/internal/rules
+            - github.com/rowstream/rowstream/internal/spill
+            - github.com/rowstream/rowstream/internal/value
+        codec:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/codec/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal
+              desc: a format turns bytes into batches and back, and nothing else
+          allow:
+            - github.com/rowstream/rowstream/internal/codec
+            - github.com/rowstream/rowstream/internal/fault
+            - github.com/rowstream/rowstream/internal/record
+            - github.com/rowstream/rowstream/internal/value
+        value:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/value/**"
+            - "!$test"
+          deny:
+            - pkg: github.com/rowstream/rowstream/internal
+              desc: the stages and the formats all import value
+          allow:
+            - github.com/rowstream/rowstream/internal/fault
+            - github.com/rowstream/rowstream/internal/record
+            - github.com/rowstream/rowstream/internal/value
         record:
           list-mode: lax
-          files: ["${config-path}/internal/record/**", "!$test"]
+          files:
+            - "${config-path}/internal/record/**"
+            - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream/internal
               desc: every stage imports record, so it imports only fault
@@ -158,10 +279,10 @@ linters:
         no-protobuf:
           list-mode: lax
           files:
-            - "${config-path}/internal/store/blob/**"
             - "${config-path}/internal/codec/csv/**"
             - "${config-path}/internal/record/**"
             - "${config-path}/internal/spill/**"
+            - "${config-path}/internal/store/blob/**"
             - "!$test"
           deny:
             - pkg: github.com/rowstream/rowstream/gen
@@ -170,14 +291,6 @@ linters:
               desc: *no-protobuf
             - pkg: google.golang.org/protobuf
               desc: *no-protobuf
-        no-grpc:
-          list-mode: lax
-          files: ["${config-path}/internal/**", "!${config-path}/internal/rpc/wire/**", "!$test"]
-          deny:
-            - pkg: github.com/grpc-ecosystem
-              desc: &no-grpc only server, client and wire speak gRPC
-            - pkg: google.golang.org/grpc
-              desc: *no-grpc
 
   exclusions:
     rules:
