@@ -44,30 +44,41 @@ func newReadCommand() *cobra.Command {
 	return cmd
 }
 
+// A readRequest is what the flags and the argument of read ask for.
+type readRequest struct {
+	from    source
+	dialect *pb.Dialect
+	rules   *pb.Rules
+	query   *pb.Query
+	// format is nil for a table, which this program lays out.
+	format *pb.Format
+}
+
 func (c *readCommand) run(ctx context.Context, arg string) error {
-	from, err := c.from.parse(arg, c.dialect.message())
-	if err != nil {
+	req := readRequest{dialect: c.dialect.message(), query: c.query.message()}
+	var err error
+	if req.from, err = c.from.parse(arg, req.dialect); err != nil {
 		return err
 	}
-	rules, err := c.rules.message()
-	if err != nil {
+	if req.rules, err = c.rules.message(); err != nil {
 		return err
 	}
-	if err := c.format.check(); err != nil {
+	if req.format, err = c.format.message(); err != nil {
 		return err
 	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		return c.read(ctx, conn, from, rules)
+		return c.read(ctx, conn, req)
 	})
 }
 
-func (c *readCommand) read(ctx context.Context, conn *client.Client, from source, rules *pb.Rules) error {
+// read writes the records to --output and the rejections to --rejects.
+func (c *readCommand) read(ctx context.Context, conn *client.Client, req readRequest) error {
 	out, err := createOutput(ctx, c.format.path)
 	if err != nil {
 		return err
 	}
 	defer out.discard()
-	rejects, err := createRejects(ctx, c.rules.rejectsPath, from.path)
+	rejects, err := createRejects(ctx, c.rules.rejectsPath, req.from.path)
 	if err != nil {
 		return err
 	}
@@ -76,60 +87,68 @@ func (c *readCommand) read(ctx context.Context, conn *client.Client, from source
 		return usagef("--rejects and --output name the same file")
 	}
 
-	summary, err := c.export(ctx, conn, from, rules, out.file, client.OnRejection(rejects.write))
+	write := req.export
+	if req.format == nil {
+		write = req.printTable
+	}
+	summary, err := write(ctx, conn, out.file, client.OnRejection(rejects.write))
 	if err != nil {
 		return rejects.commitFailure(err)
 	}
 	printSummary(os.Stderr, summary)
-	// The rejected rows are safe before the output can replace their source.
+	// The output may replace the input file, so the rejected rows are saved first.
 	if err := rejects.commit(); err != nil {
 		return err
 	}
 	return out.commit()
 }
 
-func (c *readCommand) export(
-	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, out *os.File, onRejection client.CallOption,
+// export copies to out the file that the server writes.
+func (r readRequest) export(
+	ctx context.Context, conn *client.Client, out *os.File, onRejection client.CallOption,
 ) (summary *pb.Summary, err error) {
-	m := newMeter("reading").besides(out)
-	if c.format.name == tableFormat {
-		return c.printTable(ctx, conn, from, rules, out, onRejection)
-	}
-	if from.remote != nil {
-		bar := m.start(0)
+	progress := newMeter("reading").besides(out)
+	if r.from.remote != nil {
+		bar := progress.start(0)
 		defer bar.stop()
-		request := &pb.ExportRecordsRequest{Source: from.remote, Rules: rules, Query: c.query.message(), Format: c.format.message()}
-		return conn.Export(ctx, request, io.MultiWriter(out, bar), onRejection, client.OnProgress(bar.note))
+		req := &pb.ExportRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query, Format: r.format}
+		return conn.Export(ctx, req, io.MultiWriter(out, bar), onRejection, client.OnProgress(bar.note))
 	}
 	start := &pb.ProcessStart{
-		Dialect: c.dialect.message(),
-		Rules:   rules,
-		Query:   c.query.message(),
-		Output:  &pb.ProcessStart_Format{Format: c.format.message()},
+		Dialect: r.dialect,
+		Rules:   r.rules,
+		Query:   r.query,
+		Output:  &pb.ProcessStart_Format{Format: r.format},
 	}
-	err = withInput(ctx, from.path, m, func(in io.Reader) (err error) {
+	err = withInput(ctx, r.from.path, progress, func(in io.Reader) (err error) {
 		summary, err = conn.ProcessTo(ctx, start, in, out, onRejection)
 		return err
 	})
 	return summary, err
 }
 
-func (c *readCommand) printTable(
-	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, out io.Writer, onRejection client.CallOption,
+// printTable asks the server for records, and lays them out as a table.
+func (r readRequest) printTable(
+	ctx context.Context, conn *client.Client, out *os.File, onRejection client.CallOption,
 ) (summary *pb.Summary, err error) {
-	show := func(rows *client.Rows, err error) error {
-		if err == nil {
-			err = writeTable(out, rows)
-			summary = rows.Summary()
+	if r.from.remote != nil {
+		req := &pb.ReadRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query}
+		rows, err := conn.Read(ctx, req, onRejection)
+		if err != nil {
+			return nil, err
 		}
+		err = writeTable(out, rows)
+		return rows.Summary(), err
+	}
+	start := &pb.ProcessStart{Dialect: r.dialect, Rules: r.rules, Query: r.query}
+	err = withInput(ctx, r.from.path, meter{}, func(in io.Reader) error {
+		rows, err := conn.Process(ctx, start, in, onRejection)
+		if err != nil {
+			return err
+		}
+		err = writeTable(out, rows)
+		summary = rows.Summary()
 		return err
-	}
-	if from.remote != nil {
-		err = show(conn.Read(ctx, &pb.ReadRecordsRequest{Source: from.remote, Rules: rules, Query: c.query.message()}, onRejection))
-		return summary, err
-	}
-	err = withInput(ctx, from.path, meter{}, func(in io.Reader) error {
-		return show(conn.Process(ctx, &pb.ProcessStart{Dialect: c.dialect.message(), Rules: rules, Query: c.query.message()}, in, onRejection))
 	})
 	return summary, err
 }

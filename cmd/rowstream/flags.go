@@ -74,6 +74,15 @@ func textFlag(flags *pflag.FlagSet, target *string, name, want, usage string) {
 	})
 }
 
+// optionalTextFlag adds a flag for which the empty text has a meaning, as in --quote "".
+// It leaves target nil unless it is given.
+func optionalTextFlag(flags *pflag.FlagSet, target **string, name, usage string) {
+	flags.Func(name, usage, func(text string) error {
+		*target = &text
+		return nil
+	})
+}
+
 // pathFlag adds a flag that names a file.
 func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
 	textFlag(flags, target, name, "a file's name", usage)

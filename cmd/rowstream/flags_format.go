@@ -1,83 +1,90 @@
 package main
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/spf13/pflag"
-	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/codec/formats"
 )
 
-// tableFormat is laid out here, and the other formats by the server.
+// tableFormat is the one format that this program lays out itself. The server writes the
+// others, which package formats lists.
 const tableFormat = "table"
 
-// formatFlags say how and where records are written out.
+var (
+	compressions = map[string]pb.Compression{
+		"gzip": pb.Compression_COMPRESSION_GZIP,
+		"zstd": pb.Compression_COMPRESSION_ZSTD,
+	}
+	lineEnds = map[string]string{"lf": "\n", "crlf": "\r\n", "cr": "\r"}
+)
+
+// formatFlags say how and where records are written out. A format appears here only if it
+// has flags of its own.
 type formatFlags struct {
-	name, path  string
+	name        string
+	path        string
 	compression pb.Compression
 	csv         pb.CsvFormat
 	html        pb.HtmlFormat
 }
 
-func (f *formatFlags) formats() map[string]*pb.Format {
-	return map[string]*pb.Format{
-		"csv":       {Kind: &pb.Format_Csv{Csv: &f.csv}},
-		"tsv":       {Kind: &pb.Format_Tsv{Tsv: &f.csv}},
-		"excel":     {Kind: &pb.Format_Excel{Excel: &f.csv}},
-		"json":      {Kind: &pb.Format_Json{}},
-		"jsonl":     {Kind: &pb.Format_Jsonl{}},
-		"xml":       {Kind: &pb.Format_Xml{}},
-		"html":      {Kind: &pb.Format_Html{Html: &f.html}},
-		"arrow":     {Kind: &pb.Format_Arrow{}},
-		tableFormat: {},
-	}
+func (f *formatFlags) register(flags *pflag.FlagSet) {
+	f.registerName(flags)
+	flags.StringVarP(&f.path, "output", "o", standardStream, "write to `FILE`, whole or not at all")
+	choiceFlag(flags, &f.compression, "compress", compressions, "compress it with `gzip|zstd`")
+	f.registerCSV(flags)
+	flags.StringVar(&f.html.ClassName, "html-class", "", "give the HTML table the class `NAME`")
 }
 
-func (f *formatFlags) register(flags *pflag.FlagSet) {
-	names := map[string]string{}
-	for name := range f.formats() {
-		names[name] = name
+// registerName adds --format, whose default is the first format that package formats lists.
+func (f *formatFlags) registerName(flags *pflag.FlagSet) {
+	names := append(formats.Names(), tableFormat)
+	choices := map[string]string{}
+	for _, name := range names {
+		choices[name] = name
 	}
-	f.name = "csv"
-	choiceFlag(flags, &f.name, "format", names, "what to write: `csv|tsv|excel|json|jsonl|xml|html|arrow|table` (default csv)")
-	flags.StringVarP(&f.path, "output", "o", standardStream, "write to `FILE`, whole or not at all")
-	choiceFlag(flags, &f.compression, "compress",
-		map[string]pb.Compression{"gzip": pb.Compression_COMPRESSION_GZIP, "zstd": pb.Compression_COMPRESSION_ZSTD}, "compress it with `gzip|zstd`")
+	f.name = names[0]
+	usage := fmt.Sprintf("what to write: `%s` (default %s)", strings.Join(names, "|"), f.name)
+	choiceFlag(flags, &f.name, "format", choices, usage)
+}
+
+func (f *formatFlags) registerCSV(flags *pflag.FlagSet) {
 	flags.Func("out-delimiter", "write `C` between fields", func(text string) error {
 		f.csv.Delimiter = unescapeTab(text)
 		return nil
 	})
 	flags.StringVar(&f.csv.Quote, "out-quote", "", "write `C` around fields")
 	flags.StringVar(&f.csv.Escape, "out-escape", "", "write `C` before a quote instead of doubling it")
-	choiceFlag(flags, &f.csv.LineEnd, "out-line-end", map[string]string{"lf": "\n", "crlf": "\r\n", "cr": "\r"}, "end lines with `lf|crlf|cr`")
+	choiceFlag(flags, &f.csv.LineEnd, "out-line-end", lineEnds, "end lines with `lf|crlf|cr`")
 	flags.StringVar(&f.csv.Encoding, "out-encoding", "", "write in the encoding `NAME`")
 	switchFlag(flags, &f.csv.Header, "out-header", "write the column names")
 	switchFlag(flags, &f.csv.Bom, "out-bom", "write a byte-order mark")
 	flags.BoolVar(&f.csv.Transliterate, "transliterate", false, "replace the characters that the encoding lacks")
 	flags.BoolVar(&f.csv.QuoteAll, "quote-all", false, "quote every field")
-	flags.Func("null-text", "write `TEXT` for null", func(text string) error {
-		f.csv.NullText = &text
-		return nil
-	})
+	optionalTextFlag(flags, &f.csv.NullText, "null-text", "write `TEXT` for null")
 	switchFlag(flags, &f.csv.EscapeFormulas, "escape-formulas", "keep a spreadsheet from running values")
-	flags.StringVar(&f.html.ClassName, "html-class", "", "give the HTML table the class `NAME`")
 }
 
-// check refuses options that the format would ignore.
-func (f *formatFlags) check() error {
-	format := f.formats()[f.name]
-	switch {
-	case proto.Size(&f.csv) > 0 && format.GetCsv() == nil && format.GetTsv() == nil && format.GetExcel() == nil:
-		return usagef("the options of csv, tsv and excel do not apply to --format %s", f.name)
-	case f.html.ClassName != "" && format.GetHtml() == nil:
-		return usagef("--html-class needs --format html")
-	case f.name == tableFormat && f.compression != pb.Compression_COMPRESSION_UNSPECIFIED:
-		return usagef("a table cannot be compressed")
+// message returns the format to ask the server for, or nil for tableFormat. It refuses
+// options that the format would ignore.
+func (f *formatFlags) message() (*pb.Format, error) {
+	format := &pb.Format{Compression: f.compression}
+	writtenByServer := formats.Choose(format, f.name)
+	if !mergeOptions(format, &f.csv) {
+		return nil, usagef("the options of csv, tsv and excel do not apply to --format %s", f.name)
 	}
-	return nil
-}
-
-func (f *formatFlags) message() *pb.Format {
-	format := f.formats()[f.name]
-	format.Compression = f.compression
-	return format
+	if !mergeOptions(format, &f.html) {
+		return nil, usagef("--html-class needs --format html")
+	}
+	if writtenByServer {
+		return format, nil
+	}
+	if f.compression != pb.Compression_COMPRESSION_UNSPECIFIED {
+		return nil, usagef("a table cannot be compressed")
+	}
+	return nil, nil
 }
