@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +10,8 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
+// A copyCommand is an upload with a query, from any source. A local file is sent as an
+// upload, and any other source is copied inside the server.
 type copyCommand struct {
 	uploadCommand
 	from  sourceFlags
@@ -22,8 +23,8 @@ func newCopyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "copy SOURCE DESTINATION",
 		Short: "Store any source in a dataset or a table",
-		Long: "Store a source's records, after any rules and query, all or none.\n\n" + sourceHelp +
-			"\n\nDESTINATION is dataset:NAME, or sql:CONNECTION/TABLE, which is appended to by default.",
+		Long: "Store a source's records, after any rules and query, all or none.\n\n" + sourceHelp() +
+			"\n\n" + destinationHelp(),
 		Example: `  rowstream copy dataset:people dataset:adults --where 'age >= 18'
   rowstream copy sql:shop/orders dataset:orders --mode replace --config rowstream.yaml
   rowstream copy examples/people.csv sql:shop/imports --schema examples/people.schema.json --config rowstream.yaml`,
@@ -36,42 +37,59 @@ func newCopyCommand() *cobra.Command {
 	return cmd
 }
 
-func (c *copyCommand) run(ctx context.Context, sourceArg, destination string) error {
+func (c *copyCommand) run(ctx context.Context, sourceArg, destinationArg string) error {
 	from, err := c.from.parse(sourceArg, c.dialect.message())
 	if err != nil {
 		return err
 	}
-	if !strings.HasPrefix(destination, "dataset:") && !strings.HasPrefix(destination, "sql:") {
-		return usagef("want dataset:NAME or sql:CONNECTION/TABLE, not %q; to write a file, use read -o", destination)
-	}
-	if c.start.Query = c.query.message(); from.remote == nil {
-		return c.uploadCommand.run(ctx, destination, from.path)
-	}
-	if err := c.prepare(destination); err != nil {
+	to, err := parseCopyDestination(destinationArg)
+	if err != nil {
 		return err
 	}
-	start := &c.start
-	if start.GetUploadId() != "" || start.GetValidateOnly() {
-		return usagef("--upload-id and --validate-only are for a local file")
+	if from.remote == nil {
+		c.start.Query = c.query.message()
+		return c.uploadFile(ctx, from.path, to)
 	}
-	req := &pb.CopyRecordsRequest{Source: from.remote, Rules: start.Rules, Query: start.Query, Mode: start.Mode, ExpectedVersion: start.ExpectedVersion}
-	if req.Destination = (&pb.CopyRecordsRequest_Dataset{Dataset: start.GetDataset()}); start.GetTable() != nil {
-		req.Destination = &pb.CopyRecordsRequest_Table{Table: start.GetTable()}
-	}
-	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error { return c.copy(ctx, conn, req) })
+	return c.copyRemote(ctx, from.remote, to)
 }
 
-func (c *copyCommand) copy(ctx context.Context, conn *client.Client, req *pb.CopyRecordsRequest) error {
+// copyRemote has the server copy a source that it opens itself.
+func (c *copyCommand) copyRemote(ctx context.Context, from *pb.Source, to destination) error {
+	rules, err := c.rules.message()
+	if err != nil {
+		return err
+	}
+	if c.start.GetUploadId() != "" || c.start.GetValidateOnly() {
+		return usagef("--upload-id and --validate-only are for a local file")
+	}
+	req := &pb.CopyRecordsRequest{
+		Source:          from,
+		Rules:           rules,
+		Query:           c.query.message(),
+		Mode:            c.start.Mode,
+		ExpectedVersion: c.start.ExpectedVersion,
+	}
+	to.setInCopy(req)
+	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
+		return c.copy(ctx, conn, req, to)
+	})
+}
+
+func (c *copyCommand) copy(ctx context.Context, conn *client.Client, req *pb.CopyRecordsRequest, to destination) error {
 	rejects, err := createRejects(ctx, c.rules.rejectsPath, "")
 	if err != nil {
 		return err
 	}
 	defer rejects.discard()
+
 	bar := newMeter("copying").start(0)
-	result, err := conn.Copy(ctx, req, client.OnRejection(rejects.write), client.OnProgress(bar.note))
-	if bar.stop(); err != nil {
+	resp, err := conn.Copy(ctx, req, client.OnRejection(rejects.write), client.OnProgress(bar.note))
+	bar.stop()
+	if err != nil {
 		return rejects.commitFailure(err)
 	}
-	printSummary(os.Stderr, result.GetSummary())
-	return c.conclude(&pb.UploadRecordsResponse{Dataset: result.GetDataset(), Summary: result.GetSummary()}, rejects.commit())
+	printSummary(os.Stderr, resp.GetSummary())
+	rejectsErr := rejects.commit()
+	result := &pb.UploadRecordsResponse{Dataset: resp.GetDataset(), Summary: resp.GetSummary()}
+	return c.reportStored(result, to, rejectsErr)
 }

@@ -24,7 +24,7 @@ func newCountCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "count SOURCE",
 		Short: "Count the records of a file or a dataset",
-		Long:  "Print how many records read would write. The header is not a record.\n\n" + sourceHelp,
+		Long:  "Print how many records read would write. The header is not a record.\n\n" + sourceHelp(),
 		Example: `  rowstream count dataset:people
   rowstream count examples/people.csv --where 'age > 30'`,
 		Args: arguments("SOURCE"),

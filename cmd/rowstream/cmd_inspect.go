@@ -34,7 +34,7 @@ func newInspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect SOURCE",
 		Short: "Say how a file is written, and propose a schema",
-		Long:  "Report a source's encoding, dialect and columns, from its first records.\n\n" + sourceHelp,
+		Long:  "Report a source's encoding, dialect and columns, from its first records.\n\n" + sourceHelp(),
 		Example: `  rowstream inspect examples/people.csv
   rowstream inspect examples/people.csv --print-schema > schema.json`,
 		Args: arguments("SOURCE"),

@@ -25,7 +25,7 @@ func newReadCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "read SOURCE",
 		Short: "Write out the records of a file or a dataset",
-		Long:  "Write out a source's records, after any rules and query. Nothing is stored.\n\n" + sourceHelp,
+		Long:  "Write out a source's records, after any rules and query. Nothing is stored.\n\n" + sourceHelp(),
 		Example: `  rowstream read dataset:people --where 'age > 30' --limit 5
   rowstream read dataset:people@1 --format tsv -o people.tsv
   rowstream read examples/people-with-errors.csv --schema examples/people.schema.json --on-invalid skip

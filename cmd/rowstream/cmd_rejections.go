@@ -9,11 +9,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rowstream/rowstream/client"
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
+type rejectionsCommand struct {
+	json      bool
+	csv       bool
+	connector connector
+}
+
 func newRejectionsCommand() *cobra.Command {
-	var c connector
-	var asJSON, asCSV bool
+	var c rejectionsCommand
 	cmd := &cobra.Command{
 		Use:   "rejections DATASET[@VERSION]",
 		Short: "List what an upload rejected",
@@ -21,26 +27,47 @@ func newRejectionsCommand() *cobra.Command {
 		Example: `  rowstream rejections people
   rowstream rejections people@2 --csv > to-fix.csv`,
 		Args: arguments("DATASET"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			source, err := parseDatasetSource(args[0])
-			if err != nil {
-				return err
-			}
-			if asJSON && asCSV {
-				return usagef("choose --json or --csv")
-			}
-			name, version := source.GetDataset().GetName(), source.GetDataset().GetVersion()
-			return c.run(cmd.Context(), func(ctx context.Context, conn *client.Client) error {
-				if asCSV {
-					return conn.ExportRejected(ctx, name, version, os.Stdout)
-				}
-				out := bufio.NewWriter(os.Stdout)
-				return errors.Join(eachRejection(ctx, conn, name, version, rejectionPrinter(out, asJSON)), out.Flush())
-			})
-		},
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print each fault as JSON")
-	cmd.Flags().BoolVar(&asCSV, "csv", false, "print the rejected rows as they came, to fix and send again")
-	c.register(cmd.Flags())
+	cmd.Flags().BoolVar(&c.json, "json", false, "print each fault as JSON")
+	cmd.Flags().BoolVar(&c.csv, "csv", false, "print the rejected rows as they came, to fix and send again")
+	c.connector.register(cmd.Flags())
 	return cmd
+}
+
+func (c *rejectionsCommand) run(ctx context.Context, arg string) error {
+	name, version, err := parseDataset(arg)
+	if err != nil {
+		return err
+	}
+	if c.json && c.csv {
+		return usagef("choose --json or --csv")
+	}
+	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
+		if c.csv {
+			return conn.ExportRejected(ctx, name, version, os.Stdout)
+		}
+		out := bufio.NewWriter(os.Stdout)
+		show := rejectionsAsText(out)
+		if c.json {
+			show = rejectionsAsJSON(out)
+		}
+		err := eachRejection(ctx, conn, name, version, show)
+		return errors.Join(err, out.Flush())
+	})
+}
+
+// eachRejection calls use for each rejection that is stored with a version of a dataset.
+func eachRejection(
+	ctx context.Context, conn *client.Client, dataset string, version int64, use func(*pb.Rejection) error,
+) error {
+	for rejection, err := range conn.Rejections(ctx, dataset, version) {
+		if err != nil {
+			return err
+		}
+		if err := use(rejection); err != nil {
+			return err
+		}
+	}
+	return nil
 }

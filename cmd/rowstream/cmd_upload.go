@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -21,6 +20,7 @@ var writeModes = map[string]pb.WriteMode{
 }
 
 type uploadCommand struct {
+	// start is the request. Some flags are parsed straight into it.
 	start     pb.UploadStart
 	json      bool
 	dialect   dialectFlags
@@ -47,40 +47,41 @@ safe to run again after any failure.`,
 }
 
 func (c *uploadCommand) register(flags *pflag.FlagSet) {
-	choiceFlag(flags, &c.start.Mode, "mode", writeModes, "what to do to the dataset: `create|append|replace` (default create)")
+	choiceFlag(flags, &c.start.Mode, "mode", writeModes,
+		"what to do to the dataset: `create|append|replace` (default create)")
 	flags.StringVar(&c.start.UploadId, "upload-id", "", "store at most once under `ID`, and resume if interrupted")
 	countFlag(flags, &c.start.ExpectedVersion, "expect-version", "store only if the newest version is `N`; 0 for none")
-	flags.BoolVar(&c.start.ValidateOnly, "validate-only", false, "check everything, also against the stored rows, and store nothing")
+	flags.BoolVar(&c.start.ValidateOnly, "validate-only", false,
+		"check everything, also against the stored rows, and store nothing")
 	flags.BoolVar(&c.json, "json", false, "print the result as protobuf JSON")
 	c.dialect.register(flags)
 	c.rules.register(flags)
 	c.connector.register(flags)
 }
 
-func (c *uploadCommand) run(ctx context.Context, destination, path string) error {
-	if err := c.prepare(destination); err != nil {
+func (c *uploadCommand) run(ctx context.Context, destinationArg, path string) error {
+	to, err := parseUploadDestination(destinationArg)
+	if err != nil {
 		return err
 	}
+	return c.uploadFile(ctx, path, to)
+}
+
+// uploadFile completes the request, connects, and sends a local file or standard input.
+func (c *uploadCommand) uploadFile(ctx context.Context, path string, to destination) error {
+	rules, err := c.rules.message()
+	if err != nil {
+		return err
+	}
+	c.start.Rules = rules
+	c.start.Dialect = c.dialect.message()
+	to.setInUpload(&c.start)
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		return c.upload(ctx, conn, &c.start, path)
+		return c.upload(ctx, conn, path, to)
 	})
 }
 
-// prepare completes start. The destination is NAME, dataset:NAME or sql:CONNECTION/TABLE.
-func (c *uploadCommand) prepare(destination string) (err error) {
-	c.start.Destination, c.start.Dialect = &pb.UploadStart_Dataset{Dataset: strings.TrimPrefix(destination, "dataset:")}, c.dialect.message()
-	if rest, ok := strings.CutPrefix(destination, "sql:"); ok {
-		table, err := sourceKinds["sql"](rest)
-		if err != nil {
-			return err
-		}
-		c.start.Destination = &pb.UploadStart_Table{Table: &pb.SqlTable{Connection: table.GetSql().GetConnection(), Name: table.GetSql().GetName()}}
-	}
-	c.start.Rules, err = c.rules.message()
-	return err
-}
-
-func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *pb.UploadStart, path string) error {
+func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, path string, to destination) error {
 	rejects, err := createRejects(ctx, c.rules.rejectsPath, path)
 	if err != nil {
 		return err
@@ -89,70 +90,74 @@ func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, start *
 
 	var result *pb.UploadRecordsResponse
 	err = withInput(ctx, path, newMeter("uploading"), func(in io.Reader) (err error) {
-		result, err = conn.Upload(ctx, start, in)
+		result, err = conn.Upload(ctx, &c.start, in)
 		return err
 	})
 	if err != nil {
 		return rejects.commitFailure(err)
 	}
 	printSummary(os.Stderr, result.GetSummary())
-	return c.conclude(result, saveRejections(ctx, conn, result, rejects))
+	rejectsErr := saveRejections(ctx, conn, result, rejects)
+	return c.reportStored(result, to, rejectsErr)
 }
 
-// conclude prints the result whatever became of the rejections, since the upload stands.
-func (c *uploadCommand) conclude(result *pb.UploadRecordsResponse, saveErr error) error {
-	printErr := c.print(result)
-	if saveErr != nil {
-		return fmt.Errorf("the upload is stored, but --rejects was not written: %w", saveErr)
+// saveRejections writes an upload's rejections to the file of --rejects, if there is one.
+// The summary has only the first few, so they are fetched from the stored dataset.
+func saveRejections(
+	ctx context.Context, conn *client.Client, result *pb.UploadRecordsResponse, rejects *rejectsFile,
+) error {
+	if rejects == nil {
+		return nil
 	}
-	return printErr
-}
-
-// saveRejections fetches all the rejections of an upload, of which its summary
-// has only the first.
-func saveRejections(ctx context.Context, conn *client.Client, result *pb.UploadRecordsResponse, rejects *rejectsFile) error {
-	d, summary := result.GetDataset(), result.GetSummary()
-	if rejects != nil && d == nil {
-		for _, rejection := range summary.GetFirstRejections() {
-			if err := rejects.write(rejection); err != nil {
-				return err
-			}
-		}
-		if unlisted(summary, len(summary.GetFirstRejections())) > 0 {
-			fmt.Fprintln(os.Stderr, "warning: only a stored dataset keeps its rejections, so --rejects has only the first; the command validate lists them all")
-		}
-	} else if rejects != nil && summary.GetRejectedCount() > 0 {
-		if err := eachRejection(ctx, conn, d.GetName(), d.GetVersion(), rejects.write); err != nil {
-			return err
-		}
+	dataset := result.GetDataset()
+	var err error
+	switch {
+	case dataset == nil:
+		err = saveFirstRejections(result.GetSummary(), rejects)
+	case result.GetSummary().GetRejectedCount() > 0:
+		err = eachRejection(ctx, conn, dataset.GetName(), dataset.GetVersion(), rejects.write)
+	}
+	if err != nil {
+		return err
 	}
 	return rejects.commit()
 }
 
-func eachRejection(ctx context.Context, conn *client.Client, dataset string, version int64, use func(*pb.Rejection) error) error {
-	for rejection, err := range conn.Rejections(ctx, dataset, version) {
-		if err == nil {
-			err = use(rejection)
-		}
-		if err != nil {
+// saveFirstRejections writes those that the summary has. They are all that is known of an
+// upload that stored no dataset, such as one into a table.
+func saveFirstRejections(summary *pb.Summary, rejects *rejectsFile) error {
+	first := summary.GetFirstRejections()
+	for _, rejection := range first {
+		if err := rejects.write(rejection); err != nil {
 			return err
 		}
+	}
+	if countFaults(summary) > int64(len(first)) {
+		fmt.Fprintln(os.Stderr, "warning: only a stored dataset keeps its rejections, "+
+			"so --rejects has only the first; the command validate lists them all")
 	}
 	return nil
 }
 
-func (c *uploadCommand) print(result *pb.UploadRecordsResponse) error {
+// reportStored prints the result. It does so even if writing --rejects failed with
+// rejectsErr, since the records are stored all the same.
+func (c *uploadCommand) reportStored(result *pb.UploadRecordsResponse, to destination, rejectsErr error) error {
+	printErr := c.printResult(result, to)
+	if rejectsErr != nil {
+		return fmt.Errorf("the upload is stored, but --rejects was not written: %w", rejectsErr)
+	}
+	return printErr
+}
+
+func (c *uploadCommand) printResult(result *pb.UploadRecordsResponse, to destination) error {
 	if c.json {
 		return printJSON(os.Stdout, result)
 	}
-	dataset, summary := result.GetDataset(), result.GetSummary()
-	line := fmt.Sprintf("stored %s in %s@%d", plural(summary.GetRecordCount(), "record"), dataset.GetName(), dataset.GetVersion())
-	if c.start.GetValidateOnly() {
-		line = "would store " + plural(summary.GetRecordCount(), "record")
-	} else if table := c.start.GetTable(); table != nil {
-		line = fmt.Sprintf("stored %s in %s/%s", plural(summary.GetRecordCount(), "record"), table.GetConnection(), table.GetName())
-	} else if dataset.GetRecordCount() != summary.GetRecordCount() {
-		line += fmt.Sprintf(", which now has %d", dataset.GetRecordCount())
+	summary := result.GetSummary()
+	records := plural(summary.GetRecordCount(), "record")
+	line := "would store " + records
+	if !c.start.GetValidateOnly() {
+		line = fmt.Sprintf("stored %s in %s", records, to.describe(result))
 	}
 	if n := summary.GetRejectedCount(); n > 0 {
 		line += fmt.Sprintf("; %d rejected", n)

@@ -27,7 +27,7 @@ func newValidateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "validate SOURCE",
 		Short: "List the rows that an upload would refuse",
-		Long:  "Print each fault on a line, and exit with 1 if there is any. Nothing is stored.\n\n" + sourceHelp,
+		Long:  "Print each fault on a line, and exit with 1 if there is any. Nothing is stored.\n\n" + sourceHelp(),
 		Example: `  rowstream validate examples/people-with-errors.csv --schema examples/people.schema.json
   rowstream validate examples/people.csv --check 'adult=age >= 21' --json`,
 		Args: arguments("SOURCE"),
@@ -39,7 +39,9 @@ func newValidateCommand() *cobra.Command {
 	c.dialect.register(flags)
 	c.rules.register(flags)
 	c.connector.register(flags)
-	c.rules.given.OnInvalid, c.rules.given.RejectDamaged = pb.OnInvalid_ON_INVALID_SKIP, true
+	// To list every fault, validate goes on after an invalid row, and rejects a damaged one.
+	c.rules.given.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
+	c.rules.given.RejectDamaged = true
 	return cmd
 }
 
@@ -53,43 +55,71 @@ func (c *validateCommand) run(ctx context.Context, arg string) error {
 		return err
 	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		rejects, err := createRejects(ctx, c.rules.rejectsPath, from.path)
-		if err != nil {
-			return err
-		}
-		defer rejects.discard()
-		out := bufio.NewWriter(os.Stdout)
-		show := rejectionPrinter(out, c.json)
-		summary, err := validate(ctx, conn, from, c.dialect.message(), rules, func(r *pb.Rejection) error { return errors.Join(rejects.write(r), show(r)) })
-		if refusal, ok := errors.AsType[*client.Error](err); ok {
-			for _, r := range refusal.Rejections {
-				_ = show(r) // Flush repeats its error.
-			}
-		}
-		// A reader that has left must not make an invalid file pass.
-		if flushErr := out.Flush(); isClosedStdout(err) || isClosedStdout(flushErr) {
-			return errors.New("some rows are invalid")
-		} else if err = errors.Join(err, flushErr); err != nil {
-			return rejects.commitFailure(err)
-		}
-		printSummary(os.Stderr, &pb.Summary{Warnings: summary.GetWarnings()})
-		if err := rejects.commit(); err != nil || summary.GetRejectedCount() == 0 {
-			return err
-		}
-		return fmt.Errorf("%d of %s rejected", summary.GetRejectedCount(), plural(summary.GetRejectedCount()+summary.GetRecordCount(), "record"))
+		return c.report(ctx, conn, from, rules)
 	})
 }
 
-func validate(ctx context.Context, conn *client.Client, from source, dialect *pb.Dialect, rules *pb.Rules, each func(*pb.Rejection) error) (summary *pb.Summary, err error) {
+// report prints each fault, and returns an error if there was any.
+func (c *validateCommand) report(ctx context.Context, conn *client.Client, from source, rules *pb.Rules) error {
+	rejects, err := createRejects(ctx, c.rules.rejectsPath, from.path)
+	if err != nil {
+		return err
+	}
+	defer rejects.discard()
+	out := bufio.NewWriter(os.Stdout)
+	show := rejectionsAsText(out)
+	if c.json {
+		show = rejectionsAsJSON(out)
+	}
+
+	onRejection := client.OnRejection(func(rejection *pb.Rejection) error {
+		return errors.Join(rejects.write(rejection), show(rejection))
+	})
+	summary, err := c.validate(ctx, conn, from, rules, onRejection)
+	if failure, ok := errors.AsType[*client.Error](err); ok {
+		for _, rejection := range failure.Rejections {
+			_ = show(rejection) // Flush repeats its error.
+		}
+	}
+	flushErr := out.Flush()
+	if isClosedStdout(err) || isClosedStdout(flushErr) {
+		// A closed pipe usually ends a command with success. Here only faults are
+		// written to it, so the file is invalid.
+		return errors.New("some rows are invalid")
+	}
+	if err := errors.Join(err, flushErr); err != nil {
+		return rejects.commitFailure(err)
+	}
+
+	printWarnings(os.Stderr, summary.GetWarnings())
+	if err := rejects.commit(); err != nil {
+		return err
+	}
+	if rejected := summary.GetRejectedCount(); rejected > 0 {
+		return fmt.Errorf("%d of %s rejected", rejected, plural(rejected+summary.GetRecordCount(), "record"))
+	}
+	return nil
+}
+
+// validate runs the rules over the whole source, and asks for none of its records.
+func (c *validateCommand) validate(
+	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, onRejection client.CallOption,
+) (summary *pb.Summary, err error) {
 	if from.remote == nil {
-		start := &pb.ProcessStart{Dialect: dialect, Rules: rules, Output: &pb.ProcessStart_OmitRecords{OmitRecords: true}}
-		err = withInput(ctx, from.path, newMeter("validating").besides(os.Stdout), func(in io.Reader) (err error) {
-			summary, err = conn.ProcessTo(ctx, start, in, io.Discard, client.OnRejection(each))
+		start := &pb.ProcessStart{
+			Dialect: c.dialect.message(),
+			Rules:   rules,
+			Output:  &pb.ProcessStart_OmitRecords{OmitRecords: true},
+		}
+		progress := newMeter("validating").besides(os.Stdout)
+		err = withInput(ctx, from.path, progress, func(in io.Reader) (err error) {
+			summary, err = conn.ProcessTo(ctx, start, in, io.Discard, onRejection)
 			return err
 		})
 		return summary, err
 	}
-	rows, err := conn.Read(ctx, &pb.ReadRecordsRequest{Source: from.remote, Rules: rules, OmitRecords: true}, client.OnRejection(each))
+	req := &pb.ReadRecordsRequest{Source: from.remote, Rules: rules, OmitRecords: true}
+	rows, err := conn.Read(ctx, req, onRejection)
 	if err != nil {
 		return nil, err
 	}
@@ -99,15 +129,4 @@ func validate(ctx context.Context, conn *client.Client, from source, dialect *pb
 		}
 	}
 	return rows.Summary(), nil
-}
-
-// rejectionPrinter prints a rejection a line, as text or as JSON.
-func rejectionPrinter(w io.Writer, asJSON bool) func(*pb.Rejection) error {
-	if asJSON {
-		return (&rejectsFile{encoder: newLineEncoder(w)}).write
-	}
-	return func(r *pb.Rejection) error {
-		_, err := fmt.Fprintln(w, describeRejection(r))
-		return err
-	}
 }

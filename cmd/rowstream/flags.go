@@ -43,6 +43,17 @@ func pairFlag(flags *pflag.FlagSet, name, form, usage string, add func(key, valu
 	})
 }
 
+// namesFlag adds a repeatable flag that takes a list of names, and calls add for each of them.
+func namesFlag(flags *pflag.FlagSet, name, usage string, add func(string)) {
+	flags.Func(name, usage, func(text string) error {
+		list, err := parseNames(text)
+		for _, item := range list {
+			add(item)
+		}
+		return err
+	})
+}
+
 // parseNames reads a list of column names as one CSV row, so that a name can
 // hold a comma.
 func parseNames(text string) ([]string, error) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -26,21 +27,50 @@ type rejectionLine struct {
 	Truncated bool      `json:"truncated,omitempty"`
 }
 
-// A rejectsFile is the destination of --rejects. A nil one stands for the
-// flag's absence, and drops what it is given.
-type rejectsFile struct {
-	out     *output
-	buffer  *bufio.Writer
-	encoder *json.Encoder
+// rejectionsAsJSON returns a function that writes each rejection to w as a line of JSON.
+func rejectionsAsJSON(w io.Writer) func(*pb.Rejection) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return func(rejection *pb.Rejection) error {
+		return encoder.Encode(rejectionLine{
+			Line:      rejection.GetLine(),
+			Offset:    rejection.GetOffset(),
+			Column:    rejection.GetColumn(),
+			Code:      rejection.GetCode(),
+			Rule:      rejection.GetRule(),
+			Value:     rejection.GetValue(),
+			Message:   rejection.GetMessage(),
+			Fields:    nullableFields(rejection),
+			Truncated: rejection.GetTruncated(),
+		})
+	}
 }
 
-// createRejects opens path, unless it is empty. The caller must call discard.
-// It refuses to replace the file at inputPath.
+// rejectionsAsText returns a function that writes each rejection to w as a line for a person.
+func rejectionsAsText(w io.Writer) func(*pb.Rejection) error {
+	return func(rejection *pb.Rejection) error {
+		_, err := fmt.Fprintln(w, describeRejection(rejection))
+		return err
+	}
+}
+
+// A rejectsFile is the file that --rejects names. It is nil if the flag was not given,
+// and its methods then drop what they are given.
+type rejectsFile struct {
+	out    *output
+	buffer *bufio.Writer
+	encode func(*pb.Rejection) error
+}
+
+// createRejects opens path, or returns nil if that is empty. The caller must call discard.
+// It refuses to replace the local file at inputPath, which is empty for a remote source.
 func createRejects(ctx context.Context, path, inputPath string) (*rejectsFile, error) {
 	if path == "" {
 		return nil, nil
 	}
-	if input, err := os.Stat(inputPath); err == nil && input.Mode().IsRegular() && leadsTo(path, input) {
+	input, err := os.Stat(inputPath)
+	inputIsFile := err == nil && input.Mode().IsRegular()
+	if inputIsFile && leadsTo(path, input) {
 		return nil, usagef("--rejects %s would overwrite the input", path)
 	}
 	out, err := createOutput(ctx, path)
@@ -48,13 +78,7 @@ func createRejects(ctx context.Context, path, inputPath string) (*rejectsFile, e
 		return nil, err
 	}
 	buffer := bufio.NewWriter(out.file)
-	return &rejectsFile{out: out, buffer: buffer, encoder: newLineEncoder(buffer)}, nil
-}
-
-func newLineEncoder(w io.Writer) *json.Encoder {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder
+	return &rejectsFile{out: out, buffer: buffer, encode: rejectionsAsJSON(buffer)}, nil
 }
 
 // overwrites reports whether r and out would be renamed to the same file.
@@ -66,19 +90,10 @@ func (r *rejectsFile) write(rejection *pb.Rejection) error {
 	if r == nil {
 		return nil
 	}
-	return r.encoder.Encode(rejectionLine{
-		Line:      rejection.GetLine(),
-		Offset:    rejection.GetOffset(),
-		Column:    rejection.GetColumn(),
-		Code:      rejection.GetCode(),
-		Rule:      rejection.GetRule(),
-		Value:     rejection.GetValue(),
-		Message:   rejection.GetMessage(),
-		Fields:    nullableFields(rejection),
-		Truncated: rejection.GetTruncated(),
-	})
+	return r.encode(rejection)
 }
 
+// commit gives the file its name.
 func (r *rejectsFile) commit() error {
 	if r == nil {
 		return nil
@@ -89,14 +104,15 @@ func (r *rejectsFile) commit() error {
 	return r.out.commit()
 }
 
-// commitFailure returns the error of a failed call. If an invalid row caused
-// it, that row's faults become the file.
+// commitFailure takes the error of a failed call. If that carries rejections, as when an
+// invalid row stopped the call, it adds them to the file and commits it. It returns cause,
+// unless writing the file fails too.
 func (r *rejectsFile) commitFailure(cause error) error {
-	refusal, ok := errors.AsType[*client.Error](cause)
-	if !ok || len(refusal.Rejections) == 0 {
+	failure, ok := errors.AsType[*client.Error](cause)
+	if !ok || len(failure.Rejections) == 0 {
 		return cause
 	}
-	for _, rejection := range refusal.Rejections {
+	for _, rejection := range failure.Rejections {
 		if err := r.write(rejection); err != nil {
 			return err
 		}
@@ -107,6 +123,7 @@ func (r *rejectsFile) commitFailure(cause error) error {
 	return cause
 }
 
+// discard removes the file, unless it was committed.
 func (r *rejectsFile) discard() {
 	if r != nil {
 		r.out.discard()

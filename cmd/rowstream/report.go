@@ -24,9 +24,7 @@ const (
 // printSummary tells of whatever a call guessed, repaired or left out. It
 // prints nothing about a clean one.
 func printSummary(w io.Writer, summary *pb.Summary) {
-	for _, warning := range summary.GetWarnings() {
-		fmt.Fprintf(w, "warning: %s\n", describeWarning(warning))
-	}
+	printWarnings(w, summary.GetWarnings())
 	if summary.GetRejectedCount() == 0 {
 		return
 	}
@@ -34,18 +32,24 @@ func printSummary(w io.Writer, summary *pb.Summary) {
 	first := summary.GetFirstRejections()
 	first = first[:min(len(first), shownRejections)]
 	printRejections(w, "  ", first)
-	if unshown := unlisted(summary, len(first)); unshown > 0 {
+	if unshown := countFaults(summary) - int64(len(first)); unshown > 0 {
 		fmt.Fprintf(w, "  and %s; --rejects FILE holds them all\n", plural(unshown, "more fault"))
 	}
 }
 
-// unlisted returns how many of a call's faults are not among the first so many.
-func unlisted(summary *pb.Summary, listed int) int64 {
-	total := -int64(listed)
+// countFaults returns the number of a call's rejections. One rejected row may have several.
+func countFaults(summary *pb.Summary) int64 {
+	var total int64
 	for _, count := range summary.GetRejectionCounts() {
 		total += count
 	}
 	return total
+}
+
+func printWarnings(w io.Writer, warnings []*pb.Warning) {
+	for _, warning := range warnings {
+		fmt.Fprintf(w, "warning: %s\n", describeWarning(warning))
+	}
 }
 
 func describeWarning(warning *pb.Warning) string {
