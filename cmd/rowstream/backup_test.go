@@ -19,7 +19,7 @@ func TestIntegrationBackupScript(t *testing.T) {
 	ctx, store := t.Context(), t.TempDir()
 	c := must(client.Dial(serve(t, "--data", store).addr))
 	defer c.Close()
-	must(0, appendNamed(ctx, c, "0", "0"))
+	check(appendNamed(ctx, c, "0", "0"))
 
 	var begun, acknowledged atomic.Int64
 	var done atomic.Bool
@@ -28,22 +28,25 @@ func TestIntegrationBackupScript(t *testing.T) {
 		writers.Go(func() {
 			for !done.Load() && begun.Load() < 1000 {
 				name := fmt.Sprint(begun.Add(1))
-				must(0, appendNamed(ctx, c, name, name))
+				check(appendNamed(ctx, c, name, name))
 				acknowledged.Add(1)
 			}
 		})
 	}
 	type backup struct {
-		dir          string
-		before, last int64
+		dir string
+		// acknowledgedBefore counts the writers' uploads that were stored when the backup began.
+		acknowledgedBefore int64
+		// lastBegun is the number of the last upload that was begun when it ended.
+		lastBegun int64
 	}
 	var backups []backup
 	for range 3 {
-		b := backup{dir: filepath.Join(t.TempDir(), "backup"), before: acknowledged.Load()}
+		b := backup{dir: filepath.Join(t.TempDir(), "backup"), acknowledgedBefore: acknowledged.Load()}
 		if out, err := exec.Command("../../examples/backup", store, b.dir).CombinedOutput(); err != nil {
 			t.Errorf("%v: %s", err, out)
 		}
-		b.last = begun.Load()
+		b.lastBegun = begun.Load()
 		backups = append(backups, b)
 	}
 	done.Store(true)
@@ -52,14 +55,19 @@ func TestIntegrationBackupScript(t *testing.T) {
 	for _, b := range backups {
 		restored := must(client.Dial(serve(t, "--data", b.dir).addr))
 		defer restored.Close()
-		if counts, _, err := countByName(ctx, restored); err != nil || int64(len(counts)) <= b.before {
-			t.Fatalf("the backup has %d uploads, and %d were acknowledged before it: %v", len(counts), b.before+1, err)
-		}
-		for number := range b.last + 1 {
-			must(0, appendNamed(ctx, restored, fmt.Sprint(number), fmt.Sprint(number)))
-		}
 		counts, _, err := countByName(ctx, restored)
-		for number := range b.last + 1 {
+		if err != nil {
+			t.Fatal(err)
+		}
+		// The upload that made the dataset counts too.
+		if want := b.acknowledgedBefore + 1; int64(len(counts)) < want {
+			t.Fatalf("the backup has %d uploads, and %d were acknowledged before it", len(counts), want)
+		}
+		for number := range b.lastBegun + 1 {
+			check(appendNamed(ctx, restored, fmt.Sprint(number), fmt.Sprint(number)))
+		}
+		counts, _, err = countByName(ctx, restored)
+		for number := range b.lastBegun + 1 {
 			if got := counts[fmt.Sprint(number)]; got != rowsEach {
 				t.Fatalf("upload %d has %d rows, want %d: %v", number, got, rowsEach, err)
 			}

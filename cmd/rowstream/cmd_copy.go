@@ -82,8 +82,8 @@ func (c *copyCommand) copy(ctx context.Context, conn *client.Client, req *pb.Cop
 	}
 	defer rejects.discard()
 
-	bar := newMeter("copying").start(0)
-	resp, err := conn.Copy(ctx, req, client.OnRejection(rejects.write), client.OnProgress(bar.note))
+	bar := showProgress("copying").start(unknownSize)
+	resp, err := conn.Copy(ctx, req, client.OnRejection(rejects.write), client.OnProgress(bar.showRowsSeen))
 	bar.stop()
 	if err != nil {
 		return rejects.commitFailure(err)

@@ -64,7 +64,7 @@ func (c *countCommand) count(ctx context.Context, conn *client.Client, from sour
 		Output:  &pb.ProcessStart_OmitRecords{OmitRecords: true},
 	}
 	var summary *pb.Summary
-	err := withInput(ctx, from.path, newMeter("counting"), func(in io.Reader) (err error) {
+	err := withInput(ctx, from.path, showProgress("counting"), func(in io.Reader) (err error) {
 		summary, err = conn.ProcessTo(ctx, start, in, io.Discard)
 		return err
 	})

@@ -9,24 +9,32 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/types/known/structpb"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// inspectBytes is how much of a local file is sent: a longest record, within one message.
-const inspectBytes = 3<<20 + 512<<10
+const (
+	// inspectBytes is how much of a local file is sent. It is enough for the longest record
+	// that is allowed, and still fits in one message.
+	inspectBytes = 3<<20 + 512<<10
+	// shownValues is how many of a column's first values are printed.
+	shownValues = 3
+	// shownValueLength is how many characters of each are printed.
+	shownValueLength = 30
+)
 
 type inspectCommand struct {
-	json, printSchema bool
-	request           pb.InspectSourceRequest
-	from              sourceFlags
-	dialect           dialectFlags
-	connector         connector
+	json        bool
+	printSchema bool
+	request     pb.InspectSourceRequest
+	from        sourceFlags
+	dialect     dialectFlags
+	connector   connector
 }
 
 func newInspectCommand() *cobra.Command {
@@ -60,77 +68,112 @@ func (c *inspectCommand) run(ctx context.Context, arg string) error {
 		return err
 	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		if c.request.Source = from.remote; from.remote == nil {
-			if err := withInput(ctx, from.path, meter{}, c.attach); err != nil {
-				return err
-			}
-		}
-		result, err := conn.Inspect(ctx, &c.request)
-		if err != nil {
-			return err
-		}
-		printSummary(os.Stderr, &pb.Summary{Warnings: result.GetWarnings()})
-		switch {
-		case c.printSchema && result.GetSchema() == nil:
-			return errors.New("the source has no columns")
-		case c.printSchema:
-			return printJSON(os.Stdout, result.GetSchema())
-		case c.json:
-			return printJSON(os.Stdout, result)
-		}
-		return printInspection(os.Stdout, result)
+		return c.inspect(ctx, conn, from)
 	})
 }
 
-// attach puts the start of a local file in the request.
-func (c *inspectCommand) attach(in io.Reader) error {
-	data, err := io.ReadAll(io.LimitReader(in, inspectBytes))
-	c.request.Partial = len(data) == inspectBytes
-	c.request.Source = &pb.Source{Kind: &pb.Source_Inline{Inline: &pb.InlineSource{Content: &pb.InlineSource_Data{Data: data}}}, Dialect: c.dialect.message()}
-	return err
+func (c *inspectCommand) inspect(ctx context.Context, conn *client.Client, from source) error {
+	c.request.Source = from.remote
+	if from.remote == nil {
+		if err := withInput(ctx, from.path, progressOptions{}, c.setInlineSource); err != nil {
+			return err
+		}
+	}
+	result, err := conn.Inspect(ctx, &c.request)
+	if err != nil {
+		return err
+	}
+	printWarnings(os.Stderr, result.GetWarnings())
+	switch {
+	case c.printSchema && result.GetSchema() == nil:
+		return errors.New("the source has no columns")
+	case c.printSchema:
+		return printJSON(os.Stdout, result.GetSchema())
+	case c.json:
+		return printJSON(os.Stdout, result)
+	}
+	return printInspection(os.Stdout, result)
 }
 
+// setInlineSource puts the start of a local file in the request.
+func (c *inspectCommand) setInlineSource(in io.Reader) error {
+	data, err := io.ReadAll(io.LimitReader(in, inspectBytes))
+	if err != nil {
+		return err
+	}
+	inline := &pb.InlineSource{Content: &pb.InlineSource_Data{Data: data}}
+	c.request.Source = &pb.Source{Kind: &pb.Source_Inline{Inline: inline}, Dialect: c.dialect.message()}
+	c.request.Partial = len(data) == inspectBytes
+	return nil
+}
+
+// printInspection prints how the source is written, if it is a file, and then its columns.
 func printInspection(w io.Writer, result *pb.InspectSourceResponse) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	if d := result.GetDialect(); d != nil {
-		if result.GetCompression() != "" {
-			fmt.Fprintf(table, "compression\t%s\n", result.GetCompression())
-		}
-		fmt.Fprintf(table, "encoding\t%s\nbyte-order mark\t%t\n", d.GetEncoding(), result.GetBom())
-		if d.GetSyntax() == pb.Syntax_SYNTAX_JSON {
-			fmt.Fprintln(table, "syntax\tJSON")
-		} else {
-			printDialect(table, result)
-		}
+	table := newTabWriter(w)
+	if result.GetDialect() != nil {
+		printFileProperties(table, result)
 		fmt.Fprintln(table)
 	}
-	fmt.Fprintln(table, "COLUMN\tPROPOSED TYPE\tFIRST VALUES")
-	for i, value := range result.GetSchema().GetFields()["fields"].GetListValue().GetValues() {
-		properties := value.GetStructValue().GetFields()
-		kind := properties["type"].GetStringValue()
-		for _, key := range slices.Sorted(maps.Keys(properties)) {
-			if key != "name" && key != "type" {
-				kind += fmt.Sprintf(" %s=%s", key, protojson.MarshalOptions{}.Format(properties[key]))
-			}
-		}
-		var samples []string
-		for _, rec := range result.GetRecords()[:min(len(result.GetRecords()), 3)] {
-			samples = append(samples, fmt.Sprintf("%.30q", rec.GetFields()[i]))
-		}
-		fmt.Fprintf(table, "%q\t%s\t%s\n", result.GetColumns()[i], kind, strings.Join(samples, ", "))
-	}
+	printColumns(table, result)
 	return table.Flush()
 }
 
-func printDialect(w io.Writer, result *pb.InspectSourceResponse) {
-	d, header := result.GetDialect(), "none"
-	if !d.GetNoHeader() {
-		header = fmt.Sprint("record ", d.GetHeaderRecord())
+func printFileProperties(w io.Writer, result *pb.InspectSourceResponse) {
+	if result.GetCompression() != "" {
+		fmt.Fprintf(w, "compression\t%s\n", result.GetCompression())
+	}
+	fmt.Fprintf(w, "encoding\t%s\n", result.GetDialect().GetEncoding())
+	fmt.Fprintf(w, "byte-order mark\t%t\n", result.GetBom())
+	if result.GetDialect().GetSyntax() == pb.Syntax_SYNTAX_JSON {
+		fmt.Fprintln(w, "syntax\tJSON")
+	} else {
+		printCSVDialect(w, result)
+	}
+}
+
+func printCSVDialect(w io.Writer, result *pb.InspectSourceResponse) {
+	dialect := result.GetDialect()
+	header := "none"
+	if !dialect.GetNoHeader() {
+		header = fmt.Sprint("record ", dialect.GetHeaderRecord())
 	}
 	var counts []string
 	for _, delimiter := range slices.Sorted(maps.Keys(result.GetDelimiterCounts())) {
 		counts = append(counts, fmt.Sprintf("%q %d", delimiter, result.GetDelimiterCounts()[delimiter]))
 	}
-	fmt.Fprintf(w, "delimiter\t%q\nquote\t%q\nescape\t%q\nskip spaces\t%t\n", d.GetDelimiter(), d.GetQuote(), d.GetEscape(), d.GetSkipSpaces())
-	fmt.Fprintf(w, "line ends\t%s\nheader\t%s\ndelimiter counts\t%s\n", strings.Join(result.GetLineEnds(), ", "), header, strings.Join(counts, ", "))
+	fmt.Fprintf(w, "delimiter\t%q\n", dialect.GetDelimiter())
+	fmt.Fprintf(w, "quote\t%q\n", dialect.GetQuote())
+	fmt.Fprintf(w, "escape\t%q\n", dialect.GetEscape())
+	fmt.Fprintf(w, "skip spaces\t%t\n", dialect.GetSkipSpaces())
+	fmt.Fprintf(w, "line ends\t%s\n", strings.Join(result.GetLineEnds(), ", "))
+	fmt.Fprintf(w, "header\t%s\n", header)
+	fmt.Fprintf(w, "delimiter counts\t%s\n", strings.Join(counts, ", "))
+}
+
+func printColumns(w io.Writer, result *pb.InspectSourceResponse) {
+	records := result.GetRecords()
+	records = records[:min(len(records), shownValues)]
+	schemaFields := result.GetSchema().GetFields()["fields"].GetListValue().GetValues()
+
+	fmt.Fprintln(w, "COLUMN\tPROPOSED TYPE\tFIRST VALUES")
+	for i, field := range schemaFields {
+		var values []string
+		for _, rec := range records {
+			values = append(values, fmt.Sprintf("%.*q", shownValueLength, rec.GetFields()[i]))
+		}
+		fmt.Fprintf(w, "%q\t%s\t%s\n", result.GetColumns()[i], describeType(field), strings.Join(values, ", "))
+	}
+}
+
+// describeType returns the type of a Table Schema field and then its other properties,
+// as in: number decimalChar=",".
+func describeType(field *structpb.Value) string {
+	properties := field.GetStructValue().GetFields()
+	text := properties["type"].GetStringValue()
+	for _, key := range slices.Sorted(maps.Keys(properties)) {
+		if key != "name" && key != "type" {
+			text += fmt.Sprintf(" %s=%s", key, protojson.MarshalOptions{}.Format(properties[key]))
+		}
+	}
+	return text
 }

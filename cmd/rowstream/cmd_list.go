@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -57,7 +56,7 @@ func printDatasets(w io.Writer, datasets []*pb.Dataset) error {
 	if len(datasets) == 0 {
 		return nil
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	table := newTabWriter(w)
 	fmt.Fprintln(table, "NAME\tVERSION\tRECORDS\tCOLUMNS\tBYTES\tUPDATED")
 	for _, d := range datasets {
 		if d.GetDamage() != "" {

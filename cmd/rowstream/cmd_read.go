@@ -107,12 +107,12 @@ func (c *readCommand) read(ctx context.Context, conn *client.Client, req readReq
 func (r readRequest) export(
 	ctx context.Context, conn *client.Client, out *os.File, onRejection client.CallOption,
 ) (summary *pb.Summary, err error) {
-	progress := newMeter("reading").besides(out)
+	progress := showProgress("reading").unlessTerminal(out)
 	if r.from.remote != nil {
-		bar := progress.start(0)
+		bar := progress.start(unknownSize)
 		defer bar.stop()
 		req := &pb.ExportRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query, Format: r.format}
-		return conn.Export(ctx, req, io.MultiWriter(out, bar), onRejection, client.OnProgress(bar.note))
+		return conn.Export(ctx, req, io.MultiWriter(out, bar), onRejection, client.OnProgress(bar.showRowsSeen))
 	}
 	start := &pb.ProcessStart{
 		Dialect: r.dialect,
@@ -141,7 +141,7 @@ func (r readRequest) printTable(
 		return rows.Summary(), err
 	}
 	start := &pb.ProcessStart{Dialect: r.dialect, Rules: r.rules, Query: r.query}
-	err = withInput(ctx, r.from.path, meter{}, func(in io.Reader) error {
+	err = withInput(ctx, r.from.path, progressOptions{}, func(in io.Reader) error {
 		rows, err := conn.Process(ctx, start, in, onRejection)
 		if err != nil {
 			return err

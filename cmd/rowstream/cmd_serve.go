@@ -51,22 +51,16 @@ func (c *serveCommand) run(ctx context.Context) error {
 		return err
 	}
 	logger := newLogger(cfg.Telemetry)
-	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { logger.WarnContext(ctx, "tracing failed", "error", err) }))
-	opts := []server.Option{server.WithConfig(cfg), server.WithLogger(logger)}
-	if c.flags.gracePeriod != nil {
-		// In a Config, zero would mean the default.
-		opts = append(opts, server.WithGracePeriod(*c.flags.gracePeriod))
-	}
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) {
+		logger.WarnContext(ctx, "tracing failed", "error", err)
+	}))
 	listener, err := listen(ctx, "--listen", cfg.Listen)
 	if err != nil {
 		return err
 	}
-	if cfg.HTTP.Listen != "" {
-		web, err := listen(ctx, "--http-listen", cfg.HTTP.Listen)
-		if err != nil {
-			return err
-		}
-		opts = append(opts, server.WithHTTPListener(web))
+	opts, err := c.serverOptions(ctx, cfg, logger)
+	if err != nil {
+		return err
 	}
 	srv, err := server.New(opts...)
 	if err != nil {
@@ -87,9 +81,28 @@ func (c *serveCommand) run(ctx context.Context) error {
 	return srv.Serve(ctx, listener)
 }
 
-// reload reads the configuration again. Whatever it finds, the server goes on.
+// serverOptions opens the HTTP listener, if there is to be one, and returns the server's options.
+func (c *serveCommand) serverOptions(
+	ctx context.Context, cfg server.Config, logger *slog.Logger,
+) ([]server.Option, error) {
+	opts := []server.Option{server.WithConfig(cfg), server.WithLogger(logger)}
+	if c.flags.gracePeriod != nil {
+		// The flag may be zero, which in a Config would mean the default.
+		opts = append(opts, server.WithGracePeriod(*c.flags.gracePeriod))
+	}
+	if cfg.HTTP.Listen != "" {
+		listener, err := listen(ctx, "--http-listen", cfg.HTTP.Listen)
+		if err != nil {
+			return nil, err
+		}
+		opts = append(opts, server.WithHTTPListener(listener))
+	}
+	return opts, nil
+}
+
+// reload reads the configuration again. A failure is logged, and does not stop the server.
 func (c *serveCommand) reload(ctx context.Context, srv *server.Server, logger *slog.Logger) {
-	if c.flags.server.file().value == "" {
+	if c.flags.server.configFile().value == "" {
 		logger.WarnContext(ctx, "nothing to reload: the server has no configuration file")
 		return
 	}
@@ -103,6 +116,7 @@ func (c *serveCommand) reload(ctx context.Context, srv *server.Server, logger *s
 }
 
 // holdsAnotherStore reports whether dir has a store that is not the one at data.
+// A store is recognized by its FORMAT file.
 func holdsAnotherStore(dir, data string) bool {
 	if dir == "" {
 		return false
@@ -123,6 +137,7 @@ func newLogger(cfg server.Telemetry) *slog.Logger {
 	return slog.New(slog.NewTextHandler(os.Stderr, opts))
 }
 
+// listen opens a TCP address. Its error names the flag.
 func listen(ctx context.Context, flag, addr string) (net.Listener, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", addr)
 	if err != nil {

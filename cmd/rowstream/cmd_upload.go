@@ -89,7 +89,7 @@ func (c *uploadCommand) upload(ctx context.Context, conn *client.Client, path st
 	defer rejects.discard()
 
 	var result *pb.UploadRecordsResponse
-	err = withInput(ctx, path, newMeter("uploading"), func(in io.Reader) (err error) {
+	err = withInput(ctx, path, showProgress("uploading"), func(in io.Reader) (err error) {
 		result, err = conn.Upload(ctx, &c.start, in)
 		return err
 	})

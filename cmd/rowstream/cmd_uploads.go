@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"strconv"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -63,11 +62,12 @@ func printUploads(w io.Writer, uploads []*pb.UnfinishedUpload) error {
 	if len(uploads) == 0 {
 		return nil
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	table := newTabWriter(w)
 	fmt.Fprintln(table, "DATASET\tUPLOAD ID\tBYTES\tUPDATED\tEXPIRES")
 	for _, u := range uploads {
 		id := u.GetUploadId()
-		// An id is another client's text, and may hold what a terminal would obey.
+		// Another client chose the id, and it may hold control characters. It is shown in
+		// quotes if anything in it needs an escape.
 		if quoted := strconv.Quote(id); quoted != `"`+id+`"` {
 			id = quoted
 		}

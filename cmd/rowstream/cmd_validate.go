@@ -111,7 +111,7 @@ func (c *validateCommand) validate(
 			Rules:   rules,
 			Output:  &pb.ProcessStart_OmitRecords{OmitRecords: true},
 		}
-		progress := newMeter("validating").besides(os.Stdout)
+		progress := showProgress("validating").unlessTerminal(os.Stdout)
 		err = withInput(ctx, from.path, progress, func(in io.Reader) (err error) {
 			summary, err = conn.ProcessTo(ctx, start, in, io.Discard, onRejection)
 			return err

@@ -32,18 +32,7 @@ back from a backup, or give those versions up with --accept-loss.`,
 		Example: `  rowstream verify people
   rowstream verify --accept-loss people`,
 		Args: arguments("DATASET"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			source, err := parseDatasetSource(args[0])
-			if err != nil {
-				return err
-			}
-			c.name = source.GetDataset().GetName()
-			c.version = source.GetDataset().GetVersion()
-			if c.acceptLoss && c.version != 0 {
-				return usagef("--accept-loss is for a whole dataset, so leave out @%d", c.version)
-			}
-			return c.connector.run(cmd.Context(), c.run)
-		},
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
 	cmd.Flags().BoolVar(&c.acceptLoss, "accept-loss", false,
 		"give up the lost versions, and go on from the newest that is intact")
@@ -51,10 +40,22 @@ back from a backup, or give those versions up with --accept-loss.`,
 	return cmd
 }
 
-func (c *verifyCommand) run(ctx context.Context, conn *client.Client) error {
-	if !c.acceptLoss {
-		return c.verify(ctx, conn)
+func (c *verifyCommand) run(ctx context.Context, arg string) error {
+	var err error
+	if c.name, c.version, err = parseDataset(arg); err != nil {
+		return err
 	}
+	if !c.acceptLoss {
+		return c.connector.run(ctx, c.verify)
+	}
+	if c.version != 0 {
+		return usagef("--accept-loss is for a whole dataset, so leave out @%d", c.version)
+	}
+	return c.connector.run(ctx, c.acceptLossAndVerify)
+}
+
+// acceptLossAndVerify gives up the lost versions, and then verifies what is left.
+func (c *verifyCommand) acceptLossAndVerify(ctx context.Context, conn *client.Client) error {
 	resp, err := conn.AcceptLoss(ctx, c.name)
 	if err != nil {
 		return err
@@ -73,6 +74,7 @@ func (c *verifyCommand) run(ctx context.Context, conn *client.Client) error {
 	return c.verify(ctx, conn)
 }
 
+// verify prints a line for each damaged file. If anything is wrong, its error says what to do.
 func (c *verifyCommand) verify(ctx context.Context, conn *client.Client) error {
 	resp, err := conn.VerifyDataset(ctx, c.name, c.version)
 	if err != nil {
@@ -81,20 +83,23 @@ func (c *verifyCommand) verify(ctx context.Context, conn *client.Client) error {
 	for _, file := range resp.GetDamagedFiles() {
 		fmt.Println(file.GetMessage())
 	}
-	d := resp.GetDataset()
+	dataset := resp.GetDataset()
 	dataIsDamaged := slices.ContainsFunc(resp.GetDamagedFiles(), func(file *pb.DamagedFile) bool {
 		return path.Base(path.Dir(file.GetPath())) == "data"
 	})
 	switch {
 	case resp.GetVersionsLost() && dataIsDamaged:
 		return fmt.Errorf("%s has lost versions, and version %d is damaged; restore those files from a backup, "+
-			"or delete the dataset", c.name, d.GetVersion())
+			"or delete the dataset", c.name, dataset.GetVersion())
 	case resp.GetVersionsLost():
 		return fmt.Errorf("%s has lost versions; restore those files from a backup, or go on from version %d, "+
-			"which has %d records, with `rowstream verify --accept-loss %[1]s`", c.name, d.GetVersion(), d.GetRecordCount())
+			"which has %d records, with `rowstream verify --accept-loss %[1]s`",
+			c.name, dataset.GetVersion(), dataset.GetRecordCount())
 	case len(resp.GetDamagedFiles()) > 0:
-		return fmt.Errorf("%s@%d is damaged; restore those files from a backup, or upload it again", c.name, d.GetVersion())
+		return fmt.Errorf("%s@%d is damaged; restore those files from a backup, or upload it again",
+			c.name, dataset.GetVersion())
 	}
-	_, err = fmt.Printf("%s@%d is whole: %d records in %d bytes\n", c.name, d.GetVersion(), d.GetRecordCount(), d.GetSizeBytes())
+	_, err = fmt.Printf("%s@%d is whole: %d records in %d bytes\n",
+		c.name, dataset.GetVersion(), dataset.GetRecordCount(), dataset.GetSizeBytes())
 	return err
 }

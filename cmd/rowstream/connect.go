@@ -1,31 +1,21 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
-	"net"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
-	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/test/bufconn"
 
 	"github.com/rowstream/rowstream/client"
-	"github.com/rowstream/rowstream/server"
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-const (
-	// cancelGrace is how long a cancelled job has to return.
-	cancelGrace = 500 * time.Millisecond
-	// pipeBytes is the buffer, each way, to a server in this process.
-	pipeBytes = 1 << 20
-)
+// cancelGrace is how long a cancelled job has to return.
+const cancelGrace = 500 * time.Millisecond
 
 // A job is the part of a command that needs a server.
 type job func(context.Context, *client.Client) error
@@ -35,14 +25,17 @@ type job func(context.Context, *client.Client) error
 type connector struct {
 	addr        string
 	credentials credentialFlags
-	local       serverFlags
-	localFlags  pflag.FlagSet
+	// local sets up the server in this process, and localFlags holds its flags.
+	local      serverFlags
+	localFlags pflag.FlagSet
 }
 
-// register comes after a command's own flags, and lets its boolean ones take yes and no too.
+// register adds the flags that every client command has. It also lets the boolean flags that
+// are already in the set take words such as yes and no, so call it after adding those.
 func (c *connector) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.addr, "addr", os.Getenv("ROWSTREAM_ADDR"),
-		"use the server at `HOST:PORT`, or replicas at a list with commas, not one in this process; also ROWSTREAM_ADDR")
+		"use the server at `HOST:PORT`, or replicas at a list with commas, "+
+			"not one in this process; also ROWSTREAM_ADDR")
 	c.credentials.register(flags)
 	c.local.register(&c.localFlags)
 	flags.AddFlagSet(&c.localFlags)
@@ -51,12 +44,21 @@ func (c *connector) register(flags *pflag.FlagSet) {
 
 // run connects, does the job and disconnects.
 func (c *connector) run(ctx context.Context, do job) error {
-	if c.addr == "" && c.credentials.given() {
+	if c.addr != "" {
+		return c.runRemote(ctx, do)
+	}
+	if c.credentials.given() {
 		return usagef("TLS and tokens are for a server at --addr")
 	}
-	if c.addr == "" {
-		return c.runInProcess(ctx, do)
+	cfg, err := c.local.config()
+	if err != nil {
+		return err
 	}
+	return runInProcess(ctx, do, cfg)
+}
+
+// runRemote does the job on the server at --addr.
+func (c *connector) runRemote(ctx context.Context, do job) error {
 	if err := c.refuseLocalFlags(); err != nil {
 		return err
 	}
@@ -65,10 +67,16 @@ func (c *connector) run(ctx context.Context, do job) error {
 		return err
 	}
 	err = runJob(ctx, do, c.addr, options...)
-	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Unavailable && failure.Reason == 0 {
+	if failure, ok := errors.AsType[*client.Error](err); ok && isUnreachable(failure) {
 		return fmt.Errorf("the server at %s is unavailable: %s", c.addr, failure.Message)
 	}
 	return err
+}
+
+// isUnreachable reports whether a call failed for want of a server. When a server says that
+// something else is unavailable, such as a database, it gives a reason.
+func isUnreachable(failure *client.Error) bool {
+	return failure.Code == codes.Unavailable && failure.Reason == pb.ErrorReason_ERROR_REASON_UNSPECIFIED
 }
 
 // refuseLocalFlags keeps a command that was meant for a directory from acting
@@ -76,39 +84,10 @@ func (c *connector) run(ctx context.Context, do job) error {
 func (c *connector) refuseLocalFlags() (err error) {
 	c.localFlags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed {
-			err = usagef("--%s has no effect on the server at %s; drop it, or pass --addr '' to work without that server", flag.Name, c.addr)
+			err = usagef("--%s has no effect on the server at %s; "+
+				"drop it, or pass --addr '' to work without that server", flag.Name, c.addr)
 		}
 	})
-	return err
-}
-
-func (c *connector) runInProcess(ctx context.Context, do job) error {
-	// The log is shown only after an internal error, whose cause is nowhere else.
-	var log bytes.Buffer
-	cfg, err := c.local.config()
-	if err != nil {
-		return err
-	}
-	// Whoever can read the file needs no token, and may leave a pager open.
-	cfg.TLS, cfg.Auth, cfg.HTTP, cfg.Telemetry, cfg.Limits.Stall = server.TLS{}, server.Auth{}, server.HTTP{}, server.Telemetry{}, 12*time.Hour
-	srv, err := server.New(server.WithConfig(cfg), server.WithGracePeriod(0), server.WithLogger(slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelError}))))
-	if err != nil {
-		return err
-	}
-	defer srv.Close()
-	listener := bufconn.Listen(pipeBytes)
-	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
-	served := make(chan error, 1)
-	go func() { served <- srv.Serve(serving, listener) }()
-
-	err = runJob(ctx, do, "passthrough:///in-process", client.WithDialOptions(grpc.WithContextDialer(
-		func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) },
-	)))
-	stop()
-	err = errors.Join(err, <-served)
-	if failure, ok := errors.AsType[*client.Error](err); ok && failure.Code == codes.Internal {
-		return errors.New(strings.TrimSpace(failure.Message + "\n" + log.String()))
-	}
 	return err
 }
 

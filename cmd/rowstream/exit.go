@@ -42,8 +42,8 @@ func arguments(names ...string) cobra.PositionalArgs {
 	}
 }
 
-// explain tells the user why cmd failed, if it did, and returns the exit status.
-func explain(w io.Writer, cmd *cobra.Command, err error) int {
+// reportExit tells the user why cmd failed, if it did, and returns the exit status.
+func reportExit(w io.Writer, cmd *cobra.Command, err error) int {
 	if err == nil || isClosedStdout(err) {
 		return exitSuccess
 	}
@@ -55,8 +55,8 @@ func explain(w io.Writer, cmd *cobra.Command, err error) int {
 		fmt.Fprintln(w, "error: interrupted")
 		return exitFailure
 	}
-	if refusal, ok := errors.AsType[*client.Error](err); ok {
-		explainRefusal(w, cmd, refusal)
+	if failure, ok := errors.AsType[*client.Error](err); ok {
+		printServerError(w, cmd, failure)
 		return exitFailure
 	}
 	fmt.Fprintf(w, "error: %v\n", err)
@@ -70,22 +70,40 @@ func isClosedStdout(err error) bool {
 	return ok && failure.Path == os.Stdout.Name() && errors.Is(failure, syscall.EPIPE)
 }
 
-// hints holds, for an error's reason, the flag that gets past it.
-var hints = map[pb.ErrorReason]struct{ flag, advice string }{
-	pb.ErrorReason_ERROR_REASON_RECORD_REJECTED: {"on-invalid", "--on-invalid skip leaves such rows out and goes on; --rejects FILE keeps them"},
-	pb.ErrorReason_ERROR_REASON_UNAUTHENTICATED: {"token-file", "give a token in ROWSTREAM_TOKEN or --token-file, and a certificate with --cert and --key"},
-	pb.ErrorReason_ERROR_REASON_DATASET_EXISTS:  {"mode", "use --mode append or --mode replace"},
-	pb.ErrorReason_ERROR_REASON_MOUNT_NOT_FOUND: {"mount", "a mount is named with --mount NAME=DIR where the server runs"},
+// A hint is advice that follows an error. It is shown only by a command that has the flag.
+type hint struct {
+	flag   string
+	advice string
 }
 
-func explainRefusal(w io.Writer, cmd *cobra.Command, refusal *client.Error) {
-	if refusal.Reason != pb.ErrorReason_ERROR_REASON_RECORD_REJECTED || len(refusal.Rejections) == 0 {
-		fmt.Fprintf(w, "error: %s\n", refusal.Message)
+var hints = map[pb.ErrorReason]hint{
+	pb.ErrorReason_ERROR_REASON_RECORD_REJECTED: {
+		flag:   "on-invalid",
+		advice: "--on-invalid skip leaves such rows out and goes on; --rejects FILE keeps them",
+	},
+	pb.ErrorReason_ERROR_REASON_UNAUTHENTICATED: {
+		flag:   "token-file",
+		advice: "give a token in ROWSTREAM_TOKEN or --token-file, and a certificate with --cert and --key",
+	},
+	pb.ErrorReason_ERROR_REASON_DATASET_EXISTS: {
+		flag:   "mode",
+		advice: "use --mode append or --mode replace",
+	},
+	pb.ErrorReason_ERROR_REASON_MOUNT_NOT_FOUND: {
+		flag:   "mount",
+		advice: "a mount is named with --mount NAME=DIR where the server runs",
+	},
+}
+
+// printServerError prints the error of a call. For a rejected row, it prints the faults and the row.
+func printServerError(w io.Writer, cmd *cobra.Command, failure *client.Error) {
+	if failure.Reason == pb.ErrorReason_ERROR_REASON_RECORD_REJECTED && len(failure.Rejections) > 0 {
+		printRejections(w, "error: ", failure.Rejections)
+		fmt.Fprintf(w, "  row: %s\n", describeRow(failure.Rejections[0]))
 	} else {
-		printRejections(w, "error: ", refusal.Rejections)
-		fmt.Fprintf(w, "  row: %s\n", describeRow(refusal.Rejections[0]))
+		fmt.Fprintf(w, "error: %s\n", failure.Message)
 	}
-	if hint, ok := hints[refusal.Reason]; ok && cmd.Flag(hint.flag) != nil {
+	if hint, ok := hints[failure.Reason]; ok && cmd.Flag(hint.flag) != nil {
 		fmt.Fprintf(w, "hint: %s\n", hint.advice)
 	}
 }

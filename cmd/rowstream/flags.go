@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,7 +33,7 @@ func choiceFlag[T any](flags *pflag.FlagSet, target *T, name string, choices map
 func pairFlag(flags *pflag.FlagSet, name, form, usage string, add func(key, value string)) {
 	flags.Func(name, fmt.Sprintf("%s, as `%s` (repeatable)", usage, form), func(text string) error {
 		key, value, _ := strings.Cut(text, "=")
-		// A second "=" means that the cut fell inside an unnamed a == b.
+		// A second "=" means that the name was left out, and the cut fell inside a == b.
 		if key == "" || value == "" || value[0] == '=' {
 			return fmt.Errorf("want %s", form)
 		}
@@ -75,6 +74,7 @@ func parseCount(text string) (int64, error) {
 
 // textFlag adds a flag that takes any text but the empty one. That is what an unset
 // shell variable gives, and it would otherwise turn the flag off unnoticed.
+// The error says that want is wanted.
 func textFlag(flags *pflag.FlagSet, target *string, name, want, usage string) {
 	flags.Func(name, usage, func(text string) error {
 		if text == "" {
@@ -99,7 +99,8 @@ func pathFlag(flags *pflag.FlagSet, target *string, name, usage string) {
 	textFlag(flags, target, name, "a file's name", usage)
 }
 
-// switchFlag adds a flag that leaves target nil unless it is given.
+// switchFlag adds a flag that is on or off, by any word that server.ParseSwitch takes.
+// It leaves target nil unless it is given.
 func switchFlag(flags *pflag.FlagSet, target **bool, name, usage string) {
 	flags.BoolFunc(name, usage+"; =false for the opposite", func(text string) error {
 		on, err := server.ParseSwitch(text)
@@ -118,7 +119,8 @@ func acceptSwitchWords(flags *pflag.FlagSet) {
 	})
 }
 
-// A switchValue translates for one of pflag's boolean values.
+// A switchValue wraps one of pflag's boolean values, and turns words such as yes and off
+// into the true and false that it takes.
 type switchValue struct{ pflag.Value }
 
 func (v switchValue) Set(text string) error {
@@ -129,7 +131,7 @@ func (v switchValue) Set(text string) error {
 	return v.Value.Set(strconv.FormatBool(on))
 }
 
-// durationFlag adds a flag that leaves target nil unless it is given.
+// durationFlag adds a flag that takes a duration of 0 or more. It leaves target nil unless it is given.
 func durationFlag(flags *pflag.FlagSet, target **time.Duration, name, usage string) {
 	flags.Func(name, usage, func(text string) error {
 		duration, err := time.ParseDuration(text)
@@ -141,48 +143,11 @@ func durationFlag(flags *pflag.FlagSet, target **time.Duration, name, usage stri
 	})
 }
 
-// countFlag adds a flag that leaves target nil unless it is given.
+// countFlag adds a flag that takes a whole number of 0 or more. It leaves target nil unless it is given.
 func countFlag(flags *pflag.FlagSet, target **int64, name, usage string) {
 	flags.Func(name, usage, func(text string) error {
 		n, err := parseCount(text)
 		*target = &n
 		return err
 	})
-}
-
-// flagOr returns a flag's value if it was given, and otherwise the fallback.
-func flagOr[T any](flag *T, fallback T) T {
-	if flag == nil {
-		return fallback
-	}
-	return *flag
-}
-
-// switchVariable reads an environment variable that is on or off. One that is unset
-// or empty gives the fallback.
-func switchVariable(name string, fallback bool) (bool, error) {
-	text := os.Getenv(name)
-	if text == "" {
-		return fallback, nil
-	}
-	on, err := server.ParseSwitch(text)
-	if err != nil {
-		return false, usagef("%s is %q; %w", name, text, err)
-	}
-	return on, nil
-}
-
-// A setting is a value with the flag, variable or key that it came from, for errors to name.
-type setting struct{ name, value string }
-
-func variable(name string) setting { return setting{name, os.Getenv(name)} }
-
-// firstSet returns the first setting that is not empty, or the zero setting.
-func firstSet(settings ...setting) setting {
-	for _, s := range settings {
-		if s.value != "" {
-			return s
-		}
-	}
-	return setting{}
 }

@@ -18,7 +18,8 @@ import (
 // credentialFlags secure the connection to a server at --addr. A token has no
 // flag of its own, since other users can see a command's arguments.
 type credentialFlags struct {
-	tls                      *bool
+	tls *bool
+	// These are the paths of files.
 	ca, cert, key, tokenFile string
 }
 
@@ -32,9 +33,10 @@ func (c *credentialFlags) register(flags *pflag.FlagSet) {
 
 // given reports whether a flag asks for TLS or a token.
 func (c *credentialFlags) given() bool {
-	return flagOr(c.tls, false) || c.ca+c.cert+c.key+c.tokenFile != ""
+	return flagOr(c.tls, false) || cmp.Or(c.ca, c.cert, c.key, c.tokenFile) != ""
 }
 
+// options returns the token and the TLS settings, from the flags or else the environment.
 func (c *credentialFlags) options() ([]client.Option, error) {
 	var opts []client.Option
 	if c.tokenFile != "" {
@@ -69,16 +71,17 @@ func (c *credentialFlags) readTokenFile(context.Context) (string, error) {
 	return token, nil
 }
 
-// parseToken drops outer spaces and line ends. Its error does not repeat the text.
+// parseToken drops outer spaces and line ends. Its error does not repeat the text, which is secret.
 func parseToken(text string) (string, error) {
 	token := strings.TrimSpace(text)
-	if token == "" || strings.ContainsFunc(token, func(r rune) bool { return r < ' ' || r > '~' }) {
+	unprintable := func(r rune) bool { return r < ' ' || r > '~' }
+	if token == "" || strings.ContainsFunc(token, unprintable) {
 		return "", errors.New("must hold a token, as one line of ASCII")
 	}
 	return token, nil
 }
 
-// tlsConfig returns nil for plain text.
+// tlsConfig returns the TLS settings, or nil if the connection is to be plain text.
 func (c *credentialFlags) tlsConfig() (*tls.Config, error) {
 	byVariable, err := switchVariable("ROWSTREAM_TLS", false)
 	if err != nil {
@@ -87,7 +90,9 @@ func (c *credentialFlags) tlsConfig() (*tls.Config, error) {
 	ca := firstSet(setting{"--ca", c.ca}, variable("ROWSTREAM_CA"))
 	cert := firstSet(setting{"--cert", c.cert}, variable("ROWSTREAM_CERT"))
 	key := firstSet(setting{"--key", c.key}, variable("ROWSTREAM_KEY"))
-	if !flagOr(c.tls, byVariable) && ca.value+cert.value+key.value == "" {
+	hasKeyPair := cert.value != "" || key.value != ""
+	impliedByFile := ca.value != "" || hasKeyPair
+	if !flagOr(c.tls, byVariable) && !impliedByFile {
 		return nil, nil
 	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
@@ -97,7 +102,7 @@ func (c *credentialFlags) tlsConfig() (*tls.Config, error) {
 			return nil, fmt.Errorf("%s: %w", ca.name, err)
 		}
 	}
-	if cert.value+key.value != "" {
+	if hasKeyPair {
 		pair, err := readKeyPair(cert, key)
 		if err != nil {
 			return nil, err
@@ -119,7 +124,8 @@ func readAuthorities(path string) (*x509.CertPool, error) {
 	return pool, nil
 }
 
-// readKeyPair looks for the key in the certificate's file, unless it has its own.
+// readKeyPair loads a certificate and its key. If no file is named for the key, it is looked
+// for in the certificate's file.
 func readKeyPair(cert, key setting) (tls.Certificate, error) {
 	if cert.value == "" {
 		return tls.Certificate{}, usagef("%s needs --cert or ROWSTREAM_CERT", key.name)

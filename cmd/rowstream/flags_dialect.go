@@ -10,6 +10,11 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
+var syntaxes = map[string]pb.Syntax{
+	"csv":  pb.Syntax_SYNTAX_CSV,
+	"json": pb.Syntax_SYNTAX_JSON,
+}
+
 // dialectFlags say how a text source is written.
 type dialectFlags struct {
 	given pb.Dialect
@@ -17,30 +22,22 @@ type dialectFlags struct {
 
 func (d *dialectFlags) register(flags *pflag.FlagSet) {
 	flags.Func("delimiter", "`C` separates fields; \\t or tab for a tab", d.setDelimiter)
-	flags.Func("quote", "`C` encloses fields; '' if nothing does", func(text string) error {
-		d.given.Quote = &text
-		return nil
-	})
-	flags.Func("escape", "`C` makes a quote literal inside quotes; '' if quotes are doubled", func(text string) error {
-		d.given.Escape = &text
-		return nil
-	})
+	optionalTextFlag(flags, &d.given.Quote, "quote", "`C` encloses fields; '' if nothing does")
+	optionalTextFlag(flags, &d.given.Escape, "escape",
+		"`C` makes a quote literal inside quotes; '' if quotes are doubled")
 	flags.StringVar(&d.given.Encoding, "encoding", "", "the text's encoding, by its IANA or WHATWG `NAME`")
 	switchFlag(flags, &d.given.SkipSpaces, "skip-spaces", "drop the spaces after each delimiter")
-	choiceFlag(flags, &d.given.Syntax, "syntax", map[string]pb.Syntax{"csv": pb.Syntax_SYNTAX_CSV, "json": pb.Syntax_SYNTAX_JSON},
-		"what the file is: `csv|json`")
+	choiceFlag(flags, &d.given.Syntax, "syntax", syntaxes, "what the file is: `csv|json`")
 	flags.Func("header", "the record that names the columns, from 0: `auto|none|N`", d.setHeader)
 	flags.Func("columns", "your own column names, as a CSV row: `A,B,C`", func(text string) (err error) {
 		d.given.Columns, err = parseNames(text)
 		return err
 	})
-	flags.Func("pad", "fill short records with `TEXT` instead of null", func(text string) error {
-		d.given.PadValue = &text
-		return nil
-	})
+	optionalTextFlag(flags, &d.given.PadValue, "pad", "fill short records with `TEXT` instead of null")
 	flags.BoolVar(&d.given.KeepBlankLines, "keep-blank-lines", false, "deliver blank lines as records")
 	flags.BoolVar(&d.given.KeepBom, "keep-bom", false, "leave a byte-order mark in the first field")
-	flags.BoolVar(&d.given.Strict, "strict", false, "detect and forgive nothing: UTF-8, RFC 4180 quoting, equal widths, distinct names")
+	flags.BoolVar(&d.given.Strict, "strict", false,
+		"detect and forgive nothing: UTF-8, RFC 4180 quoting, equal widths, distinct names")
 }
 
 func (d *dialectFlags) setDelimiter(text string) error {
@@ -51,6 +48,7 @@ func (d *dialectFlags) setDelimiter(text string) error {
 	return nil
 }
 
+// unescapeTab turns \t and the word tab into a tab, which is hard to type in a shell.
 func unescapeTab(text string) string {
 	if text == `\t` || text == "tab" {
 		return "\t"

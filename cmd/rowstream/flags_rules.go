@@ -25,26 +25,34 @@ type rulesFlags struct {
 }
 
 func (r *rulesFlags) register(flags *pflag.FlagSet) {
-	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column, or with * each one, before validation", func(column, expression string) {
-		f := &pb.Formatter{Target: &pb.Formatter_Column{Column: column}, Operation: &pb.Formatter_Expression{Expression: expression}}
-		if column == "*" {
-			f.Target = &pb.Formatter_AllColumns{AllColumns: true}
-		}
-		r.given.Formatters = append(r.given.Formatters, f)
-	})
+	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column, or with * each one, before validation", r.addFormatter)
 	pathFlag(flags, &r.schemaPath, "schema", "validate with the Table Schema in `FILE`")
-	pairFlag(flags, "check", "NAME=EXPR", "a test that each row must pass", func(name, expression string) {
-		r.given.Validators = append(r.given.Validators, &pb.Validator{
-			Name: name,
-			Test: &pb.Validator_Expression{Expression: expression},
-		})
-	})
-	choiceFlag(flags, &r.given.OnInvalid, "on-invalid", onInvalidChoices, "stop at an invalid row, or leave it out: `fail|skip` (default fail)")
+	pairFlag(flags, "check", "NAME=EXPR", "a test that each row must pass", r.addValidator)
+	choiceFlag(flags, &r.given.OnInvalid, "on-invalid", onInvalidChoices,
+		"stop at an invalid row, or leave it out: `fail|skip` (default fail)")
 	countFlag(flags, &r.given.MaxRejected, "max-rejected", "leave invalid rows out, but fail after `N` of them")
 	pathFlag(flags, &r.rejectsPath, "rejects", "write every rejection to `FILE`, as JSON lines")
 }
 
-// message returns the rules, or nil if there are none.
+func (r *rulesFlags) addFormatter(column, expression string) {
+	formatter := &pb.Formatter{
+		Target:    &pb.Formatter_Column{Column: column},
+		Operation: &pb.Formatter_Expression{Expression: expression},
+	}
+	if column == "*" {
+		formatter.Target = &pb.Formatter_AllColumns{AllColumns: true}
+	}
+	r.given.Formatters = append(r.given.Formatters, formatter)
+}
+
+func (r *rulesFlags) addValidator(name, expression string) {
+	r.given.Validators = append(r.given.Validators, &pb.Validator{
+		Name: name,
+		Test: &pb.Validator_Expression{Expression: expression},
+	})
+}
+
+// message reads the schema's file and returns the rules, or nil if there are none.
 func (r *rulesFlags) message() (*pb.Rules, error) {
 	if r.schemaPath != "" {
 		text, err := os.ReadFile(r.schemaPath)
@@ -56,6 +64,7 @@ func (r *rulesFlags) message() (*pb.Rules, error) {
 		}
 		r.given.TableSchema = &pb.Rules_SchemaJson{SchemaJson: string(text)}
 	}
+	// --max-rejected implies --on-invalid skip.
 	if r.given.MaxRejected != nil && r.given.OnInvalid == pb.OnInvalid_ON_INVALID_UNSPECIFIED {
 		r.given.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
 	}

@@ -13,12 +13,16 @@ import (
 
 // serveFlags are the flags of serve. An empty or nil field is a flag that was not given.
 type serveFlags struct {
-	server                            serverFlags
-	listen, httpListen, defaultListen string
-	tls                               server.TLS
-	insecure, pprof                   *bool
-	gracePeriod, maxConnectionAge     *time.Duration
-	logFormat                         string
+	server           serverFlags
+	listen           string
+	httpListen       string
+	defaultListen    string
+	tls              server.TLS
+	insecure         *bool
+	pprof            *bool
+	gracePeriod      *time.Duration
+	maxConnectionAge *time.Duration
+	logFormat        string
 }
 
 func (f *serveFlags) register(flags *pflag.FlagSet) {
@@ -71,6 +75,7 @@ func (f *serveFlags) config() (server.Config, error) {
 	return cfg, err
 }
 
+// applyAddresses chooses and checks the gRPC and HTTP addresses.
 func (f *serveFlags) applyAddresses(cfg *server.Config) error {
 	rpc := firstSet(
 		setting{"--listen", f.listen},
@@ -88,7 +93,8 @@ func (f *serveFlags) applyAddresses(cfg *server.Config) error {
 	return cmp.Or(checkAddress(rpc), checkAddress(web))
 }
 
-// checkAddress also refuses HOST: with no port, which would listen on a random one.
+// checkAddress accepts HOST:PORT, or a setting that is not set. It refuses "HOST:" with no
+// port, which would listen on a random one.
 func checkAddress(address setting) error {
 	if address.value == "" {
 		return nil
@@ -103,6 +109,7 @@ func checkAddress(address setting) error {
 	return nil
 }
 
+// applyTelemetry chooses and checks the log's format and the address for traces.
 func (f *serveFlags) applyTelemetry(cfg *server.Telemetry) error {
 	format := firstSet(setting{"--log-format", f.logFormat}, setting{"telemetry.log_format", cfg.LogFormat})
 	cfg.LogFormat = cmp.Or(format.value, "text")
@@ -123,5 +130,8 @@ func (f *serveFlags) applyTelemetry(cfg *server.Telemetry) error {
 
 func isHTTPURL(text string) bool {
 	address, err := url.Parse(text)
-	return err == nil && address.Host != "" && (address.Scheme == "http" || address.Scheme == "https")
+	if err != nil || address.Host == "" {
+		return false
+	}
+	return address.Scheme == "http" || address.Scheme == "https"
 }

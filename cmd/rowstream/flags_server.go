@@ -15,18 +15,21 @@ import (
 
 // serverFlags set up a server, for serve or inside another command.
 type serverFlags struct {
-	path  string
+	configPath string
+	// given holds the values of the flags. A zero field is a flag that was not given.
 	given server.Config
 	// defaultData, if set, takes the place of ./rowstream-data.
 	defaultData string
 }
 
 func (s *serverFlags) register(flags *pflag.FlagSet) {
-	pathFlag(flags, &s.path, "config", "read settings and connections from the YAML `FILE`; also ROWSTREAM_CONFIG")
+	pathFlag(flags, &s.configPath, "config",
+		"read settings and connections from the YAML `FILE`; also ROWSTREAM_CONFIG")
 	textFlag(flags, &s.given.Data, "data", "a directory or s3://BUCKET/PREFIX",
 		"keep datasets in `DIR`, or under s3://BUCKET/PREFIX (default ./rowstream-data); also ROWSTREAM_DATA")
 	s.given.Mounts = map[string]string{}
-	pairFlag(flags, "mount", "NAME=DIR", "offer the files under a directory or URL as mount:NAME/PATH", func(name, dir string) { s.given.Mounts[name] = dir })
+	pairFlag(flags, "mount", "NAME=DIR", "offer the files under a directory or URL as mount:NAME/PATH",
+		func(name, dir string) { s.given.Mounts[name] = dir })
 	flags.Func("memory-budget", "sort and group in `SIZE` of memory, and on disk beyond (default 128MiB)", s.setBudget)
 	textFlag(flags, &s.given.SpillDir, "spill-dir", "a directory",
 		"use `DIR` for that (default the temporary directory); also ROWSTREAM_SPILL_DIR")
@@ -52,14 +55,14 @@ func (s *serverFlags) setRetention(text string) error {
 	return nil
 }
 
-// file names the configuration file. Its value is empty if there is none.
-func (s *serverFlags) file() setting {
-	return firstSet(setting{"--config", s.path}, variable("ROWSTREAM_CONFIG"))
+// configFile names the configuration file. Its value is empty if there is none.
+func (s *serverFlags) configFile() setting {
+	return firstSet(setting{"--config", s.configPath}, variable("ROWSTREAM_CONFIG"))
 }
 
 // config returns the file's settings, overridden by variables and then by flags.
 func (s *serverFlags) config() (cfg server.Config, err error) {
-	if file := s.file(); file.value != "" {
+	if file := s.configFile(); file.value != "" {
 		cfg, err = server.LoadConfig(file.value)
 		if err != nil {
 			return cfg, fmt.Errorf("%s: %w", file.name, err)

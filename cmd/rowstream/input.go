@@ -12,12 +12,12 @@ import (
 // standardStream is the name of standard input or output where a file is expected.
 const standardStream = "-"
 
-// signalLag is how long the end of a pipe waits for a signal to show.
+// signalLag is how long a pipeReader waits, at the end of the pipe, for a signal to arrive.
 const signalLag = 10 * time.Millisecond
 
-// withInput hands a local file, or standard input, to use, and shows on the
-// meter how much of it has been read.
-func withInput(ctx context.Context, path string, m meter, use func(io.Reader) error) error {
+// withInput opens a local file, or standard input, and calls use with it. Meanwhile it
+// shows how much has been read.
+func withInput(ctx context.Context, path string, progress progressOptions, use func(io.Reader) error) error {
 	file := os.Stdin
 	if path != standardStream {
 		var err error
@@ -36,9 +36,10 @@ func withInput(ctx context.Context, path string, m meter, use func(io.Reader) er
 	var in io.Reader = file
 	size := info.Size()
 	if !info.Mode().IsRegular() {
-		in, size = pipeReader{file, ctx.Done()}, 0
+		in = pipeReader{pipe: file, interrupted: ctx.Done()}
+		size = unknownSize
 	}
-	bar := m.besides(file).start(size)
+	bar := progress.unlessTerminal(file).start(size)
 	defer bar.stop()
 	return use(io.TeeReader(in, bar))
 }

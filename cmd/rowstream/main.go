@@ -2,7 +2,12 @@
 //
 // It holds no data logic. A command turns its flags into a request and sends
 // it through package client, to a server that is remote or in this process.
+// So it may assume that the server checks every request, and itself refuses only
+// a command line that cannot be turned into one.
+//
 // Each command is a cmd_*.go file and each group of flags a flags_*.go file.
+// The kinds of source, destination and query step are listed in sourceKinds,
+// destinationKinds and stepKinds. The formats come from package formats.
 package main
 
 import (
@@ -28,13 +33,15 @@ func run() int {
 	signal.Ignore(syscall.SIGPIPE)
 
 	root := newRootCommand()
+	// Cobra runs this hook once it has accepted the command, its flags and its arguments.
+	// An error before that is a mistake in the command line.
 	parsed := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !parsed {
 		err = usageError{err}
 	}
-	return explain(os.Stderr, cmd, err)
+	return reportExit(os.Stderr, cmd, err)
 }
 
 func newRootCommand() *cobra.Command {

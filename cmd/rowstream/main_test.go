@@ -3,7 +3,6 @@ package main
 import (
 	"os"
 	"path/filepath"
-	"regexp"
 	"testing"
 	"time"
 
@@ -14,15 +13,13 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"rowstream": main})
 }
 
-func TestScripts(t *testing.T) { runScripts(t, "testdata") }
-
-func runScripts(t *testing.T, dir string) {
+func TestScripts(t *testing.T) {
 	examples, err := filepath.Abs("../../examples")
 	if err != nil {
 		t.Fatal(err)
 	}
 	testscript.Run(t, testscript.Params{
-		Dir: dir,
+		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return os.Symlink(examples, filepath.Join(env.WorkDir, "examples"))
@@ -31,19 +28,21 @@ func runScripts(t *testing.T, dir string) {
 	})
 }
 
-// wantStatus is `status N COMMAND...`, which wants that exit status.
+// wantStatus is the script command `status N COMMAND...`, which fails unless COMMAND exits with N.
 func wantStatus(ts *testscript.TestScript, _ bool, args []string) {
-	if err := ts.Exec(args[1], args[2:]...); err == nil || err.Error() != "exit status "+args[0] {
+	err := ts.Exec(args[1], args[2:]...)
+	if err == nil || err.Error() != "exit status "+args[0] {
 		ts.Fatalf("got %v, want exit status %s", err, args[0])
 	}
 }
 
-// awaitServer is `await LOG`, which points later commands at the server that writes that log.
+// awaitServer is the script command `await LOG`. It waits for the server that writes that log
+// to listen, and points later commands at it.
 func awaitServer(ts *testscript.TestScript, _ bool, args []string) {
 	for range 2000 {
 		log, _ := os.ReadFile(ts.MkAbs(args[0]))
-		if m := regexp.MustCompile(`listening addr=(\S+)`).FindSubmatch(log); m != nil {
-			ts.Setenv("ROWSTREAM_ADDR", string(m[1]))
+		if match := listeningLine.FindSubmatch(log); match != nil {
+			ts.Setenv("ROWSTREAM_ADDR", string(match[1]))
 			return
 		}
 		time.Sleep(10 * time.Millisecond)

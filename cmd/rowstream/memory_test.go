@@ -23,9 +23,11 @@ import (
 
 var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
 
+// peakMiB returns the most memory that the process has had resident.
 func (p process) peakMiB() int {
 	status := must(os.ReadFile(fmt.Sprintf("/proc/%d/status", p.id)))
-	return must(strconv.Atoi(string(peakLine.FindSubmatch(status)[1]))) >> 10
+	kib := must(strconv.Atoi(string(peakLine.FindSubmatch(status)[1])))
+	return kib >> 10
 }
 
 func csvLine(fields int, field func(i int) string) string {
@@ -48,28 +50,36 @@ func TestIntegrationCostlyRequestsFitInMemory(t *testing.T) {
 		"header": csvLine(6000, func(i int) string { return fmt.Sprintf("q%0199d", i) }),
 		"wide":   csvLine(16_000, func(i int) string { return fmt.Sprint("c", i) }) + csvLine(16_000, strconv.Itoa),
 	} {
-		must(0, os.WriteFile(filepath.Join(files, name), []byte(text), 0o600))
+		check(os.WriteFile(filepath.Join(files, name), []byte(text), 0o600))
 	}
+	// request reads one of those files. The rest of the request is in protobuf's text format.
 	request := func(file, rest string) *pb.ReadRecordsRequest {
 		req := &pb.ReadRecordsRequest{}
-		must(0, prototext.Unmarshal([]byte(rest), req))
+		check(prototext.Unmarshal([]byte(rest), req))
 		req.Source = client.FileSource("m", file)
 		return req
 	}
 	filter := func(test string) string { return fmt.Sprintf("query {steps {filter: %q}}", test) }
+	// grow returns a chain of calls, each of which makes a text of x's longer by the factor.
 	grow := func(times, factor int) string {
 		return strings.Repeat(fmt.Sprintf(`.replace("x", %q)`, strings.Repeat("x", factor)), times)
 	}
 	list := func(item string) string { return "[" + strings.Join(slices.Repeat([]string{item}, 100), ", ") + "]" }
+	growingLoop := `size(a` + grow(3, 16) + `.split("").map(c, c` + grow(4, 32) + `)) > 0`
+	// These two bytes encode a step with nothing in it.
+	const emptyStep = "\x0a\x00"
 	emptySteps := request("x", "query {}")
-	emptySteps.GetQuery().ProtoReflect().SetUnknown([]byte(strings.Repeat("\x0a\x00", 2_000_000)))
+	emptySteps.GetQuery().ProtoReflect().SetUnknown([]byte(strings.Repeat(emptyStep, 2_000_000)))
 
-	const answered, refused = pb.ErrorReason_ERROR_REASON_UNSPECIFIED, pb.ErrorReason_ERROR_REASON_LIMIT_EXCEEDED
+	const (
+		answered = pb.ErrorReason_ERROR_REASON_UNSPECIFIED
+		refused  = pb.ErrorReason_ERROR_REASON_LIMIT_EXCEEDED
+	)
 	for name, c := range map[string]struct {
 		req  *pb.ReadRecordsRequest
 		want pb.ErrorReason
 	}{
-		"a loop that grows": {request("x", filter(`size(a`+grow(3, 16)+`.split("").map(c, c`+grow(4, 32)+`)) > 0`)), refused},
+		"a loop that grows": {request("x", filter(growingLoop)), refused},
 		"a list of splits":  {request("long", filter(`size(`+list(`a.split("")`)+`) > 0`)), refused},
 		"a list of formats": {request("long", filter(`size(`+list(`"%s".format([a])`)+`) > 0`)), refused},
 		"empty steps":       {emptySteps, refused},
@@ -83,8 +93,12 @@ func TestIntegrationCostlyRequestsFitInMemory(t *testing.T) {
 			for range 24 {
 				clients.Go(func() {
 					err := readAll(t, p.addr, proto.CloneOf(c.req))
-					failure, failed := errors.AsType[*client.Error](err)
-					if err == nil && c.want != answered || err != nil && (!failed || failure.Reason != c.want) {
+					asWanted := err == nil
+					if c.want != answered {
+						failure, ok := errors.AsType[*client.Error](err)
+						asWanted = ok && failure.Reason == c.want
+					}
+					if !asWanted {
 						t.Errorf("got %v, want %v", err, c.want)
 					}
 				})
@@ -93,7 +107,7 @@ func TestIntegrationCostlyRequestsFitInMemory(t *testing.T) {
 			peak := p.peakMiB()
 			t.Logf("the peak was %d MiB", peak)
 			if peak >= 512 {
-				t.Fail()
+				t.Error("the peak must stay under 512 MiB")
 			}
 		})
 	}

@@ -20,7 +20,8 @@ type output struct {
 	file *os.File
 	// target is the name that commit gives the file; empty if it is written directly.
 	target string
-	// replaces says that target exists, and its content is at stake.
+	// replaces says that target exists already. Then commit syncs before it renames, so that
+	// a crash cannot lose both the old content and the new.
 	replaces bool
 }
 
@@ -44,12 +45,17 @@ func createOutput(ctx context.Context, path string) (*output, error) {
 	if err := errors.Join(err, existing.Close()); err != nil {
 		return nil, err
 	}
+	return createReplacement(ctx, path, info.Mode().Perm())
+}
+
+// createReplacement opens a temporary file that will replace the one at path, with the same permissions.
+func createReplacement(ctx context.Context, path string, permissions fs.FileMode) (*output, error) {
 	out, err := createTemporary(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	out.replaces = true
-	if err := out.file.Chmod(info.Mode().Perm()); err != nil {
+	if err := out.file.Chmod(permissions); err != nil {
 		out.discard()
 		return nil, err
 	}
@@ -69,11 +75,13 @@ func standardOutputAt(path string) *os.File {
 	return nil
 }
 
+// leadsTo reports whether path names the file, directly or through links.
 func leadsTo(path string, file fs.FileInfo) bool {
 	info, err := os.Stat(path)
 	return err == nil && os.SameFile(info, file)
 }
 
+// createTemporary opens a new file beside the one that path leads to, so that commit can rename it.
 func createTemporary(ctx context.Context, path string) (*output, error) {
 	target, err := followLinks(path)
 	if err != nil {
@@ -90,7 +98,7 @@ func createTemporary(ctx context.Context, path string) (*output, error) {
 	return out, nil
 }
 
-// cannotWrite words an error with the name that the user gave.
+// cannotWrite returns an error that shows the name that the user gave, and not a temporary one.
 func cannotWrite(path string, err error) error {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failure.Err
@@ -109,16 +117,20 @@ func followLinks(path string) (string, error) {
 		path = filepath.Join(dir, name)
 		link, err := os.Readlink(path)
 		if err != nil {
+			// The path is not a link, or does not exist yet.
 			return filepath.Abs(path)
 		}
-		if path = link; !filepath.IsAbs(link) {
+		path = link
+		if !filepath.IsAbs(link) {
+			// Join would cancel ".." against the name before it, which is wrong if that is a link.
 			path = dir + string(filepath.Separator) + link
 		}
 	}
 	return "", errors.New("too many links")
 }
 
-// commit puts what was written in its place.
+// commit closes the temporary file and renames it to the target. It does nothing to an
+// output that is written directly.
 func (o *output) commit() error {
 	if o.target == "" {
 		return nil

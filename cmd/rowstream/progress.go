@@ -11,44 +11,55 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// redrawInterval is the least time between two drawings of a bar.
-const redrawInterval = 100 * time.Millisecond
+const (
+	// redrawInterval is the least time between two drawings of a bar.
+	redrawInterval = 100 * time.Millisecond
+	// barWidth is in characters.
+	barWidth = 20
+	// unknownSize is the total of a stream whose length is not known.
+	unknownSize = 0
+)
 
-// A meter decides whether a command's progress is shown, and under what label.
-type meter struct {
+// progressOptions say whether a command's progress is shown, and under what label.
+// The zero value shows nothing.
+type progressOptions struct {
 	label   string
 	visible bool
 }
 
-// newMeter returns a meter that is visible if standard error is a terminal.
-func newMeter(label string) meter {
-	return meter{label: label, visible: isTerminal(os.Stderr)}
+// showProgress returns options that show a bar if standard error is a terminal.
+func showProgress(label string) progressOptions {
+	return progressOptions{label: label, visible: isTerminal(os.Stderr)}
 }
 
-// besides hides the meter if data is a terminal too, as a bar would garble
-// what is typed or printed there.
-func (m meter) besides(data *os.File) meter {
-	m.visible = m.visible && !isTerminal(data)
-	return m
+// unlessTerminal hides the bar if the command's data is read from or written to a terminal,
+// as a bar would garble what is typed or printed there.
+func (o progressOptions) unlessTerminal(data *os.File) progressOptions {
+	o.visible = o.visible && !isTerminal(data)
+	return o
 }
 
 func isTerminal(file *os.File) bool {
 	// Fd would put the file in blocking mode, and Close could not end a read.
 	conn, err := file.SyscallConn()
+	if err != nil {
+		return false
+	}
 	terminal := false
-	return err == nil && conn.Control(func(fd uintptr) { terminal = term.IsTerminal(int(fd)) }) == nil && terminal
+	err = conn.Control(func(fd uintptr) { terminal = term.IsTerminal(int(fd)) })
+	return err == nil && terminal
 }
 
-// start draws a bar for total bytes, or a spinner if total is 0.
-func (m meter) start(total int64) progress {
-	if total == 0 {
-		total = -1
+// start draws a bar for total bytes, or a spinner for unknownSize.
+func (o progressOptions) start(total int64) progressBar {
+	if total == unknownSize {
+		total = -1 // This asks the library for a spinner.
 	}
-	return progress{label: m.label, bar: progressbar.NewOptions64(total,
-		progressbar.OptionSetVisibility(m.visible),
+	return progressBar{label: o.label, bar: progressbar.NewOptions64(total,
+		progressbar.OptionSetVisibility(o.visible),
 		progressbar.OptionSetWriter(os.Stderr),
-		progressbar.OptionSetDescription(m.label),
-		progressbar.OptionSetWidth(20),
+		progressbar.OptionSetDescription(o.label),
+		progressbar.OptionSetWidth(barWidth),
 		progressbar.OptionShowBytes(true),
 		progressbar.OptionShowCount(),
 		progressbar.OptionShowTotalBytes(total > 0),
@@ -58,24 +69,24 @@ func (m meter) start(total int64) progress {
 	)}
 }
 
-// A progress is a bar that counts the bytes written to it. Its errors are
+// A progressBar counts the bytes written to it. Its errors are
 // dropped: a command does not fail because a bar could not be drawn.
-type progress struct {
+type progressBar struct {
 	label string
 	bar   *progressbar.ProgressBar
 }
 
-func (p progress) Write(data []byte) (int, error) {
+func (p progressBar) Write(data []byte) (int, error) {
 	_ = p.bar.Add(len(data))
 	return len(data), nil
 }
 
-// note shows how far the server has got while it has nothing to send.
-func (p progress) note(state *pb.Progress) {
+// showRowsSeen shows how far the server has got while it has nothing to send.
+func (p progressBar) showRowsSeen(state *pb.Progress) {
 	p.bar.Describe(fmt.Sprintf("%s (%s seen)", p.label, plural(state.GetReadCount(), "row")))
 }
 
 // stop erases the bar.
-func (p progress) stop() {
+func (p progressBar) stop() {
 	_ = p.bar.Finish()
 }

@@ -28,9 +28,9 @@ type signalledServer struct {
 	t       *testing.T
 	process *os.Process
 	log     string
-	// read is how much of the log await has passed.
-	read int
-	addr string
+	// logOffset is where in the log the next await starts to look.
+	logOffset int
+	addr      string
 }
 
 func startSignalledServer(t *testing.T, args ...string) *signalledServer {
@@ -40,7 +40,7 @@ func startSignalledServer(t *testing.T, args ...string) *signalledServer {
 	cmd := exec.Command("rowstream", append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
 	cmd.Dir = dir
 	cmd.Stderr = log
-	must(0, cmd.Start())
+	check(cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
@@ -48,15 +48,15 @@ func startSignalledServer(t *testing.T, args ...string) *signalledServer {
 	return &signalledServer{t: t, process: cmd.Process, log: log.Name()}
 }
 
-// await returns the rest of the next line of the log that has the text.
+// await waits for the next line of the log that has the text, and returns what follows it there.
 func (s *signalledServer) await(text string) string {
 	s.t.Helper()
 	var log string
 	for range 3000 {
 		log = string(must(os.ReadFile(s.log)))
-		_, after, _ := strings.Cut(log[s.read:], text)
+		_, after, _ := strings.Cut(log[s.logOffset:], text)
 		if rest, later, complete := strings.Cut(after, "\n"); complete {
-			s.read = len(log) - len(later)
+			s.logOffset = len(log) - len(later)
 			return rest
 		}
 		time.Sleep(10 * time.Millisecond)
@@ -67,9 +67,10 @@ func (s *signalledServer) await(text string) string {
 
 func (s *signalledServer) awaitListening() { s.addr = s.await("listening addr=") }
 
-func (s *signalledServer) hangUp() { must(0, s.process.Signal(syscall.SIGHUP)) }
+func (s *signalledServer) hangUp() { check(s.process.Signal(syscall.SIGHUP)) }
 
-// wantReason asks for a dataset that does not exist, so DATASET_NOT_FOUND means that the caller was let in.
+// wantReason checks how a call with the token fails. The call asks for a dataset that does
+// not exist, so DATASET_NOT_FOUND means that the caller was let in.
 func (s *signalledServer) wantReason(token string, want pb.ErrorReason) {
 	s.t.Helper()
 	c := must(client.Dial(s.addr, client.WithToken(token)))
@@ -83,7 +84,7 @@ func (s *signalledServer) wantReason(token string, want pb.ErrorReason) {
 func TestHangupReloads(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "config.yaml")
-	write := func(text string) { must(0, os.WriteFile(path, []byte(text), 0o600)) }
+	write := func(text string) { check(os.WriteFile(path, []byte(text), 0o600)) }
 	write(configWithToken(oldToken, "dataset:d"))
 	s := startSignalledServer(t, "--config", path)
 	s.awaitListening()
@@ -134,23 +135,23 @@ func TestHangupWithoutAConfigurationFile(t *testing.T) {
 func TestHangupDuringStartUp(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "config.yaml")
-	must(0, syscall.Mkfifo(path, 0o600))
+	check(syscall.Mkfifo(path, 0o600))
 	s := startSignalledServer(t, "--config", path)
-	pipe := openOnceRead(t, path)
-	must(0, os.Remove(path))
-	must(0, os.WriteFile(path, []byte(configWithToken(newToken, "dataset:d")), 0o600))
+	pipe := openWhenReaderComes(t, path)
+	check(os.Remove(path))
+	check(os.WriteFile(path, []byte(configWithToken(newToken, "dataset:d")), 0o600))
 	s.hangUp()
 	must(pipe.WriteString(configWithToken(oldToken, "dataset:d")))
-	must(0, pipe.Close())
+	check(pipe.Close())
 
 	s.awaitListening()
-	s.read = 0 // The two lines come in either order.
+	s.logOffset = 0 // The two lines come in either order.
 	s.await("msg=reloaded")
 	s.wantReason(newToken, pb.ErrorReason_ERROR_REASON_DATASET_NOT_FOUND)
 }
 
-// openOnceRead opens a named pipe for writing, once it has a reader.
-func openOnceRead(t *testing.T, path string) *os.File {
+// openWhenReaderComes opens a named pipe for writing, once it has a reader.
+func openWhenReaderComes(t *testing.T, path string) *os.File {
 	for range 3000 {
 		pipe, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0)
 		if err == nil {

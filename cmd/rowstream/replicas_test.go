@@ -22,10 +22,11 @@ import (
 func TestIntegrationReplicas(t *testing.T) {
 	var mu sync.Mutex
 	random := rand.New(rand.NewPCG(3, 4))
+	faults := []s3test.Fault{s3test.Refuse, s3test.LoseReply, s3test.CutBody}
 	s3test.Proxy(t, func(*http.Request) s3test.Fault {
 		mu.Lock()
 		defer mu.Unlock()
-		if faults, n := []s3test.Fault{s3test.Refuse, s3test.LoseReply, s3test.CutBody}, random.IntN(30); n < len(faults) {
+		if n := random.IntN(10 * len(faults)); n < len(faults) {
 			return faults[n]
 		}
 		return s3test.None
@@ -36,22 +37,25 @@ func TestIntegrationReplicas(t *testing.T) {
 	defer c.Close()
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
-	must(0, appendNamed(ctx, c, "first", "first"))
+	check(appendNamed(ctx, c, "first", "first"))
 
-	const writers, each = 4, 12
+	const writers, uploadsEach = 4, 12
 	var writing, reading sync.WaitGroup
 	var done atomic.Bool
 	for writer := range writers {
 		writing.Go(func() {
-			for i := range each {
-				if name := fmt.Sprint(writer, "-", i); !t.Failed() {
-					if err := appendNamed(ctx, c, name, name); err != nil {
-						t.Errorf("upload %s: %v", name, err)
-					}
+			for i := range uploadsEach {
+				if t.Failed() {
+					return
+				}
+				name := fmt.Sprint(writer, "-", i)
+				if err := appendNamed(ctx, c, name, name); err != nil {
+					t.Errorf("upload %s: %v", name, err)
 				}
 			}
 		})
 	}
+	// wantWhole checks that the newest version holds only whole uploads, and returns its number.
 	wantWhole := func() int64 {
 		counts, version, err := countByName(ctx, c)
 		if err != nil || version != int64(len(counts)) {
@@ -71,17 +75,21 @@ func TestIntegrationReplicas(t *testing.T) {
 			}
 		})
 	}
-	go func() { writing.Wait(); done.Store(true) }()
+	go func() {
+		writing.Wait()
+		done.Store(true)
+	}()
 	kills := 0
 	for ; !done.Load() && kills < 300; kills++ {
 		time.Sleep(700 * time.Millisecond)
+		// The third replica is never killed.
 		victim := &replicas[kills%2]
 		victim.kill()
 		*victim = serve(t, "--data", data, "--listen", victim.addr)
 	}
 	writing.Wait()
 	reading.Wait()
-	if version := wantWhole(); version != 1+writers*each {
+	if version := wantWhole(); version != 1+writers*uploadsEach {
 		t.Errorf("%d of the uploads are there", version)
 	}
 	if resp := must(c.VerifyDataset(ctx, "d", 0)); len(resp.GetDamagedFiles()) > 0 {
@@ -103,7 +111,9 @@ func TestIntegrationSweepsAgainstRecreation(t *testing.T) {
 		readers.Go(func() {
 			for i := 0; i < 100_000 && !done.Load(); i++ {
 				counts, _, err := countByName(ctx, c)
-				if err == nil && counts["x"] != rowsEach || err != nil && !strings.Contains(err.Error(), "there is no dataset") {
+				whole := err == nil && counts["x"] == rowsEach
+				absent := err != nil && strings.Contains(err.Error(), "there is no dataset")
+				if !whole && !absent {
 					t.Errorf("read %v, %v", counts, err)
 				}
 			}
@@ -114,10 +124,10 @@ func TestIntegrationSweepsAgainstRecreation(t *testing.T) {
 	c := must(client.Dial(serve(t, "--data", data).addr))
 	defer c.Close()
 	for range 25 {
-		must(0, appendNamed(ctx, c, "x", ""))
+		check(appendNamed(ctx, c, "x", ""))
 		if resp := must(c.VerifyDataset(ctx, "d", 0)); len(resp.GetDamagedFiles()) > 0 {
 			t.Fatal(resp)
 		}
-		must(0, c.DeleteDataset(ctx, "d"))
+		check(c.DeleteDataset(ctx, "d"))
 	}
 }

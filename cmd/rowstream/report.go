@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"text/tabwriter"
+	"unicode"
 	"unicode/utf8"
 
 	"google.golang.org/protobuf/encoding/protojson"
@@ -21,8 +23,8 @@ const (
 	shownRowLength = 400
 )
 
-// printSummary tells of whatever a call guessed, repaired or left out. It
-// prints nothing about a clean one.
+// printSummary prints what a call guessed, repaired or rejected. If there was nothing of
+// the kind, it prints nothing.
 func printSummary(w io.Writer, summary *pb.Summary) {
 	printWarnings(w, summary.GetWarnings())
 	if summary.GetRejectedCount() == 0 {
@@ -66,6 +68,7 @@ func printRejections(w io.Writer, prefix string, rejections []*pb.Rejection) {
 	}
 }
 
+// describeRejection returns one line, such as: line 4, column "age": MESSAGE.
 func describeRejection(rejection *pb.Rejection) string {
 	place := fmt.Sprintf("line %d", rejection.GetLine())
 	if column := rejection.GetColumn(); column != "" {
@@ -74,7 +77,7 @@ func describeRejection(rejection *pb.Rejection) string {
 	if rule := rejection.GetRule(); rule != "" {
 		place += fmt.Sprintf(", rule %q", rule)
 	}
-	return place + ": " + visible(rejection.GetMessage())
+	return place + ": " + quoteControls(rejection.GetMessage())
 }
 
 // describeRow shows a rejected row on one line, with no control characters.
@@ -106,6 +109,21 @@ func nullableFields(rejection *pb.Rejection) []*string {
 	return fields
 }
 
+// quoteControls puts text in quotes, with escapes, if it has a control character, which
+// could move the cursor or send the terminal a command.
+func quoteControls(text string) string {
+	if strings.ContainsFunc(text, unicode.IsControl) {
+		return strconv.Quote(text)
+	}
+	return text
+}
+
+// newTabWriter returns a writer that aligns cells that are separated by tabs. The caller flushes it.
+func newTabWriter(w io.Writer) *tabwriter.Writer {
+	return tabwriter.NewWriter(w, 0, 0, len(columnGap), ' ', 0)
+}
+
+// plural returns "1 row" or "2 rows".
 func plural(n int64, noun string) string {
 	if n != 1 {
 		noun += "s"

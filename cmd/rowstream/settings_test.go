@@ -30,7 +30,7 @@ func (c settingsCase) prepare(t *testing.T) {
 		}
 	}
 	if c.file != "" {
-		must(0, os.WriteFile("config.yaml", []byte(c.file), 0o600))
+		check(os.WriteFile("config.yaml", []byte(c.file), 0o600))
 		t.Setenv("ROWSTREAM_CONFIG", "config.yaml")
 	}
 	for _, pair := range c.variables {
@@ -75,11 +75,15 @@ func TestWhichSettingWins(t *testing.T) {
 	}{
 		{"defaults", settingsCase{}, result{Listen: "127.0.0.1:50051", Data: "./rowstream-data"}},
 		{"the image's defaults", settingsCase{args: image}, result{Listen: "0.0.0.0:50051", Data: "/data"}},
-		{"the file over the image", settingsCase{args: image, file: file}, result{"file:1", "file", true, time.Hour}},
+		{
+			"the file over the image",
+			settingsCase{args: image, file: file},
+			result{Listen: "file:1", Data: "file", Insecure: true, Age: time.Hour},
+		},
 		{
 			"variables over the image and the file",
 			settingsCase{args: image, file: file, variables: variables},
-			result{"variable:1", "variable", false, time.Hour},
+			result{Listen: "variable:1", Data: "variable", Insecure: false, Age: time.Hour},
 		},
 		{
 			"flags over variables",
@@ -87,18 +91,19 @@ func TestWhichSettingWins(t *testing.T) {
 				args:      []string{"--listen=flag:1", "--data=flag", "--insecure=Y", "--max-connection-age=5m"},
 				variables: variables,
 			},
-			result{"flag:1", "flag", true, 5 * time.Minute},
+			result{Listen: "flag:1", Data: "flag", Insecure: true, Age: 5 * time.Minute},
 		},
 		{
 			"false and zero over the file",
 			settingsCase{args: []string{"--insecure=false", "--max-connection-age=0"}, file: file},
-			result{"file:1", "file", false, 0},
+			result{Listen: "file:1", Data: "file", Insecure: false, Age: 0},
 		},
 	}
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			cfg := must(c.given.serveConfig(t))
-			if diff := cmp.Diff(c.want, result{cfg.Listen, cfg.Data, cfg.Insecure, cfg.MaxConnectionAge}); diff != "" {
+			got := result{Listen: cfg.Listen, Data: cfg.Data, Insecure: cfg.Insecure, Age: cfg.MaxConnectionAge}
+			if diff := cmp.Diff(c.want, got); diff != "" {
 				t.Error(diff)
 			}
 		})
@@ -111,6 +116,7 @@ func TestServeNamesAFlagThatCannotBeRead(t *testing.T) {
 		"--retention=-1h", "--retention=0", "--retention=7d", "--grace-period=-1s", "--max-connection-age=-1s",
 		"--memory-budget=0", "--memory-budget=1,5GiB", "--insecure=perhaps", "--log-format=xml", "--pprof=on",
 	}
+	// No flag takes the empty text, which is what an unset shell variable gives.
 	newServeCommand().Flags().VisitAll(func(flag *pflag.Flag) { args = append(args, "--"+flag.Name+"=") })
 	for _, arg := range args {
 		t.Run(arg, func(t *testing.T) {
@@ -158,11 +164,13 @@ func wantNamed(t *testing.T, err error, name string) {
 func TestEverySwitchTakesTheUsualWords(t *testing.T) {
 	for _, cmd := range newRootCommand().Commands() {
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-			if flag.NoOptDefVal != "true" {
+			isSwitch := flag.NoOptDefVal == "true"
+			if !isSwitch {
 				return
 			}
 			for word, taken := range map[string]bool{"Yes": true, "off": true, "perhaps": false} {
-				if err := flag.Value.Set(word); (err == nil) != taken {
+				err := flag.Value.Set(word)
+				if (err == nil) != taken {
 					t.Errorf("%s --%s=%s gave %v", cmd.Name(), flag.Name, word, err)
 				}
 			}

@@ -18,7 +18,7 @@ func TestSQLiteScripts(t *testing.T) {
 	})
 }
 
-// runSQL is `sqlite DATABASE FILE`, which runs the file's statements.
+// runSQL is the script command `sqlite DATABASE FILE`, which runs the file's statements.
 func runSQL(ts *testscript.TestScript, _ bool, args []string) {
 	db, err := sql.Open("sqlite", ts.MkAbs(args[0]))
 	ts.Check(err)
