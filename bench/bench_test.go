@@ -13,19 +13,25 @@ import (
 )
 
 func TestEveryJobRunsOnEveryWorkload(t *testing.T) {
-	const rows = 2500                                                                          // The stock peer's last message is not full.
-	p := plan{rows: []int{rows}, rounds: 2, dir: t.TempDir(), skip: regexp.MustCompile("xan")} // It takes minutes to build.
+	// With this many rows, the stock peer's last message is not full.
+	const rows = 2500
+	// xan takes minutes to build.
+	p := plan{rows: []int{rows}, rounds: 2, dir: t.TempDir(), skip: regexp.MustCompile("xan")}
 	results, err := p.run(t.Context(), io.Discard)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := len(jobs) + 7; len(results) != want {
+	// Every job runs on employees. Three also run on both other workloads, and the scan on reviews.
+	if want := len(jobs) + 3*2 + 1; len(results) != want {
 		t.Fatalf("got %d results, want %d", len(results), want)
 	}
 	for _, r := range results {
-		for _, s := range r.scores {
-			if len(s.times) < p.rounds || strings.Contains(r.job, "field") && s.peakRSS < 1<<20 {
-				t.Errorf("%s: figures are missing from %+v", r.job, s)
+		for _, s := range r.measurements {
+			if len(s.times) < p.rounds {
+				t.Errorf("%s: times are missing from %+v", r.job, s)
+			}
+			if strings.Contains(r.job, "field") && s.peakRSS < 1<<20 {
+				t.Errorf("%s: the peak of memory is missing from %+v", r.job, s)
 			}
 		}
 	}
@@ -34,8 +40,9 @@ func TestEveryJobRunsOnEveryWorkload(t *testing.T) {
 	}
 }
 
-// replay is a runner that gives these answers in turn, as "a,b;c,d".
-func replay(answers ...string) *runner {
+// fakeRunner returns a runner that gives the next of these answers to each call.
+// The answer "a,b;c,d" is two records of two fields.
+func fakeRunner(answers ...string) *runner {
 	return &runner{session: session{call: func(_ context.Context, visit visitor) error {
 		for row := range strings.SplitSeq(answers[0], ";") {
 			visit(strings.Split(row, ","))
@@ -45,7 +52,7 @@ func replay(answers ...string) *runner {
 	}}}
 }
 
-func TestRaceComparesAnswers(t *testing.T) {
+func TestAnswersThatDifferAreCaught(t *testing.T) {
 	const right = "abc,de;fg,"
 	for name, tc := range map[string]struct {
 		warmUp, timed string
@@ -61,7 +68,7 @@ func TestRaceComparesAnswers(t *testing.T) {
 		"a moved separator":  {right, "ab,cde;fg,", errDisagree},
 	} {
 		t.Run(name, func(t *testing.T) {
-			err := race(t.Context(), []*runner{replay(right, right), replay(tc.warmUp, tc.timed)}, 1)
+			err := timeRounds(t.Context(), []*runner{fakeRunner(right, right), fakeRunner(tc.warmUp, tc.timed)}, 1)
 			if !errors.Is(err, tc.want) {
 				t.Errorf("got %v, want %v", err, tc.want)
 			}
@@ -69,7 +76,7 @@ func TestRaceComparesAnswers(t *testing.T) {
 	}
 }
 
-func TestWorkloadsRepeat(t *testing.T) {
+func TestWorkloadsGiveTheSameBytesEachTime(t *testing.T) {
 	for _, w := range workloads {
 		var files [2][]byte
 		for i := range files {
@@ -90,9 +97,9 @@ func TestWorkloadsRepeat(t *testing.T) {
 func TestReportGivesMediansAndRatios(t *testing.T) {
 	const s = time.Second
 	var out strings.Builder
-	err := report(&out, []result{{job: "job", input: "in", rows: 7, scores: []score{
-		{entrant: "ours", times: []time.Duration{9 * s, s, 2 * s}, peakRSS: 3 << 20},
-		{entrant: "peer", times: []time.Duration{8 * s, 6 * s}},
+	err := report(&out, []result{{job: "job", input: "in", rows: 7, measurements: []measurement{
+		{implementation: "ours", times: []time.Duration{9 * s, s, 2 * s}, peakRSS: 3 << 20},
+		{implementation: "peer", times: []time.Duration{8 * s, 6 * s}},
 	}}}, 3)
 	if err != nil {
 		t.Fatal(err)

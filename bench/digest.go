@@ -12,7 +12,7 @@ type digest struct {
 // The multiplier is odd, so no value that is mixed in is ever shifted out.
 const multiplier = 0x9e3779b97f4a7c15
 
-// Digests are compared within one process only.
+// The seed differs from run to run, so digests can be compared only within one process.
 var seed = maphash.MakeSeed()
 
 // addWhole adds every byte of a record. It is too slow for a timed call.

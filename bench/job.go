@@ -8,32 +8,35 @@ import (
 // A job is one task that several programs do on the same input.
 type job struct {
 	name string
-	// workloads names those that it runs on; nil for any file.
+	// workloads names the inputs that the job runs on. Nil means any file.
 	workloads []string
-	// repeats multiplies the rounds of a job that is quick.
+	// repeats multiplies the rounds of a job that is quick. Zero means one.
 	repeats int
-	// The first is rowstream, to which the others are compared.
-	entrants []entrant
+	// implementations lists rowstream first, and the others are compared with it.
+	implementations []implementation
 }
 
-// An entrant is one program's way to do a job.
-type entrant struct {
+// An implementation is one program's way to do a job.
+type implementation struct {
 	name string
-	// server, if it has one, is started first.
+	// server is started before connect is called. It is nil if there is none.
 	server *program
 	// connect makes a client and does whatever is not timed, such as an upload.
-	connect func(ctx context.Context, at site) (session, error)
+	connect func(ctx context.Context, env environment) (session, error)
 }
 
-// A site is where an entrant works.
-type site struct {
-	*lab
+// An environment is what an implementation has to work with.
+type environment struct {
+	*workspace
 	in input
-	// addr is its server's, and scratch an empty directory of its own.
-	addr, scratch string
+	// addr is where the implementation's server listens.
+	addr string
+	// scratch is an empty directory for this implementation alone.
+	scratch string
 }
 
-// A visitor takes each record of an answer, and keeps nothing of it.
+// A visitor takes each record of an answer. It must keep neither the slice nor the strings,
+// which may point into a buffer that is reused.
 type visitor func(fields []string)
 
 // A session is a client that is ready to do its job any number of times.
@@ -44,22 +47,60 @@ type session struct {
 	worker *process
 	// reset, if set, runs before each call, and is not timed.
 	reset func(ctx context.Context) error
-	// call does the job once. It gives the answer itself, unless there is a check.
+	// call does the job once, and is timed. It passes the answer to visit, unless there is a check.
 	call func(ctx context.Context, visit visitor) error
-	// check, if set, gives the answer of the latest call, and is not timed.
+	// check, if set, passes the answer of the latest call to visit, and is not timed.
 	check func(ctx context.Context, visit visitor) error
 }
 
 var onEmployees = []string{"employees"}
 
 var jobs = []job{
-	{name: "every field, from a file", entrants: []entrant{viewsFields(fromFile), readsFields(fromFile), flightGo, flightPython, rawBytes, stock}},
-	{name: "every field, from a dataset", entrants: []entrant{viewsFields(fromDataset), readsFields(fromDataset), flightGo, flightPython, rawBytes}},
-	{name: "export a dataset as CSV", entrants: []entrant{exportsDataset, rawBytes}},
-	filterTask.job(), groupTask.job(), topTask.job(), jsonTask.job(), sortTask.job(),
-	{name: "typed, durable upload", workloads: onEmployees, entrants: []entrant{uploadsTyped, duckLoad, postgresCopy}},
-	{name: "Arrow into Python", workloads: onEmployees, entrants: []entrant{arrowFromRowstream, arrowFromFlight}},
-	{name: "scan on one core", workloads: []string{"employees", "reviews"}, entrants: []entrant{scansOwn, scansStandard}},
-	{name: "first record at an offset", workloads: onEmployees, repeats: 100, entrants: []entrant{seeks}},
-	{name: "generated clients", workloads: onEmployees, entrants: generatedClients},
+	{
+		name: "every field, from a file",
+		implementations: []implementation{
+			viewsFields(fromFile), readsFields(fromFile), flightGo, flightPython, rawBytes, stock,
+		},
+	},
+	{
+		name: "every field, from a dataset",
+		implementations: []implementation{
+			viewsFields(fromDataset), readsFields(fromDataset), flightGo, flightPython, rawBytes,
+		},
+	},
+	{
+		name:            "export a dataset as CSV",
+		implementations: []implementation{exportsDataset, rawBytes},
+	},
+	filterTask.job(),
+	groupTask.job(),
+	topTask.job(),
+	jsonTask.job(),
+	sortTask.job(),
+	{
+		name:            "typed, durable upload",
+		workloads:       onEmployees,
+		implementations: []implementation{uploadsTyped, duckLoad, postgresCopy},
+	},
+	{
+		name:            "Arrow into Python",
+		workloads:       onEmployees,
+		implementations: []implementation{arrowFromRowstream, arrowFromFlight},
+	},
+	{
+		name:            "scan on one core",
+		workloads:       []string{"employees", "reviews"},
+		implementations: []implementation{scansOwn, scansStandard},
+	},
+	{
+		name:            "first record at an offset",
+		workloads:       onEmployees,
+		repeats:         100,
+		implementations: []implementation{seeks},
+	},
+	{
+		name:            "generated clients",
+		workloads:       onEmployees,
+		implementations: generatedClients,
+	},
 }

@@ -21,17 +21,32 @@ import (
 )
 
 const (
-	mixedStreams   = 200
-	stalledReaders = 500
+	// mixedStreams is how many calls of different kinds run at once.
+	mixedStreams = 200
+	// mixedRows is how many records each of them handles.
+	mixedRows = 20_000
+	// mixedDatasets bounds the number of datasets that their uploads append to.
+	mixedDatasets = 20
+
+	stalledReaders       = 500
+	readersPerConnection = 10
+
+	// fillTime lets the server fill its buffers for the stalled readers.
+	fillTime = 3 * time.Second
+	// drainTime lets the server's goroutines end after the last call.
+	drainTime = 2 * time.Second
 )
 
-// A loaded server has the input as a dataset, and serves its metrics.
-type loaded struct {
-	*process
-	*client.Client
-	site
-	web string
+// A loadTarget is a server to put under load. It has the input as a dataset, and serves its metrics.
+type loadTarget struct {
+	env      environment
+	server   *process
+	client   *client.Client
+	httpAddr string
 }
+
+// A loadTest puts a server under one kind of load, and returns a line for the report.
+type loadTest func(loadTarget) (string, error)
 
 // runLoad puts a fresh server under each kind of load.
 func runLoad(ctx context.Context, w io.Writer, parent string, length time.Duration) (err error) {
@@ -44,153 +59,220 @@ func runLoad(ctx context.Context, w io.Writer, parent string, length time.Durati
 	if err != nil {
 		return err
 	}
-	lab, err := newLab(ctx, dir)
+	space, err := newWorkspace(ctx, dir)
 	if err != nil {
 		return err
 	}
-	for _, trial := range []func(loaded) (string, error){
-		func(l loaded) (string, error) { return l.stall(ctx, "a dataset", client.DatasetSource(datasetName)) },
-		func(l loaded) (string, error) { return l.stall(ctx, "a file", client.FileSource(mountName, in.base())) },
-		func(l loaded) (string, error) { return l.mix(ctx, length) },
+	dataset := client.DatasetSource(datasetName)
+	file := client.FileSource(mountName, in.base())
+	for _, test := range []loadTest{
+		func(t loadTarget) (string, error) { return t.stallReaders(ctx, "a dataset", dataset) },
+		func(t loadTarget) (string, error) { return t.stallReaders(ctx, "a file", file) },
+		func(t loadTarget) (string, error) { return t.mixStreams(ctx, length) },
 	} {
-		line, err := underLoad(ctx, lab, in, trial)
-		if _, _ = fmt.Fprintln(w, line); err != nil {
+		line, err := runLoadTest(ctx, space, in, test)
+		fmt.Fprintln(w, line)
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func underLoad(ctx context.Context, lab *lab, in input, trial func(loaded) (string, error)) (_ string, err error) {
-	l, server := loaded{}, rowstreamServer
-	if l.site, err = lab.site(in); err != nil {
+// runLoadTest starts a server, uploads the input, runs the test, and stops the server.
+func runLoadTest(ctx context.Context, space *workspace, in input, test loadTest) (_ string, err error) {
+	var t loadTarget
+	if t.env, err = space.newEnvironment(in); err != nil {
 		return "", err
 	}
-	if l.web, err = freeAddress(); err != nil {
+	if t.httpAddr, err = freeAddress(); err != nil {
 		return "", err
 	}
-	server.args = func(at site) []string { return append(rowstreamServer.args(at), "--http-listen", l.web) }
-	if l.process, err = l.site.start(ctx, &server); err != nil {
+	withMetrics := rowstreamServer
+	withMetrics.args = func(env environment) []string {
+		return append(rowstreamServer.args(env), "--http-listen", t.httpAddr)
+	}
+	if t.server, err = t.env.start(ctx, &withMetrics); err != nil {
 		return "", err
 	}
-	defer func() { err = errors.Join(err, l.stop()) }()
-	if l.Client, err = client.Dial(l.addr, client.WithRetries(0)); err != nil {
+	defer func() { err = errors.Join(err, t.server.stop()) }()
+	if t.client, err = client.Dial(t.env.addr, client.WithRetries(0)); err != nil {
 		return "", err
 	}
-	defer l.Close()
-	if err := upload(ctx, l.Client, in, nil); err != nil {
+	defer t.client.Close()
+	if err := upload(ctx, t.client, in, nil); err != nil {
 		return "", err
 	}
-	return trial(l)
+	return test(t)
 }
 
-// gauges returns the server's resident bytes, goroutines and open files.
-func (l loaded) gauges(ctx context.Context) (values [3]float64, err error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+l.web+"/metrics", nil)
+// A usage is what the server holds at one moment.
+type usage struct {
+	residentBytes float64
+	goroutines    float64
+	openFiles     float64
+}
+
+// usage reads the server's metrics.
+func (t loadTarget) usage(ctx context.Context) (usage, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+t.httpAddr+"/metrics", nil)
 	if err != nil {
-		return values, err
+		return usage{}, err
 	}
 	resp, err := http.DefaultClient.Do(req)
 	if err != nil {
-		return values, err
+		return usage{}, err
 	}
 	defer resp.Body.Close()
 	text, err := io.ReadAll(resp.Body)
-	for i, name := range []string{"process_resident_memory_bytes", "go_goroutines", "process_open_fds"} {
-		_, value, _ := strings.Cut(string(text), "\n"+name+" ")
-		_, scanErr := fmt.Sscan(value, &values[i])
+	gauge := func(name string) (value float64) {
+		_, rest, _ := strings.Cut(string(text), "\n"+name+" ")
+		_, scanErr := fmt.Sscan(rest, &value)
 		err = errors.Join(err, scanErr)
+		return value
 	}
-	return values, err
+	held := usage{
+		residentBytes: gauge("process_resident_memory_bytes"),
+		goroutines:    gauge("go_goroutines"),
+		openFiles:     gauge("process_open_fds"),
+	}
+	return held, err
 }
 
-// stall opens reads that take one message and no more, ten to a connection.
-func (l loaded) stall(ctx context.Context, what string, source *pb.Source) (_ string, err error) {
-	live := func() time.Duration {
+// stallReaders measures what readers that take one message and no more cost: in the
+// server's memory, and in the time of a reader that keeps going.
+func (t loadTarget) stallReaders(ctx context.Context, sourceName string, source *pb.Source) (_ string, err error) {
+	timeRead := func() time.Duration {
 		start := time.Now()
-		err = errors.Join(err, read(ctx, l.Client, source, func([]string) {}))
+		err = errors.Join(err, read(ctx, t.client, source, func([]string) {}))
 		return time.Since(start)
 	}
-	live()
-	alone := live()
-	before, gaugeErr := l.gauges(ctx)
-	var conn *grpc.ClientConn
-	for i := 0; i < stalledReaders && err == nil; i++ {
-		if i%10 == 0 {
-			if conn, err = grpc.NewClient(l.addr, grpc.WithTransportCredentials(insecure.NewCredentials())); err != nil {
-				break
-			}
-			defer conn.Close()
+	timeRead() // The first read is a warm-up.
+	alone := timeRead()
+	before, beforeErr := t.usage(ctx)
+	for opened := 0; opened < stalledReaders && err == nil; opened += readersPerConnection {
+		var conn *grpc.ClientConn
+		conn, err = grpc.NewClient(t.env.addr, grpc.WithTransportCredentials(insecure.NewCredentials()))
+		if err != nil {
+			break
 		}
-		var stream pb.RecordService_ReadRecordsClient
-		if stream, err = pb.NewRecordServiceClient(conn).ReadRecords(ctx, &pb.ReadRecordsRequest{Source: source}); err == nil {
-			_, err = stream.Recv()
-		}
+		defer conn.Close()
+		err = openStalledReads(ctx, conn, source)
 	}
-	time.Sleep(3 * time.Second)
-	beside := live()
-	after, afterErr := l.gauges(ctx)
-	return fmt.Sprintf("%d stalled readers of %s add %.0f MiB. A live one takes %.2f s beside them, and %.2f s alone.",
-		stalledReaders, what, (after[0]-before[0])/(1<<20), beside.Seconds(), alone.Seconds()), errors.Join(err, gaugeErr, afterErr)
+	time.Sleep(fillTime)
+	beside := timeRead()
+	after, afterErr := t.usage(ctx)
+
+	addedMiB := (after.residentBytes - before.residentBytes) / (1 << 20)
+	line := fmt.Sprintf("%d stalled readers of %s add %.0f MiB. A live one takes %.2f s beside them, and %.2f s alone.",
+		stalledReaders, sourceName, addedMiB, beside.Seconds(), alone.Seconds())
+	return line, errors.Join(err, beforeErr, afterErr)
 }
 
-// mix keeps reads, exports, sorts, uploads and abandoned reads running.
-func (l loaded) mix(ctx context.Context, length time.Duration) (string, error) {
-	before, err := l.gauges(ctx)
+// openStalledReads starts reads that take one message each. They stay open until conn is closed.
+func openStalledReads(ctx context.Context, conn *grpc.ClientConn, source *pb.Source) error {
+	for range readersPerConnection {
+		stream, err := pb.NewRecordServiceClient(conn).ReadRecords(ctx, &pb.ReadRecordsRequest{Source: source})
+		if err != nil {
+			return err
+		}
+		if _, err := stream.Recv(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mixStreams keeps reads, exports, sorts, uploads and abandoned reads running. It fails if
+// the server has more goroutines or open files afterwards than it had before.
+func (t loadTarget) mixStreams(ctx context.Context, length time.Duration) (string, error) {
+	before, err := t.usage(ctx)
 	if err != nil {
 		return "", err
 	}
 	var calls atomic.Int64
 	var group sync.WaitGroup
-	failures, end := make([]error, mixedStreams), time.Now().Add(length)
-	for worker := range mixedStreams {
+	failures := make([]error, mixedStreams)
+	end := time.Now().Add(length)
+	for stream := range mixedStreams {
 		group.Go(func() {
-			for turn := worker; time.Now().Before(end) && failures[worker] == nil; turn++ {
-				failures[worker] = l.mixedCall(ctx, turn)
+			for number := stream; time.Now().Before(end) && failures[stream] == nil; number++ {
+				failures[stream] = t.mixedCall(ctx, number)
 				calls.Add(1)
 			}
 		})
 	}
 	group.Wait()
-	time.Sleep(2 * time.Second)
-	after, err := l.gauges(ctx)
-	peak, peakErr := l.peakRSS()
-	if after[1] > before[1] || after[2] > before[2] {
+	time.Sleep(drainTime)
+	after, err := t.usage(ctx)
+	peak, peakErr := t.server.peakRSS()
+	if after.goroutines > before.goroutines || after.openFiles > before.openFiles {
 		err = errors.Join(err, errors.New("goroutines or files have leaked"))
 	}
-	return fmt.Sprintf("%d streams made %d calls in %v, at a peak of %s. Goroutines went from %.0f to %.0f, and open files from %.0f to %.0f.",
-		mixedStreams, calls.Load(), length, mebibytes(peak), before[1], after[1], before[2], after[2]), errors.Join(errors.Join(failures...), err, peakErr)
+	line := fmt.Sprintf("%d streams made %d calls in %v, at a peak of %s. ",
+		mixedStreams, calls.Load(), length, mebibytes(peak))
+	line += fmt.Sprintf("Goroutines went from %.0f to %.0f, and open files from %.0f to %.0f.",
+		before.goroutines, after.goroutines, before.openFiles, after.openFiles)
+	return line, errors.Join(errors.Join(failures...), err, peakErr)
 }
 
-func (l loaded) mixedCall(ctx context.Context, turn int) error {
-	const rows = 20_000
-	source, query := client.DatasetSource(datasetName), &pb.Query{Steps: []*pb.Step{{Kind: &pb.Step_Limit{Limit: rows}}}}
-	var summary *pb.Summary
+// These are the kinds of call that each stream of mixStreams goes through in order.
+const (
+	abandonedRead = iota
+	appendUpload
+	sortedExport
+	jsonExport
+	plainRead
+	callKinds
+)
+
+// mixedCall makes the kind of call that its number selects, and checks how many records it handled.
+func (t loadTarget) mixedCall(ctx context.Context, number int) error {
+	dataset := client.DatasetSource(datasetName)
+	limit := &pb.Step{Kind: &pb.Step_Limit{Limit: mixedRows}}
+	kind := number % callKinds
+	var handled int64
 	var err error
-	switch turn % 5 {
-	case 0:
-		var abandoned *client.Rows
-		if abandoned, err = l.Read(ctx, &pb.ReadRecordsRequest{Source: source}); err == nil {
-			abandoned.Close()
+	switch kind {
+	case abandonedRead:
+		rows, err := t.client.Read(ctx, &pb.ReadRecordsRequest{Source: dataset})
+		if err == nil {
+			rows.Close()
 		}
 		return err
-	case 1:
-		var resp *pb.UploadRecordsResponse
-		start := &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: fmt.Sprint("d", turn%20)}, Mode: pb.WriteMode_WRITE_MODE_APPEND}
-		resp, err = l.Upload(ctx, start, io.MultiReader(strings.NewReader("n,text\n"), bytes.NewReader(bytes.Repeat([]byte("1,a\n"), rows))))
-		summary = resp.GetSummary()
-	case 2:
-		query.Steps = append(query.Steps, &pb.Step{Kind: &pb.Step_Sort{Sort: &pb.Sort{Keys: []*pb.SortKey{{Column: "salary"}}}}})
-		summary, err = l.Export(ctx, &pb.ExportRecordsRequest{Source: source, Query: query}, io.Discard)
-	case 3:
-		jsonl := &pb.Format{Kind: &pb.Format_Jsonl{}}
-		summary, err = l.Export(ctx, &pb.ExportRecordsRequest{Source: client.FileSource(mountName, l.in.base()), Query: query, Format: jsonl}, io.Discard)
-	default:
-		summary = &pb.Summary{}
-		err = read(ctx, l.Client, source, func([]string) { summary.RecordCount++ }, query.Steps...)
+	case appendUpload:
+		handled, err = t.appendRows(ctx, fmt.Sprint("d", number%mixedDatasets))
+	case sortedExport:
+		sort := &pb.Step{Kind: &pb.Step_Sort{Sort: &pb.Sort{Keys: []*pb.SortKey{{Column: "salary"}}}}}
+		handled, err = t.export(ctx, dataset, nil, limit, sort)
+	case jsonExport:
+		file := client.FileSource(mountName, t.env.in.base())
+		handled, err = t.export(ctx, file, &pb.Format{Kind: &pb.Format_Jsonl{}}, limit)
+	case plainRead:
+		err = read(ctx, t.client, dataset, func([]string) { handled++ }, limit)
 	}
-	if err == nil && summary.GetRecordCount() != rows {
-		err = fmt.Errorf("a call of kind %d handled %d records, not %d", turn%5, summary.GetRecordCount(), rows)
+	if err == nil && handled != mixedRows {
+		return fmt.Errorf("a call of kind %d handled %d records, not %d", kind, handled, mixedRows)
 	}
 	return err
+}
+
+// appendRows uploads mixedRows records, and returns how many were stored.
+func (t loadTarget) appendRows(ctx context.Context, dataset string) (int64, error) {
+	start := &pb.UploadStart{
+		Destination: &pb.UploadStart_Dataset{Dataset: dataset},
+		Mode:        pb.WriteMode_WRITE_MODE_APPEND,
+	}
+	rows := bytes.Repeat([]byte("1,a\n"), mixedRows)
+	resp, err := t.client.Upload(ctx, start, io.MultiReader(strings.NewReader("n,text\n"), bytes.NewReader(rows)))
+	return resp.GetSummary().GetRecordCount(), err
+}
+
+// export throws the file away, and returns how many records it had. A nil format is CSV.
+func (t loadTarget) export(
+	ctx context.Context, source *pb.Source, format *pb.Format, steps ...*pb.Step,
+) (int64, error) {
+	req := &pb.ExportRecordsRequest{Source: source, Query: &pb.Query{Steps: steps}, Format: format}
+	summary, err := t.client.Export(ctx, req, io.Discard)
+	return summary.GetRecordCount(), err
 }

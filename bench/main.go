@@ -1,5 +1,8 @@
 // Command bench times rowstream against its peers, checks that their answers
 // agree, and prints a table. docs/benchmarks.md gives the method.
+//
+// It assumes that it is run inside the repository, whose programs it builds, and that
+// the peers that it is not told to skip are installed.
 package main
 
 import (
@@ -19,12 +22,18 @@ import (
 
 // A plan says what to measure.
 type plan struct {
-	file   string // measured in place of the workloads, if set
-	rows   []int  // the sizes; nil for each workload's own
+	// file, if set, is measured in place of the workloads.
+	file string
+	// rows lists the sizes to generate. Nil means each workload's own.
+	rows []int
+	// rounds is the number of timed calls for each figure.
 	rounds int
-	dir    string // the parent of the scratch directory; "" for the system's
-	// only selects by "input: job", and skip leaves entrants out. Either may be nil.
-	only, skip *regexp.Regexp
+	// dir is the parent of the scratch directory. Empty means the system's temporary one.
+	dir string
+	// only, if set, selects the jobs whose "input: job" it matches.
+	only *regexp.Regexp
+	// skip, if set, leaves out the implementations whose name it matches.
+	skip *regexp.Regexp
 }
 
 func main() {
@@ -38,19 +47,19 @@ func main() {
 	timeout := flag.Duration("timeout", time.Hour, "give up after this long")
 	load := flag.Duration("load", 0, "in place of the jobs, stall readers and then run mixed streams for this `long`")
 	flag.Parse()
-	if p.rounds < 1 || flag.NArg() > 0 || p.file != "" && p.rows != nil {
+	bothInputs := p.file != "" && p.rows != nil
+	if p.rounds < 1 || flag.NArg() > 0 || bothInputs {
 		fmt.Fprintln(os.Stderr, "bench: give no arguments, -rounds of at least 1, and not both -file and -rows")
 		os.Exit(2)
 	}
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	ctx, cancel := context.WithTimeout(ctx, *timeout)
-	var results []result
 	var err error
 	if *load > 0 {
 		err = runLoad(ctx, os.Stdout, p.dir, *load)
-	} else if results, err = p.run(ctx, os.Stderr); err == nil {
-		err = report(os.Stdout, results, p.rounds)
+	} else {
+		err = p.runAndReport(ctx)
 	}
 	cancel()
 	stop()
@@ -67,11 +76,14 @@ func setPattern(target **regexp.Regexp) func(string) error {
 	}
 }
 
-// jobsOn returns the jobs to run on an input.
-func (p *plan) jobsOn(name string) (chosen []job) {
+// jobsOn returns the jobs to run on an input, without the implementations that are skipped.
+func (p *plan) jobsOn(inputName string) (chosen []job) {
+	skipped := func(e implementation) bool { return p.skip != nil && p.skip.MatchString(e.name) }
 	for _, j := range jobs {
-		if (j.workloads == nil || slices.Contains(j.workloads, name)) && (p.only == nil || p.only.MatchString(name+": "+j.name)) {
-			j.entrants = slices.DeleteFunc(slices.Clone(j.entrants), func(e entrant) bool { return p.skip != nil && p.skip.MatchString(e.name) })
+		runsOnInput := j.workloads == nil || slices.Contains(j.workloads, inputName)
+		selected := p.only == nil || p.only.MatchString(inputName+": "+j.name)
+		if runsOnInput && selected {
+			j.implementations = slices.DeleteFunc(slices.Clone(j.implementations), skipped)
 			chosen = append(chosen, j)
 		}
 	}
@@ -89,7 +101,15 @@ func (p *plan) setRows(list string) error {
 	return nil
 }
 
-// run measures every job on every input, and names each on progress.
+func (p *plan) runAndReport(ctx context.Context) error {
+	results, err := p.run(ctx, os.Stderr)
+	if err != nil {
+		return err
+	}
+	return report(os.Stdout, results, p.rounds)
+}
+
+// run measures every job on every input. It writes the name of each to progress as it starts.
 func (p *plan) run(ctx context.Context, progress io.Writer) (results []result, err error) {
 	dir, err := os.MkdirTemp(p.dir, "rowstream-bench-")
 	if err != nil {
@@ -101,14 +121,14 @@ func (p *plan) run(ctx context.Context, progress io.Writer) (results []result, e
 	if err != nil {
 		return nil, err
 	}
-	lab, err := newLab(ctx, dir)
+	space, err := newWorkspace(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
 	for _, in := range inputs {
 		for _, j := range p.jobsOn(in.name) {
-			_, _ = fmt.Fprintf(progress, "%s: %s\n", in.base(), j.name)
-			r, err := measure(ctx, lab, j, in, p.rounds)
+			fmt.Fprintf(progress, "%s: %s\n", in.base(), j.name)
+			r, err := measure(ctx, space, j, in, p.rounds)
 			if err != nil {
 				return nil, fmt.Errorf("%s, %s: %w", in.base(), j.name, err)
 			}

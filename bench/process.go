@@ -26,7 +26,9 @@ type process struct {
 func newProcess(ctx context.Context, command []string) *process {
 	ctx, kill := context.WithCancel(ctx)
 	p := &process{cmd: exec.CommandContext(ctx, command[0], command[1:]...), kill: kill, exited: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = &p.output, &p.output, time.Second
+	p.cmd.Stdout = &p.output
+	p.cmd.Stderr = &p.output
+	p.cmd.WaitDelay = time.Second
 	// The figures are those of the default settings.
 	p.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ROWSTREAM_") })
 	return p
@@ -73,7 +75,8 @@ func (p *process) awaitListening(addr string) error {
 	}
 }
 
-// stop kills the process. It fails if that had ended already.
+// stop kills the process and waits for it. If it had already ended by itself, stop returns
+// an error with its output.
 func (p *process) stop() error {
 	defer func() {
 		p.kill()

@@ -14,20 +14,21 @@ import (
 
 // report writes the results as a Markdown table.
 func report(w io.Writer, results []result, rounds int) error {
+	headings := []string{"Input", "Rows", "Job", "Who", "Median s", "Range s", "Ratio", "Peak RSS"}
 	lines := []string{
 		fmt.Sprintf("%s, grpc-go %s, %s/%s, %d cores; timed calls for each figure: %d.\n",
 			runtime.Version(), grpc.Version, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), rounds),
-		tableRow("Input", "Rows", "Job", "Who", "Median s", "Range s", "Ratio", "Peak RSS"),
-		tableRow(slices.Repeat([]string{"---"}, 8)...),
+		tableRow(headings...),
+		tableRow(slices.Repeat([]string{"---"}, len(headings))...),
 	}
 	for _, r := range results {
-		ours := median(r.scores[0].times).Seconds()
-		for _, s := range r.scores {
+		baseline := median(r.measurements[0].times).Seconds()
+		for _, s := range r.measurements {
 			seconds := median(s.times).Seconds()
-			lines = append(lines, tableRow(r.input, fmt.Sprint(r.rows), r.job, s.entrant,
+			lines = append(lines, tableRow(r.input, fmt.Sprint(r.rows), r.job, s.implementation,
 				fmt.Sprintf("%#.3g", seconds),
 				fmt.Sprintf("%#.3g-%#.3g", slices.Min(s.times).Seconds(), slices.Max(s.times).Seconds()),
-				fmt.Sprintf("%.2f", seconds/ours),
+				fmt.Sprintf("%.2f", seconds/baseline),
 				mebibytes(s.peakRSS)))
 		}
 	}

@@ -19,12 +19,17 @@ const (
 	datasetName = "bench"
 )
 
-var rowstreamServer = program{pkg: "cmd/rowstream", args: func(at site) []string {
-	return []string{"serve", "--listen", at.addr, "--data", filepath.Join(at.scratch, "data"), "--mount", mountName + "=" + at.in.dir()}
+var rowstreamServer = program{pkg: "cmd/rowstream", args: func(env environment) []string {
+	return []string{
+		"serve",
+		"--listen", env.addr,
+		"--data", filepath.Join(env.scratch, "data"),
+		"--mount", mountName + "=" + env.in.dir(),
+	}
 }}
 
-// An origin readies the input, and returns where it is.
-type origin func(ctx context.Context, c *client.Client, in input) (*pb.Source, error)
+// A sourceSetup makes the input readable by the server, and returns the source that names it.
+type sourceSetup func(ctx context.Context, c *client.Client, in input) (*pb.Source, error)
 
 func fromFile(_ context.Context, _ *client.Client, in input) (*pb.Source, error) {
 	return client.FileSource(mountName, in.base()), nil
@@ -40,25 +45,27 @@ func upload(ctx context.Context, c *client.Client, in input, rules *pb.Rules) er
 		return err
 	}
 	defer file.Close()
-	_, err = c.Upload(ctx, &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: datasetName}, Rules: rules}, file)
+	start := &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: datasetName}, Rules: rules}
+	_, err = c.Upload(ctx, start, file)
 	return err
 }
 
-// ours is rowstream with its Go client.
-func ours(from origin, work func(site, *client.Client, *pb.Source) session) entrant {
-	return entrant{name: "rowstream", server: &rowstreamServer, connect: func(ctx context.Context, at site) (session, error) {
-		c, err := client.Dial(at.addr)
+// withGoClient is the implementation that uses rowstream through its Go client.
+func withGoClient(from sourceSetup, work func(environment, *client.Client, *pb.Source) session) implementation {
+	connect := func(ctx context.Context, env environment) (session, error) {
+		c, err := client.Dial(env.addr)
 		if err != nil {
 			return session{}, err
 		}
-		source, err := from(ctx, c, at.in)
+		source, err := from(ctx, c, env.in)
 		if err != nil {
 			return session{}, errors.Join(err, c.Close())
 		}
-		s := work(at, c, source)
+		s := work(env, c, source)
 		s.Closer = c
 		return s, nil
-	}}
+	}
+	return implementation{name: "rowstream", server: &rowstreamServer, connect: connect}
 }
 
 func read(ctx context.Context, c *client.Client, source *pb.Source, visit visitor, steps ...*pb.Step) error {
@@ -75,17 +82,18 @@ func read(ctx context.Context, c *client.Client, source *pb.Source, visit visito
 	return nil
 }
 
-func readsFields(from origin) entrant {
-	e := ours(from, func(_ site, c *client.Client, source *pb.Source) session {
+// readsFields receives each field as a string that the caller could keep.
+func readsFields(from sourceSetup) implementation {
+	e := withGoClient(from, func(_ environment, c *client.Client, source *pb.Source) session {
 		return session{call: func(ctx context.Context, visit visitor) error { return read(ctx, c, source, visit) }}
 	})
 	e.name += ", strings to keep"
 	return e
 }
 
-// viewsFields hands on each field in place, as the Flight client does.
-func viewsFields(from origin) entrant {
-	return ours(from, func(_ site, c *client.Client, source *pb.Source) session {
+// viewsFields visits each field in the buffer that it arrived in, as the Flight client does.
+func viewsFields(from sourceSetup) implementation {
+	return withGoClient(from, func(_ environment, c *client.Client, source *pb.Source) session {
 		return session{call: func(ctx context.Context, visit visitor) error {
 			rows, err := c.Read(ctx, &pb.ReadRecordsRequest{Source: source})
 			if err != nil {
@@ -107,7 +115,7 @@ func viewsFields(from origin) entrant {
 	})
 }
 
-var exportsDataset = ours(fromDataset, func(_ site, c *client.Client, source *pb.Source) session {
+var exportsDataset = withGoClient(fromDataset, func(_ environment, c *client.Client, source *pb.Source) session {
 	return bytesSession(func(ctx context.Context, w io.Writer) error {
 		_, err := c.Export(ctx, &pb.ExportRecordsRequest{Source: source}, w)
 		return err
@@ -128,14 +136,18 @@ func bytesSession(download func(context.Context, io.Writer) error) session {
 			r, w := io.Pipe()
 			defer r.Close()
 			go func() { w.CloseWithError(download(ctx, w)) }()
-			if err := visitCSV(io.TeeReader(r, &again), visit); err != nil || again == timed {
+			if err := visitCSV(io.TeeReader(r, &again), visit); err != nil {
 				return err
 			}
-			return fmt.Errorf("%w: %d bytes, then %d", errDisagree, timed, again)
+			if again != timed {
+				return fmt.Errorf("%w: %d bytes, then %d", errDisagree, timed, again)
+			}
+			return nil
 		},
 	}
 }
 
+// A byteCount is a writer that only counts.
 type byteCount int64
 
 func (n *byteCount) Write(p []byte) (int, error) {
@@ -143,10 +155,11 @@ func (n *byteCount) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-var seeks = ours(fromDataset, func(at site, c *client.Client, source *pb.Source) session {
+// seeks fetches one record at a random offset. An employee's id is that offset plus one.
+var seeks = withGoClient(fromDataset, func(env environment, c *client.Client, source *pb.Source) session {
 	random := rand.New(rand.NewPCG(2, 2))
 	return session{call: func(ctx context.Context, _ visitor) error {
-		offset := random.Int64N(int64(at.in.rows))
+		offset := random.Int64N(int64(env.in.rows))
 		rec, err := c.RecordAt(ctx, &pb.ReadRecordsRequest{Source: source}, offset)
 		if err == nil && rec.Fields[0] != fmt.Sprint(offset+1) {
 			err = fmt.Errorf("%w: record %d is %v", errDisagree, offset, rec.Fields)

@@ -12,16 +12,17 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// scanning is an entrant that parses the file in this process, on one core.
-// Without a visitor, it only finds the fields.
-func scanning(name string, scan func(ctx context.Context, path string, visit visitor) error) entrant {
-	return entrant{name: name, connect: func(_ context.Context, at site) (session, error) {
+// scanning is an implementation that parses the file in this process, on one core.
+// In a timed call, scan gets a nil visitor and only has to find the fields.
+func scanning(name string, scan func(ctx context.Context, path string, visit visitor) error) implementation {
+	return implementation{name: name, connect: func(_ context.Context, env environment) (session, error) {
 		return session{
 			call: func(ctx context.Context, _ visitor) error {
-				defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-				return scan(ctx, at.in.path, nil)
+				cores := runtime.GOMAXPROCS(1)
+				defer runtime.GOMAXPROCS(cores)
+				return scan(ctx, env.in.path, nil)
 			},
-			check: func(ctx context.Context, visit visitor) error { return scan(ctx, at.in.path, visit) },
+			check: func(ctx context.Context, visit visitor) error { return scan(ctx, env.in.path, visit) },
 		}, nil
 	}}
 }
@@ -33,7 +34,8 @@ var scansStandard = scanning("encoding/csv", func(_ context.Context, path string
 	return visitFile(path, visit)
 })
 
-// scansOwn is the whole text source: detection, the UTF-8 check, line numbers and unquoting.
+// scansOwn times all of rowstream's reading of text: detection, the UTF-8 check, line numbers
+// and unquoting.
 var scansOwn = scanning("rowstream", func(ctx context.Context, path string, visit visitor) error {
 	file, err := os.Open(path)
 	if err != nil {
@@ -41,16 +43,23 @@ var scansOwn = scanning("rowstream", func(ctx context.Context, path string, visi
 	}
 	defer file.Close()
 	records, err := formats.Open(ctx, file, codec.ReadOptions{Report: &record.Report{}})
-	for err == nil {
-		var b *record.Batch
-		b, err = records.Next(ctx)
-		for row := 0; err == nil && visit != nil && row < b.Len(); row++ {
-			fields, _ := b.Strings(b.Row(row))
+	if err != nil {
+		return err
+	}
+	for {
+		batch, err := records.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if visit == nil {
+			continue
+		}
+		for row := range batch.Len() {
+			fields, _ := batch.Strings(batch.Row(row))
 			visit(fields)
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 })

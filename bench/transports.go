@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/flight"
@@ -15,50 +16,66 @@ import (
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
-// These peers have no store, so they read the input file in every job.
+// The peers in this file have no store, so they read the input file in every job.
 
 func peerServer(name string) *program {
-	return &program{pkg: "bench/peers/" + name, args: func(at site) []string { return []string{at.addr, at.in.path} }}
+	return &program{
+		pkg:  "bench/peers/" + name,
+		args: func(env environment) []string { return []string{env.addr, env.in.path} },
+	}
 }
 
-var pythonFlightServer = program{args: func(at site) []string { return at.python("flight-server", at.addr, at.in.path) }}
+var pythonFlightServer = program{args: func(env environment) []string {
+	return env.python("flight-server", env.addr, env.in.path)
+}}
 
-// tuned gives a peer the windows and buffers that rowstream has.
-var tuned = append(wire.DialOptions(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1<<30)))
+// tunedOptions gives a peer the windows and buffers that rowstream has.
+var tunedOptions = append(wire.DialOptions(), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1<<30)))
 
-// overGRPC is an entrant whose client has a connection with the given options.
-func overGRPC(name string, server *program, work func(site, *grpc.ClientConn) session, opts ...grpc.DialOption) entrant {
-	return entrant{name: name, server: server, connect: func(_ context.Context, at site) (session, error) {
-		conn, err := grpc.NewClient(at.addr, append(opts, grpc.WithTransportCredentials(insecure.NewCredentials()))...)
+// overGRPC is an implementation whose client has a connection with the given options.
+func overGRPC(
+	name string, server *program, work func(environment, *grpc.ClientConn) session, opts ...grpc.DialOption,
+) implementation {
+	opts = append(slices.Clone(opts), grpc.WithTransportCredentials(insecure.NewCredentials()))
+	connect := func(_ context.Context, env environment) (session, error) {
+		conn, err := grpc.NewClient(env.addr, opts...)
 		if err != nil {
 			return session{}, err
 		}
-		s := work(at, conn)
+		s := work(env, conn)
 		s.Closer = conn
 		return s, nil
-	}}
+	}
+	return implementation{name: name, server: server, connect: connect}
 }
 
-// each passes on the messages of a stream that may have failed to open.
-func each[M any](stream grpc.ServerStreamingClient[M], err error, handle func(*M) error) error {
-	for err == nil {
-		var m *M
-		if m, err = stream.Recv(); err == nil {
-			err = handle(m)
+// receiveAll calls handle for each message of a stream, until its end.
+func receiveAll[M any](stream grpc.ServerStreamingClient[M], handle func(*M) error) error {
+	for {
+		message, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if err := handle(message); err != nil {
+			return err
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }
 
 var stock = overGRPC("encoding/csv, stock protobuf", peerServer("stock"), generatedRead)
 
-func generatedRead(at site, conn *grpc.ClientConn) session {
+// generatedRead reads the input with the generated client, and not with package client.
+func generatedRead(env environment, conn *grpc.ClientConn) session {
 	return session{call: func(ctx context.Context, visit visitor) error {
-		stream, err := pb.NewRecordServiceClient(conn).ReadRecords(ctx, &pb.ReadRecordsRequest{Source: client.FileSource(mountName, at.in.base())})
-		return each(stream, err, func(m *pb.ReadRecordsResponse) error {
+		req := &pb.ReadRecordsRequest{Source: client.FileSource(mountName, env.in.base())}
+		stream, err := pb.NewRecordServiceClient(conn).ReadRecords(ctx, req)
+		if err != nil {
+			return err
+		}
+		return receiveAll(stream, func(m *pb.ReadRecordsResponse) error {
 			for _, rec := range m.Records {
 				visit(rec.Fields)
 			}
@@ -67,22 +84,25 @@ func generatedRead(at site, conn *grpc.ClientConn) session {
 	}}
 }
 
-var rawBytes = overGRPC("raw bytes over gRPC", peerServer("raw"), func(_ site, conn *grpc.ClientConn) session {
+var rawBytes = overGRPC("raw bytes over gRPC", peerServer("raw"), func(_ environment, conn *grpc.ClientConn) session {
 	return bytesSession(func(ctx context.Context, w io.Writer) error {
 		stream, err := pb.NewRecordServiceClient(conn).ExportRecords(ctx, &pb.ExportRecordsRequest{})
-		return each(stream, err, func(m *pb.ExportRecordsResponse) error {
+		if err != nil {
+			return err
+		}
+		return receiveAll(stream, func(m *pb.ExportRecordsResponse) error {
 			_, err := w.Write(m.GetData())
 			return err
 		})
 	})
-}, tuned...)
+}, tunedOptions...)
 
 var (
-	flightGo     = overGRPC("Arrow Flight, Go", peerServer("flight"), flightRead, tuned...)
-	flightPython = overGRPC("Arrow Flight, pyarrow", &pythonFlightServer, flightRead, tuned...)
+	flightGo     = overGRPC("Arrow Flight, Go", peerServer("flight"), flightRead, tunedOptions...)
+	flightPython = overGRPC("Arrow Flight, pyarrow", &pythonFlightServer, flightRead, tunedOptions...)
 )
 
-func flightRead(_ site, conn *grpc.ClientConn) session {
+func flightRead(_ environment, conn *grpc.ClientConn) session {
 	return session{call: func(ctx context.Context, visit visitor) error {
 		stream, err := flight.NewFlightServiceClient(conn).DoGet(ctx, &flight.Ticket{})
 		if err != nil {
@@ -93,7 +113,8 @@ func flightRead(_ site, conn *grpc.ClientConn) session {
 			return err
 		}
 		defer batches.Release()
-		fields, columns := make([]string, batches.Schema().NumFields()), make([]*array.String, batches.Schema().NumFields())
+		fields := make([]string, batches.Schema().NumFields())
+		columns := make([]*array.String, len(fields))
 		for batches.Next() {
 			for i := range columns {
 				columns[i], _ = batches.RecordBatch().Column(i).(*array.String)

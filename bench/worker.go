@@ -25,7 +25,9 @@ func startWorker(ctx context.Context, command ...string) (session, error) {
 	lines := bufio.NewScanner(out)
 	ask := func(word string) func(context.Context, visitor) error {
 		return func(_ context.Context, visit visitor) error {
-			if _, err := fmt.Fprintln(in, word); err != nil || !lines.Scan() {
+			_, err := fmt.Fprintln(in, word)
+			if err != nil || !lines.Scan() {
+				// The worker is ending, and stop returns what it printed.
 				<-p.exited
 				return p.stop()
 			}
@@ -36,12 +38,14 @@ func startWorker(ctx context.Context, command ...string) (session, error) {
 	return session{Closer: closer(p.stop), worker: p, call: ask("run"), check: ask("check")}, nil
 }
 
+// A closer makes an io.Closer of a function.
 type closer func() error
 
 func (c closer) Close() error { return c() }
 
-func (at site) python(args ...string) []string {
-	return append([]string{"python", filepath.Join(at.root, "bench/peers/python/peer.py")}, args...)
+// python returns the command that runs peer.py with these arguments.
+func (env environment) python(args ...string) []string {
+	return append([]string{"python", filepath.Join(env.root, "bench/peers/python/peer.py")}, args...)
 }
 
 // visitFile gives the records of a CSV file after its header.
@@ -57,15 +61,16 @@ func visitFile(path string, visit visitor) error {
 func visitCSV(r io.Reader, visit visitor) error {
 	records := csv.NewReader(bufio.NewReaderSize(r, 256<<10))
 	records.ReuseRecord = true
-	_, err := records.Read()
-	for err == nil {
-		var fields []string
-		if fields, err = records.Read(); err == nil {
+	for isHeader := true; ; isHeader = false {
+		fields, err := records.Read()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if !isHeader {
 			visit(fields)
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }

@@ -28,7 +28,8 @@ var workloads = []workload{
 var departments = []string{"Engineering", "Sales", "Marketing", "HR", "Finance"}
 
 func appendEmployee(dst []byte, id int, rng *rand.Rand) []byte {
-	age, salary := between(rng, 22, 65), between(rng, 30_000, 150_000)
+	age := between(rng, 22, 65)
+	salary := between(rng, 30_000, 150_000)
 	department := departments[rng.IntN(len(departments))]
 	return fmt.Appendf(dst, "%d,Employee %[1]d,employee%[1]d@example.com,%d,%d,%s\n", id, age, salary, department)
 }
@@ -36,18 +37,27 @@ func appendEmployee(dst []byte, id int, rng *rand.Rand) []byte {
 var words = strings.Fields(`the parcel came late but works well and fits as described would buy again
 	not worth it, however café naïve Größe 价格 хорошо ""great"" 12"" cheap, solid`)
 
-// appendWords ends them with the given byte.
+// appendWords appends n random words, with spaces between them and the byte end after the last.
 func appendWords(dst []byte, n int, end byte, rng *rand.Rand) []byte {
 	for range n {
-		dst = append(append(dst, words[rng.IntN(len(words))]...), ' ')
+		dst = append(dst, words[rng.IntN(len(words))]...)
+		dst = append(dst, ' ')
 	}
 	return append(dst[:len(dst)-1], end)
 }
 
+// appendReview appends a row with a quoted title, and a quoted body of up to three lines.
 func appendReview(dst []byte, id int, rng *rand.Rand) []byte {
-	dst = fmt.Appendf(dst, `%d,%07d,%d-%02d-%02d,%d,%d.%02d,"`, id, rng.IntN(100_000),
-		between(rng, 2015, 2026), between(rng, 1, 12), between(rng, 1, 28), between(rng, 1, 5), between(rng, 1, 999), rng.IntN(100))
-	dst = append(appendWords(dst, between(rng, 2, 6), '"', rng), `,"`...)
+	sku := rng.IntN(100_000)
+	year := between(rng, 2015, 2026)
+	month := between(rng, 1, 12)
+	day := between(rng, 1, 28)
+	stars := between(rng, 1, 5)
+	price := between(rng, 1, 999)
+	cents := rng.IntN(100)
+	dst = fmt.Appendf(dst, `%d,%07d,%d-%02d-%02d,%d,%d.%02d,"`, id, sku, year, month, day, stars, price, cents)
+	dst = appendWords(dst, between(rng, 2, 6), '"', rng)
+	dst = append(dst, `,"`...)
 	for range between(rng, 1, 3) {
 		dst = appendWords(dst, between(rng, 5, 25), '\n', rng)
 	}
@@ -64,6 +74,7 @@ func wideHeader() string {
 	return strings.Join(names, ",")
 }
 
+// appendWide appends a row of prices, a tenth of which are empty.
 func appendWide(dst []byte, _ int, rng *rand.Rand) []byte {
 	for range wideColumns {
 		if rng.IntN(10) > 0 {
@@ -105,7 +116,7 @@ type input struct {
 }
 
 func existingInput(path string) (input, error) {
-	// A link would be refused if it left the directory that is mounted.
+	// The server refuses a link that leaves a mount, so the directory of the real file is mounted.
 	target, err := filepath.EvalSymlinks(path)
 	return input{name: filepath.Base(path), path: target}, err
 }

@@ -11,63 +11,66 @@ import (
 	"strings"
 )
 
-// A program is a server.
+// A program says how to start a server.
 type program struct {
 	// pkg, if it is written in Go, is its package within the repository. It is built
 	// inside its own module, so with the dependencies that it ships with.
 	pkg string
 	// args returns its arguments or, without pkg, its whole command.
-	args func(at site) []string
+	args func(env environment) []string
 }
 
-// A lab builds and starts programs in a scratch directory.
-type lab struct {
+// A workspace builds and starts programs in a scratch directory.
+type workspace struct {
 	dir string
-	// root is the repository's.
-	root  string
-	built map[string]string // from a package to its binary
+	// root is the top directory of the repository.
+	root string
+	// built maps a package to the path of its binary.
+	built map[string]string
 }
 
-func newLab(ctx context.Context, dir string) (*lab, error) {
-	root, err := output(ctx, "go", "list", "-m", "-f", "{{.Dir}}", "github.com/rowstream/rowstream")
-	return &lab{dir: dir, root: root, built: map[string]string{}}, err
+func newWorkspace(ctx context.Context, dir string) (*workspace, error) {
+	root, err := commandOutput(ctx, "go", "list", "-m", "-f", "{{.Dir}}", "github.com/rowstream/rowstream")
+	return &workspace{dir: dir, root: root, built: map[string]string{}}, err
 }
 
-// site returns a place to work. The caller removes its scratch directory.
-func (l *lab) site(in input) (at site, err error) {
-	at = site{lab: l, in: in}
-	if at.addr, err = freeAddress(); err == nil {
-		at.scratch, err = os.MkdirTemp(l.dir, "site-")
+// newEnvironment chooses a free address and makes a scratch directory, which the caller removes.
+func (w *workspace) newEnvironment(in input) (environment, error) {
+	addr, err := freeAddress()
+	if err != nil {
+		return environment{}, err
 	}
-	return at, err
+	scratch, err := os.MkdirTemp(w.dir, "scratch-")
+	return environment{workspace: w, in: in, addr: addr, scratch: scratch}, err
 }
 
 // start returns a server that accepts connections. The caller stops it.
-func (at site) start(ctx context.Context, p *program) (*process, error) {
-	command := p.args(at)
+func (env environment) start(ctx context.Context, p *program) (*process, error) {
+	command := p.args(env)
 	if p.pkg != "" {
-		binary, err := at.build(ctx, p.pkg)
+		binary, err := env.build(ctx, p.pkg)
 		if err != nil {
 			return nil, err
 		}
 		command = append([]string{binary}, command...)
 	}
-	return startServer(ctx, at.addr, command)
+	return startServer(ctx, env.addr, command)
 }
 
-func (l *lab) build(ctx context.Context, pkg string) (string, error) {
-	if l.built[pkg] == "" {
-		binary := filepath.Join(l.dir, path.Base(pkg))
-		if _, err := output(ctx, "go", "build", "-C", filepath.Join(l.root, pkg), "-o", binary); err != nil {
+// build compiles a package, the first time that it is asked for, and returns its binary.
+func (w *workspace) build(ctx context.Context, pkg string) (string, error) {
+	if w.built[pkg] == "" {
+		binary := filepath.Join(w.dir, path.Base(pkg))
+		if _, err := commandOutput(ctx, "go", "build", "-C", filepath.Join(w.root, pkg), "-o", binary); err != nil {
 			return "", err
 		}
-		l.built[pkg] = binary
+		w.built[pkg] = binary
 	}
-	return l.built[pkg], nil
+	return w.built[pkg], nil
 }
 
-// output runs a command, and returns what it printed.
-func output(ctx context.Context, command ...string) (string, error) {
+// commandOutput runs a command, and returns what it printed.
+func commandOutput(ctx context.Context, command ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()

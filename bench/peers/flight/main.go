@@ -38,6 +38,7 @@ func (*service) DoGet(_ *flight.Ticket, stream flight.FlightService_DoGetServer)
 		return err
 	}
 	defer file.Close()
+	// A section reader leaves the file at its start, for the reader of batches.
 	names, err := csv.NewReader(io.NewSectionReader(file, 0, 1<<20)).Read()
 	if err != nil {
 		return err
@@ -47,7 +48,9 @@ func (*service) DoGet(_ *flight.Ticket, stream flight.FlightService_DoGetServer)
 		fields[i] = arrow.Field{Name: name, Type: arrow.BinaryTypes.String}
 	}
 	schema := arrow.NewSchema(fields, nil)
-	batches := arrowcsv.NewReader(bufio.NewReaderSize(file, 256<<10), schema, arrowcsv.WithHeader(true), arrowcsv.WithChunk(cellsPerBatch/len(names)))
+	buffered := bufio.NewReaderSize(file, 256<<10)
+	rowsPerBatch := cellsPerBatch / len(names)
+	batches := arrowcsv.NewReader(buffered, schema, arrowcsv.WithHeader(true), arrowcsv.WithChunk(rowsPerBatch))
 	defer batches.Release()
 	w := flight.NewRecordWriter(stream, ipc.WithSchema(schema))
 	for err == nil && batches.Next() {

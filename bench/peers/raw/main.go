@@ -40,14 +40,18 @@ func (service) ExportRecords(_ *pb.ExportRecordsRequest, stream pb.RecordService
 		return err
 	}
 	defer file.Close()
-	for buf := make([]byte, chunkBytes); err == nil; {
-		var n int
-		if n, err = file.Read(buf); err == nil {
-			err = stream.Send(&pb.ExportRecordsResponse{Chunk: &pb.ExportRecordsResponse_Data{Data: buf[:n]}})
+	buf := make([]byte, chunkBytes)
+	for {
+		n, err := file.Read(buf)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		chunk := &pb.ExportRecordsResponse{Chunk: &pb.ExportRecordsResponse_Data{Data: buf[:n]}}
+		if err := stream.Send(chunk); err != nil {
+			return err
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
 }
