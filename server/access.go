@@ -34,7 +34,8 @@ type JWT struct {
 	Audience string `yaml:"audience"`
 }
 
-// A Grant holds patterns, in which * stands for any text.
+// A Grant lets some callers read or write some resources. Each entry is a pattern, in which
+// * stands for any text.
 type Grant struct {
 	// Callers are token:NAME, jwt:SUBJECT or cert:NAME.
 	Callers []string `yaml:"callers"`
@@ -44,7 +45,8 @@ type Grant struct {
 	Write []string `yaml:"write"`
 }
 
-// newGuard's ctx bounds the fetching of JWT keys, also of those that a reload brings.
+// newGuard returns what identifies callers and checks their grants. It fetches JWT keys for
+// as long as ctx lasts, also those that a later reload names.
 func newGuard(ctx context.Context, cfg Config, warn func(error)) (*access.Guard, error) {
 	accepted := cfg.Auth.credentials(cfg.TLS)
 	if accepted.Empty() && len(cfg.Auth.Grants) > 0 {
@@ -82,7 +84,8 @@ func (s *Server) checkExposure(addr net.Addr) error {
 		return nil
 	}
 	if s.guard.IsOpen() && !s.settings.Insecure {
-		return fmt.Errorf("anyone who can reach %s could read and change all the data: set up authentication, listen on 127.0.0.1, or pass --insecure", addr)
+		return fmt.Errorf("anyone who can reach %s could read and change all the data: "+
+			"set up authentication, listen on 127.0.0.1, or pass --insecure", addr)
 	}
 	if !s.guard.IsOpen() && s.tls == nil {
 		s.warn(fmt.Errorf("without TLS, tokens reach %s unencrypted", addr))

@@ -46,26 +46,34 @@ func (b *backends) connect(ctx context.Context, cfg Config) error {
 	return nil
 }
 
-func (b *backends) mount(ctx context.Context, name, location string, service S3) (err error) {
+func (b *backends) mount(ctx context.Context, name, location string, service S3) error {
 	if name == "" || strings.ContainsAny(name, `/\`) {
 		return fmt.Errorf("mount name %q is empty or holds a slash", name)
 	}
-	var m file.Mount
+	mount, err := b.newMount(ctx, name, location, service)
+	if err != nil {
+		return err
+	}
+	register(&b.mounts, name, mount)
+	return nil
+}
+
+// newMount returns the mount for an S3 prefix, a base URL or a directory.
+func (b *backends) newMount(ctx context.Context, name, location string, service S3) (file.Mount, error) {
 	switch {
 	case s3.IsURL(location):
-		var bucket *s3.Bucket
-		bucket, err = s3.New(ctx, fmt.Sprintf("mount %q", name), location, s3.Config(service))
-		m = s3.Mount{Bucket: bucket}
+		bucket, err := s3.New(ctx, fmt.Sprintf("mount %q", name), location, s3.Config(service))
+		return s3.Mount{Bucket: bucket}, err
 	case strings.Contains(location, "://"):
-		var remote *web.Mount
-		if remote, err = web.NewMount(name, location); err == nil {
-			m, b.closers = remote, append(b.closers, remote.Close)
+		remote, err := web.NewMount(name, location)
+		if err != nil {
+			return nil, err
 		}
+		b.closers = append(b.closers, remote.Close)
+		return remote, nil
 	default:
-		m, err = file.NewDirectory(name, location)
+		return file.NewDirectory(name, location)
 	}
-	register(&b.mounts, name, m)
-	return err
 }
 
 func (b *backends) close() {

@@ -3,8 +3,6 @@ package server
 import (
 	"cmp"
 	"context"
-	"encoding/base64"
-	"fmt"
 
 	"google.golang.org/protobuf/proto"
 
@@ -16,27 +14,6 @@ import (
 	"github.com/rowstream/rowstream/internal/store"
 	"github.com/rowstream/rowstream/internal/store/blob/s3"
 )
-
-const (
-	defaultPageSize = 100
-	maxPageSize     = 1000
-	// pageBytes ends a page early, to keep it within a gRPC message.
-	pageBytes = 2 << 20
-)
-
-func pageSize(asked int32) int { return int(min(cmp.Or(asked, defaultPageSize), maxPageSize)) }
-
-func encodePageToken(position string) string {
-	return base64.RawURLEncoding.EncodeToString([]byte(position))
-}
-
-func decodePageToken(token string) (position string, _ error) {
-	decoded, err := base64.RawURLEncoding.DecodeString(token)
-	if err != nil {
-		return "", fault.New(fault.InvalidRequest, "page_token is not one that this service gave")
-	}
-	return string(decoded), nil
-}
 
 // A datasetService answers one call to DatasetService.
 type datasetService struct {
@@ -62,7 +39,9 @@ func (d *datasetService) GetDataset(ctx context.Context, req *pb.GetDatasetReque
 	return &pb.GetDatasetResponse{Dataset: dataset.ToProto(version)}, nil
 }
 
-func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsRequest) (*pb.ListDatasetsResponse, error) {
+func (d *datasetService) ListDatasets(
+	ctx context.Context, req *pb.ListDatasetsRequest,
+) (*pb.ListDatasetsResponse, error) {
 	after, err := decodePageToken(req.GetPageToken())
 	if err != nil {
 		return nil, err
@@ -73,10 +52,12 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 	if err != nil {
 		return nil, err
 	}
-	resp, size := &pb.ListDatasetsResponse{}, 0
+	resp := &pb.ListDatasetsResponse{}
+	size := 0
 	for i, version := range page {
 		m := dataset.ToProto(version)
-		if size += proto.Size(m); size > pageBytes && i > 0 {
+		size += proto.Size(m)
+		if size > pageBytes && i > 0 {
 			next = page[i-1].Name
 			break
 		}
@@ -86,24 +67,27 @@ func (d *datasetService) ListDatasets(ctx context.Context, req *pb.ListDatasetsR
 	return resp, nil
 }
 
-func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsRequest) (*pb.ListSegmentsResponse, error) {
+func (d *datasetService) ListSegments(
+	ctx context.Context, req *pb.ListSegmentsRequest,
+) (*pb.ListSegmentsResponse, error) {
 	if err := d.call.Caller.Check(access.Read, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
-	const tokenFormat = "%d-%d"
-	number, from := req.GetVersion(), uint(0)
-	if token := req.GetPageToken(); token != "" {
-		if _, err := fmt.Sscanf(token, tokenFormat, &number, &from); err != nil || number < 1 {
-			return nil, fault.New(fault.InvalidRequest, "page_token is not one that this service gave")
-		}
-	}
-	version, segments, err := d.store.Segments(ctx, req.GetName(), number)
+	cursor, err := parseSegmentCursor(req.GetPageToken(), req.GetVersion())
 	if err != nil {
 		return nil, err
 	}
-	resp, size := &pb.ListSegmentsResponse{Dataset: dataset.ToProto(version)}, uint(min(cmp.Or(req.GetPageSize(), maxPageSize), maxPageSize))
-	if segments = segments[min(from, uint(len(segments))):]; uint(len(segments)) > size {
-		segments, resp.NextPageToken = segments[:size], fmt.Sprintf(tokenFormat, version.Number, from+size)
+	version, segments, err := d.store.Segments(ctx, req.GetName(), cursor.version)
+	if err != nil {
+		return nil, err
+	}
+	resp := &pb.ListSegmentsResponse{Dataset: dataset.ToProto(version)}
+	segments = segments[min(cursor.first, uint(len(segments))):]
+	size := pageSize(cmp.Or(req.GetPageSize(), maxPageSize))
+	if len(segments) > size {
+		segments = segments[:size]
+		next := segmentCursor{version: version.Number, first: cursor.first + uint(size)}
+		resp.NextPageToken = next.token()
 	}
 	for _, segment := range segments {
 		m := &pb.Segment{Path: segment.Key, RecordCount: segment.Records, SizeBytes: segment.Bytes}
@@ -115,7 +99,9 @@ func (d *datasetService) ListSegments(ctx context.Context, req *pb.ListSegmentsR
 	return resp, nil
 }
 
-func (d *datasetService) VerifyDataset(ctx context.Context, req *pb.VerifyDatasetRequest) (*pb.VerifyDatasetResponse, error) {
+func (d *datasetService) VerifyDataset(
+	ctx context.Context, req *pb.VerifyDatasetRequest,
+) (*pb.VerifyDatasetResponse, error) {
 	if err := d.call.Caller.Check(access.Read, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}
@@ -145,6 +131,7 @@ func (d *datasetService) AcceptLoss(ctx context.Context, req *pb.AcceptLossReque
 	return resp, nil
 }
 
+// damageToProto lists at most a page of files, so that the answer fits in a message.
 func damageToProto(damage []*fault.Error) []*pb.DamagedFile {
 	var files []*pb.DamagedFile
 	for _, found := range damage[:min(len(damage), maxPageSize)] {
@@ -153,7 +140,9 @@ func damageToProto(damage []*fault.Error) []*pb.DamagedFile {
 	return files
 }
 
-func (d *datasetService) DeleteDataset(ctx context.Context, req *pb.DeleteDatasetRequest) (*pb.DeleteDatasetResponse, error) {
+func (d *datasetService) DeleteDataset(
+	ctx context.Context, req *pb.DeleteDatasetRequest,
+) (*pb.DeleteDatasetResponse, error) {
 	if err := d.call.Caller.Check(access.Write, access.DatasetNamed(req.GetName())); err != nil {
 		return nil, err
 	}

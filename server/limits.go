@@ -59,6 +59,7 @@ func (l *Limits) applyDefaults() error {
 	)
 }
 
+// within gives a setting that is zero its default, and checks its range.
 func within[N ~int | ~int64](name string, value *N, byDefault, least, most N) error {
 	*value = cmp.Or(*value, byDefault)
 	if *value < least || *value > most {

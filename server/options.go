@@ -18,13 +18,14 @@ type optionFunc func(*settings)
 
 func (f optionFunc) apply(s *settings) { f(s) }
 
+// settings are what all the options have set.
 type settings struct {
 	Config
 	// given is what WithConfig was given, without defaults or other options' changes.
 	given Config
-	// bucket, when set, takes the place of Data.
+	// bucket takes the place of Data. Only tests set it.
 	bucket blob.Bucket
-	// clock, when set, is the store's.
+	// clock takes the place of time.Now in the store. Only tests set it.
 	clock        func() time.Time
 	plugins      plugins
 	logger       *slog.Logger
@@ -40,7 +41,8 @@ func newSettings(opts []Option) (settings, error) {
 	if err := s.check(); err != nil {
 		return s, err
 	}
-	s.Data, s.Retention = cmp.Or(s.Data, "rowstream-data"), cmp.Or(s.Retention, store.DefaultRetention)
+	s.Data = cmp.Or(s.Data, "rowstream-data")
+	s.Retention = cmp.Or(s.Retention, store.DefaultRetention)
 	err := s.Limits.applyDefaults()
 	return s, err
 }
@@ -49,7 +51,8 @@ func newSettings(opts []Option) (settings, error) {
 // that are to override it.
 func WithConfig(cfg Config) Option {
 	return optionFunc(func(s *settings) {
-		s.Config, s.grace = cfg, cmp.Or(cfg.GracePeriod, s.grace)
+		s.Config = cfg
+		s.grace = cmp.Or(cfg.GracePeriod, s.grace)
 		s.given = cfg
 		s.Mounts = maps.Clone(cfg.Mounts)
 	})

@@ -62,7 +62,7 @@ func (r Row) Get(column string) (string, bool) {
 func WithValidator(name string, validate func(context.Context, Row) error) Option {
 	return optionFunc(func(c *settings) {
 		register(&c.plugins.validators, name, func(ctx context.Context, columns, fields []string, nulls []int32) error {
-			return validate(ctx, Row{columns, fields, nulls})
+			return validate(ctx, Row{Columns: columns, Fields: fields, Nulls: nulls})
 		})
 	})
 }
@@ -83,12 +83,13 @@ func noFilter(name string) error {
 	return fault.New(fault.InvalidRequest, "no such filter is registered as %s", record.Quote(name))
 }
 
+// filterInput passes a file through the filters that its dialect names, in order.
 func (p *plugins) filterInput(r io.Reader, dialect *pb.Dialect) (io.Reader, error) {
 	for _, name := range dialect.GetFilters() {
 		if p.inputFilters[name] == nil {
 			return nil, noFilter(name)
 		}
-		r = namedFilter{p.inputFilters[name](r), name}
+		r = namedFilter{Reader: p.inputFilters[name](r), name: name}
 	}
 	return r, nil
 }
@@ -107,8 +108,8 @@ func (f namedFilter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// isFiltersOwn reports whether an error has no meaning to the server yet, as those from
-// below the filter have.
+// isFiltersOwn reports whether a filter made an error itself. One that it only passes on from
+// the source is the end of the input or of the call, or has a reason or a status.
 func isFiltersOwn(err error) bool {
 	if err == nil || errors.Is(err, io.EOF) || rpc.IsContextError(err) || fault.ReasonOf(err) != "" {
 		return false

@@ -62,7 +62,8 @@ func changedKeys(before, after reflect.Value, prefix string) []string {
 	var keys []string
 	for i := range before.NumField() {
 		key := prefix + yamlKey(before.Type().Field(i))
-		was, is := before.Field(i), after.Field(i)
+		was := before.Field(i)
+		is := after.Field(i)
 		switch {
 		case was.Kind() == reflect.Struct:
 			keys = append(keys, changedKeys(was, is, key+".")...)

@@ -8,6 +8,9 @@
 //
 // To share a grpc.Server with other services, call [Server.Register] instead
 // of [Server.Serve].
+//
+// The package holds options, configuration and thin handlers. It trusts the operator's
+// settings and the functions that a program registers, and nothing that a caller sends.
 package server
 
 import (
@@ -65,7 +68,7 @@ func New(opts ...Option) (*Server, error) {
 	if err := checkConnectionAge(cfg.MaxConnectionAge); err != nil {
 		return nil, err
 	}
-	if info, err := os.Stat(cfg.SpillDir); cfg.SpillDir != "" && (err != nil || !info.IsDir()) {
+	if cfg.SpillDir != "" && !isDirectory(cfg.SpillDir) {
 		return nil, fmt.Errorf("the spill directory %s is not a directory", cfg.SpillDir)
 	}
 	s := &Server{
@@ -80,7 +83,12 @@ func New(opts ...Option) (*Server, error) {
 	return s, nil
 }
 
-// setUp does what can fail. What it leaves running ends with ctx.
+func isDirectory(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// setUp makes the parts of the server that can fail. What it leaves running ends with ctx.
 func (s *Server) setUp(ctx context.Context) (err error) {
 	cfg := s.settings
 	if cfg.TLS != (TLS{}) {
@@ -154,11 +162,9 @@ func (s *Server) close() error {
 // A grpc.Server given to Register works without them, but slower. They leave
 // the messages of other services as they are.
 func GRPCOptions() []grpc.ServerOption {
-	return append(wire.ServerOptions(),
-		// The default policy drops a client that pings more than once in 5 minutes.
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
-		keepaliveOption(0),
-	)
+	// The default policy drops a client that pings more than once in 5 minutes.
+	pings := keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}
+	return append(wire.ServerOptions(), grpc.KeepaliveEnforcementPolicy(pings), keepaliveOption(0))
 }
 
 // Register adds RecordService and DatasetService to a gRPC server. Their calls

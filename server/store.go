@@ -17,32 +17,44 @@ import (
 	"github.com/rowstream/rowstream/internal/store/blob/s3"
 )
 
-func (s *Server) openStore(ctx context.Context) (err error) {
-	cfg := s.settings
-	switch {
-	case cfg.bucket != nil:
-	case s3.IsURL(cfg.Data):
-		if s.bucket, err = s3.New(ctx, "the object store", cfg.Data, s3.Config(cfg.S3)); err != nil {
-			return err
-		}
-		cfg.bucket = s.bucket
-	case strings.Contains(cfg.Data, "://"):
-		return errors.New("the data must be in a directory or under s3://BUCKET/PREFIX")
-	default:
-		cfg.bucket = local.New(cfg.Data)
+// sweepInterval is how often Maintain cleans up.
+const sweepInterval = 10 * time.Minute
+
+// openStore opens the store, and checks that this release can use it.
+func (s *Server) openStore(ctx context.Context) error {
+	bucket, err := s.openBucket(ctx)
+	if err != nil {
+		return err
 	}
-	s.store = store.New(cfg.bucket, cfg.Retention, s.budget)
-	if cfg.clock != nil {
-		s.store.SetClock(cfg.clock)
+	s.store = store.New(bucket, s.settings.Retention, s.budget)
+	if s.settings.clock != nil {
+		s.store.SetClock(s.settings.clock)
 	}
-	if err = s.store.Check(ctx); err == nil && s.bucket != nil {
+	err = s.store.Check(ctx)
+	if err == nil && s.bucket != nil {
 		err = s.bucket.Probe(ctx)
 	}
 	if err != nil {
-		return fmt.Errorf("the store in %s: %w", cfg.Data, err)
+		return fmt.Errorf("the store in %s: %w", s.settings.Data, err)
 	}
-	s.warnIfUnwritable(ctx, cfg.bucket)
+	s.warnIfUnwritable(ctx, bucket)
 	return nil
+}
+
+// openBucket returns where the store keeps its files. For S3 it also sets s.bucket.
+func (s *Server) openBucket(ctx context.Context) (_ blob.Bucket, err error) {
+	cfg := s.settings
+	switch {
+	case cfg.bucket != nil:
+		return cfg.bucket, nil
+	case s3.IsURL(cfg.Data):
+		s.bucket, err = s3.New(ctx, "the object store", cfg.Data, s3.Config(cfg.S3))
+		return s.bucket, err
+	case strings.Contains(cfg.Data, "://"):
+		return nil, errors.New("the data must be in a directory or under s3://BUCKET/PREFIX")
+	default:
+		return local.New(cfg.Data), nil
+	}
 }
 
 // warnIfUnwritable tries the data and spill directories. The server starts all the
@@ -69,7 +81,8 @@ func (s *Server) warnIfUnwritable(ctx context.Context, bucket blob.Bucket) {
 func (s *Server) Maintain(ctx context.Context) { s.admission.RunBackground(ctx, s.maintain) }
 
 func (s *Server) maintain(ctx context.Context) {
-	for ticks := time.Tick(10 * time.Minute); ; {
+	ticks := time.Tick(sweepInterval)
+	for {
 		s.sweep(ctx)
 		select {
 		case <-ticks:

@@ -38,7 +38,7 @@ func (s *Server) source(req *pb.Source) source.Source {
 		src = dataset.Source{Store: s.store, Request: req.GetDataset()}
 	}
 	if _, isFile := src.(source.File); !isFile && req.GetDialect() != nil {
-		return strayDialect{src}
+		return misplacedDialect{src}
 	}
 	return src
 }
@@ -53,7 +53,12 @@ type writeRequest interface {
 // sink returns the destination that a request names. The expected version and the journal may be nil.
 func (s *Server) sink(req writeRequest, expected *int64, journal *store.Journal) sink.Sink {
 	if name := req.GetTable(); name != nil {
-		return tablesink.Sink{Databases: s.backends.databases, Request: name, Mode: req.GetMode(), ExpectedVersion: expected}
+		return tablesink.Sink{
+			Databases:       s.backends.databases,
+			Request:         name,
+			Mode:            req.GetMode(),
+			ExpectedVersion: expected,
+		}
 	}
 	target := store.Target{Name: req.GetDataset(), Mode: req.GetMode(), Expected: expected, Journal: journal}
 	return datasetsink.Sink{Store: s.store, Target: target}
@@ -74,20 +79,20 @@ func (s *Server) parser(dialect *pb.Dialect) file.Parser {
 	return file.Parser{Dialect: dialect, Filter: s.settings.plugins.filterInput}
 }
 
-// A strayDialect is a source that was given a dialect and is no file. It cannot be opened.
-type strayDialect struct{ source.Source }
+// A misplacedDialect is a source that was given a dialect and is no file. It cannot be opened.
+type misplacedDialect struct{ source.Source }
 
-func (strayDialect) Open(context.Context, source.Options) (source.Opened, error) {
+func (misplacedDialect) Open(context.Context, source.Options) (source.Opened, error) {
 	return source.Opened{}, fault.New(fault.InvalidRequest, "only a file takes a dialect")
 }
 
-// roomyCalls is how many calls may run before new ones make do with small buffers.
-const roomyCalls = 8
+// callsWithFullBuffers is how many calls may run before new ones make do with small buffers.
+const callsWithFullBuffers = 8
 
 // newEnv starts a call's account, and gives the call its part of the server.
 func (s *Server) newEnv(call *rpc.Call) pipeline.Env {
 	limits := s.settings.Limits.forStages()
-	limits.Lean = s.admission.Running() > roomyCalls
+	limits.Lean = s.admission.Running() > callsWithFullBuffers
 	env := pipeline.Env{
 		Caller:     call.Caller,
 		Account:    account.New(limits),

@@ -21,6 +21,7 @@ import (
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
+// download serves the routes that export a dataset, a mounted file, or a request in the body.
 func (a *API) download(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
 	d := &download{w: w, req: &pb.ExportRecordsRequest{Source: sourceInPath(r)}}
 	return a.serveDownload(ctx, r, d, func(memory *rpc.MemoryLease) error {
@@ -66,6 +67,7 @@ func readJSONRequest(body io.Reader, req *pb.ExportRecordsRequest, memory *rpc.M
 	return nil
 }
 
+// downloadLink runs the export that is sealed in a link, as the caller who made the link.
 func (a *API) downloadLink(ctx context.Context, w http.ResponseWriter, r *http.Request) error {
 	pass, err := a.Links.sealer.Open(r.PathValue("pass"), a.Chain.Guard.Accepts)
 	if err != nil {
@@ -98,7 +100,8 @@ func (a *API) serveDownload(
 	ctx context.Context, r *http.Request, d *download, parse func(*rpc.MemoryLease) error,
 ) error {
 	if !r.ProtoAtLeast(1, 1) {
-		return fault.New(fault.InvalidRequest, "HTTP/1.0 cannot tell a whole download from a part; have the proxy use HTTP/1.1")
+		return fault.New(fault.InvalidRequest,
+			"HTTP/1.0 cannot tell a whole download from a part; have the proxy use HTTP/1.1")
 	}
 	resp := &pb.ExportRecordsResponse{}
 	in := wire.NewInbound(resp)
@@ -112,6 +115,7 @@ func (a *API) serveDownload(
 			if err != nil {
 				return nil, err
 			}
+			// A download is likely to be opened in a spreadsheet, so formulas are escaped by default.
 			if csv := csvSettings(d.req.GetFormat()); csv != nil && csv.EscapeFormulas == nil {
 				csv.EscapeFormulas = new(true)
 			}
@@ -124,7 +128,7 @@ func (a *API) serveDownload(
 			}
 			if r.Method == http.MethodHead {
 				d.begin()
-				return context.Canceled
+				return context.Canceled // The headers are all that is wanted.
 			}
 			return d.write(in.Chunk(), resp.GetSummary())
 		},
@@ -146,7 +150,7 @@ func marshalRequest(m proto.Message) ([]byte, error) {
 	return encoded, nil
 }
 
-// csvSettings returns the settings of a format that is CSV, or nil.
+// csvSettings returns the settings of a format that is CSV, or nil. A format without a kind is made CSV.
 func csvSettings(f *pb.Format) *pb.CsvFormat {
 	if f.GetKind() == nil {
 		f.Kind = &pb.Format_Csv{Csv: &pb.CsvFormat{}}
@@ -161,7 +165,11 @@ func (d *download) write(chunk []byte, summary *pb.Summary) error {
 		return nil
 	}
 	d.begin()
-	if _, err := d.w.Write(chunk); err != nil || http.NewResponseController(d.w).Flush() != nil {
+	// Either of these fails only if the client has gone.
+	if _, err := d.w.Write(chunk); err != nil {
+		return context.Canceled
+	}
+	if err := http.NewResponseController(d.w).Flush(); err != nil {
 		return context.Canceled
 	}
 	if summary != nil {
@@ -171,6 +179,7 @@ func (d *download) write(chunk []byte, summary *pb.Summary) error {
 	return nil
 }
 
+// begin sets the headers of a success, once.
 func (d *download) begin() {
 	if d.begun {
 		return

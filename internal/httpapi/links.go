@@ -67,7 +67,7 @@ func (l *Links) findBase(cfg LinkConfig) error {
 	switch {
 	case cfg.PublicURL != "":
 		base, err := url.Parse(cfg.PublicURL)
-		if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+		if err != nil || !isWebURL(base) {
 			return errors.New("http.public_url must be a URL such as https://exports.example.com")
 		}
 		l.base = base
@@ -83,6 +83,10 @@ func (l *Links) findBase(cfg LinkConfig) error {
 		}
 	}
 	return nil
+}
+
+func isWebURL(u *url.URL) bool {
+	return u.Host != "" && (u.Scheme == "http" || u.Scheme == "https")
 }
 
 // Create returns a link that runs an export as the caller. It first calls checkExport,

@@ -12,8 +12,6 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
-	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/formats"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rpc"
@@ -31,7 +29,9 @@ type param struct {
 
 type params []param
 
+// applyQuery applies the parameters in a URL's query.
 func (known params) applyQuery(query string, memory *rpc.MemoryLease) error {
+	// ParseQuery refuses a bare semicolon, which people write in delimiter=;.
 	given, err := url.ParseQuery(strings.ReplaceAll(query, ";", "%3B"))
 	if err != nil {
 		return fault.New(fault.InvalidRequest, "the URL's query: %w", err)
@@ -39,6 +39,7 @@ func (known params) applyQuery(query string, memory *rpc.MemoryLease) error {
 	return known.apply(given, memory)
 }
 
+// apply reserves the memory that the values take, and sets them. An unknown name is an error.
 func (known params) apply(given url.Values, memory *rpc.MemoryLease) error {
 	cost, err := known.cost(given)
 	if err != nil {
@@ -56,9 +57,10 @@ func (known params) apply(given url.Values, memory *rpc.MemoryLease) error {
 		}
 		names = append(names, p.name)
 	}
-	for name := range maps.Keys(given) {
+	for name := range given {
 		if !slices.Contains(names, name) {
-			return fault.New(fault.InvalidRequest, "there is no parameter %s; there are %s", record.Quote(name), strings.Join(names, ", "))
+			return fault.New(fault.InvalidRequest,
+				"there is no parameter %s; there are %s", record.Quote(name), strings.Join(names, ", "))
 		}
 	}
 	return nil
@@ -100,90 +102,39 @@ func jsonParam(name string, into proto.Message) param {
 	return param{name: name, set: merge, cost: wire.JSONCost[string]}
 }
 
+// textParam takes any text.
 func textParam(name string, set func(string)) param {
-	return param{name: name, set: func(value string) error { set(value); return nil }}
+	return param{name: name, set: func(value string) error {
+		set(value)
+		return nil
+	}}
 }
 
+// countParam takes a whole number that is not negative.
 func countParam(name string, set func(int64)) param {
 	return param{name: name, set: func(value string) error {
 		n, err := strconv.ParseUint(value, 10, 63)
-		if set(int64(n)); err != nil {
+		if err != nil {
 			return errors.New("want a whole number, 0 or more")
 		}
+		set(int64(n))
 		return nil
 	}}
 }
 
+// choiceParam takes one of the names in choices.
 func choiceParam[T any](name string, choices map[string]T, set func(T)) param {
 	return param{name: name, set: func(value string) error {
 		choice, ok := choices[value]
-		if set(choice); !ok {
+		if !ok {
 			return fmt.Errorf("want one of %s", strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
 		}
+		set(choice)
 		return nil
 	}}
 }
 
-var switches = map[string]bool{"true": true, "false": false}
-
-func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
-	step := func(s *pb.Step) { req.Query.Steps = append(req.Query.Steps, s) }
-	return params{
-		{name: "version", set: func(value string) error {
-			if req.GetSource().GetDataset() == nil {
-				return errors.New("only a dataset has versions")
-			}
-			return countParam("", func(n int64) { req.GetSource().GetDataset().Version = n }).set(value)
-		}},
-		textParam("where", func(test string) { step(&pb.Step{Kind: &pb.Step_Filter{Filter: test}}) }),
-		listParam("sort", func(list string) {
-			sort := &pb.Sort{}
-			for key := range strings.SplitSeq(list, ",") {
-				column, descending := strings.CutSuffix(strings.TrimSuffix(key, ":asc"), ":desc")
-				sort.Keys = append(sort.Keys, &pb.SortKey{Column: column, Descending: descending})
-			}
-			step(&pb.Step{Kind: &pb.Step_Sort{Sort: sort}})
-		}),
-		countParam("offset", func(n int64) { step(&pb.Step{Kind: &pb.Step_Offset{Offset: n}}) }),
-		countParam("limit", func(n int64) { step(&pb.Step{Kind: &pb.Step_Limit{Limit: n}}) }),
-		listParam("select", func(list string) {
-			chosen := &pb.Select{}
-			for name := range strings.SplitSeq(list, ",") {
-				chosen.Columns = append(chosen.Columns, &pb.Selection{Column: &pb.Selection_Name{Name: name}})
-			}
-			step(&pb.Step{Kind: &pb.Step_Select{Select: chosen}})
-		}),
-		{name: "format", set: func(name string) error {
-			if !formats.Choose(req.GetFormat(), name) {
-				return fmt.Errorf("want one of %s", strings.Join(formats.Names(), ", "))
-			}
-			return nil
-		}},
-		choiceParam("compress", map[string]pb.Compression{"gzip": pb.Compression_COMPRESSION_GZIP, "zstd": pb.Compression_COMPRESSION_ZSTD},
-			func(c pb.Compression) { req.Format.Compression = c }),
-		choiceParam("escape_formulas", switches, func(on bool) {
-			if csv := csvSettings(req.GetFormat()); csv != nil {
-				csv.EscapeFormulas = &on
-			}
-		}),
-		textParam("file_name", func(name string) { *fileName = name }),
-	}
-}
-
-func uploadParams(start *pb.UploadStart) params {
-	rules := func(r *pb.Rules) { proto.Merge(start, &pb.UploadStart{Rules: r}) }
-	dialect := func(d *pb.Dialect) { proto.Merge(start, &pb.UploadStart{Dialect: d}) }
-	return params{
-		jsonParam("start", start),
-		choiceParam("mode", map[string]pb.WriteMode{
-			"create": pb.WriteMode_WRITE_MODE_CREATE, "append": pb.WriteMode_WRITE_MODE_APPEND, "replace": pb.WriteMode_WRITE_MODE_REPLACE,
-		}, func(mode pb.WriteMode) { start.Mode = mode }),
-		textParam("upload_id", func(id string) { start.UploadId = id }),
-		choiceParam("validate_only", switches, func(on bool) { start.ValidateOnly = on }),
-		textParam("schema", func(text string) { rules(&pb.Rules{TableSchema: &pb.Rules_SchemaJson{SchemaJson: text}}) }),
-		choiceParam("on_invalid", map[string]pb.OnInvalid{"fail": pb.OnInvalid_ON_INVALID_FAIL, "skip": pb.OnInvalid_ON_INVALID_SKIP},
-			func(on pb.OnInvalid) { rules(&pb.Rules{OnInvalid: on}) }),
-		textParam("delimiter", func(text string) { dialect(&pb.Dialect{Delimiter: text}) }),
-		textParam("encoding", func(name string) { dialect(&pb.Dialect{Encoding: name}) }),
-	}
+// switchParam takes true or false.
+func switchParam(name string, set func(bool)) param {
+	return choiceParam(name, map[string]bool{"true": true, "false": false}, set)
 }

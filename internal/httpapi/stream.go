@@ -25,12 +25,13 @@ type httpStream struct {
 	recv func() ([]byte, error)
 	send func([]byte) error
 
-	// mu is held while either uses the exchange, which they may not once it is over.
+	// mu is held while recv or send runs. A call's handler can outlive the HTTP handler, and
+	// net/http forbids the use of a request after that. So once over is set, neither is called.
 	mu   sync.Mutex
 	over bool
 }
 
-// invoke runs a streaming method of RecordService, inside the interceptors.
+// invoke runs a streaming method of RecordService, inside the chain.
 func (a *API) invoke(call *rpc.Call, w http.ResponseWriter, stream *httpStream) error {
 	streams := pb.RecordService_ServiceDesc.Streams
 	i := slices.IndexFunc(streams, func(d grpc.StreamDesc) bool { return d.StreamName == path.Base(call.Method) })
@@ -40,9 +41,10 @@ func (a *API) invoke(call *rpc.Call, w http.ResponseWriter, stream *httpStream) 
 		return streams[i].Handler(a.NewService(call), stream)
 	})
 	if !stream.mu.TryLock() {
-		// The call was ended while it waited for the client.
+		// The call was ended while its handler waited for the client. The deadlines wake it.
 		now := time.Now()
-		_, _ = control.SetReadDeadline(now), control.SetWriteDeadline(now.Add(rpc.CancelGrace))
+		_ = control.SetReadDeadline(now)
+		_ = control.SetWriteDeadline(now.Add(rpc.CancelGrace))
 		stream.mu.Lock()
 	}
 	stream.over = true
@@ -50,6 +52,7 @@ func (a *API) invoke(call *rpc.Call, w http.ResponseWriter, stream *httpStream) 
 	return err
 }
 
+// use calls do with a message, unless the HTTP exchange is over.
 func (h *httpStream) use(m any, do func(proto.Message) error) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()

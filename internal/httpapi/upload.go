@@ -47,13 +47,23 @@ type uploadedBody struct {
 	// formBody is what form reads. It is limited outside the file, as package
 	// multipart would take 10 MiB for the headers of each part.
 	formBody io.LimitedReader
-	form     *multipart.Reader
-	file     io.Reader
-	buf      []byte
+	// form is nil if the body is the file itself.
+	form *multipart.Reader
+	// file is nil until the first message has been given.
+	file io.Reader
+	// chunk holds a piece of the file, and message the same piece encoded.
+	chunk    []byte
 	message  []byte
 	finished bool
 }
 
+// partOverhead is what each of a form's parts counts for, besides its name and value.
+const partOverhead = 1024
+
+var errBodyCut = fault.New(fault.UploadUnfinished,
+	"the request's body is cut short or malformed, so nothing was stored")
+
+// next returns the next encoded UploadRecordsRequest, which is valid until the next call, or io.EOF.
 func (u *uploadedBody) next() ([]byte, error) {
 	switch {
 	case u.finished:
@@ -61,42 +71,51 @@ func (u *uploadedBody) next() ([]byte, error) {
 	case u.file == nil:
 		return u.start()
 	}
-	n, err := u.file.Read(u.buf)
-	req := &pb.UploadRecordsRequest{Chunk: &pb.UploadRecordsRequest_Data{Data: u.buf[:n]}}
-	if u.finished = errors.Is(err, io.EOF); u.finished {
-		req.Finish, err = &pb.UploadFinish{}, u.checkLast()
-	} else if err != nil {
-		err = errBodyCut
+	n, err := u.file.Read(u.chunk)
+	req := &pb.UploadRecordsRequest{Chunk: &pb.UploadRecordsRequest_Data{Data: u.chunk[:n]}}
+	switch {
+	case errors.Is(err, io.EOF):
+		u.finished = true
+		req.Finish = &pb.UploadFinish{}
+		if err := u.checkFileIsLast(); err != nil {
+			return nil, err
+		}
+	case err != nil:
+		return nil, errBodyCut
 	}
-	if err == nil {
-		u.message, err = proto.MarshalOptions{}.MarshalAppend(u.message[:0], req)
-	}
+	u.message, err = proto.MarshalOptions{}.MarshalAppend(u.message[:0], req)
 	return u.message, err
 }
 
-var errBodyCut = fault.New(fault.UploadUnfinished, "the request's body is cut short or malformed, so nothing was stored")
-
-func (u *uploadedBody) start() (_ []byte, err error) {
+// start returns the first message, made from the URL's parameters and the form's fields.
+func (u *uploadedBody) start() ([]byte, error) {
 	start := &pb.UploadStart{}
 	if err := uploadParams(start).applyQuery(u.r.URL.RawQuery, u.call.Memory); err != nil {
 		return nil, err
 	}
-	u.file, u.buf = u.r.Body, make([]byte, wire.FrameBytes)
-	u.formBody = io.LimitedReader{R: u.r.Body, N: maxRequestBytes + MaxHeaderBytes}
-	limited := *u.r
-	limited.Body = io.NopCloser(&u.formBody)
-	if u.form, err = limited.MultipartReader(); err == nil {
-		err = u.readFields(start)
-	} else if errors.Is(err, http.ErrNotMultipart) {
-		err = nil
-	} else {
-		err = errBodyCut
-	}
-	if err != nil {
+	u.chunk = make([]byte, wire.FrameBytes)
+	if err := u.findFile(start); err != nil {
 		return nil, err
 	}
 	start.Destination = destinationInPath(u.r)
 	return marshalRequest(&pb.UploadRecordsRequest{Start: start})
+}
+
+// findFile sets u.file. If the body is a form, it applies the fields before the file to start.
+func (u *uploadedBody) findFile(start *pb.UploadStart) (err error) {
+	u.file = u.r.Body
+	u.formBody = io.LimitedReader{R: u.r.Body, N: maxRequestBytes + MaxHeaderBytes}
+	limited := *u.r
+	limited.Body = io.NopCloser(&u.formBody)
+	u.form, err = limited.MultipartReader()
+	switch {
+	case errors.Is(err, http.ErrNotMultipart):
+		return nil
+	case err != nil:
+		return errBodyCut
+	default:
+		return u.readFields(start)
+	}
 }
 
 // readFields reads the form up to its file.
@@ -126,23 +145,26 @@ func (u *uploadedBody) readFields(start *pb.UploadStart) error {
 			return errBodyCut
 		}
 		fields.Add(part.FormName(), string(value))
-		room -= int64(len(value) + len(part.FormName()) + 1024)
+		room -= int64(len(value) + len(part.FormName()) + partOverhead)
 	}
 	return fault.New(fault.LimitExceeded, `the form's fields before the part named "file" are over the limit of 4 MiB`)
 }
 
-// checkLast refuses a form with more after its file, which could not be heeded.
-func (u *uploadedBody) checkLast() error {
+// checkFileIsLast refuses a form with a part after its file. That would come too late to be applied.
+func (u *uploadedBody) checkFileIsLast() error {
 	if u.form == nil {
 		return nil
 	}
 	u.formBody.N = MaxHeaderBytes
-	switch part, err := u.form.NextPart(); {
-	case err == io.EOF:
+	part, err := u.form.NextPart()
+	switch {
+	case err == io.EOF: //nolint:errorlint // A form that is cut short wraps it.
 		return nil
 	case err != nil:
 		return errBodyCut
 	default:
-		return fault.New(fault.InvalidRequest, "the form's part %s follows the file, which must be last, so nothing was stored", record.Quote(cmp.Or(part.FormName(), "?")))
+		name := record.Quote(cmp.Or(part.FormName(), "?"))
+		return fault.New(fault.InvalidRequest,
+			"the form's part %s follows the file, which must be last, so nothing was stored", name)
 	}
 }

@@ -91,12 +91,18 @@ func (r restorer) Next(ctx context.Context) (*record.Batch, error) {
 	for i := range b.Rejections {
 		rejection := &b.Rejections[i]
 		if i > 0 && rejection.Offset == b.Rejections[i-1].Offset {
-			rejection.Fields, rejection.Nulls = b.Rejections[i-1].Fields, b.Rejections[i-1].Nulls
+			shareRow(rejection, b.Rejections[i-1])
 		} else if err := r.originals.setFields(rejection); err != nil {
 			return nil, err
 		}
 	}
 	return b, nil
+}
+
+// shareRow gives a record's later fault the fields that the fault before it was given.
+func shareRow(later *record.Rejection, earlier record.Rejection) {
+	later.Fields = earlier.Fields
+	later.Nulls = earlier.Nulls
 }
 
 func (r restorer) Close() error {
@@ -160,7 +166,7 @@ func (p padder) Next(ctx context.Context) (*record.Batch, error) {
 	for i := range b.Rejections {
 		rejection := &b.Rejections[i]
 		if i > 0 && rejection.Offset == b.Rejections[i-1].Offset {
-			rejection.Fields, rejection.Nulls = b.Rejections[i-1].Fields, b.Rejections[i-1].Nulls
+			shareRow(rejection, b.Rejections[i-1])
 			continue
 		}
 		if len(rejection.Fields) != sourceWidth {

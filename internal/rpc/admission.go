@@ -147,7 +147,8 @@ func (a *Admission) takeSlot(call *Call, holder string) error {
 	switch a.slots.Take(holder, 1, 0) {
 	case quota.OverShare:
 		return fault.Limited(fault.Overloaded, "concurrent_calls",
-			"you are running %d calls, which is one caller's share of the limit of %d", a.slots.Share(holder), a.slots.Limit())
+			"you are running %d calls, which is one caller's share of the limit of %d",
+			a.slots.Share(holder), a.slots.Limit())
 	case quota.OverLimit:
 		return fault.Limited(fault.Overloaded, "concurrent_calls",
 			"the server is running its limit of %d calls", a.slots.Limit())

@@ -20,7 +20,9 @@ const AfterCallTime = 5 * time.Second
 // earlier tries have sent, up to the resume offset, and keeps what this one sends.
 //
 // If the journal has a Result, the upload is stored already, and the caller need only Drain.
-func (r *Receiver) OpenJournal(ctx context.Context, datasets *store.Store, start *pb.UploadStart) (*store.Journal, error) {
+func (r *Receiver) OpenJournal(
+	ctx context.Context, datasets *store.Store, start *pb.UploadStart,
+) (*store.Journal, error) {
 	// Every try must have the same options, but for where it resumes.
 	options := proto.CloneOf(start)
 	options.ResumeOffset = 0

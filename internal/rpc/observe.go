@@ -51,7 +51,7 @@ func (c *Call) outcome(code codes.Code, elapsed time.Duration) telemetry.Outcome
 	progress := acct.Progress()
 	outcome.Read = progress.GetReadCount()
 	outcome.ReadBytes = progress.GetReadBytes()
-	outcome.Delivered, outcome.Refused = acct.Outcome()
+	outcome.Delivered, outcome.Rejected = acct.Outcome()
 	if code != codes.OK {
 		outcome.Delivered = 0
 	}
@@ -71,7 +71,7 @@ func (c *Chain) logCall(ctx context.Context, call *Call, outcome telemetry.Outco
 		slog.Duration("elapsed", outcome.Elapsed),
 		slog.Int64("rows_read", outcome.Read),
 		slog.Int64("records", outcome.Delivered),
-		slog.Int64("rejected", outcome.Refused),
+		slog.Int64("rejected", outcome.Rejected),
 		slog.Int64("read_bytes", outcome.ReadBytes),
 		slog.String("source", subject.Source),
 		slog.String("destination", subject.Destination),

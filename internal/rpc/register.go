@@ -27,7 +27,12 @@ func Register[S any](
 	desc.Streams = slices.Clone(desc.Streams)
 	prefix := "/" + desc.ServiceName + "/"
 	for i, method := range desc.Methods {
-		unary := unaryMethod{chain: chain, name: prefix + method.MethodName, serviceFor: serviceFor, handler: method.Handler}
+		unary := unaryMethod{
+			chain:      chain,
+			name:       prefix + method.MethodName,
+			serviceFor: serviceFor,
+			handler:    method.Handler,
+		}
 		desc.Methods[i].Handler = func(
 			_ any, ctx context.Context, decode func(any) error, host grpc.UnaryServerInterceptor,
 		) (any, error) {

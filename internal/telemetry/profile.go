@@ -7,6 +7,12 @@ import (
 	"time"
 )
 
+// These bound how long a CPU profile runs.
+const (
+	defaultProfileSeconds = 30
+	maxProfileSeconds     = 300
+)
+
 // ServeProfile answers `go tool pprof` with the profile in the path value
 // "profile". Importing net/http/pprof would publish profiles on the default mux
 // of any program that embeds the server.
@@ -24,7 +30,7 @@ func ServeProfile(w http.ResponseWriter, r *http.Request) {
 	}
 	seconds, err := strconv.Atoi(r.URL.Query().Get("seconds"))
 	if err != nil {
-		seconds = 30
+		seconds = defaultProfileSeconds
 	}
 	if err := pprof.StartCPUProfile(w); err != nil {
 		http.Error(w, err.Error(), http.StatusConflict)
@@ -32,7 +38,7 @@ func ServeProfile(w http.ResponseWriter, r *http.Request) {
 	}
 	defer pprof.StopCPUProfile()
 	select {
-	case <-time.After(time.Duration(min(seconds, 300)) * time.Second):
+	case <-time.After(time.Duration(min(seconds, maxProfileSeconds)) * time.Second):
 	case <-r.Context().Done():
 	}
 }

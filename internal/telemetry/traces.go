@@ -43,10 +43,12 @@ func NewTracer(ctx context.Context, endpoint string) (*Tracer, error) {
 	if endpoint == "" {
 		return &Tracer{handler: newHandler(otel.GetTracerProvider())}, nil
 	}
-	if u, err := url.Parse(endpoint); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+	if !isWebURL(endpoint) {
 		return nil, errors.New("the OTLP endpoint must be a URL such as http://collector:4317")
 	}
-	service, err := resource.New(ctx, resource.WithAttributes(attribute.String("service.name", "rowstream")), resource.WithFromEnv())
+	// The environment comes last, so that OTEL_SERVICE_NAME overrides the name.
+	name := resource.WithAttributes(attribute.String("service.name", "rowstream"))
+	service, err := resource.New(ctx, name, resource.WithFromEnv())
 	if err != nil {
 		return nil, err
 	}
@@ -58,6 +60,11 @@ func NewTracer(ctx context.Context, endpoint string) (*Tracer, error) {
 	return &Tracer{handler: newHandler(own), own: own}, nil
 }
 
+func isWebURL(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && u.Host != "" && (u.Scheme == "http" || u.Scheme == "https")
+}
+
 // Start begins a span under the W3C trace context in a call's incoming metadata.
 // The method is its full name. The caller ends the span with the function returned.
 func (t *Tracer) Start(ctx context.Context, method, requestID string) (context.Context, func(Outcome, codes.Code)) {
@@ -67,7 +74,7 @@ func (t *Tracer) Start(ctx context.Context, method, requestID string) (context.C
 			attribute.String("rowstream.request_id", requestID),
 			attribute.Int64("rowstream.rows_read", outcome.Read),
 			attribute.Int64("rowstream.records", outcome.Delivered),
-			attribute.Int64("rowstream.records_rejected", outcome.Refused),
+			attribute.Int64("rowstream.records_rejected", outcome.Rejected),
 		)
 		// An error's own text may repeat a cell, so the span has only its code.
 		t.handler.HandleRPC(ctx, &stats.End{Error: status.Error(code, code.String())})

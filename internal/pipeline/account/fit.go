@@ -22,9 +22,12 @@ func Fit(r record.Rejection, limit int) *pb.Rejection {
 	}
 	clip := func(s string, n int) string { return strings.Clone(record.Clip(s, n)) }
 	m.Truncated = true
-	m.Column, m.Rule = clip(r.Column, limit/8), clip(r.Rule, limit/8)
-	m.Value, m.Message = clip(r.Value, limit/8), clip(r.Message, limit/4)
-	m.Fields, m.Nulls = nil, nil
+	m.Column = clip(r.Column, limit/8)
+	m.Rule = clip(r.Rule, limit/8)
+	m.Value = clip(r.Value, limit/8)
+	m.Message = clip(r.Message, limit/4)
+	m.Fields = nil
+	m.Nulls = nil
 
 	// A field costs its text, its tag and length, and perhaps a place in nulls.
 	const overhead = 8
