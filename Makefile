@@ -1,5 +1,4 @@
-# Tools are built into .tools/ when first
-# needed, each from its own module under tools/, which pins its version.
+# Tools are built into .tools/ when first needed. Each has a module under tools/, which pins its version.
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
@@ -31,6 +30,12 @@ race: ## Run the tests under the race detector, which needs a C compiler
 .PHONY: purego
 purego: ## Test the packages that have assembly, built without it
 	go test -tags purego ./internal/codec/csv/... ./internal/rpc/wire/...
+
+.PHONY: fuzz
+fuzz: ## Run each fuzz target for FUZZTIME (default 30s); `go test` runs only their seeds
+	@git grep --untracked -o '^func Fuzz[A-Za-z0-9]*' -- '*_test.go' | while IFS=: read -r file declaration; do \
+		go test "./$$(dirname "$$file")" -run '^$$' -fuzz "^$${declaration#func }\$$" -fuzztime $(or $(FUZZTIME),30s); \
+	done
 
 .PHONY: dist
 dist: ## Write an archive for each platform to dist/
@@ -91,8 +96,9 @@ lint-examples: examples ## Type-check the Python and TypeScript
 	cd examples/node && npm run --silent check
 
 .PHONY: format
-format: .tools/buf .tools/golangci-lint ## Lay out the Go and proto files
+format: .tools/buf .tools/golangci-lint ## Lay out the Go and proto files; Go is wrapped at 120 columns
 	.tools/golangci-lint fmt
+	cd bench && ../.tools/golangci-lint fmt
 	.tools/buf format --write
 
 .PHONY: generate
