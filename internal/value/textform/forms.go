@@ -1,5 +1,7 @@
-// Package textform recognises the forms of text that both schemas and
-// expressions know: addresses, identifiers, and dates in strptime patterns.
+// Package textform recognises the forms of text that both schemas and expressions know: addresses,
+// identifiers, ISO 8601 times and durations, and dates in strptime patterns.
+//
+// It assumes that text is valid UTF-8. Spaces around a value are the caller's to trim, except for IsPlaceholder.
 package textform
 
 import (
@@ -40,7 +42,7 @@ func (class *byteClass) span(text []byte) int {
 	return len(text)
 }
 
-// spanInternational is span with the visible characters beyond ASCII as members.
+// spanInternational is like span, but also takes every printable character beyond ASCII for a member.
 func (class *byteClass) spanInternational(text []byte) int {
 	n := class.span(text)
 	for n < len(text) && text[n] >= utf8.RuneSelf {
@@ -54,43 +56,58 @@ func (class *byteClass) spanInternational(text []byte) int {
 	return n
 }
 
-// IsEmail accepts dotted words, an @ and a domain of two labels or more.
+// IsEmail reports whether text is words joined by dots, an @, and a domain of two labels or more.
+// It does not accept the rarer forms, with a quoted name or a numeric address in brackets.
 func IsEmail(text []byte) bool {
-	for separator := byte('.'); separator != '@'; {
+	for {
 		n := mailboxBytes.spanInternational(text)
-		if n == 0 || n == len(text) || text[n] != '.' && text[n] != '@' {
+		if n == 0 || n == len(text) {
 			return false
 		}
-		separator, text = text[n], text[n+1:]
+		separator := text[n]
+		text = text[n+1:]
+		if separator != '.' {
+			return separator == '@' && isDomain(text)
+		}
 	}
+}
+
+// isDomain reports whether text is two labels or more, joined by dots. No label may begin or end with a hyphen.
+func isDomain(text []byte) bool {
 	for labels := 1; ; labels++ {
 		n := domainBytes.spanInternational(text)
 		if n == 0 || text[0] == '-' || text[n-1] == '-' {
 			return false
 		}
-		if n == len(text) || text[n] != '.' {
-			return n == len(text) && labels > 1
+		if n == len(text) {
+			return labels > 1
+		}
+		if text[n] != '.' {
+			return false
 		}
 		text = text[n+1:]
 	}
 }
 
-// IsURI accepts a scheme and a colon, then URI characters and percent escapes.
+// IsURI reports whether text is a scheme and a colon, followed by URI characters and percent escapes.
 func IsURI(text []byte) bool {
 	n := schemeBytes.span(text)
-	if n == 0 || !isLetter(text[0]) || n == len(text) || text[n] != ':' {
+	hasScheme := n > 0 && isLetter(text[0])
+	if !hasScheme || n == len(text) || text[n] != ':' {
 		return false
 	}
+	const escapeBytes = len("%20")
 	for {
 		text = text[uriBytes.spanInternational(text):]
-		if len(text) < 3 || text[0] != '%' || hexBytes.span(text[1:3]) != 2 {
+		atEscape := len(text) >= escapeBytes && text[0] == '%' && hexBytes.span(text[1:escapeBytes]) == 2
+		if !atEscape {
 			return len(text) == 0
 		}
-		text = text[3:]
+		text = text[escapeBytes:]
 	}
 }
 
-// IsUUID accepts 32 hexadecimal digits in the usual five groups.
+// IsUUID reports whether text is 32 hexadecimal digits in groups of 8, 4, 4, 4 and 12, joined by hyphens.
 func IsUUID(text []byte) bool {
 	for _, digits := range [...]int{8, 4, 4, 4} {
 		if hexBytes.span(text) != digits || len(text) == digits || text[digits] != '-' {
@@ -101,12 +118,13 @@ func IsUUID(text []byte) bool {
 	return len(text) == 12 && hexBytes.span(text) == 12
 }
 
-// IsBase64 accepts the standard alphabet with its padding.
+// IsBase64 reports whether text is in the standard base64 alphabet, and padded to a multiple of four characters.
 func IsBase64(text []byte) bool {
 	padding := string(text[base64Bytes.span(text):])
 	return len(text)%4 == 0 && (padding == "" || padding == "=" || padding == "==")
 }
 
+// isLetter reports whether c is an ASCII letter. Setting bit 0x20 turns upper case into lower.
 func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
 
 // CountCharacters is utf8.RuneCount for valid text, without its allocation.
@@ -120,7 +138,7 @@ func CountCharacters(text []byte) int {
 	return n
 }
 
-// IsPlaceholder reports whether a field is a usual way to write no value.
+// IsPlaceholder reports whether a field is a usual way to write that there is no value, such as "N/A".
 func IsPlaceholder(field string) bool {
 	switch strings.ToLower(strings.TrimSpace(field)) {
 	case "na", "n/a", "nan", "null", "none", "nil", "?", `\n`, "#n/a":

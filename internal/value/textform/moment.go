@@ -1,29 +1,34 @@
 package textform
 
-import (
-	"fmt"
-	"time"
-)
+import "time"
 
-// A Date is a day of the Gregorian calendar, if it exists.
+// A Date is a year, a month and a day, each counted from 1. It need not exist: see Exists.
 type Date struct{ Year, Month, Day int }
 
-// Exists reports whether the calendar has the day.
+// Exists reports whether the Gregorian calendar has the day.
 func (d Date) Exists() bool {
-	return d.Year >= 1 && d.Month >= 1 && d.Month <= 12 && d.Day >= 1 && d.Day <= d.monthLength()
+	monthExists := d.Year >= 1 && d.Month >= 1 && d.Month <= 12
+	return monthExists && d.Day >= 1 && d.Day <= d.monthLength()
 }
 
+// monthLength returns the number of days in the date's month, which must be from 1 to 12.
 func (d Date) monthLength() int {
-	if d.Month == 2 && d.Year%4 == 0 && (d.Year%100 != 0 || d.Year%400 == 0) {
+	if d.Month == 2 && isLeapYear(d.Year) {
 		return 29
 	}
 	return [...]int{31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31}[d.Month-1]
 }
 
+func isLeapYear(year int) bool { return year%4 == 0 && (year%100 != 0 || year%400 == 0) }
+
 // Append appends the date as YYYY-MM-DD.
 func (d Date) Append(dst []byte) []byte {
-	dst = appendTwo(appendTwo(dst, d.Year/100), d.Year)
-	return appendTwo(append(appendTwo(append(dst, '-'), d.Month), '-'), d.Day)
+	dst = appendTwoDigits(dst, d.Year/100)
+	dst = appendTwoDigits(dst, d.Year)
+	dst = append(dst, '-')
+	dst = appendTwoDigits(dst, d.Month)
+	dst = append(dst, '-')
+	return appendTwoDigits(dst, d.Day)
 }
 
 // Midnight returns the start of the day in UTC.
@@ -31,35 +36,63 @@ func (d Date) Midnight() time.Time {
 	return time.Date(d.Year, time.Month(d.Month), d.Day, 0, 0, 0, 0, time.UTC)
 }
 
-func appendTwo(dst []byte, n int) []byte { return append(dst, byte('0'+n/10%10), byte('0'+n%10)) }
+// appendTwoDigits appends the last two digits of n.
+func appendTwoDigits(dst []byte, n int) []byte { return append(dst, byte('0'+n/10%10), byte('0'+n%10)) }
 
 // A Moment is a date and a time of day, as they were written.
 type Moment struct {
 	Date
 	Hour, Minute, Second int
-	// Fraction holds the digits after the seconds, in the text that was parsed.
+	// Fraction holds the digits after the seconds. It shares the bytes of the text that was parsed, and is
+	// valid only as long as they are.
 	Fraction []byte
-	// Zone is in minutes east of UTC, and Zoned says that it was given.
+	// Zone is in minutes east of UTC, and Zoned says whether the text gave one.
 	Zone  int
 	Zoned bool
 }
 
-// goLayouts holds the time package's spelling of each directive that has one.
-var goLayouts = map[byte]string{
-	'Y': "2006", 'y': "06", 'm': "01", 'd': "02", 'j': "002", 'H': "15", 'I': "03", 'M': "04", 'S': "05",
-	'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday", 'p': "PM", 'z': "-0700", '%': "%",
+// AppendClock appends the time of day as hh:mm:ss, with the fraction and the zone if it has them.
+func (m Moment) AppendClock(dst []byte) []byte {
+	dst = appendTwoDigits(dst, m.Hour)
+	dst = append(dst, ':')
+	dst = appendTwoDigits(dst, m.Minute)
+	dst = append(dst, ':')
+	dst = appendTwoDigits(dst, m.Second)
+	if len(m.Fraction) > 0 {
+		dst = append(dst, '.')
+		dst = append(dst, m.Fraction...)
+	}
+	if !m.Zoned {
+		return dst
+	}
+	return appendZone(dst, m.Zone)
 }
 
-// Append appends t as the layout spells it.
-func (l Layout) Append(dst []byte, t time.Time) []byte {
-	for i := 0; i < len(l); i++ {
-		if l[i] != '%' {
-			dst = append(dst, l[i])
-		} else if i++; l[i] == 'f' {
-			dst = fmt.Appendf(dst, "%06d", t.Nanosecond()/1000)
-		} else {
-			dst = t.AppendFormat(dst, goLayouts[l[i]])
+// appendZone appends an offset from UTC as Z, +hh:mm or -hh:mm.
+func appendZone(dst []byte, minutes int) []byte {
+	switch {
+	case minutes == 0:
+		return append(dst, 'Z')
+	case minutes < 0:
+		dst = append(dst, '-')
+		minutes = -minutes
+	default:
+		dst = append(dst, '+')
+	}
+	dst = appendTwoDigits(dst, minutes/60)
+	dst = append(dst, ':')
+	return appendTwoDigits(dst, minutes%60)
+}
+
+// Time returns the instant, cut to the nanosecond. A moment without a zone is taken to be in UTC.
+func (m Moment) Time() time.Time {
+	const nanosecondDigits = 9
+	nanoseconds := 0
+	for i := range nanosecondDigits {
+		nanoseconds *= 10
+		if i < len(m.Fraction) {
+			nanoseconds += int(m.Fraction[i] - '0')
 		}
 	}
-	return dst
+	return time.Date(m.Year, time.Month(m.Month), m.Day, m.Hour, m.Minute-m.Zone, m.Second, nanoseconds, time.UTC)
 }
