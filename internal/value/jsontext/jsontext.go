@@ -170,5 +170,16 @@ const replacementCharacter = string(utf8.RuneError)
 
 // countReplacementCharacters returns how often a valid JSON string spells U+FFFD, as itself or as an escape.
 func countReplacementCharacters(quoted []byte) int {
-	return bytes.Count(quoted, []byte(replacementCharacter)) + bytes.Count(bytes.ToLower(quoted), []byte(`\ufffd`))
+	count := bytes.Count(quoted, []byte(replacementCharacter))
+	const escape = `\ufffd`
+	for i := 0; i+len(escape) <= len(quoted); i++ {
+		if quoted[i] != '\\' {
+			continue
+		}
+		if bytes.EqualFold(quoted[i:i+len(escape)], []byte(escape)) {
+			count++
+		}
+		i++ // The escaped character may be a backslash, which then begins no escape.
+	}
+	return count
 }

@@ -116,10 +116,11 @@ func TestAppendValueDecodesOnlyStrings(t *testing.T) {
 // Python's json module decodes each of these to a string with a lone surrogate, which has no UTF-8 form.
 func TestAppendValueRefusesHalfASurrogatePair(t *testing.T) {
 	for name, value := range map[string]string{
-		"the first half":     `"\ud800"`,
-		"the second half":    `"a\udc00"`,
-		"halves in reverse":  `"\ude00\ud83d"`,
-		"beside a real FFFD": `"\ufffd\ud800"`,
+		"the first half":             `"\ud800"`,
+		"the second half":            `"a\udc00"`,
+		"halves in reverse":          `"\ude00\ud83d"`,
+		"beside text like an escape": `"\\ufffd\ud800"`,
+		"beside a real FFFD":         `"\ufffd\ud800"`,
 	} {
 		got, err := AppendValue([]byte("before"), []byte(value))
 		if !errors.Is(err, ErrSurrogate) {
