@@ -95,7 +95,7 @@ func (l Layout) Parse(text []byte) (Moment, bool) {
 		}
 		afterNumber = isNumber
 	}
-	if s.byYearDay {
+	if s.yearDay != 0 {
 		s.applyYearDay()
 	}
 	if s.halfDay != 0 {

@@ -47,6 +47,8 @@ func TestParseAgreesWithPython(t *testing.T) {
 		{"a day of a leap year", "%Y %j", "2024 60", "2024-02-29T00:00:00"},
 		{"a day of the year before its year", "%j %Y", "60 2023", "2023-03-01T00:00:00"},
 		{"the last day of a leap year", "%Y %j", "2024 366", "2024-12-31T00:00:00"},
+		{"a day of the year with its month", "%Y %j %m", "2024 045 02", "2024-02-14T00:00:00"},
+		{"a day of the year with its day", "%Y %j %d", "2024 045 14", "2024-02-14T00:00:00"},
 		{"after midnight", "%Y %I:%M %p", "2024 12:30 AM", "2024-01-01T00:30:00"},
 		{"after noon", "%Y %I:%M %p", "2024 12:30 pm", "2024-01-01T12:30:00"},
 		{"PM before its hour", "%Y %p %I", "2024 PM 1", "2024-01-01T13:00:00"},
@@ -72,6 +74,9 @@ func TestParseDepartsFromPython(t *testing.T) {
 	checkParse(t, []parseCase{
 		{"touching numbers need their zeros", "%Y%m%d", "2024111", refused},
 		{"a day past the end of the year", "%Y %j", "2023 366", refused},
+		{"a day of the year in another month", "%Y %j %m", "2024 045 03", refused},
+		{"a day of the year on another day", "%Y %d %j", "2024 15 045", refused},
+		{"AM in the afternoon", "%Y %H:%M %p", "2024 13:00 AM", refused},
 		{"a missing year is 1", "%H:%M", "6:30", "0001-01-01T06:30:00"},
 		{"an ordinal day", "%b %d, %Y", "Mar 3rd, 2024", "2024-03-03T00:00:00"},
 		{"a full name for a short one", "%b %Y", "March 2024", "2024-03-01T00:00:00"},

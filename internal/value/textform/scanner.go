@@ -27,8 +27,10 @@ type dateScanner struct {
 	// rest is the text that has not been consumed yet.
 	rest   []byte
 	failed bool
-	// byYearDay says that Day counts from the start of the year.
-	byYearDay bool
+	// yearDay is the day of the year, counted from 1, or 0 if the text has not given one.
+	yearDay int
+	// hasMonth and hasDay say whether the text has given Month and Day.
+	hasMonth, hasDay bool
 	// fixedWidth says that the next number must have all its digits, leading zeros included.
 	fixedWidth bool
 }
@@ -49,14 +51,16 @@ func (s *dateScanner) directive(letter byte) {
 		}
 	case 'm':
 		s.Month = s.number(1, 2, 12)
+		s.hasMonth = true
 	case 'd':
 		s.Day = s.number(1, 2, 31)
+		s.hasDay = true
 	case 'j':
-		s.Month = 1
-		s.Day = s.number(1, 3, 366)
-		s.byYearDay = true
+		s.yearDay = s.number(1, 3, 366)
+		s.require(s.yearDay > 0)
 	case 'b', 'B':
 		s.Month = s.name(monthNames)
+		s.hasMonth = true
 	case 'a', 'A':
 		s.name(weekdayNames) // It is not checked against the date.
 	case '%':
@@ -106,15 +110,21 @@ func (s *dateScanner) zone() {
 }
 
 // applyYearDay turns a day of the year into a month and a day. It comes last, since it needs the year.
+// A month or a day that the text also gives must agree with it.
 func (s *dateScanner) applyYearDay() {
-	for s.Month >= 1 && s.Month < 12 && s.Day > s.monthLength() {
-		s.Day -= s.monthLength()
-		s.Month++
+	date := Date{Year: s.Year, Month: 1, Day: s.yearDay}
+	for date.Month < 12 && date.Day > date.monthLength() {
+		date.Day -= date.monthLength()
+		date.Month++
 	}
+	s.require(!s.hasMonth || s.Month == date.Month)
+	s.require(!s.hasDay || s.Day == date.Day)
+	s.Date = date
 }
 
-// applyHalfDay turns an hour with AM or PM into one of the 24-hour clock.
+// applyHalfDay turns an hour with AM or PM into one of the 24-hour clock. It refuses one such as 13 AM.
 func (s *dateScanner) applyHalfDay() {
+	s.require(s.Hour <= 12 || s.halfDay == pm)
 	s.Hour %= 12
 	if s.halfDay == pm {
 		s.Hour += 12
