@@ -78,9 +78,14 @@ func (l Layout) Parse(text []byte) (Moment, bool) {
 		isNumber := l.numericAt(i)
 		switch l[i] {
 		case '%':
-			s.fixedWidth = afterNumber || l.numericAt(i+2)
+			beforeNumber := l.numericAt(i + 2)
+			s.fixedWidth = afterNumber || beforeNumber
 			i++
-			s.directive(l[i])
+			if beforeNumber && l[i] == 'f' {
+				s.microseconds() // A fraction of any length would take the next number's digits too.
+			} else {
+				s.directive(l[i])
+			}
 			if l[i] == 'd' && l.wordEndsAt(i+1) {
 				s.accept("st", "nd", "rd", "th")
 			}

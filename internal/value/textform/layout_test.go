@@ -54,6 +54,7 @@ func TestParseAgreesWithPython(t *testing.T) {
 		{"PM before its hour", "%Y %p %I", "2024 PM 1", "2024-01-01T13:00:00"},
 		{"PM on a 24-hour clock", "%Y %H:%M %p", "2024 13:00 PM", "2024-01-01T13:00:00"},
 		{"a fraction", "%Y %S.%f", "2024 05.250", "2024-01-01T00:00:05.250"},
+		{"a fraction before a number", "%f%Y", "2500002024", "2024-01-01T00:00:00.250000"},
 		{"a zone in the west", "%Y %z", "2024 -0330", "2024-01-01T00:00:00-03:30"},
 		{"a zone with a colon", "%Y %z", "2024 +05:45", "2024-01-01T00:00:00+05:45"},
 		{"UTC", "%Y %z", "2024 Z", "2024-01-01T00:00:00Z"},

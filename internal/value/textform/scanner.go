@@ -91,6 +91,14 @@ func (s *dateScanner) timeDirective(letter byte) {
 	}
 }
 
+// microseconds consumes a fraction of exactly six digits, as Layout.Append writes it.
+func (s *dateScanner) microseconds() {
+	const digits = 6
+	s.Fraction = s.rest[:min(digits, countDigits(s.rest))]
+	s.rest = s.rest[len(s.Fraction):]
+	s.require(len(s.Fraction) == digits)
+}
+
 // zone consumes Z, or a sign followed by hh, hhmm or hh:mm.
 func (s *dateScanner) zone() {
 	s.Zoned = true
