@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -43,7 +44,8 @@ func NewLayout(format string) (Layout, error) {
 		}
 		i++
 		if i == len(pattern) || strings.IndexByte(directives, pattern[i]) < 0 {
-			directive := pattern[i-1 : min(i+1, len(pattern))]
+			_, size := utf8.DecodeRuneInString(pattern[i:])
+			directive := pattern[i-1 : i+size]
 			return "", fmt.Errorf("the format %s has the unsupported directive %s",
 				record.Quote(format), record.Quote(directive))
 		}

@@ -112,6 +112,7 @@ func TestAppendAgreesWithPython(t *testing.T) {
 
 func TestNewLayoutNamesAnUnsupportedDirective(t *testing.T) {
 	for name, c := range map[string]struct{ format, directive string }{
+		"a letter beyond ASCII":     {"%Y%年", `"%年"`},
 		"a week number":             {"%Y-%U", `"%U"`},
 		"a percent sign at the end": {"%Y%", `"%"`},
 	} {
