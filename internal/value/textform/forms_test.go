@@ -89,7 +89,8 @@ func TestIsPlaceholder(t *testing.T) {
 
 func TestCountCharactersAgreesWithPackageUTF8(t *testing.T) {
 	for _, text := range []string{"", "abc", "Zoë", "€😀", "e\u0301"} {
-		if got, want := CountCharacters([]byte(text)), utf8.RuneCountInString(text); got != want {
+		want := utf8.RuneCountInString(text)
+		if got := CountCharacters([]byte(text)); got != want {
 			t.Errorf("%q has %d characters, want %d", text, got, want)
 		}
 	}

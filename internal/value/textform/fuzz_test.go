@@ -141,7 +141,7 @@ func equivalentLayouts(choices string) (ours Layout, theirs string) {
 			continue
 		}
 		separator := choices[:1]
-		if !strings.Contains(" -/:", separator) {
+		if !strings.ContainsAny(separator, " -/:") {
 			separator = ""
 		}
 		parts = append(parts, equivalents[i].part)
