@@ -19,60 +19,75 @@ var arithmetics = map[string]func(a, b number.Number) (number.Number, error){
 	operators.Modulo:   number.Remainder,
 }
 
+// arithmetic compiles one of the operators in arithmetics. Besides numbers, + takes texts and lists, and both + and -
+// take times and durations.
 func (c *compiler) arithmetic(at ast.Expr, operator string, left, right term) term {
-	adds, subtracts := operator == operators.Add, operator == operators.Subtract
+	adds := operator == operators.Add
+	subtracts := operator == operators.Subtract
 	switch {
-	case adds && left.kind == textKind && right.kind == textKind && !c.isJoined(left) && !c.isJoined(right):
-		return c.looseSum(at, left, right)
+	case adds && mayBeNumber(left) && mayBeNumber(right):
+		return c.untypedSum(at, left, right)
 	case adds && left.kind.isText() && right.kind.isText():
 		return c.concatenation(at, left, right)
 	case adds && (left.kind == listKind || right.kind == listKind):
-		return c.slow(at, listKind, operator, left, right)
-	case adds && (left.kind.isOpen() || right.kind.isOpen()):
-		return c.slow(at, anyKind, "@"+operator, left, right)
-	case (adds || subtracts) && right.kind == durationKind && left.kind != durationKind:
-		return c.slow(at, timeKind, operator, c.as(left, timeKind), right)
+		return c.interpreted(at, listKind, operator, left, right)
+	case adds && (left.kind.isDynamic() || right.kind.isDynamic()):
+		return c.interpreted(at, anyKind, "@"+operator, left, right)
 	case (adds || subtracts) && left.kind == durationKind:
-		return c.slow(at, right.kind, operator, left, right)
+		return c.interpreted(at, right.kind, operator, left, right)
+	case (adds || subtracts) && right.kind == durationKind:
+		return c.interpreted(at, timeKind, operator, c.readAs(left, timeKind), right)
 	case subtracts && (left.kind.isTime() || right.kind.isTime()):
-		left, right = c.meet(left, right)
-		return c.slow(at, durationKind, operator, left, right)
+		left, right = c.coerce(left, right)
+		return c.interpreted(at, durationKind, operator, left, right)
 	}
-	left, right = c.as(left, numberKind), c.as(right, numberKind)
+	return c.numericArithmetic(at, operator, left, right)
+}
+
+// numericArithmetic compiles an operator whose operands have to be numbers.
+func (c *compiler) numericArithmetic(at ast.Expr, operator string, left, right term) term {
+	left = c.readAs(left, numberKind)
+	right = c.readAs(right, numberKind)
 	for _, operand := range []term{left, right} {
-		if !operand.kind.isNumber() && !operand.kind.isOpen() {
+		if !operand.kind.isNumber() && !operand.kind.isDynamic() {
 			symbol, _ := operators.FindReverse(operator)
 			c.fail(at, "%s cannot take %v and %v; number() and string() convert", symbol, left.kind, right.kind)
 		}
 	}
-	t := c.slow(at, numberKind, "@"+operator, left, right)
+	t := c.interpreted(at, numberKind, "@"+operator, left, right)
 	if left.kind == integerKind && right.kind == integerKind && operator != operators.Divide {
 		t.kind = integerKind
 	}
-	if x, y, op := left.number, right.number, arithmetics[operator]; x != nil && y != nil {
+	leftNumber := left.number
+	rightNumber := right.number
+	if leftNumber != nil && rightNumber != nil {
+		operation := arithmetics[operator]
 		t.number = func(f *frame) (number.Number, bool) {
-			a, aKnown := x(f)
-			b, bKnown := y(f)
+			a, aKnown := leftNumber(f)
+			b, bKnown := rightNumber(f)
 			if !aKnown || !bKnown {
 				return a, false
 			}
-			n, err := op(a, b)
-			f.failed = f.failed || err != nil || n.IsNaN()
+			n, err := operation(a, b)
+			f.needsInterpreter = f.needsInterpreter || err != nil || n.IsNaN()
 			return n, true
 		}
 	}
 	return t
 }
 
-// isJoined reports whether a term is a concatenation, which + can only extend.
-func (c *compiler) isJoined(t term) bool {
-	return t.node.Kind() == ast.CallKind && t.node.AsCall().FunctionName() == "@join"
+// mayBeNumber reports whether a term is untyped text that + may take for a number. It never does so with a
+// concatenation: in a + "-" + b, the second + joins whatever a and b hold.
+func mayBeNumber(t term) bool {
+	isConcatenation := t.node.Kind() == ast.CallKind && t.node.AsCall().FunctionName() == "@join"
+	return t.kind == untypedKind && !isConcatenation
 }
 
+// concatenation compiles a + that joins two texts.
 func (c *compiler) concatenation(at ast.Expr, left, right term) term {
-	t := c.slow(at, stringKind, "@join", left, right)
-	if left.kind == textKind || right.kind == textKind {
-		t.kind = textKind
+	t := c.interpreted(at, stringKind, "@join", left, right)
+	if left.kind == untypedKind || right.kind == untypedKind {
+		t.kind = untypedKind
 	}
 	if left.text != nil && right.text != nil {
 		t.text = func(f *frame) ([]byte, bool) {
@@ -81,15 +96,15 @@ func (c *compiler) concatenation(at ast.Expr, left, right term) term {
 			if !f.hasRoom(len(x) + len(y)) {
 				return nil, false
 			}
-			return f.keep(x, y), xKnown && yKnown
+			return f.copyToScratch(x, y), xKnown && yKnown
 		}
 	}
 	return t
 }
 
-// looseSum adds two untyped texts.
-func (c *compiler) looseSum(at ast.Expr, left, right term) term {
-	t := c.slow(at, textKind, "@looseSum", left, right)
+// untypedSum compiles + between two untyped texts. See appendUntypedSum.
+func (c *compiler) untypedSum(at ast.Expr, left, right term) term {
+	t := c.interpreted(at, untypedKind, "@untypedSum", left, right)
 	t.mixed = true
 	if left.text != nil && right.text != nil {
 		t.text = func(f *frame) ([]byte, bool) {
@@ -99,16 +114,20 @@ func (c *compiler) looseSum(at ast.Expr, left, right term) term {
 				return nil, false
 			}
 			start := len(f.scratch)
-			sum, err := appendLooseSum(f.scratch, x, y)
-			f.scratch, f.failed = sum, f.failed || err != nil && err != errNull //nolint:errorlint // It is never wrapped here.
+			sum, err := appendUntypedSum(f.scratch, x, y)
+			f.scratch = sum
+			if err != nil && err != errNull { //nolint:errorlint // It is never wrapped here.
+				f.needsInterpreter = true
+			}
 			return sum[start:len(sum):len(sum)], err == nil
 		}
 	}
 	return t
 }
 
-// appendLooseSum adds two texts if both are numbers, and joins them if neither is.
-func appendLooseSum(dst, x, y []byte) ([]byte, error) {
+// appendUntypedSum adds two texts if both are numbers, and joins them if neither is.
+// A number and a blank give errNull, and a number and any other text give a mixedSumError.
+func appendUntypedSum(dst, x, y []byte) ([]byte, error) {
 	a, aIsNumber := number.Parse(x)
 	b, bIsNumber := number.Parse(y)
 	switch {
@@ -125,6 +144,7 @@ func appendLooseSum(dst, x, y []byte) ([]byte, error) {
 	return dst, &mixedSumError{string(x[:min(len(x), errorBytes)]), string(y[:min(len(y), errorBytes)])}
 }
 
+// A mixedSumError holds the start of each operand of a + between a number and other text.
 type mixedSumError struct{ left, right string }
 
 func (e *mixedSumError) Error() string {
@@ -135,11 +155,13 @@ func (e *mixedSumError) Error() string {
 func compute(operator string, left, right ref.Val) ref.Val {
 	if adder, ok := left.(traits.Adder); ok && operator == operators.Add && !types.IsError(right) {
 		_, leftIsNumber := toNumber(left)
-		if _, rightIsNumber := toNumber(right); !leftIsNumber && !rightIsNumber {
-			return bounded(adder.Add(right))
+		_, rightIsNumber := toNumber(right)
+		if !leftIsNumber && !rightIsNumber {
+			return refuseTooLong(adder.Add(right))
 		}
 	}
-	left, right = readNumber(left), readNumber(right)
+	left = readNumber(left)
+	right = readNumber(right)
 	a, aKnown := toNumber(left)
 	b, bKnown := toNumber(right)
 	if !aKnown || !bKnown {
@@ -152,26 +174,10 @@ func compute(operator string, left, right ref.Val) ref.Val {
 	return orNull(fromNumber(n), !n.IsNaN())
 }
 
-// bounded refuses a string that no record could hold.
-func bounded(v ref.Val) ref.Val {
+// refuseTooLong returns v, or an error if it is a string that no record could hold.
+func refuseTooLong(v ref.Val) ref.Val {
 	if s, ok := v.(types.String); ok && len(s) > record.MaxRecordBytes {
 		return types.WrapErr(errTooLong)
 	}
 	return v
-}
-
-// readNumber reads a string as a number, and passes numbers and errors on.
-func readNumber(v ref.Val) ref.Val {
-	if _, ok := toNumber(v); ok || types.IsError(v) {
-		return v
-	}
-	s, ok := v.(types.String)
-	if !ok {
-		return types.NewErr("a %s %v", v.Type().TypeName(), errNotNumber)
-	}
-	n, ok := number.Parse([]byte(s))
-	if !ok && !isBlank([]byte(s)) {
-		return types.NewErr("%s %v", record.Quote(string(s)), errNotNumber)
-	}
-	return orNull(fromNumber(n), ok && !n.IsNaN())
 }

@@ -1,56 +1,53 @@
 package expr
 
 import (
-	"errors"
-	"fmt"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
-	"unicode/utf8"
-
 	"cel.dev/cel-go/cel"
-	"cel.dev/cel-go/common"
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
-	"cel.dev/cel-go/interpreter"
 
 	"github.com/rowstream/rowstream/internal/expr/pattern"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/value/number"
 )
 
-// The limits on an expression's text.
+// These are the limits on an expression's text.
 const (
 	maxLength = 16 << 10
 	maxDepth  = 64
 )
 
-// A compiler rewrites one parsed expression. It keeps the first error.
+// A compiler rewrites one parsed expression into terms. It keeps the first error and carries on, so its methods
+// return no errors. Their parameter `at` is the parsed node whose position a new node, or an error, is given.
 type compiler struct {
 	source  string
 	env     *cel.Env
 	info    *ast.SourceInfo
 	factory ast.ExprFactory
-	lastID  int64
-	limits  record.Limits
+	// lastID is the highest id that any node has.
+	lastID int64
+	limits record.Limits
 
-	frame        frame
+	frame frame
+	// declarations declares the frame's variables to CEL's checker.
 	declarations []cel.EnvOption
-	columns      []int
-	patterns     patterns
-	// gatherings holds the lists of one element that loops append, by their nodes' ids.
-	gatherings map[int64]gathering
+	// columns lists the columns that the expression reads.
+	columns  []int
+	patterns patterns
+	// accumulations holds the lists of one element that loops append, by their nodes' ids.
+	accumulations map[int64]accumulation
 	// locals holds the variables of the loops around the current node.
-	locals []string
-	loops  bool
-	err    error
+	locals  []string
+	hasLoop bool
+	err     error
 }
 
-func compile(source string, header record.Header, valueColumn int, want kind, limits record.Limits) (*program, error) {
+// compile compiles an expression. For a condition want is truthKind, and for a field it is anyKind.
+// The name `value` stands for valueColumn, unless that is noColumn.
+func compile(
+	source string, header record.Header, valueColumn int, want kind, limits record.Limits,
+) (*program, error) {
 	if len(source) > maxLength {
 		return nil, fault.New(fault.LimitExceeded, "the expression is longer than the limit of %d KiB", maxLength>>10)
 	}
@@ -62,17 +59,38 @@ func compile(source string, header record.Header, valueColumn int, want kind, li
 	defer done()
 	parsed, issues := env.Parse(source)
 	if issues.Err() != nil {
-		return nil, refuse(source, issues, syntaxHint(source))
+		return nil, issueError(source, issues, syntaxHint(source))
 	}
 	limits = limits.OrDefaults()
 	c := &compiler{
-		source: source, env: env, info: parsed.NativeRep().SourceInfo(), factory: ast.NewExprFactory(), lastID: ast.MaxID(parsed.NativeRep()),
-		frame:  frame{header: header, valueColumn: valueColumn, variables: map[string]func(*frame) ref.Val{}},
-		limits: limits, patterns: patterns{}, gatherings: map[int64]gathering{},
+		source:  source,
+		env:     env,
+		info:    parsed.NativeRep().SourceInfo(),
+		factory: ast.NewExprFactory(),
+		lastID:  ast.MaxID(parsed.NativeRep()),
+		limits:  limits,
+		frame: frame{
+			header:      header,
+			valueColumn: valueColumn,
+			variables:   map[string]func(*frame) ref.Val{},
+			meter:       &meter{limit: int(limits.ExpressionBytes)},
+		},
+		patterns:      patterns{},
+		accumulations: map[int64]accumulation{},
 	}
-	c.frame.meter = &meter{limit: int(limits.ExpressionBytes)}
+	root, err := c.rewrite(parsed.NativeRep().Expr(), want)
+	if err != nil {
+		return nil, err
+	}
+	maxCost := limits.ExpressionCost
+	checked, err := c.plan(parsed, maxCost)
+	return &program{root: root, checked: checked, columns: c.columns, frame: c.frame, maxCost: maxCost}, err
+}
+
+// rewrite compiles the top node of a parsed expression, and replaces that node with the result.
+// It charges the new nodes to the call's limit on compiled expressions.
+func (c *compiler) rewrite(top ast.Expr, want kind) (term, error) {
 	firstID := c.lastID
-	top := parsed.NativeRep().Expr()
 	root := c.term(top)
 	if want == truthKind {
 		root = c.condition(root)
@@ -80,16 +98,11 @@ func compile(source string, header record.Header, valueColumn int, want kind, li
 		c.fail(top, "a list cannot be a field; join() it")
 	}
 	if c.err != nil {
-		return nil, c.err
+		return term{}, c.err
 	}
 	top.SetKindCase(root.node)
-	cost := pattern.Cost{Kept: int(c.lastID-firstID)*nodeBytes + 2*len(source)}
-	if err := chargeCompiled(limits, cost); err != nil {
-		return nil, err
-	}
-	maxCost := limits.ExpressionCost
-	checked, err := c.plan(parsed, maxCost)
-	return &program{root: root, checked: checked, columns: c.columns, frame: c.frame, maxCost: maxCost}, err
+	cost := pattern.Cost{Kept: int(c.lastID-firstID)*nodeBytes + 2*len(c.source)}
+	return root, chargeCompiled(c.limits, cost)
 }
 
 // plan checks the rewritten expression, and readies it for the interpreter. Cost
@@ -101,10 +114,10 @@ func (c *compiler) plan(rewritten *cel.Ast, maxCost uint64) (cel.Program, error)
 	}
 	checked, issues := env.Check(rewritten)
 	if issues.Err() != nil {
-		return nil, refuse(c.source, issues, "")
+		return nil, issueError(c.source, issues, "")
 	}
-	options := []cel.ProgramOption{cel.CustomDecoratorV2(metering(c.frame.meter, c.patterns, c.gatherings))}
-	if c.loops {
+	options := []cel.ProgramOption{cel.CustomDecoratorV2(metering(c.frame.meter, c.patterns, c.accumulations))}
+	if c.hasLoop {
 		options = append(options, cel.CostLimit(maxCost))
 	}
 	// A program keeps its environment alive, and needs none of the declarations.
@@ -113,60 +126,6 @@ func (c *compiler) plan(rewritten *cel.Ast, maxCost uint64) (cel.Program, error)
 		return nil, fault.New(fault.InvalidExpression, "in %s: %w", record.Quote(c.source), err)
 	}
 	return planned, nil
-}
-
-func isCancelled(err error, cause interpreter.CancellationCause) bool {
-	cancelled, ok := errors.AsType[interpreter.EvalCancelledError](err)
-	return ok && cancelled.Cause == cause
-}
-
-func refuse(source string, issues *cel.Issues, hint string) error {
-	first := issues.Errors()[0]
-	message := strings.TrimSuffix(first.Message, " (in container '')")
-	if strings.Contains(message, "recursion") {
-		return fault.New(fault.LimitExceeded, "the expression is nested deeper than the limit of %d", maxDepth)
-	}
-	return placed(fault.New(fault.InvalidExpression, "%s%s", record.Clip(message, 200), hint), source, first.Location)
-}
-
-// placed adds the expression and a position in it to an error.
-func placed(err *fault.Error, source string, at common.Location) error {
-	position := max(at.Column(), 0) + 1
-	for _, line := range strings.SplitAfter(source, "\n")[:min(max(at.Line()-1, 0), strings.Count(source, "\n"))] {
-		position += utf8.RuneCountInString(line)
-	}
-	return fmt.Errorf("in %s, at position %d: %w", record.Quote(source), position, err.With("position", strconv.Itoa(position)))
-}
-
-var (
-	quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`)
-	loneEquals = regexp.MustCompile(`[^=!<>]=[^=]`)
-	longDigits = regexp.MustCompile(`\d{19}`)
-	wordLogic  = regexp.MustCompile(`(?i)\s(and|or)\s`)
-)
-
-func syntaxHint(source string) string {
-	switch code := quotedText.ReplaceAllString(source, `""`); {
-	case loneEquals.MatchString(code):
-		return "; equality is =="
-	case strings.Contains(source, `\`):
-		return `; a pattern with backslashes is written r"\d+"`
-	case longDigits.MatchString(code):
-		return `; an integer beyond 64 bits is written number("12345678901234567890")`
-	case wordLogic.MatchString(code):
-		return "; and is &&, or is ||"
-	}
-	return `; a column whose name is not a plain word is row["its name"]`
-}
-
-func (c *compiler) fail(at ast.Expr, format string, args ...any) {
-	c.failWith(at, fault.New(fault.InvalidExpression, format, args...))
-}
-
-func (c *compiler) failWith(at ast.Expr, err error) {
-	if known, ok := errors.AsType[*fault.Error](err); ok && c.err == nil {
-		c.err = placed(known, c.source, c.info.GetStartLocation(at.ID()))
-	}
 }
 
 // id returns a new node's id, with the position of at.
@@ -178,6 +137,7 @@ func (c *compiler) id(at ast.Expr) int64 {
 	return c.lastID
 }
 
+// node returns a node that calls a function.
 func (c *compiler) node(at ast.Expr, function string, args ...term) ast.Expr {
 	return c.factory.NewCall(c.id(at), function, nodes(args)...)
 }
@@ -190,11 +150,12 @@ func nodes(terms []term) []ast.Expr {
 	return list
 }
 
-// slow returns a call that has no closure.
-func (c *compiler) slow(at ast.Expr, k kind, function string, args ...term) term {
-	return term{kind: k, node: c.node(at, function, args...), column: -1}
+// interpreted returns a call that only the interpreter can evaluate. The caller may add a closure to it.
+func (c *compiler) interpreted(at ast.Expr, k kind, function string, args ...term) term {
+	return term{kind: k, node: c.node(at, function, args...), column: noColumn}
 }
 
+// variable returns a node for a variable, whose value the interpreter gets from read. It declares each name once.
 func (c *compiler) variable(at ast.Expr, name string, t *cel.Type, read func(*frame) ref.Val) ast.Expr {
 	if c.frame.variables[name] == nil {
 		c.frame.variables[name] = read
@@ -211,6 +172,7 @@ func (c *compiler) terms(list []ast.Expr) []term {
 	return terms
 }
 
+// term compiles a parsed node and all that is below it.
 func (c *compiler) term(e ast.Expr) term {
 	switch e.Kind() {
 	case ast.LiteralKind:
@@ -224,19 +186,24 @@ func (c *compiler) term(e ast.Expr) term {
 	case ast.SelectKind:
 		return c.selection(e)
 	case ast.MapKind:
-		var entries []ast.EntryExpr
-		for _, entry := range e.AsMap().Entries() {
-			pair := entry.AsMapEntry()
-			key, value := c.element(c.term(pair.Key())), c.element(c.term(pair.Value()))
-			entries = append(entries, c.factory.NewMapEntry(entry.ID(), key, value, false))
-		}
-		return term{node: c.factory.NewMap(c.id(e), entries), column: -1}
+		return c.mapLiteral(e)
 	case ast.ComprehensionKind:
 		return c.loop(e)
 	default:
 		c.fail(e, "messages cannot be built here")
-		return term{node: e, column: -1}
+		return term{node: e, column: noColumn}
 	}
+}
+
+func (c *compiler) mapLiteral(e ast.Expr) term {
+	var entries []ast.EntryExpr
+	for _, entry := range e.AsMap().Entries() {
+		pair := entry.AsMapEntry()
+		key := c.element(c.term(pair.Key()))
+		value := c.element(c.term(pair.Value()))
+		entries = append(entries, c.factory.NewMapEntry(entry.ID(), key, value, false))
+	}
+	return term{node: c.factory.NewMap(c.id(e), entries), column: noColumn}
 }
 
 func (c *compiler) list(at ast.Expr, elements []term) term {
@@ -244,7 +211,7 @@ func (c *compiler) list(at ast.Expr, elements []term) term {
 	for i, t := range elements {
 		list[i] = c.element(t)
 	}
-	return term{kind: listKind, node: c.factory.NewList(c.id(at), list, nil), column: -1}
+	return term{kind: listKind, node: c.factory.NewList(c.id(at), list, nil), column: noColumn}
 }
 
 // element returns a term's node for a list or a map. One that may be a collection
@@ -258,83 +225,11 @@ func (c *compiler) element(t term) ast.Expr {
 	return c.node(t.node, "dyn", t)
 }
 
-func (c *compiler) identifier(e ast.Expr) term {
-	name, header := e.AsIdent(), c.frame.header
-	switch {
-	case slices.Contains(c.locals, name):
-		return term{node: c.factory.NewIdent(c.id(e), name), column: -1}
-	case name == "value" && c.frame.valueColumn >= 0:
-		return c.column(e, c.frame.valueColumn)
-	case name == "offset" && header.Index(name) < 0:
-		return c.offset(e)
-	}
-	return c.namedColumn(e, name)
-}
-
-func (c *compiler) namedColumn(at ast.Expr, name string) term {
-	column, err := c.frame.header.Find(name)
-	if err != nil {
-		c.failWith(at, err)
-		return c.literal(at, types.NullValue)
-	}
-	return c.column(at, column)
-}
-
-func (c *compiler) column(at ast.Expr, column int) term {
-	if !slices.Contains(c.columns, column) {
-		c.columns = append(c.columns, column)
-	}
-	return c.readColumn(at, column, kindOfColumn(c.frame.header.Columns[column].Type))
-}
-
-func (c *compiler) offset(at ast.Expr) term {
-	return term{
-		kind: integerKind, column: -1,
-		node:   c.variable(at, "@offset", cel.IntType, func(f *frame) ref.Val { return types.Int(f.batch.Offsets[f.row]) }),
-		number: func(f *frame) (number.Number, bool) { return number.Int(f.batch.Offsets[f.row]), true },
-	}
-}
-
-func (c *compiler) isRow(e ast.Expr) bool {
-	return e.Kind() == ast.IdentKind && e.AsIdent() == "row" && !slices.Contains(c.locals, "row")
-}
-
-func (c *compiler) selection(e ast.Expr) term {
-	s := e.AsSelect()
-	switch operand := s.Operand(); {
-	case c.isRow(operand) && s.IsTestOnly():
-		return c.literal(e, types.Bool(c.frame.header.Index(s.FieldName()) >= 0))
-	case c.isRow(operand):
-		return c.namedColumn(e, s.FieldName())
-	case operand.Kind() == ast.IdentKind && c.frame.header.Index(operand.AsIdent()+"."+s.FieldName()) >= 0:
-		return c.namedColumn(e, operand.AsIdent()+"."+s.FieldName())
-	case s.IsTestOnly():
-		return term{kind: truthKind, node: c.factory.NewPresenceTest(c.id(e), c.term(operand).node, s.FieldName()), column: -1}
-	default:
-		return term{node: c.factory.NewSelect(c.id(e), c.term(operand).node, s.FieldName()), column: -1}
-	}
-}
-
-// rowIndex compiles row[key].
-func (c *compiler) rowIndex(key ast.Expr) term {
-	switch k := c.term(key).constant.(type) {
-	case types.String:
-		return c.namedColumn(key, string(k))
-	case types.Int:
-		width := len(c.frame.header.Columns)
-		if k >= 0 && int64(k) < int64(width) {
-			return c.column(key, int(k))
-		}
-		c.failWith(key, fault.New(fault.UnknownColumn, "there is no row[%d]: the %d columns count from 0", k, width))
-	default:
-		c.fail(key, "row takes a column's name or position, written out")
-	}
-	return c.literal(key, types.NullValue)
-}
-
+// call compiles an operator or a function, which are both calls to CEL.
 func (c *compiler) call(e ast.Expr) term {
 	call := e.AsCall()
-	name, args := call.FunctionName(), call.Args()
+	name := call.FunctionName()
+	args := call.Args()
 	switch name {
 	case operators.LogicalAnd, operators.LogicalOr:
 		return c.logic(e, name, c.condition(c.term(args[0])), c.condition(c.term(args[1])))
@@ -350,7 +245,7 @@ func (c *compiler) call(e ast.Expr) term {
 		if c.isRow(args[0]) {
 			return c.rowIndex(args[1])
 		}
-		return c.slow(e, anyKind, name, c.terms(args)...)
+		return c.interpreted(e, anyKind, name, c.terms(args)...)
 	}
 	if _, ok := comparisons[name]; ok {
 		return c.comparison(e, name, c.term(args[0]), c.term(args[1]))

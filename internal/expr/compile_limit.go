@@ -11,9 +11,9 @@ import (
 const (
 	// leastCompiledBytes is what a call may compile however low the limit is.
 	leastCompiledBytes = 1 << 20
-	// compiledTurnover is how many times the limit a call's patterns may take in temporary
+	// compiledTotalFactor is how many times the limit a call's patterns may take in temporary
 	// bytes, one after another. It bounds the time that compiling takes.
-	compiledTurnover = 16
+	compiledTotalFactor = 16
 )
 
 // chargeCompiled counts what is about to be compiled towards all the expressions of the call.
@@ -22,7 +22,7 @@ func chargeCompiled(limits record.Limits, cost pattern.Cost) error {
 	limit := max(limits.ExpressionBytes*2/3, leastCompiledBytes)
 	kept := limits.Compiled.KeptBytes.Add(int64(cost.Kept))
 	temporary := limits.Compiled.TemporaryBytes.Add(int64(cost.Temporary))
-	if kept+int64(cost.Temporary) <= limit && temporary/compiledTurnover <= limit {
+	if kept+int64(cost.Temporary) <= limit && temporary/compiledTotalFactor <= limit {
 		return nil
 	}
 	const format = "the request's expressions and their patterns take more than the limit of %s when compiled"
@@ -40,4 +40,18 @@ func compilePattern(limits record.Limits, source string) (*regexp.Regexp, error)
 	}
 	limits.Compiled.AddPattern(source, re)
 	return re, nil
+}
+
+// longCompilations has a slot for each long expression that is being compiled, in any call.
+var longCompilations = make(chan struct{}, 2)
+
+// awaitCompilation makes a long expression wait its turn, as parsing takes about
+// 1 KiB for each byte before anything is known of it. The caller calls done after compiling.
+func awaitCompilation(source string) (done func()) {
+	const shortSource = 1 << 10
+	if len(source) <= shortSource {
+		return func() {}
+	}
+	longCompilations <- struct{}{}
+	return func() { <-longCompilations }
 }

@@ -1,12 +1,9 @@
 package expr
 
 import (
-	"bytes"
-	"errors"
 	"time"
 	"unsafe"
 
-	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
 	"cel.dev/cel-go/interpreter"
 
@@ -14,67 +11,45 @@ import (
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
-// In the interpreter null is this error: functions pass an error on, and && and
-// || overrule one, just as SQL does with null.
-var errNull = errors.New("null")
-
-func null() ref.Val { return types.WrapErr(errNull) }
-
-func isNull(v ref.Val) bool {
-	err, ok := v.(*types.Err)
-	return ok && errors.Is(err, errNull) || v == types.NullValue
-}
-
-var (
-	errNotNumber = errors.New("is not a number")
-	errNotTruth  = errors.New("is not true or false")
-	errNotTime   = errors.New("is not a date of the form YYYY-MM-DD")
-)
-
-// A truth is true, false or null.
-type truth uint8
-
-const (
-	no truth = iota
-	yes
-	unknown
-)
-
-func truthOf(b bool) truth {
-	if b {
-		return yes
-	}
-	return no
-}
-
-func (t truth) not() truth { return [...]truth{no: yes, yes: no, unknown: unknown}[t] }
-
-// A frame is the row that an expression is looking at.
+// A frame is the row that an expression is looking at. The closures take it as their argument, and the interpreter
+// reads its variables from it.
 type frame struct {
-	header      record.Header
+	header record.Header
+	// valueColumn is the column that `value` stands for in a formatter, or noColumn.
 	valueColumn int
-	// variables holds the interpreter's way to the row.
+	// variables holds, for each variable of the rewritten expression, the function that reads it from the row.
 	variables map[string]func(*frame) ref.Val
 
 	batch *record.Batch
 	row   int
 	cells []record.Cell
-	// scratch holds the row's intermediate texts.
+	// scratch holds the texts that the closures build. They are valid until the frame moves to another row.
 	scratch []byte
 	meter   *meter
-	// failed says that the closures met an error in this row.
-	failed bool
+	// needsInterpreter says that the closures met an error in this row, or ran out of scratch space. Their result
+	// then means nothing, and the interpreter must evaluate the row again.
+	needsInterpreter bool
+	// faults holds the first fault of each row of the batch so far.
 	faults []Fault
 }
 
+// begin starts on a batch, and returns f. The caller calls end when it has finished with the batch.
 func (f *frame) begin(b *record.Batch) *frame {
-	f.batch, f.faults = b, f.faults[:0]
+	f.batch = b
+	f.faults = f.faults[:0]
 	return f
 }
 
-func (f *frame) move(row int) {
-	f.row, f.cells, f.scratch, f.failed = row, f.batch.Row(row), f.scratch[:0], false
+// moveTo starts on a row of the batch.
+func (f *frame) moveTo(row int) {
+	f.row = row
+	f.cells = f.batch.Row(row)
+	f.scratch = f.scratch[:0]
+	f.needsInterpreter = false
 }
+
+// line returns the row's line in its source.
+func (f *frame) line() int64 { return f.batch.Lines[f.row] }
 
 // end gives up scratch space that has grown large, as a call may have many expressions.
 func (f *frame) end() {
@@ -86,20 +61,29 @@ func (f *frame) end() {
 
 // hasRoom reports whether a closure may add bytes to scratch. If not, the row is left to the interpreter.
 func (f *frame) hasRoom(bytes int) bool {
-	fits := len(f.scratch)+bytes <= min(f.meter.limit/scratchShare, record.MaxRecordBytes)
-	f.failed = f.failed || !fits
+	fits := len(f.scratch)+bytes <= min(f.meter.limit/scratchDivisor, record.MaxRecordBytes)
+	f.needsInterpreter = f.needsInterpreter || !fits
 	return fits
 }
 
-// retry forgets what the closures found in this row.
-func (f *frame) retry() {
+// copyToScratch joins texts in the row's scratch space. Appending to the result cannot overwrite a later one.
+func (f *frame) copyToScratch(parts ...[]byte) []byte {
+	start := len(f.scratch)
+	for _, part := range parts {
+		f.scratch = append(f.scratch, part...)
+	}
+	return f.scratch[start:len(f.scratch):len(f.scratch)]
+}
+
+// dropRowFault forgets this row's fault, if it has one, because the row is going to be evaluated again.
+func (f *frame) dropRowFault() {
 	if n := len(f.faults); n > 0 && f.faults[n-1].Row == f.row {
 		f.faults = f.faults[:n-1]
 	}
 }
 
-// note keeps the row's first fault.
-func (f *frame) note(column int, err error) {
+// noteFault records a fault, unless the row has one already.
+func (f *frame) noteFault(column int, err error) {
 	if n := len(f.faults); n == 0 || f.faults[n-1].Row != f.row {
 		f.faults = append(f.faults, Fault{Row: f.row, Column: column, Err: err})
 	}
@@ -116,93 +100,57 @@ func (f *frame) ResolveName(name string) (any, bool) {
 // Parent implements interpreter.Activation.
 func (f *frame) Parent() interpreter.Activation { return nil }
 
+// text returns a cell's bytes, which are the batch's own, and false if it is null.
 func (f *frame) text(column int) ([]byte, bool) {
 	c := f.cells[column]
 	return f.batch.Bytes(c), !c.IsNull()
 }
 
-// view is text as a string that shares the batch's bytes, which nobody changes
+// view is like text, but returns a string that shares the batch's bytes, which nobody changes
 // while the batch is in use. Whatever outlives the batch must copy it.
 func (f *frame) view(column int) (string, bool) {
 	text, known := f.text(column)
 	return unsafe.String(unsafe.SliceData(text), len(text)), known
 }
 
-// unreadable notes a cell that is not what it has to be, unless it is empty.
-func (f *frame) unreadable(column int, text []byte, err error) {
+// noteUnreadable records a fault for a cell that could not be read. A blank cell is null without a fault.
+func (f *frame) noteUnreadable(column int, text []byte, err error) {
 	if !isBlank(text) {
-		f.note(column, err)
+		f.noteFault(column, err)
 	}
 }
 
+// number reads a cell as a number, and returns false for null. NaN counts as null, and is also a fault in an
+// untyped column.
 func (f *frame) number(column int) (number.Number, bool) {
 	if i, ok := f.batch.Natural(f.cells[column]); ok {
 		return number.Int(i), true
 	}
 	text, _ := f.text(column)
 	n, ok := number.Parse(text)
-	if !ok || n.IsNaN() && f.header.Columns[column].Type == record.Untyped {
-		f.unreadable(column, text, errNotNumber)
+	untypedNaN := n.IsNaN() && f.header.Columns[column].Type == record.Untyped
+	if !ok || untypedNaN {
+		f.noteUnreadable(column, text, errNotNumber)
 	}
 	return n, ok && !n.IsNaN()
 }
 
+// truth reads a cell as true, false or null.
 func (f *frame) truth(column int) truth {
 	text, _ := f.text(column)
 	t := parseTruth(text)
 	if t == unknown {
-		f.unreadable(column, text, errNotTruth)
+		f.noteUnreadable(column, text, errNotTruth)
 	}
 	return t
 }
 
+// time reads a cell as a date or a datetime, and returns false for null.
 func (f *frame) time(column int) (time.Time, bool) {
 	text, _ := f.text(column)
 	t, ok := parseTime(text)
 	if !ok {
-		f.unreadable(column, text, errNotTime)
+		f.noteUnreadable(column, text, errNotTime)
 	}
 	return t, ok
-}
-
-func isBlank(text []byte) bool { return len(bytes.TrimSpace(text)) == 0 }
-
-func parseTruth(text []byte) truth {
-	text = bytes.TrimSpace(text)
-	for i, word := range [...]string{"false", "true", "0", "1", "no", "yes"} {
-		if len(text) == len(word) && bytes.EqualFold(text, []byte(word)) {
-			return truth(i % 2)
-		}
-	}
-	return unknown
-}
-
-var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04", "2006-01-02 15:04"}
-
-// parseTime reads an ISO date, or a date and time, to the microsecond. Without
-// a zone it is in UTC.
-func parseTime(text []byte) (time.Time, bool) {
-	text = bytes.TrimSpace(text)
-	if len(text) < len(time.DateOnly) || text[4] != '-' || text[7] != '-' {
-		return time.Time{}, false
-	}
-	if len(text) == len(time.DateOnly) {
-		var parts [3]int
-		for i, part := 0, 0; i < len(text); i++ {
-			if i == 4 || i == 7 {
-				part++
-			} else if parts[part] = parts[part]*10 + int(text[i]-'0'); text[i]-'0' > 9 {
-				return time.Time{}, false
-			}
-		}
-		t := time.Date(parts[0], time.Month(parts[1]), parts[2], 0, 0, 0, 0, time.UTC)
-		_, month, day := t.Date()
-		return t, int(month) == parts[1] && day == parts[2]
-	}
-	for _, layout := range timeLayouts {
-		if t, err := time.Parse(layout, string(text)); err == nil {
-			return t.UTC().Truncate(time.Microsecond), true
-		}
-	}
-	return time.Time{}, false
 }

@@ -12,21 +12,21 @@ import (
 // characterFunctions gives new bodies to the functions of CEL's string library
 // that first copy their text into runes, at four bytes for each character.
 func characterFunctions() []cel.EnvOption {
-	str, whole := cel.StringType, cel.IntType
-	type body = func(...ref.Val) ref.Val
-	rebind := func(name, overload string, gives *cel.Type, f body, takes ...*cel.Type) cel.EnvOption {
+	str := cel.StringType
+	integer := cel.IntType
+	rebind := func(name, overload string, gives *cel.Type, f functionBody, takes ...*cel.Type) cel.EnvOption {
 		return cel.Function(name, cel.MemberOverload(overload, takes, gives, cel.FunctionBinding(f)))
 	}
-	mapped := func(name string) body {
+	mapped := func(name string) functionBody {
 		mapping := caseMappings[name]
 		return func(args ...ref.Val) ref.Val { return types.String(strings.Map(mapping, stringOf(args[0]))) }
 	}
 	return []cel.EnvOption{
-		rebind("charAt", "string_char_at_int", str, charAt, str, whole),
-		rebind("indexOf", "string_index_of_string", whole, indexOf, str, str),
-		rebind("indexOf", "string_index_of_string_int", whole, indexOf, str, str, whole),
-		rebind("lastIndexOf", "string_last_index_of_string", whole, lastIndexOf, str, str),
-		rebind("lastIndexOf", "string_last_index_of_string_int", whole, lastIndexOf, str, str, whole),
+		rebind("charAt", "string_char_at_int", str, charAt, str, integer),
+		rebind("indexOf", "string_index_of_string", integer, indexOf, str, str),
+		rebind("indexOf", "string_index_of_string_int", integer, indexOf, str, str, integer),
+		rebind("lastIndexOf", "string_last_index_of_string", integer, lastIndexOf, str, str),
+		rebind("lastIndexOf", "string_last_index_of_string_int", integer, lastIndexOf, str, str, integer),
 		rebind("lowerAscii", "string_lower_ascii", str, mapped("lowerAscii"), str),
 		rebind("upperAscii", "string_upper_ascii", str, mapped("upperAscii"), str),
 		rebind("reverse", "string_reverse", str, reverse, str),
@@ -46,7 +46,7 @@ func byteOffset(text string, position types.Int) int {
 
 func characterCount(text string) types.Int { return types.Int(utf8.RuneCountInString(text)) }
 
-// positionOr returns the last argument if it is a position.
+// positionOr returns the last argument if it is an integer, and otherwise the given position.
 func positionOr(args []ref.Val, otherwise types.Int) types.Int {
 	if position, ok := args[len(args)-1].(types.Int); ok {
 		return position
@@ -65,17 +65,23 @@ func substring(args ...ref.Val) ref.Val {
 	return types.String(text[byteOffset(text, positionOr(args[:2], 0)):])
 }
 
+// charAt gives the character at a position, or "" at the position just after the last.
 func charAt(args ...ref.Val) ref.Val {
-	text, position := stringOf(args[0]), positionOr(args, 0)
+	text := stringOf(args[0])
+	position := positionOr(args, 0)
 	rest := text[byteOffset(text, position):]
-	if position < 0 || rest == "" && position > characterCount(text) {
+	pastEnd := rest == "" && position > characterCount(text)
+	if position < 0 || pastEnd {
 		return outOfRange(position)
 	}
 	return types.String(rest[:byteOffset(rest, 1)])
 }
 
+// indexOf takes a text, a part to find, and optionally the position at which to start looking.
 func indexOf(args ...ref.Val) ref.Val {
-	text, part, from := stringOf(args[0]), stringOf(args[1]), positionOr(args, 0)
+	text := stringOf(args[0])
+	part := stringOf(args[1])
+	from := positionOr(args, 0)
 	if from < 0 {
 		return outOfRange(from)
 	}
@@ -87,8 +93,10 @@ func indexOf(args ...ref.Val) ref.Val {
 	return characterCount(text[:start+found])
 }
 
+// lastIndexOf takes a text, a part to find, and optionally the last position at which that may begin.
 func lastIndexOf(args ...ref.Val) ref.Val {
-	text, part := stringOf(args[0]), stringOf(args[1])
+	text := stringOf(args[0])
+	part := stringOf(args[1])
 	from := positionOr(args, types.Int(len(text)))
 	if from < 0 {
 		return outOfRange(from)
@@ -96,7 +104,8 @@ func lastIndexOf(args ...ref.Val) ref.Val {
 	start := byteOffset(text, from)
 	found := strings.LastIndex(text[:min(start+len(part), len(text))], part)
 	// CEL finds nothing from a position beyond the last character.
-	if found < 0 || len(args) == 3 && start == len(text) && part != "" {
+	fromPastEnd := len(args) == 3 && start == len(text) && part != ""
+	if found < 0 || fromPastEnd {
 		return types.Int(-1)
 	}
 	return characterCount(text[:found])

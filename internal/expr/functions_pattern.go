@@ -13,7 +13,8 @@ import (
 	"github.com/rowstream/rowstream/internal/expr/pattern"
 )
 
-// A patternFunction takes strings, of which the second has been compiled to re.
+// A patternFunction implements a function whose arguments are all strings. The second is a pattern, which has been
+// compiled to re. The function reserves the room for its own result.
 type patternFunction func(m *meter, re *regexp.Regexp, args []ref.Val) ref.Val
 
 var patternFunctions = map[string]patternFunction{
@@ -27,7 +28,7 @@ var errPatternTooLong = fmt.Errorf("the pattern is longer than the limit of %d K
 // patterns holds the compiled patterns that an expression spells out.
 type patterns map[string]*regexp.Regexp
 
-// bind gives a function its compiled pattern: one of p, or one that the row makes.
+// bind gives a function its compiled pattern: one of p, or one that comes from the row.
 func (p patterns) bind(m *meter, run patternFunction) *functions.Overload {
 	return &functions.Overload{Function: func(args ...ref.Val) ref.Val {
 		for _, arg := range args {
@@ -47,23 +48,26 @@ func (p patterns) bind(m *meter, run patternFunction) *functions.Overload {
 	}}
 }
 
-// A patternCache remembers the latest few small patterns that came from records.
+// A patternCache remembers the latest few small patterns that came from records. It is shared by all calls.
 type patternCache struct {
 	mu       sync.Mutex
 	compiled map[string]cachedPattern
 }
 
 type cachedPattern struct {
-	re    *regexp.Regexp
+	re *regexp.Regexp
+	// bytes is what compiling it cost.
 	bytes int
 }
 
 var recentPatterns = patternCache{compiled: map[string]cachedPattern{}}
 
+// compile returns a compiled pattern, and reserves its cost in m. It does so for one that is remembered too, so that
+// whether a row passes the limit does not depend on what other calls have compiled.
 func (c *patternCache) compile(m *meter, source string) (*regexp.Regexp, error) {
 	const (
-		remembered = 64
-		smallBytes = 256 << 10
+		maxPatterns     = 64
+		maxPatternBytes = 256 << 10
 	)
 	if len(source) > maxLength {
 		return nil, errPatternTooLong
@@ -81,12 +85,12 @@ func (c *patternCache) compile(m *meter, source string) (*regexp.Regexp, error) 
 		p.bytes += cost.Kept + cost.Temporary
 		return nil
 	})
-	if p.bytes > smallBytes {
+	if p.bytes > maxPatternBytes {
 		m.count(p.bytes)
 	} else if err == nil {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if len(c.compiled) == remembered {
+		if len(c.compiled) == maxPatterns {
 			clear(c.compiled)
 		}
 		c.compiled[source] = cachedPattern{re, p.bytes}
@@ -115,19 +119,21 @@ func replacePattern(m *meter, re *regexp.Regexp, args []ref.Val) ref.Val {
 	if r.lastGroup > re.NumSubexp() && re.MatchString(text) {
 		return types.NewErr("the pattern has no group %d", r.lastGroup)
 	}
-	m.reserve(r.price(m, re, text))
-	return bounded(types.String(re.ReplaceAllString(text, r.template)))
+	m.reserve(r.sizeBound(m, re, text))
+	return refuseTooLong(types.String(re.ReplaceAllString(text, r.template)))
 }
 
 // A replacement is what takes the place of each match.
 type replacement struct {
 	// template is in the spelling of the regexp package.
 	template string
-	// It has literalBytes of plain text, and references to groups up to lastGroup.
-	literalBytes, references, lastGroup int
+	// literalBytes is the length of its plain text.
+	literalBytes int
+	// references counts its references to groups, of which lastGroup is the highest.
+	references, lastGroup int
 }
 
-// parseReplacement reads text in which \1 is a group.
+// parseReplacement reads text in which \1 stands for a group. A backslash before anything but a digit escapes it.
 func parseReplacement(text string) replacement {
 	if !strings.ContainsAny(text, `\$`) {
 		return replacement{template: text, literalBytes: len(text)}
@@ -156,14 +162,16 @@ func parseReplacement(text string) replacement {
 	return r
 }
 
-// price bounds the length of the result, by taking each group to be as long as its match.
+// sizeBound returns the most bytes that the result can have, by taking each group to be as long as its match.
 // It ends the evaluation as soon as the matches so far need more than the meter has.
-func (r replacement) price(m *meter, re *regexp.Regexp, text string) int {
+func (r replacement) sizeBound(m *meter, re *regexp.Regexp, text string) int {
+	// This supposes a match at every position. Only if that does not fit are the matches counted.
 	rough := (len(text) + 1) * (1 + r.literalBytes + r.references)
 	if rough <= m.room() {
 		return rough
 	}
-	unmatched, replaced := len(text), 0
+	unmatched := len(text)
+	replaced := 0
 	re.ReplaceAllStringFunc(text, func(match string) string {
 		unmatched -= len(match)
 		replaced += r.literalBytes + r.references*len(match)

@@ -1,9 +1,7 @@
 package expr
 
 import (
-	"math"
 	"strings"
-	"time"
 
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
@@ -14,35 +12,31 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/value/number"
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
-// replacements names our own versions of CEL's functions that could multiply a
-// string's length without bound, fail on a short one, or take only doubles.
-var replacements = map[string]string{
-	"replace": "@replace", "join": "@joinList", "substring": "@substring",
-	"math.round": "round", "math.floor": "floor", "math.ceil": "ceil", "math.abs": "abs", "math.sqrt": "sqrt",
-}
-
+// textFunctions declares our own functions of strings.
 func textFunctions() []cel.EnvOption {
-	str, strs := cel.StringType, cel.ListType(cel.DynType)
-	mapped := func(f func(string) string) func(...ref.Val) ref.Val {
+	str := cel.StringType
+	list := cel.ListType(cel.DynType)
+	mapped := func(f func(string) string) functionBody {
 		return func(args ...ref.Val) ref.Val { return types.String(f(stringOf(args[0]))) }
 	}
+	title := func(s string) string { return cases.Title(language.Und).String(s) }
+	isEmail := func(args ...ref.Val) ref.Val { return types.Bool(textform.IsEmail(bytesOf(args[0]))) }
 	return []cel.EnvOption{
 		define("lower", str, mapped(strings.ToLower), str),
 		define("upper", str, mapped(strings.ToUpper), str),
-		define("title", str, mapped(func(s string) string { return cases.Title(language.Und).String(s) }), str),
+		define("title", str, mapped(title), str),
 		define("normalize", str, normalize, str),
 		define("normalize", str, normalize, str, str),
-		define("isEmail", cel.BoolType, func(args ...ref.Val) ref.Val { return types.Bool(textform.IsEmail(bytesOf(args[0]))) }, str),
+		define("isEmail", cel.BoolType, isEmail, str),
 		define("@replace", str, replace, str, str, str),
 		define("@replace", str, replace, str, str, str, cel.IntType),
 		define("@substring", str, substring, str, cel.IntType),
 		define("@substring", str, substring, str, cel.IntType, cel.IntType),
-		define("@joinList", str, join, strs),
-		define("@joinList", str, join, strs, str),
+		define("@joinList", str, join, list),
+		define("@joinList", str, join, list, str),
 		// These two have their bodies in patternFunctions.
 		cel.Function("regex.replace", cel.Overload("own_regex_replace", []*cel.Type{str, str, str}, str)),
 		cel.Function("regex.extract", cel.Overload("own_regex_extract", []*cel.Type{str, str}, str)),
@@ -65,9 +59,10 @@ func normalize(args ...ref.Val) ref.Val {
 	if !ok {
 		return types.NewErr("the forms are NFC, NFD, NFKC and NFKD")
 	}
-	return bounded(types.String(form.String(stringOf(args[0]))))
+	return refuseTooLong(types.String(form.String(stringOf(args[0]))))
 }
 
+// replace takes a text, what to find, what to put in its place, and optionally how many times at most.
 func replace(args ...ref.Val) ref.Val {
 	count := replacementCount(args)
 	if replacedLength(args, count) > record.MaxRecordBytes {
@@ -85,117 +80,30 @@ func replacementCount(args []ref.Val) int {
 	return count
 }
 
+// replacedLength returns the length of the result of replace() after count replacements.
 func replacedLength(args []ref.Val, count int) int {
 	return len(stringOf(args[0])) + count*(len(stringOf(args[2]))-len(stringOf(args[1])))
 }
 
+// join takes a list and optionally a separator. It spells each element as a cell would hold it.
 func join(args ...ref.Val) ref.Val {
 	list, ok := args[0].(traits.Lister)
 	if !ok {
 		return types.NoSuchOverloadErr()
 	}
 	var out, separator []byte
-	for it := list.Iterator(); it.HasNext() == types.True; separator = bytesOf(args[len(args)-1]) {
+	for it := list.Iterator(); it.HasNext() == types.True; {
+		out = append(out, separator...)
 		var err error
-		if out, err = appendValue(append(out, separator...), it.Next(), anyKind); err != nil {
+		out, err = appendValue(out, it.Next(), anyKind)
+		if err != nil {
 			return types.WrapErr(err)
 		}
 		if len(out) > record.MaxRecordBytes {
 			return types.WrapErr(errTooLong)
 		}
+		// Without a separator, the last argument is the list, for which bytesOf gives nothing.
+		separator = bytesOf(args[len(args)-1])
 	}
 	return types.String(out)
 }
-
-func numberFunctions() []cel.EnvOption {
-	numeric := func(f func(n number.Number, rest []ref.Val) number.Number) func(...ref.Val) ref.Val {
-		return func(args ...ref.Val) ref.Val {
-			n, _ := toNumber(args[0])
-			n = f(n, args[1:])
-			return orNull(fromNumber(n), !n.IsNaN())
-		}
-	}
-	ofFloat := func(f func(float64) float64) func(...ref.Val) ref.Val {
-		return numeric(func(n number.Number, _ []ref.Val) number.Number { return number.Float(f(n.Float())) })
-	}
-	round := numeric(func(n number.Number, rest []ref.Val) number.Number {
-		var places types.Int
-		if len(rest) > 0 {
-			places, _ = rest[0].(types.Int)
-		}
-		return number.Round(n, int(places))
-	})
-	same := func(args ...ref.Val) ref.Val { return args[0] }
-	whole, double := cel.IntType, cel.DoubleType
-	return []cel.EnvOption{
-		define("number", double, func(args ...ref.Val) ref.Val { return readNumber(args[0]) }, cel.DynType),
-		define("round", whole, same, whole), define("round", double, round, double),
-		define("round", double, round, whole, whole), define("round", double, round, double, whole),
-		define("floor", whole, same, whole), define("floor", double, ofFloat(math.Floor), double),
-		define("ceil", whole, same, whole), define("ceil", double, ofFloat(math.Ceil), double),
-		define("abs", double, ofFloat(math.Abs), double),
-		define("abs", whole, func(args ...ref.Val) ref.Val {
-			if i, _ := args[0].(types.Int); i < 0 {
-				return i.Negate()
-			}
-			return args[0]
-		}, whole),
-		define("sqrt", double, ofFloat(math.Sqrt), double),
-		define("exp", double, ofFloat(math.Exp), double),
-		define("log", double, ofFloat(math.Log), double),
-		define("pow", double, numeric(func(n number.Number, rest []ref.Val) number.Number {
-			exponent, _ := toNumber(rest[0])
-			power := math.Pow(n.Float(), exponent.Float())
-			return number.Float(number.Snap(power, math.Abs(power)))
-		}), double, double),
-	}
-}
-
-func dateFunctions() []cel.EnvOption {
-	const day = 24 * time.Hour
-	stamp, str := cel.TimestampType, cel.StringType
-	timeOf := func(v ref.Val) time.Time {
-		t, _ := v.(types.Timestamp)
-		return t.UTC()
-	}
-	return []cel.EnvOption{
-		define("now", stamp, func(...ref.Val) ref.Val { return types.Timestamp{Time: time.Now().UTC()} }),
-		define("today", stamp, func(...ref.Val) ref.Val { return types.Timestamp{Time: time.Now().UTC().Truncate(day)} }),
-		define("@day", stamp, func(args ...ref.Val) ref.Val { return types.Timestamp{Time: timeOf(args[0]).Truncate(day)} }, stamp),
-		define("date", stamp, parser(textform.Moment.Midnight), str, str),
-		define("timestamp", stamp, parser(textform.Moment.Time), str, str),
-		define("formatDate", str, func(args ...ref.Val) ref.Val {
-			layout, err := textform.NewLayout(stringOf(args[1]))
-			if err != nil {
-				return types.WrapErr(err)
-			}
-			if !strings.Contains(string(layout), "%") {
-				return types.NewErr("%s is not a pattern such as %%Y-%%m-%%d", record.Quote(string(layout)))
-			}
-			return types.String(layout.Append(nil, timeOf(args[0])))
-		}, stamp, str),
-		define("year", cel.IntType, func(args ...ref.Val) ref.Val { return types.Int(timeOf(args[0]).Year()) }, stamp),
-		define("month", cel.IntType, func(args ...ref.Val) ref.Val { return types.Int(timeOf(args[0]).Month()) }, stamp),
-		define("day", cel.IntType, func(args ...ref.Val) ref.Val { return types.Int(timeOf(args[0]).Day()) }, stamp),
-		define("daysBetween", cel.IntType, func(args ...ref.Val) ref.Val {
-			return types.Int((timeOf(args[1]).Truncate(day).Unix() - timeOf(args[0]).Truncate(day).Unix()) / int64(day/time.Second))
-		}, stamp, stamp),
-	}
-}
-
-// parser reads its first argument in the layout of its second.
-func parser(instant func(textform.Moment) time.Time) func(...ref.Val) ref.Val {
-	return func(args ...ref.Val) ref.Val {
-		layout, err := textform.NewLayout(stringOf(args[1]))
-		if err != nil {
-			return types.WrapErr(err)
-		}
-		moment, ok := layout.Parse([]byte(strings.TrimSpace(stringOf(args[0]))))
-		return readOr(args[0], types.Timestamp{Time: instant(moment)}, ok, formatError(stringOf(args[1])))
-	}
-}
-
-// A formatError names the format that a date is not in.
-type formatError string
-
-func (e formatError) Error() string { return "is not a date of the form " + record.Quote(string(e)) }

@@ -9,23 +9,28 @@ import (
 
 // condition reads a term as true or false.
 func (c *compiler) condition(t term) term {
-	if t = c.as(t, truthKind); t.kind != truthKind && !t.kind.isOpen() {
+	t = c.readAs(t, truthKind)
+	if t.kind != truthKind && !t.kind.isDynamic() {
 		c.fail(t.node, "this is %v where true or false is needed", t.kind)
 	}
 	return t
 }
 
+// logic compiles && or ||.
 func (c *compiler) logic(at ast.Expr, operator string, left, right term) term {
-	t := c.slow(at, truthKind, operator, left, right)
+	t := c.interpreted(at, truthKind, operator, left, right)
+	// One operand with this value decides the result, even if the other is null.
 	decisive := truthOf(operator == operators.LogicalOr)
-	t.sieve = logicSieve(decisive, left.sieve, right.sieve)
-	if x, y := left.truth, right.truth; x != nil && y != nil {
+	t.predicate = logicPredicate(decisive, left.predicate, right.predicate)
+	leftTruth := left.truth
+	rightTruth := right.truth
+	if leftTruth != nil && rightTruth != nil {
 		t.truth = func(f *frame) truth {
-			first := x(f)
+			first := leftTruth(f)
 			if first == decisive {
 				return first
 			}
-			if second := y(f); second == decisive || second == unknown {
+			if second := rightTruth(f); second == decisive || second == unknown {
 				return second
 			}
 			return first
@@ -35,21 +40,27 @@ func (c *compiler) logic(at ast.Expr, operator string, left, right term) term {
 }
 
 func (c *compiler) not(at ast.Expr, operand term) term {
-	t := c.slow(at, truthKind, operators.LogicalNot, operand)
-	t.sieve = notSieve(operand.sieve)
+	t := c.interpreted(at, truthKind, operators.LogicalNot, operand)
+	t.predicate = notPredicate(operand.predicate)
 	if x := operand.truth; x != nil {
 		t.truth = func(f *frame) truth { return x(f).not() }
 	}
 	return t
 }
 
-// conditional takes its second branch when the test is null.
+// conditional compiles `test ? then : otherwise`, which gives otherwise when the test is null.
 func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 	branches := []term{then, otherwise}
 	k, mixed := c.unify(branches)
-	then, otherwise = branches[0], branches[1]
-	t := c.slow(at, k, operators.Conditional, c.slow(at, truthKind, "@holds", test), c.slow(at, k, "dyn", then), c.slow(at, k, "dyn", otherwise))
-	if t.mixed = mixed; test.truth == nil {
+	then = branches[0]
+	otherwise = branches[1]
+	// CEL wants both branches to be of one type, so dyn hides their types from it.
+	t := c.interpreted(at, k, operators.Conditional,
+		c.interpreted(at, truthKind, "@holds", test),
+		c.interpreted(at, k, "dyn", then),
+		c.interpreted(at, k, "dyn", otherwise))
+	t.mixed = mixed
+	if test.truth == nil {
 		return t
 	}
 	pick := func(f *frame) *term {
@@ -69,8 +80,10 @@ func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 	return t
 }
 
-// unify gives alternatives one kind, if they can have one. Beside text the
-// others become text, so that a cell keeps its digits.
+// unify returns the one kind that covers all the alternatives, which is anyKind if they have nothing in common.
+//
+// If one is untyped text, it turns the others into that too, in place. Thus `price == "" ? 0 : price` keeps the
+// digits of 1.50. It then reports in mixed whether any of them was a number.
 func (c *compiler) unify(alternatives []term) (k kind, mixed bool) {
 	k = nullKind
 	for _, t := range alternatives {
@@ -78,8 +91,8 @@ func (c *compiler) unify(alternatives []term) (k kind, mixed bool) {
 		case k == nullKind:
 			k = t.kind
 		case t.kind == k || t.kind == nullKind:
-		case k == textKind || t.kind == textKind:
-			k = textKind
+		case k == untypedKind || t.kind == untypedKind:
+			k = untypedKind
 		case k.isNumber() && t.kind.isNumber():
 			k = numberKind
 		default:
@@ -87,42 +100,10 @@ func (c *compiler) unify(alternatives []term) (k kind, mixed bool) {
 		}
 	}
 	for i, t := range alternatives {
-		if k == textKind && t.kind != nullKind {
-			alternatives[i], mixed = c.toText(t, textKind), mixed || t.mixed || t.kind.isNumber()
+		if k == untypedKind && t.kind != nullKind {
+			alternatives[i] = c.toText(t, untypedKind)
+			mixed = mixed || t.mixed || t.kind.isNumber()
 		}
 	}
 	return k, mixed
-}
-
-// toText spells a term as a cell would hold it.
-func (c *compiler) toText(t term, k kind) term {
-	if t.column >= 0 {
-		t = c.readColumn(t.node, t.column, k)
-	}
-	if t.kind.isText() {
-		t.kind, t.column, t.constant = k, -1, nil
-		return t
-	}
-	function := "@text"
-	if t.kind == dateKind {
-		function = "@dateText"
-	}
-	text := c.slow(t.node, k, function, t)
-	if write := t.writer(); write != nil {
-		text.text = func(f *frame) ([]byte, bool) {
-			var room [32]byte
-			value, ok := write(f, f.keep(room[:])[:0])
-			return value, ok
-		}
-	}
-	return text
-}
-
-// keep copies text to the row's scratch space.
-func (f *frame) keep(parts ...[]byte) []byte {
-	start := len(f.scratch)
-	for _, part := range parts {
-		f.scratch = append(f.scratch, part...)
-	}
-	return f.scratch[start:len(f.scratch):len(f.scratch)]
 }

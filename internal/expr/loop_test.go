@@ -18,7 +18,8 @@ func expectTrue(t *testing.T, source, cell string) int {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, pass := recordtest.Batch(1, []string{cell}), make([]bool, 1)
+	b := recordtest.Batch(1, []string{cell})
+	pass := make([]bool, 1)
 	var faults []Fault
 	used := recordtest.Allocated(func() { faults, err = test.Eval(t.Context(), b, pass) })
 	if err != nil || !pass[0] {
@@ -45,7 +46,8 @@ func TestALoopTakesTheSameForEachElement(t *testing.T) {
 		for _, words := range []int{10, 1000, 20_000} {
 			source := `a.split(" ").` + strings.ReplaceAll(loop, "#", strconv.Itoa(words))
 			const fixedBytes, bytesPerWord = 64 << 10, 2 << 10
-			if used := expectTrue(t, source, strings.Repeat("word ", words)); used > fixedBytes+words*bytesPerWord {
+			used := expectTrue(t, source, strings.Repeat("word ", words))
+			if used > fixedBytes+words*bytesPerWord {
 				t.Fatalf("%s allocated %d bytes for each word", source, used/words)
 			}
 		}
@@ -54,5 +56,6 @@ func TestALoopTakesTheSameForEachElement(t *testing.T) {
 
 func TestFiltersAreNotChargedForTheTextTheyShare(t *testing.T) {
 	line := strings.Repeat("x", 999) + ";"
-	expectTrue(t, `a.split(";")`+strings.Repeat(`.filter(t, t != "")`, 6)+`.size() == 3000`, strings.Repeat(line, 3000))
+	source := `a.split(";")` + strings.Repeat(`.filter(t, t != "")`, 6) + `.size() == 3000`
+	expectTrue(t, source, strings.Repeat(line, 3000))
 }

@@ -14,12 +14,11 @@ import (
 
 // These derive every bound on the memory of expressions from limits.expression_bytes.
 const (
-	// turnover is how many times the limit an expression may build for a row in
-	// all, counting what it has let go again.
-	turnover = 4
-	// scratchShare is the part of the limit that the closures may use for a row.
-	// They let nothing go, so they leave a row that needs more to the interpreter.
-	scratchShare = 8
+	// totalFactor times the limit is what an expression may build for a row in all, counting what it has freed again.
+	totalFactor = 4
+	// The limit divided by scratchDivisor is what the closures may use for a row.
+	// They free nothing, so they leave a row that needs more to the interpreter.
+	scratchDivisor = 8
 	// sourceBytes is the room in a batch for what its source has put there: a
 	// record of the largest size, a copy of it without its quoting, and unparsed input.
 	sourceBytes = 2*record.MaxRecordBytes + 1<<20
@@ -29,22 +28,31 @@ const (
 	errorBytes = 512
 )
 
+// bytesSetting is the name of the limit in the configuration, which errors give.
 const bytesSetting = "expression_bytes"
 
 // errOverBytes ends an evaluation. It is raised as a panic, which the interpreter
 // recovers, since || and coalesce would overrule an error value.
 var errOverBytes = interpreter.EvalCancelledError{Cause: interpreter.MemoryLimitExceeded, Message: "too many bytes"}
 
-// A meter bounds the bytes that an expression builds for one row. A function is
-// charged its price, from prices, before it runs. When a part of the expression
-// has given its result, the values that it needed on the way no longer count.
+// A meter bounds the bytes that an expression builds for one row. Before a function runs, the most that its result
+// can take, from sizeBounds, is reserved. When a part of the expression has given its result, the values that it
+// needed on the way no longer count.
+//
+// Going over the limit panics with errOverBytes, so require, reserve and count are only for use in the interpreter.
 type meter struct {
 	limit int
-	// held counts the values that are still in use, and built all that there were.
-	held, built int
+	// held counts the bytes of the values that are still in use.
+	held int
+	// built counts the bytes of all the values that have been built for the row.
+	built int
 }
 
-func (m *meter) reset() { m.held, m.built = 0, 0 }
+// reset starts on another row.
+func (m *meter) reset() {
+	m.held = 0
+	m.built = 0
+}
 
 // room returns how many more bytes may be held.
 func (m *meter) room() int { return m.limit - m.held }
@@ -56,16 +64,16 @@ func (m *meter) require(bytes int) {
 	}
 }
 
-// reserve makes room for bytes that are about to be allocated.
+// reserve holds room for bytes that are about to be allocated, or ends the evaluation if there is none.
 func (m *meter) reserve(bytes int) {
 	m.require(bytes)
 	m.held += bytes
 }
 
-// count adds to all that has been built.
+// count adds bytes to the total that has been built, and ends the evaluation if that is too much.
 func (m *meter) count(bytes int) {
 	m.built += bytes
-	if m.built > turnover*m.limit {
+	if m.built > totalFactor*m.limit {
 		panic(errOverBytes)
 	}
 }
@@ -87,7 +95,9 @@ func (m *meter) release(mark int, result ref.Val) ref.Val {
 			return types.WrapErr(shorten(v))
 		}
 	case types.Bool, types.Int, types.Uint, types.Double, types.Timestamp, types.Duration:
+		// These keep nothing alive.
 	default:
+		// A collection may refer to all that was built for it.
 		m.held += reserved
 	}
 	return result
@@ -102,8 +112,8 @@ func shorten(err error) error {
 	return errors.New(strings.Clone(record.Clip(message, errorBytes)))
 }
 
-// overRow is the error for a row on which the meter ended the evaluation.
-func (m *meter) overRow(line int64) error {
+// rowError is the error for a row on which the meter ended the evaluation.
+func (m *meter) rowError(line int64) error {
 	const format = "line %d: the expression builds more for the record than the limit of %s allows"
 	return fault.OverLimit(bytesSetting, format, line, fault.Size(int64(m.limit)))
 }
@@ -115,18 +125,4 @@ func (m *meter) checkBatch(b *record.Batch, row, bytes int) error {
 	}
 	const format = "line %d: the results of the expressions together pass the limit of %s"
 	return fault.OverLimit(bytesSetting, format, b.Lines[row], fault.Size(int64(m.limit)))
-}
-
-// longCompilations has a slot for each long expression that is being compiled, in any call.
-var longCompilations = make(chan struct{}, 2)
-
-// awaitCompilation makes a long expression wait its turn, as parsing takes about
-// 1 KiB for each byte before anything is known of it. The caller calls done after compiling.
-func awaitCompilation(source string) (done func()) {
-	const shortSource = 1 << 10
-	if len(source) <= shortSource {
-		return func() {}
-	}
-	longCompilations <- struct{}{}
-	return func() { <-longCompilations }
 }

@@ -10,25 +10,25 @@ import (
 )
 
 // metering returns the decorator that puts each step of the interpreter under a meter.
-func metering(m *meter, constants patterns, gatherings map[int64]gathering) interpreter.InterpretableDecoratorV2 {
+func metering(m *meter, constants patterns, accumulations map[int64]accumulation) interpreter.InterpretableDecoratorV2 {
 	return func(step interpreter.InterpretableV2) (interpreter.InterpretableV2, error) {
 		switch s := step.(type) {
 		case interpreter.InterpretableConst, interpreter.InterpretableAttribute:
 			// These build nothing, and the planner must still know them by their types.
 			return step, nil
 		case interpreter.InterpretableConstructor:
-			// A list of constants is no larger than its source text, unless a loop gathers it.
-			gathers := gatherings[s.ID()]
-			if gathers == 0 && !slices.ContainsFunc(s.InitVals(), isComputed) {
+			// A list of constants is no larger than its source text, unless a loop accumulates it.
+			accumulates := accumulations[s.ID()]
+			if accumulates == notAccumulated && !slices.ContainsFunc(s.InitVals(), isComputed) {
 				return step, nil
 			}
-			return &meteredLiteral{step, m, gathers}, nil
+			return &meteredLiteral{step, m, accumulates}, nil
 		case interpreter.InterpretableCall:
 			if run := patternFunctions[s.Function()]; run != nil {
 				return newMeteredCall(s, m, nil, constants.bind(m, run)), nil
 			}
-			if price := prices[s.Function()]; price != nil {
-				return newMeteredCall(s, m, price, bindingOf(s)), nil
+			if bound := sizeBounds[s.Function()]; bound != nil {
+				return newMeteredCall(s, m, bound, bindingOf(s)), nil
 			}
 		}
 		return &meteredStep{step, m}, nil
@@ -40,7 +40,7 @@ func isComputed(step interpreter.InterpretableV2) bool {
 	return !constant
 }
 
-// A meteredStep builds nothing of any size, but its operands may.
+// A meteredStep builds nothing of any size, but its operands may. It releases what they have reserved.
 type meteredStep struct {
 	interpreter.InterpretableV2
 	meter *meter
@@ -60,8 +60,8 @@ func (s *meteredStep) Exec(frame *interpreter.ExecutionFrame) ref.Val {
 type meteredLiteral struct {
 	interpreter.InterpretableV2
 	meter *meter
-	// gathers is set for the list of one element that a loop appends to its result.
-	gathers gathering
+	// accumulates is set for the list of one element that a loop appends to its result.
+	accumulates accumulation
 }
 
 func (l *meteredLiteral) Eval(vars interpreter.Activation) ref.Val {
@@ -78,36 +78,39 @@ func (l *meteredLiteral) Exec(frame *interpreter.ExecutionFrame) ref.Val {
 	return result
 }
 
+// size returns the bytes to charge for the list or map.
 func (l *meteredLiteral) size(list ref.Val) int {
-	switch l.gathers {
+	switch l.accumulates {
 	case sameValues:
-		return gatheredBytes
+		return accumulatedBytes
 	case newValues:
 		// The list is let go, and its element stays.
-		return sizeOf(list, gatheredBytes, l.meter.limit) - collectionBytes
+		return sizeOf(list, accumulatedBytes, l.meter.limit) - collectionBytes
 	default:
 		return sizeOf(list, elementBytes, l.meter.limit)
 	}
 }
 
-// A meteredCall calls a function once the meter has room for its price.
+// A meteredCall calls a function once the meter has room for the largest result that it could give.
 type meteredCall struct {
 	interpreter.InterpretableCall
 	meter *meter
-	// price is nil for a function that reserves its own room.
-	price    price
-	binding  *functions.Overload
-	operands []interpreter.InterpretableV2
+	// sizeBound is nil for a function that reserves its own room.
+	sizeBound sizeBound
+	binding   *functions.Overload
+	operands  []interpreter.InterpretableV2
 	// args holds the operands' values during a call.
 	args []ref.Val
 }
 
-func newMeteredCall(call interpreter.InterpretableCall, m *meter, p price, binding *functions.Overload) *meteredCall {
+func newMeteredCall(
+	call interpreter.InterpretableCall, m *meter, bound sizeBound, binding *functions.Overload,
+) *meteredCall {
 	operands := call.Args()
 	return &meteredCall{
 		InterpretableCall: call,
 		meter:             m,
-		price:             p,
+		sizeBound:         bound,
 		binding:           binding,
 		operands:          operands,
 		args:              make([]ref.Val, len(operands)),
@@ -134,6 +137,7 @@ func (c *meteredCall) Exec(frame *interpreter.ExecutionFrame) ref.Val {
 	return c.meter.release(mark, result)
 }
 
+// call evaluates the operands, reserves room for the result, and runs the function.
 func (c *meteredCall) call(frame *interpreter.ExecutionFrame) ref.Val {
 	for i, operand := range c.operands {
 		c.args[i] = operand.Exec(frame)
@@ -142,21 +146,23 @@ func (c *meteredCall) call(frame *interpreter.ExecutionFrame) ref.Val {
 		}
 	}
 	bytes := 0
-	if c.price != nil {
-		bytes = c.price(c.args)
+	if c.sizeBound != nil {
+		bytes = c.sizeBound(c.args)
 	}
 	c.meter.reserve(bytes)
 	result := c.invoke()
 	if text, ok := result.(types.String); ok {
-		bytes = len(text) // The price was only an upper bound.
+		bytes = len(text) // What was reserved was only an upper bound.
 	}
 	c.meter.count(bytes)
+	// This call stands in for the interpreter's own, so it must report to the cost limit too.
 	if costs := frame.CostTracker(); costs != nil {
 		costs.EvalVarArgs(frame, c.ID(), c, c.args, result)
 	}
 	return result
 }
 
+// invoke runs the function's body on c.args, in whichever form it was declared.
 func (c *meteredCall) invoke() ref.Val {
 	switch trait := c.binding.OperandTrait; {
 	case trait != 0 && !c.args[0].Type().HasTrait(trait):

@@ -30,7 +30,8 @@ func TestNoExpressionBuildsMoreThanTheLimit(t *testing.T) {
 	const limit = 1 << 20
 	// Each of these would turn an error value into an answer.
 	forms := []string{"size(%s) > 0 || true", "coalesce(size(%s), 1) == null"}
-	long, longer := strings.Repeat("x", 200<<10), strings.Repeat("x", 2<<20)
+	long := strings.Repeat("x", 200<<10)
+	longer := strings.Repeat("x", 2<<20)
 	for name, c := range map[string]struct{ value, cell string }{
 		"replace in a loop":       {multiplied("a", 16, 3) + `.split("").map(c, ` + multiplied("c", 32, 3) + ")", "x"},
 		"replace":                 {`a.replace("x", a)`, long},
@@ -73,7 +74,7 @@ func TestNoExpressionBuildsMoreThanTheLimit(t *testing.T) {
 			if !isOverBytes(err) || !strings.Contains(err.Error(), "line 2") {
 				t.Errorf("%s, in %s: got %v", name, form, err)
 			}
-			if used > 2*turnover*limit {
+			if used > 2*totalFactor*limit {
 				t.Errorf("%s, in %s: allocated %d KiB", name, form, used>>10)
 			}
 		}

@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	// resultBytes is how many bytes of results count as a cell, which makes a portion gain about 1 MiB.
+	// resultBytes is how many bytes of results count as one cell towards the size of a batch. With this value, a
+	// portion gains about 1 MiB.
 	resultBytes = 4
 	// firstRows is the size of a portion until results have been seen.
 	firstRows = 4
@@ -34,15 +35,18 @@ func SharedEnd(b *record.Batch) int {
 	return len(b.Data) + max(sourceBytes-len(b.Data), 0)/2
 }
 
-// Portions gives records in batches that should have room for the results of the
-// expressions that follow, whose size cannot be known in advance. Each portion is sized
-// by what the one before it had gained when the next was asked for. Most batches pass whole.
-// Where that guess was wrong, the rows that found no room are put back.
+// Portions is a reader that splits batches into smaller ones, called portions, so that they have room for the
+// results of the expressions that follow.
+//
+// The size of those results cannot be known in advance. So each call of Next looks at how much the caller has added
+// to the previous portion, and sizes the next one by that. Most batches pass whole. Where the guess was wrong,
+// Value.Eval returns a BatchFullError, and the caller gives the rows that found no room to PutBack.
 type Portions struct {
 	*record.Splitter
 	growth record.Growth
-	// given is the latest portion, which has givenRows and at first had givenBytes.
-	given                 *record.Batch
+	// given is the latest portion.
+	given *record.Batch
+	// givenRows is the number of its rows, and givenBytes the length that its Data had before any results.
 	givenRows, givenBytes int
 }
 
@@ -53,11 +57,14 @@ func InPortions(src record.Reader) *Portions {
 	return p
 }
 
-// PutBack is that of a record.Splitter. The portions that follow start small again.
+// PutBack takes back the rows of b after the first kept, as record.Splitter.PutBack does.
+// The portions that follow start small again.
 func (p *Portions) PutBack(b *record.Batch, kept int, original record.Original) {
 	p.Splitter.PutBack(b, kept, original)
 	p.growth = record.GrowthFor(kept)
-	p.given, p.givenRows, p.givenBytes = b, kept, original.DataBytes
+	p.given = b
+	p.givenRows = kept
+	p.givenBytes = original.DataBytes
 }
 
 // Next implements record.Reader.
@@ -70,6 +77,8 @@ func (p *Portions) Next(ctx context.Context) (*record.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.given, p.givenRows, p.givenBytes = b, b.Len(), len(b.Data)
+	p.given = b
+	p.givenRows = b.Len()
+	p.givenBytes = len(b.Data)
 	return b, nil
 }

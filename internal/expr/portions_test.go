@@ -13,6 +13,7 @@ import (
 
 var oneColumn = record.NewHeader("a")
 
+// numbered returns a reader of one column, which counts from 0.
 func numbered(rows, batchSize int) record.Reader {
 	table := make([][]string, rows)
 	for i := range table {
@@ -36,7 +37,7 @@ func eachPortion(t *testing.T, r record.Reader, f func(*record.Batch)) {
 	}
 }
 
-func TestPortionsSuitWhatFollows(t *testing.T) {
+func TestPortionsAreSizedByTheResultsAddedToThem(t *testing.T) {
 	const batchSize = 10_000
 	for name, c := range map[string]struct{ resultBytes, wantRows int }{
 		"short results": {10, batchSize},

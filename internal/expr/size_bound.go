@@ -15,50 +15,50 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// A price is an upper bound on the bytes of a function's result, found without
+// A sizeBound returns the most bytes that a function's result can take, without
 // building it. The arguments may be of any type, or errors.
-type price func(args []ref.Val) int
+type sizeBound func(args []ref.Val) int
 
 const (
 	// elementBytes is what a list takes for each element, besides its content.
 	elementBytes = 16
-	// gatheredBytes is the same for a list that a loop builds, which grows and boxes its elements.
-	gatheredBytes = 48
+	// accumulatedBytes is the same for a list that a loop builds, which grows and boxes its elements.
+	accumulatedBytes = 48
 	// collectionBytes is what an empty list takes, and entryBytes each entry of a map.
 	collectionBytes = 96
 	entryBytes      = 320
 	// scalarBytes is the length of a number or a time as text.
 	scalarBytes = 32
-	// roughBytes is the most that a rough bound may ask for. Beyond it, a result is measured.
-	roughBytes = 64 << 10
+	// estimateBytes is the most that a worst-case estimate may ask for. Beyond it, the result is measured instead.
+	estimateBytes = 64 << 10
 	// anySize lets sizeOf count a whole argument, which was charged its size when it was built.
 	anySize = math.MaxInt
 )
 
-// prices lists the functions whose result can be of any size, except for patternFunctions.
-var prices = map[string]price{
+// sizeBounds lists the functions whose result can be of any size, except for patternFunctions.
+var sizeBounds = map[string]sizeBound{
 	"@join":             totalSize,
-	"@looseSum":         totalSize,
-	operators.Add:       priceOfSum,
-	"@" + operators.Add: priceOfSum,
+	"@untypedSum":       totalSize,
+	operators.Add:       boundOfSum,
+	"@" + operators.Add: boundOfSum,
 	"@text":             totalSize,
 	"@dateText":         totalSize,
 	"bytes":             totalSize,
 	"reverse":           totalSize,
 	"lowerAscii":        totalSize,
 	"upperAscii":        totalSize,
-	"lower":             priceOfCase,
-	"upper":             priceOfCase,
+	"lower":             boundOfCase,
+	"upper":             boundOfCase,
 	"strings.quote":     func(args []ref.Val) int { return 2*totalSize(args) + len(`""`) },
-	"title":             priceOfTitle,
-	"normalize":         priceOfNormalize,
+	"title":             boundOfTitle,
+	"normalize":         boundOfNormalize,
 	"@replace":          func(args []ref.Val) int { return replacedLength(args, replacementCount(args)) },
-	"split":             priceOfSplit,
-	"@joinList":         priceOfJoin,
-	"format":            priceOfFormat,
-	"formatDate":        priceOfLayout,
-	"date":              priceOfLayout,
-	"timestamp":         priceOfLayout,
+	"split":             boundOfSplit,
+	"@joinList":         boundOfJoin,
+	"format":            boundOfFormat,
+	"formatDate":        boundOfLayout,
+	"date":              boundOfLayout,
+	"timestamp":         boundOfLayout,
 	"@numbers":          func(args []ref.Val) int { return 2 * elementBytes * lengthOf(args[0]) },
 }
 
@@ -104,6 +104,7 @@ func lengthOf(value ref.Val) int {
 	return int(length)
 }
 
+// totalSize is the bound of a function whose result is no longer than its arguments together.
 func totalSize(values []ref.Val) int {
 	size := 0
 	for _, value := range values {
@@ -112,7 +113,7 @@ func totalSize(values []ref.Val) int {
 	return size
 }
 
-func priceOfSum(args []ref.Val) int {
+func boundOfSum(args []ref.Val) int {
 	if _, appends := args[0].(traits.MutableLister); appends {
 		// map() and filter() append a list of one element, which has been charged.
 		return 0
@@ -120,29 +121,29 @@ func priceOfSum(args []ref.Val) int {
 	return totalSize(args)
 }
 
-// priceOfCase allows for letters of two bytes whose other case has three.
-func priceOfCase(args []ref.Val) int { return len(stringOf(args[0])) * 3 / 2 }
+// boundOfCase allows for letters of two bytes whose other case has three.
+func boundOfCase(args []ref.Val) int { return len(stringOf(args[0])) * 3 / 2 }
 
-func priceOfTitle(args []ref.Val) int {
+func boundOfTitle(args []ref.Val) int {
 	text := stringOf(args[0])
-	const growth = 3 // That of U+0390.
-	if growth*len(text) <= roughBytes {
+	const growth = 3 // U+0390 grows the most.
+	if growth*len(text) <= estimateBytes {
 		return growth * len(text)
 	}
 	return transformedLength(text, cases.Title(language.Und))
 }
 
-func priceOfNormalize(args []ref.Val) int {
+func boundOfNormalize(args []ref.Val) int {
 	text := stringOf(args[0])
-	const growth = 11 // That of U+FDFA.
-	if growth*len(text) <= roughBytes {
+	const growth = 11 // U+FDFA grows the most.
+	if growth*len(text) <= estimateBytes {
 		return growth * len(text)
 	}
 	form, _ := normalForm(args)
 	return transformedLength(text, form)
 }
 
-// transformedLength runs a transformer through a small buffer.
+// transformedLength returns the length of what a transformer makes of text. It needs only a small buffer.
 func transformedLength(text string, t transform.Transformer) int {
 	length, err := io.Copy(io.Discard, transform.NewReader(strings.NewReader(text), t))
 	if err != nil {
@@ -151,8 +152,8 @@ func transformedLength(text string, t transform.Transformer) int {
 	return int(length)
 }
 
-// priceOfSplit counts the list alone, as its elements share the text.
-func priceOfSplit(args []ref.Val) int {
+// boundOfSplit counts the list alone, as its elements share the text.
+func boundOfSplit(args []ref.Val) int {
 	parts := strings.Count(stringOf(args[0]), stringOf(args[1])) + 1
 	if most, ok := args[len(args)-1].(types.Int); ok && most >= 0 {
 		parts = min(parts, int(most))
@@ -160,12 +161,12 @@ func priceOfSplit(args []ref.Val) int {
 	return collectionBytes + parts*elementBytes
 }
 
-func priceOfJoin(args []ref.Val) int {
+func boundOfJoin(args []ref.Val) int {
 	return sizeOf(args[0], len(stringOf(args[len(args)-1])), anySize)
 }
 
-// priceOfFormat allows for %x, which doubles a string, and for a precision, of which CEL allows 100.
-func priceOfFormat(args []ref.Val) int {
+// boundOfFormat allows for %x, which doubles a string, and for a precision, of which CEL allows 100.
+func boundOfFormat(args []ref.Val) int {
 	const precisionBytes = 100
 	template := stringOf(args[0])
 	values := sizeOf(args[1], len(", "), anySize)
@@ -175,8 +176,8 @@ func priceOfFormat(args []ref.Val) int {
 	return len(template) + values + precisionBytes*min(strings.Count(template, "%"), lengthOf(args[1]))
 }
 
-// priceOfLayout allows for a layout's shorthands, such as %F, and for what they print.
-func priceOfLayout(args []ref.Val) int {
+// boundOfLayout allows for a layout's shorthands, such as %F, and for what they print.
+func boundOfLayout(args []ref.Val) int {
 	const growth = 16
 	if len(args) < 2 {
 		return 0

@@ -14,8 +14,8 @@ import (
 	"cel.dev/cel-go/ext"
 )
 
-// A function that is added, or that comes with a new version of CEL, must be given a price or be listed here.
-func TestEveryFunctionThatCanBuildHasAPrice(t *testing.T) {
+// A function that is added, or that comes with a new version of CEL, must have a size bound or be listed here.
+func TestEveryFunctionThatCanBuildHasASizeBound(t *testing.T) {
 	free := []string{
 		// These give a number, or an argument or a part of one.
 		"@_-_", "@_*_", "@_/_", "@_%_", "math.@min", "math.@max", "@null",
@@ -31,18 +31,18 @@ func TestEveryFunctionThatCanBuildHasAPrice(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, declaration := range declarations() {
-		if prices[name] != nil || patternFunctions[name] != nil || slices.Contains(free, name) {
+		if sizeBounds[name] != nil || patternFunctions[name] != nil || slices.Contains(free, name) {
 			continue
 		}
 		for _, overload := range declaration.OverloadDecls() {
 			if !slices.Contains(small, overload.ResultType().Kind()) {
-				t.Errorf("%s gives %v, and has no price", name, overload.ResultType())
+				t.Errorf("%s gives %v, and has no size bound", name, overload.ResultType())
 			}
 		}
 	}
 }
 
-func TestNoResultIsLongerThanItsPrice(t *testing.T) {
+func TestNoResultIsLongerThanItsSizeBound(t *testing.T) {
 	if _, err := baseEnv(); err != nil {
 		t.Fatal(err)
 	}
@@ -63,14 +63,14 @@ func TestNoResultIsLongerThanItsPrice(t *testing.T) {
 			calls = append(calls, []ref.Val{first, second}, []ref.Val{first, second, values[3]})
 		}
 	}
-	for name, price := range prices {
+	for name, bound := range sizeBounds {
 		for _, args := range calls {
 			if !isDeclared(name, args) {
 				continue
 			}
 			call := meteredCall{binding: bindings()[name], args: args}
-			if text := stringOf(call.invoke()); len(text) > price(args) {
-				t.Errorf("%s%.40v gives %d bytes for a price of %d", name, args, len(text), price(args))
+			if text := stringOf(call.invoke()); len(text) > bound(args) {
+				t.Errorf("%s%.40v gives %d bytes for a bound of %d", name, args, len(text), bound(args))
 			}
 		}
 	}
@@ -86,18 +86,19 @@ func isDeclared(name string, args []ref.Val) bool {
 	return false
 }
 
-func TestReplacements(t *testing.T) {
+func TestAReplacementExpandsGroupsWithinItsSizeBound(t *testing.T) {
 	re := regexp.MustCompile(`(a)(b)?`)
 	for replacement, want := range map[string]string{
 		`\2\1`: "ba-a", `\0\0`: "abab-aa", `\11`: "a1-a1", `$1`: "$1-$1", `\\1`: `\1-\1`, `\n\`: `n\-n\`, ``: "-",
 	} {
-		text, r := strings.Repeat("ab-a", 100), parseReplacement(replacement)
+		text := strings.Repeat("ab-a", 100)
+		r := parseReplacement(replacement)
 		got := re.ReplaceAllString(text, r.template)
 		// With the lower limit, the matches are counted.
 		for _, limit := range []int{1 << 20, len(text) * (1 + r.literalBytes + r.references)} {
-			price := r.price(&meter{limit: limit}, re, text)
-			if got != strings.Repeat(want, 100) || len(got) > price {
-				t.Errorf("%s gives %.20q, of %d bytes, for a price of %d", replacement, got, len(got), price)
+			bound := r.sizeBound(&meter{limit: limit}, re, text)
+			if got != strings.Repeat(want, 100) || len(got) > bound {
+				t.Errorf("%s gives %.20q, of %d bytes, for a bound of %d", replacement, got, len(got), bound)
 			}
 		}
 	}
@@ -123,20 +124,26 @@ func TestCharacterFunctionsAgreeWithCEL(t *testing.T) {
 		return planned
 	}
 	texts := []string{"", "a", "É", "aÉ", "ÉaÉaB", "aaa", "€É€"}
+	var inputs []map[string]any
+	for _, text := range texts {
+		for _, part := range texts {
+			for position := -1; position <= 7; position++ {
+				inputs = append(inputs, map[string]any{"s": text, "p": part, "i": position})
+			}
+		}
+	}
 	for _, source := range []string{
 		"s.charAt(i)", "s.indexOf(p)", "s.indexOf(p, i)", "s.lastIndexOf(p)", "s.lastIndexOf(p, i)",
 		"s.lowerAscii()", "s.upperAscii()", "s.reverse()",
 	} {
-		theirs, ours := program(source), program(source, characterFunctions()...)
-		for n := range len(texts) * len(texts) * 9 {
-			input := map[string]any{
-				"s": texts[n%len(texts)],
-				"p": texts[n/len(texts)%len(texts)],
-				"i": n/len(texts)/len(texts) - 1,
-			}
+		theirs := program(source)
+		ours := program(source, characterFunctions()...)
+		for _, input := range inputs {
 			want, _, wantErr := theirs.Eval(input)
 			got, _, err := ours.Eval(input)
-			if (err == nil) != (wantErr == nil) || err == nil && got != want {
+			if (err == nil) != (wantErr == nil) {
+				t.Errorf("%s of %v gives the error %v, not %v", source, input, err, wantErr)
+			} else if err == nil && got != want {
 				t.Errorf("%s of %v is %v, not %v", source, input, got, want)
 			}
 		}

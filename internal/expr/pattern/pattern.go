@@ -1,5 +1,7 @@
 // Package pattern compiles regular expressions from requests and records within a
 // bound on memory. A short pattern can take much: x{1000} is a thousand instructions.
+//
+// It assumes nothing of a pattern, but its estimates follow the inner workings of package regexp.
 package pattern
 
 import (
@@ -16,7 +18,7 @@ type Cost struct {
 	Temporary int
 }
 
-// The tests hold these against the heap.
+// The tests compare the estimates that these give with the heap.
 const (
 	// Parsing takes syntaxBytes for each byte of a pattern, and classBytes for each \p.
 	syntaxBytes = 128
@@ -36,7 +38,8 @@ const (
 	threadBytes = 128
 	groupBytes  = 16
 
-	// A one-pass table has an entry for each instruction, with a copy of each
+	// A one-pass table lets the regexp package match an anchored pattern without trying alternatives.
+	// It has an entry for each instruction, with a copy of each
 	// range of characters that can come next.
 	entryBytes = 96
 	rangeBytes = 20
@@ -61,13 +64,15 @@ func Compile(source string, reserve func(Cost) error) (*regexp.Regexp, error) {
 	if err != nil {
 		return nil, err
 	}
-	size, groups := measure(tree), tree.MaxCap()
+	size := measure(tree)
+	groups := tree.MaxCap()
 	cost := Cost{
 		Kept:      regexpBytes + len(source) + size.leafBytes + size.instructions*instructionBytes + groups*nameBytes,
 		Temporary: size.instructions * (threadBytes + groups*groupBytes),
 	}
 	switch table := size.tableBytes(); {
 	case !mayBeAnchored(tree):
+		// It gets no table in any case.
 	case table <= mostTableBytes:
 		cost.Kept += table
 	default:

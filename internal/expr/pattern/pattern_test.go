@@ -20,6 +20,7 @@ func distinct(n int, text string) string {
 	return all.String()
 }
 
+// heap collects garbage, and returns the bytes that are live and all that have ever been allocated.
 func heap() (live, allocated int) {
 	var stats runtime.MemStats
 	runtime.GC()
@@ -29,7 +30,8 @@ func heap() (live, allocated int) {
 
 func TestTheEstimateIsNearWhatAPatternKeeps(t *testing.T) {
 	for _, source := range []string{
-		personName, `[^\p{L}\p{N}]+`, `^\pL+$`, `^[\pL ]{1,3}$`, `\A(?:[\pL\pP]{0,400})\z`, `^\pL{900}`, `(?i)^\p{Lu}{2,40}$`,
+		personName, `[^\p{L}\p{N}]+`, `^\pL+$`, `^[\pL ]{1,3}$`,
+		`\A(?:[\pL\pP]{0,400})\z`, `^\pL{900}`, `(?i)^\p{Lu}{2,40}$`,
 		`x`, `^\d{5}(-\d{4})?$`, `^[\w.+-]+@\w+(\.\w+)+$`, `(?i)^(yes|no|unknown)$`, `^.{1,100}$`, `(?:^a\pL{99}){2}$`,
 		strings.Repeat(`[a-z]{1000}`, 5), strings.Repeat(`\pL`, 20), strings.Repeat(`(x?)`, 200), `((a*)*b*){200}`,
 		"^" + distinct(300, "#?") + "$", "^(?:" + distinct(200, "#x|") + "y)$", "^" + distinct(30, "#?") + "$",
@@ -56,13 +58,15 @@ func TestTheEstimateIsNearWhatAPatternKeeps(t *testing.T) {
 		t.Logf("%.30s keeps %d bytes, for an estimate of %d", source, measured, estimate)
 		const slack = 1 << 10
 		if measured > estimate+estimate/8+slack || estimate > 4*measured+8*slack {
-			t.Error("that is too far off")
+			t.Error("the estimate is too far off")
 		}
 	}
 }
 
 func TestAPatternWithoutItsTableMatchesTheSame(t *testing.T) {
-	texts := []string{"", "Zoë", "zoë 12", "Zoë\nAnn", "12", "x!", "!x", strings.Repeat("é", 255), strings.Repeat("é", 256)}
+	texts := []string{
+		"", "Zoë", "zoë 12", "Zoë\nAnn", "12", "x!", "!x", strings.Repeat("é", 255), strings.Repeat("é", 256),
+	}
 	for _, source := range []string{
 		personName, `^(\pL{1,50}) (\d+)$`, `^\pL{2,50}|x`, `(?i)^Z\pL{1,50}?`, `(^\pL{0,50})(?m:$)`, `^\pL{1,50}\Q!`,
 	} {
@@ -72,7 +76,9 @@ func TestAPatternWithoutItsTableMatchesTheSame(t *testing.T) {
 		}
 		want := regexp.MustCompile(source)
 		for _, text := range texts {
-			if !slices.EqualFunc(got.FindAllStringSubmatch(text, -1), want.FindAllStringSubmatch(text, -1), slices.Equal) {
+			gotMatches := got.FindAllStringSubmatch(text, -1)
+			wantMatches := want.FindAllStringSubmatch(text, -1)
+			if !slices.EqualFunc(gotMatches, wantMatches, slices.Equal) {
 				t.Errorf("%s differs on %q", source, text)
 			}
 		}

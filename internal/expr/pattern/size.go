@@ -21,7 +21,7 @@ func measure(tree *syntax.Regexp) programSize {
 	case syntax.OpLiteral:
 		ranges := len(tree.Rune)
 		if tree.Flags&syntax.FoldCase != 0 {
-			const mostCases = 4
+			const mostCases = 4 // No letter has more forms that differ only in case.
 			ranges *= mostCases
 		}
 		return leafSize(tree, len(tree.Rune), ranges)
@@ -30,6 +30,7 @@ func measure(tree *syntax.Regexp) programSize {
 	case syntax.OpAnyChar, syntax.OpAnyCharNotNL:
 		return leafSize(tree, 1, 2)
 	case syntax.OpConcat:
+		// It has only the instructions of its parts.
 	case syntax.OpAlternate:
 		size.instructions += len(tree.Sub) - 1
 	case syntax.OpCapture, syntax.OpStar:
@@ -46,6 +47,7 @@ func measure(tree *syntax.Regexp) programSize {
 	return size
 }
 
+// leafSize returns the size of a literal or a class, which has that many readers and ranges.
 func leafSize(leaf *syntax.Regexp, readers, ranges int) programSize {
 	return programSize{
 		instructions: readers,
