@@ -18,14 +18,15 @@ func newEvaluation(src record.Reader) *evaluation {
 	return &evaluation{Portions: expr.InPortions(src)}
 }
 
-// add lists an operand, unless it is nil.
+// add lists an operand to evaluate. It ignores nil, which is the operand of a count of records.
 func (e *evaluation) add(o *operand) {
 	if o != nil {
 		e.operands = append(e.operands, o)
 	}
 }
 
-// Next returns as many rows as have room for their results, which are then in the operands' cells.
+// Next returns a batch, and leaves its results in the operands' cells. If the batch has no room
+// for the results of all its rows, the last rows are put back, and come in the next batch.
 func (e *evaluation) Next(ctx context.Context) (*record.Batch, error) {
 	b, err := e.Portions.Next(ctx)
 	if err != nil {

@@ -9,18 +9,31 @@ const (
 	// maxChosenBytes bounds the values that one group's min, max, first and last hold at
 	// a time. It is more than a record, since a long value may give way to a short one.
 	maxChosenBytes = 2 * record.MaxRecordBytes
-	// longValue is the size from which a value is kept out of the table of groups.
+	// longValue is the size above which a value is kept out of the table of groups.
 	longValue = 64 << 10
 )
 
-// addRow gives a group's states one record, whose operands are cells. It returns by how
-// much they have grown.
-func (a *aggregation) addRow(g *group, b *record.Batch, cells []record.Cell, line int64) (grown int, _ error) {
-	chosen := 0
+// A group is the records of an aggregate that have the same keys.
+type group struct {
+	// packedKeys holds the key fields of the group's first record, as record.Batch.Pack writes them.
+	packedKeys []byte
+	// sortKey identifies the group, and orders it among the others.
+	sortKey []byte
+	// states has an entry for each statistic.
+	states []state
+	// spillsRows says that the group has met a long value, so that its records go to the
+	// sorter from there on.
+	spillsRows bool
+}
+
+// addRow updates a group's states with one record. Cells holds each statistic's operand in b.
+// It returns by how many bytes the states have grown.
+func (a *aggregateStage) addRow(g *group, b *record.Batch, cells []record.Cell, line int64) (grown int, _ error) {
+	chosenBytes := 0
 	for i, s := range a.statistics {
-		grown += s.add(&g.states[i], b, cells[i], line, &a.candidate)
-		chosen += len(g.states[i].text)
-		if chosen > maxChosenBytes {
+		grown += s.add(&g.states[i], b, cells[i], line, &a.candidateKey)
+		chosenBytes += len(g.states[i].chosen)
+		if chosenBytes > maxChosenBytes {
 			return 0, fault.New(fault.LimitExceeded,
 				"line %d: the values that min, max, first and last hold for one group pass the limit of %s",
 				line, fault.Size(maxChosenBytes))
@@ -33,18 +46,10 @@ func (a *aggregation) addRow(g *group, b *record.Batch, cells []record.Cell, lin
 func resetStates(states []state) {
 	kept := 0
 	for i, st := range states {
-		kept += cap(st.text)
+		kept += cap(st.chosen)
 		if kept > maxChosenBytes {
 			st = state{}
 		}
-		states[i] = state{text: st.text[:0], key: st.key[:0]}
+		states[i] = state{chosen: st.chosen[:0], chosenKey: st.chosenKey[:0]}
 	}
-}
-
-// overwrite returns a copy of value, in buf unless that is long and would be mostly unused.
-func overwrite(buf, value []byte) []byte {
-	if cap(buf) > longValue && cap(buf) > 2*len(value) {
-		buf = nil
-	}
-	return append(buf[:0], value...)
 }

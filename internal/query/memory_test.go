@@ -12,7 +12,6 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
-	"github.com/rowstream/rowstream/internal/spill"
 )
 
 // longRows returns rows of one cell of 2 MiB, in descending order.
@@ -24,7 +23,8 @@ func longRows(n int) (rows [][]string) {
 }
 
 func TestStepsDoNotMultiplyMemory(t *testing.T) {
-	long, short := longRows(4), slices.Repeat([][]string{{"1"}}, 3000)
+	long := longRows(4)
+	short := slices.Repeat([][]string{{"1"}}, 3000)
 	aggregate := func(parts string) string { return "steps {aggregate {" + parts + "}}" }
 	selection := func(n int) string {
 		return "steps {select {" + numbered(n, `columns {position: 0 rename: "c#"}`) + "}}"
@@ -57,7 +57,8 @@ func TestStepsDoNotMultiplyMemory(t *testing.T) {
 		"many expressions": {short, aggregate(numbered(1000, stat("s#", "SUM", "a + #"))), fault.LimitExceeded, 4},
 	} {
 		t.Run(name, func(t *testing.T) {
-			query, budget := parseQuery(t, c.query), spill.NewBudget(4*mebibyte, t.TempDir(), 1<<30)
+			query := parseQuery(t, c.query)
+			budget := newBudget(t, 4*mebibyte)
 			batchSize := len(c.rows)
 			if len(c.rows[0][0]) > mebibyte {
 				batchSize = 1
@@ -71,7 +72,10 @@ func TestStepsDoNotMultiplyMemory(t *testing.T) {
 					_, err = recordtest.Discard(t.Context(), r)
 				}
 			})
-			if (err == nil) != (c.refusal == "") || err != nil && fault.ReasonOf(err) != c.refusal {
+			if c.refusal == "" && err != nil {
+				t.Error(err)
+			}
+			if fault.ReasonOf(err) != c.refusal {
 				t.Errorf("got %v, want %q", err, c.refusal)
 			}
 			if allocated > c.mebibytes*mebibyte {
@@ -87,7 +91,7 @@ func TestStepsDoNotMultiplyMemory(t *testing.T) {
 func TestChainOfSortsKeepsOnlyTheLast(t *testing.T) {
 	const rows = 12
 	query := parseQuery(t, numbered(8, `steps {sort {keys {column: "a"}}}`))
-	budget := spill.NewBudget(mebibyte, t.TempDir(), 1<<30)
+	budget := newBudget(t, mebibyte)
 	table := longRows(rows)
 	before := recordtest.LiveHeap()
 	r, err := Apply(recordtest.NewReader(record.NewHeader("a"), table, 1), query, &record.Report{}, budget)
@@ -128,14 +132,11 @@ func TestOneMomentInTwoZonesIsOneGroup(t *testing.T) {
 	rows := [][]string{{"2024-01-01T10:00:00Z"}, {"2024-01-01T11:00:00+01:00"}, {"2024-01-01T10:00:00Z"}}
 	query := parseQuery(t, `steps {aggregate {group_by {name: "at"}`+stat("n", "COUNT", "")+`}}`)
 	for _, memory := range []int64{0, 64 * mebibyte} {
-		budget := spill.NewBudget(memory, t.TempDir(), 1<<30)
+		budget := newBudget(t, memory)
 		r, err := Apply(recordtest.NewReader(header, rows, 3), query, &record.Report{}, budget)
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, err := recordtest.Drain(t.Context(), r)
-		if want := [][]string{{rows[0][0], "3"}}; err != nil || !cmp.Equal(got.Rows, want) {
-			t.Errorf("budget %d: got %q, %v", memory, got.Rows, err)
-		}
+		checkRows(t, r, [][]string{{rows[0][0], "3"}})
 	}
 }

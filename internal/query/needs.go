@@ -4,80 +4,82 @@ import (
 	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// Needs returns which of a source's columns a query can look at or give, or nil
-// for all, and how many records it takes at most, or 0 for any number.
+// This file answers questions about a whole query from what each step says of itself.
+
+// Needs returns how much of its source a query can use. Columns has an entry for each
+// column of the header, which is true if the query may look at it or give it; nil means
+// all of them. Limit is the most records that the query takes; 0 means any number.
 func Needs(query *pb.Query, header record.Header) (columns []bool, limit int64) {
-	limit, columns = wanted(query.GetSteps()), make([]bool, len(header.Columns))
-	compileLimits := record.Limits{}.OrDefaults() // The filters share one bound, as they do when they run.
-	for _, step := range query.GetSteps() {
-		var used []int
-		switch kind := step.GetKind().(type) {
-		case *pb.Step_Offset, *pb.Step_Limit:
-		case *pb.Step_Filter:
-			test, err := expr.CompileTest(kind.Filter, header, compileLimits)
-			if err != nil {
-				return nil, limit
-			}
-			used = test.Columns()
-		case *pb.Step_Sort:
-			for _, key := range kind.Sort.GetKeys() {
-				used = append(used, max(header.Index(key.GetColumn()), 0))
-			}
-		case *pb.Step_Select:
-			chosen, err := choose(kind.Select, header)
-			if err != nil {
-				return nil, limit
-			}
-			used = chosen.columns
-		default:
-			return nil, limit
+	steps := stepsOf(query)
+	return columnsNeededBy(steps, header), limitOrZero(recordsNeededBy(steps))
+}
+
+// columnsNeededBy marks the columns of source that the steps need, or returns nil for all.
+func columnsNeededBy(steps []step, source record.Header) []bool {
+	needed := make([]bool, len(source.Columns))
+	// The expressions share one bound on their compiled size, as they do when they run.
+	limits := record.Limits{}.OrDefaults()
+	for _, s := range steps {
+		need := s.columnsNeeded(source, limits)
+		if need.all {
+			return nil
 		}
-		for _, column := range used {
-			columns[column] = true
+		for _, column := range need.columns {
+			needed[column] = true
 		}
-		if step.GetSelect() != nil {
-			return columns, limit
+		if need.dropsOthers {
+			return needed
 		}
 	}
-	return nil, limit
+	return nil // Every column reaches the result.
+}
+
+// recordsNeededBy returns the most records that the steps take from their source, or allRecords.
+func recordsNeededBy(steps []step) int64 {
+	wanted := int64(allRecords)
+	for _, s := range slices.Backward(steps) {
+		wanted = s.recordsNeeded(wanted)
+	}
+	return wanted
+}
+
+// limitOrZero spells a number of records for the packages in which 0 means no limit.
+func limitOrZero(records int64) int64 {
+	if records == allRecords {
+		return 0
+	}
+	return records
 }
 
 // IsStateless reports whether a query treats each record alone.
 func IsStateless(query *pb.Query) bool { return FirstStateful(query) < 0 }
 
 // FirstStateful returns the position of the first step whose result for a record
-// depends on others, or -1.
+// depends on other records, or -1.
 func FirstStateful(query *pb.Query) int {
-	return slices.IndexFunc(query.GetSteps(), func(step *pb.Step) bool {
-		_, filters := step.GetKind().(*pb.Step_Filter)
-		return !filters && step.GetCompute() == nil && step.GetSelect() == nil
-	})
+	return firstStep(query, func(t traits) bool { return !t.stateless })
 }
 
 // OnlySlices reports whether the number of a query's records follows from that of its source's.
 func OnlySlices(query *pb.Query) bool {
-	return !slices.ContainsFunc(query.GetSteps(), func(step *pb.Step) bool {
-		switch step.GetKind().(type) {
-		case *pb.Step_Offset, *pb.Step_Limit, *pb.Step_Select:
-			return false
-		}
-		return true
-	})
+	return firstStep(query, func(t traits) bool { return !t.onlySlices }) < 0
 }
 
 // HoldsRecords reports whether a query may read on in its source while it has records yet to give.
 func HoldsRecords(query *pb.Query) bool {
-	return slices.ContainsFunc(query.GetSteps(), func(step *pb.Step) bool {
-		return step.GetSort() != nil || step.GetAggregate() != nil
-	})
+	return firstStep(query, func(t traits) bool { return t.holdsRecords }) >= 0
 }
 
-// MakesNewRecords reports whether a query's records are not its source's, as groups are not.
-// Their offsets and lines then say nothing of the source.
+// MakesNewRecords reports whether a query gives other records than its source's, such as groups.
+// Their offsets and lines then say nothing about the source.
 func MakesNewRecords(query *pb.Query) bool {
-	return slices.ContainsFunc(query.GetSteps(), func(step *pb.Step) bool { return step.GetAggregate() != nil })
+	return firstStep(query, func(t traits) bool { return t.makesNewRecords }) >= 0
+}
+
+// firstStep returns the position of the first step whose traits match, or -1.
+func firstStep(query *pb.Query, matches func(traits) bool) int {
+	return slices.IndexFunc(query.GetSteps(), func(given *pb.Step) bool { return matches(stepOf(given).traits()) })
 }

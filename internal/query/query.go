@@ -1,11 +1,19 @@
-// Package query applies the steps of a query to a stream of records.
+// Package query applies the steps of a query to a stream of records. It also tells the
+// pipeline, before anything is read, what a query needs and how it treats its records.
+//
+// Each kind of step is a type in a file of its own, step_KIND.go, that implements the
+// interface in step.go. Only stepOf knows which kinds there are.
+//
+// The package may assume that a query has passed the proto's validation rules: a sort has
+// a key, and a limit is not negative. It checks what depends on the columns. It may also
+// assume that rejections have been taken out of the batches before they reach a step that
+// is not stateless, as such a step may drop them.
 package query
 
 import (
 	"fmt"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/spill"
 )
@@ -14,9 +22,9 @@ import (
 // src; after an error, the caller closes it.
 func Apply(src record.Reader, query *pb.Query, report *record.Report, budget *spill.Budget) (record.Reader, error) {
 	c := &chain{last: src, report: report, budget: budget, grant: budget.PlanGrant()}
-	steps := query.GetSteps()
-	for i, step := range steps {
-		if err := c.add(step, steps[i+1:]); err != nil {
+	steps := stepsOf(query)
+	for i, s := range steps {
+		if err := c.add(s, steps[i+1:]); err != nil {
 			c.grant.Release()
 			return nil, fmt.Errorf("query step %d: %w", i+1, err)
 		}
@@ -24,8 +32,9 @@ func Apply(src record.Reader, query *pb.Query, report *record.Report, budget *sp
 	if c.grant.IsFree() {
 		return c.last, nil
 	}
-	grant := c.grant // A pointer into c would keep the steps that are done with.
-	return charged{Reader: c.last, grant: &grant}, nil
+	// The grant is copied, because a pointer into c would keep finished stages from being collected.
+	grant := c.grant
+	return grantHolder{Reader: c.last, grant: &grant}, nil
 }
 
 // A chain is a query's stages while they are being built.
@@ -35,73 +44,43 @@ type chain struct {
 	budget *spill.Budget
 	// grant counts the steps' footprints.
 	grant spill.Grant
-	// stretch is nil at the start, and after a step that makes batches of its own.
-	stretch *stretch
+	// growth belongs to the latest record.Split. It is nil where the next step needs a new
+	// one: at the start, and after a step that makes batches of its own.
+	growth *growthEstimate
 }
 
-func (c *chain) add(step *pb.Step, later []*pb.Step) error {
-	if err := c.grant.Require(footprint(step, c.last.Header()), "the query's steps"); err != nil {
+// add builds a step's stage on the end of the chain. Later are the steps that will follow it.
+func (c *chain) add(s step, later []step) error {
+	if err := c.grant.Require(s.footprint(c.last.Header()), "the query's steps"); err != nil {
 		return err
 	}
-	if c.stretch == nil {
-		c.stretch = &stretch{}
-		c.last = record.Split(c.last, &c.stretch.growth)
+	if c.growth == nil {
+		c.growth = &growthEstimate{}
+		c.last = record.Split(c.last, &c.growth.total)
 	}
-	stage, err := c.newStage(step, later)
+	env := environment{report: c.report, budget: c.budget, recordsWanted: recordsNeededBy(later)}
+	stage, growth, err := s.build(c.last, env)
 	if err != nil {
 		return err
 	}
 	c.last = stage
-	c.stretch.add(step, stage.Header(), mostRepeats(stage))
-	if step.GetSort() != nil || step.GetAggregate() != nil {
-		c.stretch = nil
+	c.growth.add(growth, stage.Header())
+	if s.traits().holdsRecords {
+		c.growth = nil
 	}
-	if step.GetCompute() != nil || step.GetSelect() != nil || step.GetAggregate() != nil || step.GetWindow() != nil {
+	if s.traits().changesColumns {
 		return stage.Header().CheckSize()
 	}
 	return nil
 }
 
-func (c *chain) newStage(step *pb.Step, later []*pb.Step) (record.Reader, error) {
-	switch kind := step.GetKind().(type) {
-	case *pb.Step_Filter:
-		return newFilter(c.last, kind.Filter, c.report)
-	case *pb.Step_Offset:
-		return newOffset(c.last, kind.Offset), nil
-	case *pb.Step_Limit:
-		return newLimit(c.last, kind.Limit), nil
-	case *pb.Step_Compute:
-		return newCompute(c.last, kind.Compute, c.report)
-	case *pb.Step_Select:
-		return newSelect(c.last, kind.Select)
-	case *pb.Step_Sort:
-		sorted, err := newSort(c.last, kind.Sort, wanted(later), c.budget)
-		if err != nil || !c.report.Limits.MayReadAhead() {
-			return sorted, err
-		}
-		return record.Ahead(sorted), nil
-	case *pb.Step_Aggregate:
-		return newAggregate(c.last, kind.Aggregate, c.report, c.budget)
-	case *pb.Step_Window:
-		return newWindow(c.last, kind.Window, c.report, c.budget)
-	}
-	return nil, fault.New(fault.InvalidRequest, "the step is empty, or of a kind that this server lacks")
+// A grantHolder keeps the steps' footprints counted in the budget until the query is closed.
+type grantHolder struct {
+	record.Reader
+	grant *spill.Grant
 }
 
-// wanted returns how many records the steps take at most, or 0 for any number.
-func wanted(steps []*pb.Step) int64 {
-	const most = 1 << 40
-	var skipped int64
-	for _, step := range steps {
-		switch kind := step.GetKind().(type) {
-		case *pb.Step_Offset:
-			skipped += min(kind.Offset, most)
-		case *pb.Step_Limit:
-			return skipped + min(kind.Limit, most)
-		case *pb.Step_Compute, *pb.Step_Select, *pb.Step_Window:
-		default:
-			return 0
-		}
-	}
-	return 0
+func (h grantHolder) Close() error {
+	defer h.grant.Release()
+	return h.Reader.Close()
 }

@@ -2,11 +2,8 @@ package query
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"math"
-	"math/big"
-	"math/bits"
 	"strconv"
 	"strings"
 
@@ -17,203 +14,167 @@ import (
 	"github.com/rowstream/rowstream/internal/value/order"
 )
 
-// A statistic is a function and its operand, which is nil for a count of records.
+// A statistic is a function of many records, such as the sum of a column.
 type statistic struct {
 	function pb.Function
-	operand  *operand
-	column   record.Column
+	// operand is nil for a count of records.
+	operand *operand
+	// column is the name and the type of the result.
+	column record.Column
 }
 
-func newStatistic(given *pb.Statistic, header record.Header, report *record.Report) (*statistic, error) {
-	s := &statistic{function: given.GetFunction(), column: record.Column{Name: given.GetName(), Type: record.Integer}}
-	if s.function == pb.Function_FUNCTION_COUNT && given.GetExpression() == "" {
+func newStatistic(given *pb.Statistic, source record.Header, report *record.Report) (*statistic, error) {
+	s := &statistic{function: given.GetFunction(), column: record.Column{Name: given.GetName()}}
+	if given.GetExpression() == "" {
+		if s.function != pb.Function_FUNCTION_COUNT {
+			return nil, s.refuse("needs a column or an expression")
+		}
+		s.column.Type = record.Integer
 		return s, nil
 	}
-	if given.GetExpression() == "" {
-		return nil, s.refuse("needs a column or an expression")
-	}
 	var err error
-	if s.operand, err = newOperand(given.GetExpression(), header, report); err != nil {
+	s.operand, err = newOperand(given.GetExpression(), source, report)
+	if err != nil {
 		return nil, fmt.Errorf("statistic %s: %w", record.Quote(given.GetName()), err)
 	}
-	switch kind := s.operand.kind; s.function {
-	case pb.Function_FUNCTION_COUNT, pb.Function_FUNCTION_COUNT_DISTINCT:
-	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
-		s.column.Type = kind
+	switch {
+	case s.function == pb.Function_FUNCTION_COUNT, s.function == pb.Function_FUNCTION_COUNT_DISTINCT:
+		s.column.Type = record.Integer
+	case s.choosesValue():
+		s.column.Type = s.operand.kind
+	case s.function == pb.Function_FUNCTION_SUM && s.operand.kind == record.Integer:
+		s.column.Type = record.Integer
 	default:
-		if s.function != pb.Function_FUNCTION_SUM || kind != record.Integer {
-			s.column.Type = record.Number
-		}
-		return s, s.needNumbers()
+		s.column.Type = record.Number
+		return s, s.requireNumbers()
 	}
 	return s, nil
 }
 
-func (s *statistic) needNumbers() error {
-	if kind := s.operand.kind; kind != record.Untyped && !kind.IsNumeric() {
+// requireNumbers refuses an operand whose type cannot hold a number.
+func (s *statistic) requireNumbers() error {
+	kind := s.operand.kind
+	if kind != record.Untyped && !kind.IsNumeric() {
 		return s.refuse("needs numbers, not values of type " + string(kind))
 	}
 	return nil
 }
 
-// chooses reports whether the result is one of the values, so that a state has no fixed size.
-func (s *statistic) chooses() bool {
-	f := s.function
-	return f == pb.Function_FUNCTION_MIN || f == pb.Function_FUNCTION_MAX || f == pb.Function_FUNCTION_FIRST || f == pb.Function_FUNCTION_LAST
-}
-
+// refuse returns an error about the statistic. Why continues a sentence that starts with its function.
 func (s *statistic) refuse(why string) error {
 	name := strings.ToLower(strings.TrimPrefix(s.function.String(), "FUNCTION_"))
 	return fault.New(fault.InvalidRequest, "statistic %s: %s %s", record.Quote(s.column.Name), name, why)
 }
 
-// A state is one statistic of one group so far.
-type state struct {
-	tally
-	// text is the chosen value, and key its sort key.
-	text, key []byte
+// choosesValue reports whether the result is one of the values, so that a state has no fixed size.
+func (s *statistic) choosesValue() bool {
+	switch s.function {
+	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
+		return true
+	default:
+		return false
+	}
 }
 
-// A tally is the part of a state that has a fixed size.
-type tally struct {
-	Count int64
-	// High and Low hold the sum of the integers. The other numbers' is Sum, with
-	// what rounding Lost, and Size is the largest that it or any of them has been.
-	High            int64
-	Low             uint64
-	Sum, Lost, Size float64
-	// Mean and Squares are Welford's, of the values less the first.
-	First, Mean, Squares float64
-	// Null says that the chosen value is.
-	Null bool
+// needsSum reports whether the result is worked out from the sum of the values.
+func (s *statistic) needsSum() bool {
+	return s.function == pb.Function_FUNCTION_SUM || s.function == pb.Function_FUNCTION_MEAN
 }
 
-// add takes a record's value, and returns by how much the state has grown. It may
-// build the value's sort key in key.
-func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64, key *[]byte) int {
+// cell returns the operand's value in a row of the latest batch, or null if there is no operand.
+func (s *statistic) cell(row int) record.Cell {
+	if s.operand == nil {
+		return record.Null
+	}
+	return s.operand.cells[row]
+}
+
+// counts reports whether a count includes the record whose operand is c.
+func (s *statistic) counts(c record.Cell) bool {
+	return s.operand == nil || !order.IsMissing(c, s.operand.kind)
+}
+
+// add updates a group's state with one record's value, and returns by how many bytes the state
+// has grown. It may build the value's sort key in scratch.
+func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64, scratch *[]byte) int {
 	switch s.function {
 	case pb.Function_FUNCTION_COUNT:
 		if s.counts(c) {
 			st.Count++
 		}
 	case pb.Function_FUNCTION_COUNT_DISTINCT:
+		// The values go through the sorter, and are counted as they come out.
 	case pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
 		if st.Count == 0 || s.function == pb.Function_FUNCTION_LAST {
 			return st.choose(b, c, nil)
 		}
 	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX:
-		if !order.IsMissing(c, s.operand.kind) {
-			*key = order.Append((*key)[:0], b, c, s.operand.kind, s.function == pb.Function_FUNCTION_MAX)
-			if st.Count == 0 || bytes.Compare(*key, st.key) < 0 {
-				return st.choose(b, c, *key)
-			}
+		if order.IsMissing(c, s.operand.kind) {
+			return 0
+		}
+		// The maximum is the first value of a descending sort.
+		descending := s.function == pb.Function_FUNCTION_MAX
+		*scratch = order.Append((*scratch)[:0], b, c, s.operand.kind, descending)
+		if st.Count == 0 || bytes.Compare(*scratch, st.chosenKey) < 0 {
+			return st.choose(b, c, *scratch)
 		}
 	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
-		if n, ok := s.operand.number(b, c, line); ok {
+		if n, ok := s.operand.numberOrWarn(b, c, line); ok {
 			st.addToSum(n)
 		}
 	default:
-		if n, ok := s.operand.number(b, c, line); ok {
+		if n, ok := s.operand.numberOrWarn(b, c, line); ok {
 			st.addToSpread(n.Float())
 		}
 	}
 	return 0
 }
 
-func (s *statistic) counts(c record.Cell) bool {
-	return s.operand == nil || !order.IsMissing(c, s.operand.kind)
-}
-
-func (st *state) choose(b *record.Batch, c record.Cell, key []byte) int {
-	before := cap(st.text) + cap(st.key)
-	st.Count, st.Null = 1, c.IsNull()
-	st.text = overwrite(st.text, b.Bytes(c))
-	st.key = overwrite(st.key, key)
-	return cap(st.text) + cap(st.key) - before
-}
-
-func (t *tally) addInteger(i int64) {
-	low, carry := bits.Add64(t.Low, uint64(i), 0)
-	t.Count, t.Low, t.High = t.Count+1, low, t.High+i>>63+int64(carry)
-}
-
-func (t *tally) addToSum(n number.Number) {
-	if i, whole := n.Int(); whole {
-		t.addInteger(i)
-		return
-	}
-	t.Count++
-	x := n.Float()
-	sum := t.Sum + x
-	if math.Abs(t.Sum) >= math.Abs(x) {
-		t.Lost += t.Sum - sum + x
-	} else {
-		t.Lost += x - sum + t.Sum
-	}
-	t.Sum, t.Size = sum, max(t.Size, math.Abs(x), math.Abs(sum))
-}
-
-func (t *tally) addToSpread(x float64) {
-	if t.Count++; t.Count == 1 {
-		t.First = x
-	}
-	delta := x - t.First - t.Mean
-	t.Mean += delta / float64(t.Count)
-	t.Squares += delta * (x - t.First - t.Mean)
-}
-
-// total returns the sum as a double.
-func (t *tally) total() float64 {
-	if math.IsInf(t.Size, 0) {
-		return t.Sum
-	}
-	integers := float64(int64(t.Low)) + float64(t.High+int64(t.Low>>63))*(1<<64)
-	return number.Snap(integers+t.Sum+t.Lost, max(t.Size, math.Abs(integers)))
-}
-
-// result adds the statistic's value to a batch.
+// result adds the statistic's value for a group to a batch, and returns its cell.
 func (s *statistic) result(st *state, b *record.Batch) record.Cell {
 	start := len(b.Data)
-	switch f := s.function; {
-	case f == pb.Function_FUNCTION_COUNT, f == pb.Function_FUNCTION_COUNT_DISTINCT:
+	isSum := s.function == pb.Function_FUNCTION_SUM
+	switch {
+	case s.function == pb.Function_FUNCTION_COUNT, s.function == pb.Function_FUNCTION_COUNT_DISTINCT:
 		b.Data = strconv.AppendInt(b.Data, st.Count, 10)
-	case st.Count == 0 || st.Null:
+	case st.Count == 0 || st.ChosenIsNull:
 		return record.Null
-	case f == pb.Function_FUNCTION_SUM && st.Size == 0 && st.High == int64(st.Low)>>63:
-		b.Data = strconv.AppendInt(b.Data, int64(st.Low), 10)
-	case f == pb.Function_FUNCTION_SUM && st.Size == 0:
-		sum := big.NewInt(st.High)
-		b.Data = sum.Add(sum.Lsh(sum, 64), new(big.Int).SetUint64(st.Low)).Append(b.Data, 10)
-	case f == pb.Function_FUNCTION_SUM && s.column.Type == record.Integer:
+	case isSum && st.sumIsExact():
+		b.Data = st.appendIntegerSum(b.Data)
+	case isSum && s.column.Type == record.Integer:
+		// Some of the integers were too long to be added exactly.
 		b.Data = strconv.AppendFloat(b.Data, st.total(), 'f', 0, 64)
-	case f == pb.Function_FUNCTION_SUM:
+	case isSum:
 		return addFloat(b, st.total())
-	case f == pb.Function_FUNCTION_MEAN:
+	case s.function == pb.Function_FUNCTION_MEAN:
 		return addFloat(b, st.total()/float64(st.Count))
-	case s.chooses():
-		return b.Add(st.text)
+	case s.choosesValue():
+		return b.Add(st.chosen)
 	default:
-		return addFloat(b, spread(f, st.Count, st.Squares))
+		return addFloat(b, spread(s.function, st.Count, st.Squares))
 	}
 	return b.Since(start)
 }
 
-// spread returns a variance or a deviation from the sum of squared differences.
-func spread(f pb.Function, count int64, squares float64) float64 {
-	if f == pb.Function_FUNCTION_VARIANCE_SAMPLE || f == pb.Function_FUNCTION_STDDEV_SAMPLE {
+// spread returns a variance or a standard deviation, from the sum of the values' squared
+// differences from their mean.
+func spread(function pb.Function, count int64, squares float64) float64 {
+	if function == pb.Function_FUNCTION_VARIANCE_SAMPLE || function == pb.Function_FUNCTION_STDDEV_SAMPLE {
 		count--
 	}
-	if variance := squares / float64(count); f == pb.Function_FUNCTION_VARIANCE || f == pb.Function_FUNCTION_VARIANCE_SAMPLE {
+	variance := squares / float64(count)
+	if function == pb.Function_FUNCTION_VARIANCE || function == pb.Function_FUNCTION_VARIANCE_SAMPLE {
 		return variance
 	}
-	return math.Sqrt(squares / float64(count))
+	return math.Sqrt(variance)
 }
 
-// addFloat adds a number to a batch; NaN is null.
+// addFloat is addNumber for a computed double, whose rounding error it first removes.
 func addFloat(b *record.Batch, f float64) record.Cell {
 	return addNumber(b, number.Float(number.Snap(f, math.Abs(f))))
 }
 
+// addNumber adds a number's text to a batch, and returns its cell. NaN becomes null.
 func addNumber(b *record.Batch, n number.Number) record.Cell {
 	if n.IsNaN() {
 		return record.Null
@@ -221,23 +182,4 @@ func addNumber(b *record.Batch, n number.Number) record.Cell {
 	start := len(b.Data)
 	b.Data = n.Append(b.Data)
 	return b.Since(start)
-}
-
-func (st *state) marshal(dst []byte) []byte {
-	dst, _ = binary.Append(dst, binary.LittleEndian, &st.tally) // It has a fixed size.
-	for _, part := range [][]byte{st.text, st.key} {
-		dst = append(binary.AppendUvarint(dst, uint64(len(part))), part...)
-	}
-	return dst
-}
-
-// unmarshal reads what marshal wrote, and returns what follows.
-func (st *state) unmarshal(data []byte) []byte {
-	n, _ := binary.Decode(data, binary.LittleEndian, &st.tally)
-	data = data[n:]
-	for _, part := range []*[]byte{&st.text, &st.key} {
-		size, n := binary.Uvarint(data)
-		*part, data = append((*part)[:0], data[n:][:size]...), data[n+int(size):]
-	}
-	return data
 }

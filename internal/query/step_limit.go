@@ -7,67 +7,54 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-type offset struct {
-	record.Reader
-	left int64
-}
+// A limitStep keeps the first count records, and then stops reading its source.
+type limitStep struct{ count int64 }
 
-func newOffset(src record.Reader, n int64) record.Reader {
+func (limitStep) traits() traits { return traits{onlySlices: true} }
+
+func (limitStep) columnsNeeded(record.Header, record.Limits) columnNeed { return columnNeed{} }
+
+func (s limitStep) recordsNeeded(int64) int64 { return min(s.count, maxRecordCount) }
+
+func (limitStep) footprint(record.Header) int64 { return 0 }
+
+func (s limitStep) build(src record.Reader, _ environment) (record.Reader, rowGrowth, error) {
+	stage := limitStage{Reader: src, toGive: s.count}
 	if seeker, ok := src.(record.Seeker); ok {
-		seeker.Skip(n)
-		return seeker
+		return &seekingLimitStage{limitStage: stage, src: seeker}, rowGrowth{}, nil
 	}
-	return &offset{Reader: src, left: n}
+	return &stage, rowGrowth{}, nil
 }
 
-func (o *offset) Next(ctx context.Context) (*record.Batch, error) {
-	b, err := o.Reader.Next(ctx)
-	if err != nil || o.left == 0 {
-		return b, err
-	}
-	n := min(o.left, int64(b.Len()))
-	b.Drop(int(n))
-	o.left -= n
-	return b, nil
-}
-
-type limit struct {
+type limitStage struct {
 	record.Reader
-	left int64
+	toGive int64
 }
 
-func newLimit(src record.Reader, n int64) record.Reader {
-	l := limit{Reader: src, left: n}
-	if seeker, ok := src.(record.Seeker); ok {
-		return &seekingLimit{limit: l, src: seeker}
-	}
-	return &l
-}
-
-func (l *limit) Next(ctx context.Context) (*record.Batch, error) {
-	if l.left == 0 {
+func (l *limitStage) Next(ctx context.Context) (*record.Batch, error) {
+	if l.toGive == 0 {
 		return nil, io.EOF
 	}
 	b, err := l.Reader.Next(ctx)
 	if err != nil {
 		return nil, err
 	}
-	n := min(l.left, int64(b.Len()))
+	n := min(l.toGive, int64(b.Len()))
 	b.Truncate(int(n))
-	l.left -= n
+	l.toGive -= n
 	return b, nil
 }
 
-// seekingLimit keeps a later offset or count from having to read.
-type seekingLimit struct {
-	limit
+// A seekingLimitStage is a record.Seeker, so that a later offset or count does not have to read.
+type seekingLimitStage struct {
+	limitStage
 	src record.Seeker
 }
 
-func (l *seekingLimit) Remaining() int64 { return min(l.left, l.src.Remaining()) }
+func (l *seekingLimitStage) Remaining() int64 { return min(l.toGive, l.src.Remaining()) }
 
-func (l *seekingLimit) Skip(n int64) {
-	n = min(n, l.left)
+func (l *seekingLimitStage) Skip(n int64) {
+	n = min(n, l.toGive)
 	l.src.Skip(n)
-	l.left -= n
+	l.toGive -= n
 }

@@ -10,117 +10,150 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-type selection struct {
-	record.Reader
-	header  record.Header
+// A selectStep chooses, orders and renames columns.
+type selectStep struct{ given *pb.Select }
+
+func (selectStep) traits() traits {
+	return traits{stateless: true, onlySlices: true, changesColumns: true}
+}
+
+func (s selectStep) columnsNeeded(source record.Header, _ record.Limits) columnNeed {
+	chosen, err := s.resolve(source)
+	if err != nil {
+		return allColumns
+	}
+	return columnNeed{columns: chosen.columns, dropsOthers: true}
+}
+
+func (selectStep) recordsNeeded(wanted int64) int64 { return wanted }
+
+func (s selectStep) footprint(source record.Header) int64 {
+	return headerFootprint(max(len(source.Columns), len(s.given.GetColumns())))
+}
+
+func (s selectStep) build(src record.Reader, _ environment) (record.Reader, rowGrowth, error) {
+	chosen, err := s.resolve(src.Header())
+	if err != nil {
+		return nil, rowGrowth{}, err
+	}
+	stage := &selectStage{Reader: src, projection: chosen}
+	return record.KeepSeeking(stage, src), rowGrowth{rearranges: true, repeats: chosen.repeats}, nil
+}
+
+// A projection is a select whose columns have been found in a source.
+type projection struct {
+	header record.Header
+	// columns holds, for each column of header, its position in the source.
 	columns []int
 	// repeats is the most times that one column is taken. Above one, rows may grow.
 	repeats int
-	spare   []record.Cell
 }
 
-func newSelect(src record.Reader, given *pb.Select) (record.Reader, error) {
-	s, err := choose(given, src.Header())
+// resolve finds the step's columns in a source.
+func (s selectStep) resolve(source record.Header) (projection, error) {
+	finder := newColumnFinder(source)
+	excluded, err := finder.findSet(s.given.GetExclude())
 	if err != nil {
-		return nil, err
+		return projection{}, err
 	}
-	s.Reader = src
-	if seeker, ok := src.(record.Seeker); ok {
-		return &seekingSelection{s, seeker}, nil
+	choices := s.given.GetColumns()
+	if len(choices) == 0 {
+		choices = everyColumn(source)
 	}
-	return s, nil
+	var p projection
+	timesTaken := map[int]int{}
+	for _, choice := range choices {
+		position, err := finder.find(choice)
+		if err != nil {
+			return projection{}, err
+		}
+		if excluded[position] {
+			continue
+		}
+		column := source.Columns[position]
+		column.Name = cmp.Or(choice.GetRename(), column.Name)
+		p.header.Columns = append(p.header.Columns, column)
+		p.columns = append(p.columns, position)
+		timesTaken[position]++
+		p.repeats = max(p.repeats, timesTaken[position])
+	}
+	renames := slices.ContainsFunc(choices, func(c *pb.Selection) bool { return c.GetRename() != "" })
+	p.header.Generated = source.Generated && !renames
+	return p, checkColumns(p.header)
 }
 
-func choose(given *pb.Select, source record.Header) (*selection, error) {
-	excluded, taken := map[int]bool{}, map[int]int{}
+func everyColumn(source record.Header) []*pb.Selection {
+	choices := make([]*pb.Selection, len(source.Columns))
+	for i := range choices {
+		choices[i] = &pb.Selection{Column: &pb.Selection_Position{Position: int32(i)}}
+	}
+	return choices
+}
+
+// A columnFinder finds chosen columns in a source, by name or by position.
+type columnFinder struct {
+	source record.Header
+	// positions spares an exact name a search of the header, which may have thousands of columns.
+	positions map[string]int
+}
+
+func newColumnFinder(source record.Header) columnFinder {
 	positions := make(map[string]int, len(source.Columns))
 	for i, c := range source.Columns {
 		positions[c.Name] = i
 	}
-	for _, choice := range given.GetExclude() {
-		column, err := locate(choice, source, positions)
-		if err != nil {
-			return nil, err
-		}
-		excluded[column] = true
-	}
-	choices := given.GetColumns()
-	if len(choices) == 0 {
-		for i := range source.Columns {
-			choices = append(choices, &pb.Selection{Column: &pb.Selection_Position{Position: int32(i)}})
-		}
-	}
-	s := &selection{}
-	for _, choice := range choices {
-		column, err := locate(choice, source, positions)
-		if err != nil {
-			return nil, err
-		}
-		if c := source.Columns[column]; !excluded[column] {
-			c.Name = cmp.Or(choice.GetRename(), c.Name)
-			s.header.Columns = append(s.header.Columns, c)
-			s.columns = append(s.columns, column)
-			taken[column]++
-			s.repeats = max(s.repeats, taken[column])
-		}
-	}
-	s.header.Generated = source.Generated && !slices.ContainsFunc(choices, func(c *pb.Selection) bool { return c.GetRename() != "" })
-	return s, checkHeader(s.header)
+	return columnFinder{source: source, positions: positions}
 }
 
-// locate finds a chosen column. Positions has those of the exact names, to spare a search for each.
-func locate(choice *pb.Selection, source record.Header, positions map[string]int) (int, error) {
+func (f columnFinder) find(choice *pb.Selection) (int, error) {
 	if _, byName := choice.GetColumn().(*pb.Selection_Name); byName {
-		if column, ok := positions[choice.GetName()]; ok {
-			return column, nil
+		if position, ok := f.positions[choice.GetName()]; ok {
+			return position, nil
 		}
-		return source.Find(choice.GetName())
+		return f.source.Find(choice.GetName())
 	}
-	if int(choice.GetPosition()) >= len(source.Columns) {
-		return 0, fault.New(fault.UnknownColumn, "there is no column at position %d: the %d columns count from 0", choice.GetPosition(), len(source.Columns))
+	position := int(choice.GetPosition())
+	if position >= len(f.source.Columns) {
+		return 0, fault.New(fault.UnknownColumn,
+			"there is no column at position %d: the %d columns count from 0", position, len(f.source.Columns))
 	}
-	return int(choice.GetPosition()), nil
+	return position, nil
 }
 
-func (s *selection) Header() record.Header { return s.header }
+// findSet returns the positions of several columns, as a set.
+func (f columnFinder) findSet(choices []*pb.Selection) (map[int]bool, error) {
+	set := map[int]bool{}
+	for _, choice := range choices {
+		position, err := f.find(choice)
+		if err != nil {
+			return nil, err
+		}
+		set[position] = true
+	}
+	return set, nil
+}
 
-func (s *selection) Next(ctx context.Context) (*record.Batch, error) {
+type selectStage struct {
+	record.Reader
+	projection
+	// spare is the memory for the next batch's cells.
+	spare []record.Cell
+}
+
+func (s *selectStage) Header() record.Header { return s.header }
+
+func (s *selectStage) Next(ctx context.Context) (*record.Batch, error) {
 	b, err := s.Reader.Next(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s.spare = b.Project(s.columns, s.spare)
-	for row := 0; s.repeats > 1 && row < b.Len(); row++ {
-		if err := checkSize(b, row); err != nil {
-			return nil, err
+	if s.repeats > 1 {
+		for row := range b.Len() {
+			if err := checkRowSize(b, row); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return b, nil
 }
-
-// mostRepeats returns the most times that a stage gives one column of its source.
-func mostRepeats(stage record.Reader) int {
-	switch s := stage.(type) {
-	case *selection:
-		return s.repeats
-	case *seekingSelection:
-		return s.repeats
-	}
-	return 1
-}
-
-func checkSize(b *record.Batch, row int) error {
-	if b.RowBytes(row) > record.MaxRecordBytes {
-		return fault.New(fault.LimitExceeded, "the query makes record %d longer than the limit of 3 MiB", b.Offsets[row])
-	}
-	return nil
-}
-
-// seekingSelection keeps a later offset or count from having to read.
-type seekingSelection struct {
-	*selection
-	src record.Seeker
-}
-
-func (s *seekingSelection) Remaining() int64 { return s.src.Remaining() }
-func (s *seekingSelection) Skip(n int64)     { s.src.Skip(n) }

@@ -13,123 +13,98 @@ import (
 	"github.com/rowstream/rowstream/internal/value/order"
 )
 
+// A sortStep orders the records by some columns. Records that tie keep their order.
+type sortStep struct{ given *pb.Sort }
+
+func (sortStep) traits() traits { return traits{holdsRecords: true} }
+
+func (s sortStep) columnsNeeded(source record.Header, _ record.Limits) columnNeed {
+	var need columnNeed
+	for _, key := range s.given.GetKeys() {
+		need.columns = append(need.columns, max(source.Index(key.GetColumn()), 0))
+	}
+	return need
+}
+
+func (sortStep) recordsNeeded(int64) int64 { return allRecords }
+
+func (sortStep) footprint(record.Header) int64 { return 0 }
+
+// build tells the sorter how many records the later steps take. So a sort that is followed by a
+// limit keeps only the best records so far, and does not sort the rest.
+func (s sortStep) build(src record.Reader, env environment) (record.Reader, rowGrowth, error) {
+	keys, err := s.resolve(src.Header())
+	if err != nil {
+		return nil, rowGrowth{}, err
+	}
+	stage := &sortStage{
+		input:             wholeInput{src: src},
+		header:            src.Header(),
+		keys:              keys,
+		sorter:            env.budget.NewSorter(limitOrZero(env.recordsWanted)),
+		firstKeyIsNumeric: keys[0].kind == record.Untyped || keys[0].kind.IsNumeric(),
+		cutoff:            math.MaxInt64,
+	}
+	if env.report.Limits.MayReadAhead() {
+		return record.Ahead(stage), rowGrowth{}, nil
+	}
+	return stage, rowGrowth{}, nil
+}
+
 type sortKey struct {
 	column     int
 	kind       record.Type
 	descending bool
 }
 
-type sorting struct {
+// resolve finds the step's keys in a source.
+func (s sortStep) resolve(source record.Header) ([]sortKey, error) {
+	var keys []sortKey
+	for _, given := range s.given.GetKeys() {
+		column, err := source.Find(given.GetColumn())
+		if err != nil {
+			return nil, err
+		}
+		// A column that is given again cannot break a tie, and would only lengthen the key.
+		if slices.ContainsFunc(keys, func(k sortKey) bool { return k.column == column }) {
+			continue
+		}
+		kind := source.Columns[column].Type
+		keys = append(keys, sortKey{column: column, kind: kind, descending: given.GetDescending()})
+	}
+	return keys, nil
+}
+
+// A sortStage gives the sorter each row under its encoded keys, and then reads the rows back.
+type sortStage struct {
 	input  wholeInput
 	header record.Header
 	keys   []sortKey
 	sorter *spill.Sorter
-	// numeric says that the first key orders numbers by value, and hopeless is the
-	// place from which they are beyond the limit.
-	numeric  bool
-	hopeless int64
+	// firstKeyIsNumeric says that the first key orders numbers by their value.
+	firstKeyIsNumeric bool
+	// cutoff is the least whole number that is known to put a row beyond the limit, as its
+	// first key. If that key is descending, the numbers are negated.
+	cutoff int64
 
-	// key and row are the pair that is being built. They lie in reserved, if that is set.
+	// key and row are the pair that is being built for the sorter. They lie in reserved, if that is set.
 	key, row []byte
 	reserved []byte
 	batch    record.Batch
 }
 
-// newSort gives at least the first limit records, or all with 0.
-func newSort(src record.Reader, given *pb.Sort, limit int64, budget *spill.Budget) (record.Reader, error) {
-	s := &sorting{
-		input: wholeInput{src: src}, header: src.Header(),
-		sorter: budget.NewSorter(limit), hopeless: math.MaxInt64,
-	}
-	for _, key := range given.GetKeys() {
-		column, err := src.Header().Find(key.GetColumn())
-		if err != nil {
-			return nil, err
-		}
-		// A column that is given again cannot break a tie, and would only lengthen the key.
-		if !slices.ContainsFunc(s.keys, func(k sortKey) bool { return k.column == column }) {
-			s.keys = append(s.keys, sortKey{column, s.header.Columns[column].Type, key.GetDescending()})
-		}
-	}
-	s.numeric = s.keys[0].kind == record.Untyped || s.keys[0].kind.IsNumeric()
-	return s, nil
-}
+func (s *sortStage) Header() record.Header { return s.header }
 
-// isHopeless reports whether a row's first key is a whole number that puts it
-// beyond the limit. Once one is known to, a comparison does for the rest.
-func (s *sorting) isHopeless(b *record.Batch, row int) bool {
-	if !s.sorter.IsBounded() {
-		return false
-	}
-	k := &s.keys[0]
-	c := b.Cell(row, k.column)
-	place, ok := b.Natural(c)
-	if k.descending {
-		place = -place
-	}
-	if !ok || !s.numeric || place >= s.hopeless {
-		return ok && s.numeric
-	}
-	// The start of a key is wanted if any key that begins with it may be.
-	if s.row = order.Append(s.row[:0], b, c, k.kind, k.descending); s.sorter.Wants(s.row) {
-		return false
-	}
-	s.hopeless = place
-	return true
-}
-
-// reserveBuffers moves key and row out of Go's heap, for records that are long. There they
-// would outlast the loading as garbage, and let as much again pile up.
-func (s *sorting) reserveBuffers() (err error) {
-	const size = record.MaxRecordBytes + record.BatchBytes
-	s.reserved, err = spill.Reserve(2 * size)
-	if err == nil {
-		s.key, s.row = s.reserved[:0:size], s.reserved[size:size]
-	}
-	return err
-}
-
-func (s *sorting) freeBuffers() {
-	if s.reserved != nil {
-		spill.Free(s.reserved)
-	}
-	s.key, s.row, s.reserved = nil, nil, nil
-}
-
-func (s *sorting) load(b *record.Batch) error {
-	if s.reserved == nil && len(b.Data) > 2*record.BatchBytes {
-		if err := s.reserveBuffers(); err != nil {
-			return err
-		}
-	}
-	for row := range b.Len() {
-		if s.key = s.key[:0]; s.isHopeless(b, row) {
-			continue
-		}
-		for _, k := range s.keys {
-			s.key = order.Append(s.key, b, b.Cell(row, k.column), k.kind, k.descending)
-		}
-		if s.sorter.Wants(s.key) {
-			s.row = b.PackRow(s.row[:0], row)
-			if err := s.sorter.Add(s.key, s.row); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (s *sorting) Header() record.Header { return s.header }
-
-func (s *sorting) Next(ctx context.Context) (*record.Batch, error) {
-	b := &s.batch
+func (s *sortStage) Next(ctx context.Context) (*record.Batch, error) {
 	if !s.input.isRead() {
 		if err := s.input.read(ctx, s.load); err != nil {
 			return nil, err
 		}
 		s.freeBuffers()
 	}
-	for b.Reset(len(s.header.Columns)); !b.Full(); {
+	b := &s.batch
+	b.Reset(len(s.header.Columns))
+	for !b.Full() {
 		start := len(b.Data)
 		data, err := s.sorter.AppendNext(ctx, b.Data)
 		if errors.Is(err, io.EOF) && b.Len() > 0 {
@@ -144,8 +119,86 @@ func (s *sorting) Next(ctx context.Context) (*record.Batch, error) {
 	return b, ctx.Err()
 }
 
-func (s *sorting) Close() error {
+func (s *sortStage) Close() error {
 	s.freeBuffers()
 	s.sorter.Close()
 	return s.input.close()
+}
+
+// load gives the sorter those rows of a batch that may be within the limit.
+func (s *sortStage) load(b *record.Batch) error {
+	hasLongRecord := len(b.Data) > 2*record.BatchBytes
+	if hasLongRecord && s.reserved == nil {
+		if err := s.reserveBuffers(); err != nil {
+			return err
+		}
+	}
+	for row := range b.Len() {
+		if s.isPastCutoff(b, row) {
+			continue
+		}
+		s.key = s.key[:0]
+		for _, k := range s.keys {
+			s.key = order.Append(s.key, b, b.Cell(row, k.column), k.kind, k.descending)
+		}
+		if !s.sorter.Wants(s.key) {
+			continue
+		}
+		s.row = b.PackRow(s.row[:0], row)
+		if err := s.sorter.Add(s.key, s.row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isPastCutoff reports whether a row's first key is a small whole number that puts the row beyond
+// the limit. Once one number is known to do so, most rows are ruled out by comparing two integers,
+// and their keys are never encoded. False decides nothing.
+func (s *sortStage) isPastCutoff(b *record.Batch, row int) bool {
+	if !s.sorter.IsBounded() {
+		return false
+	}
+	first := &s.keys[0]
+	cell := b.Cell(row, first.column)
+	value, isNatural := b.Natural(cell)
+	if !isNatural || !s.firstKeyIsNumeric {
+		return false
+	}
+	if first.descending {
+		value = -value
+	}
+	if value >= s.cutoff {
+		return true
+	}
+	// The sorter wants the start of a key if it may want any key that begins so.
+	s.key = order.Append(s.key[:0], b, cell, first.kind, first.descending)
+	if s.sorter.Wants(s.key) {
+		return false
+	}
+	s.cutoff = value
+	return true
+}
+
+// reserveBuffers moves key and row out of Go's heap, for records that are long. In the heap they
+// would stay as garbage after the loading, and the collector would let as much again pile up.
+func (s *sortStage) reserveBuffers() error {
+	const size = record.MaxRecordBytes + record.BatchBytes
+	reserved, err := spill.Reserve(2 * size)
+	if err != nil {
+		return err
+	}
+	s.reserved = reserved
+	s.key = reserved[:0:size]
+	s.row = reserved[size:size]
+	return nil
+}
+
+func (s *sortStage) freeBuffers() {
+	if s.reserved != nil {
+		spill.Free(s.reserved)
+	}
+	s.key = nil
+	s.row = nil
+	s.reserved = nil
 }

@@ -2,173 +2,96 @@ package query
 
 import (
 	"context"
-	"math"
 	"unsafe"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/spill"
-	"github.com/rowstream/rowstream/internal/value/number"
-	"github.com/rowstream/rowstream/internal/value/order"
 )
 
-// A span sums up consecutive values. Its value is their sum, least or greatest,
-// as the function needs; its mean is counted from that value for the others.
-type span struct {
-	count         int64
-	value         number.Number
-	mean, squares float64
+// A windowStep adds columns that hold statistics of the latest records.
+type windowStep struct{ given *pb.Window }
+
+func (windowStep) traits() traits { return traits{changesColumns: true} }
+
+func (windowStep) columnsNeeded(record.Header, record.Limits) columnNeed { return allColumns }
+
+// recordsNeeded needs no more records than are wanted, as a window only looks back.
+func (windowStep) recordsNeeded(wanted int64) int64 { return wanted }
+
+func (s windowStep) footprint(source record.Header) int64 {
+	// The stage's own grant does not count its first bytes. Those of many windows would add up.
+	uncounted := min(s.ringBytes(), spill.FreeBytes)
+	return headerFootprint(len(source.Columns)) + statisticsFootprint(s.given.GetStatistics(), source) + uncounted
 }
 
-func join(f pb.Function, a, b span) span {
-	if a.count == 0 || b.count == 0 {
-		if a.count == 0 {
-			return b
-		}
-		return a
+// ringBytes returns the memory that the rings of all the statistics take.
+func (s windowStep) ringBytes() int64 {
+	summaries := int64(s.given.GetSize()) * int64(len(s.given.GetStatistics()))
+	return summaries * int64(unsafe.Sizeof(summary{}))
+}
+
+func (s windowStep) build(src record.Reader, env environment) (record.Reader, rowGrowth, error) {
+	input := newEvaluation(src)
+	stage := &windowStage{
+		Reader:    input,
+		widener:   newWidener(src.Header()),
+		size:      int(s.given.GetSize()),
+		ringBytes: s.ringBytes(),
+		grant:     env.budget.FirmGrant(),
 	}
-	joined := span{count: a.count + b.count, value: a.value}
-	switch f {
+	for _, given := range s.given.GetStatistics() {
+		stat, err := newWindowStatistic(given, src.Header(), env.report)
+		if err != nil {
+			return nil, rowGrowth{}, err
+		}
+		position, err := stage.addColumn(stat.column)
+		if err != nil {
+			return nil, rowGrowth{}, err
+		}
+		input.add(stat.operand)
+		stage.statistics = append(stage.statistics, &rolling{statistic: stat, position: position})
+	}
+	if err := env.budget.CheckSize(stage.ringBytes, "the window"); err != nil {
+		return nil, rowGrowth{}, err
+	}
+	return stage, rowGrowth{operands: len(stage.statistics), rearranges: true}, nil
+}
+
+// newWindowStatistic is newStatistic for a window, where every function but a count takes numbers.
+func newWindowStatistic(given *pb.Statistic, source record.Header, report *record.Report) (*statistic, error) {
+	s, err := newStatistic(given, source, report)
+	if err != nil {
+		return nil, err
+	}
+	switch s.function {
+	case pb.Function_FUNCTION_COUNT_DISTINCT, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
+		return nil, s.refuse("is not for a window")
 	case pb.Function_FUNCTION_COUNT:
-	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
-		var err error
-		if joined.value, err = number.Add(a.value, b.value); err != nil {
-			joined.value = number.Float(a.value.Float() + b.value.Float())
-		}
-	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX:
-		if (number.Compare(b.value, a.value) < 0) == (f == pb.Function_FUNCTION_MIN) {
-			joined.value = b.value
-		}
+		return s, nil
 	default:
-		delta, share := b.value.Float()-a.value.Float()+b.mean-a.mean, float64(b.count)/float64(joined.count)
-		joined.mean, joined.squares = a.mean+delta*share, a.squares+b.squares+delta*delta*float64(a.count)*share
-	}
-	return joined
-}
-
-// A rolling statistic never subtracts, so an outlier leaves no trace once it has
-// passed. ring[:next] holds the values of this lap, which recent sums up; each
-// later place sums up the last lap from there to its end.
-type rolling struct {
-	*statistic
-	position int
-	ring     []span
-	next     int
-	recent   span
-}
-
-// push returns the window that ends with a value.
-func (r *rolling) push(value span) span {
-	r.ring[r.next], r.recent = value, join(r.function, r.recent, value)
-	if r.next++; r.next < len(r.ring) {
-		return join(r.function, r.ring[r.next], r.recent)
-	}
-	for i := len(r.ring) - 2; i >= 0; i-- {
-		r.ring[i] = join(r.function, r.ring[i], r.ring[i+1])
-	}
-	r.next, r.recent = 0, span{}
-	return r.ring[0]
-}
-
-func (r *rolling) step(b *record.Batch, row int) record.Cell {
-	var value span
-	if c := r.cell(row); r.function != pb.Function_FUNCTION_COUNT {
-		if n, ok := r.operand.number(b, c, b.Lines[row]); ok {
-			value = span{count: 1, value: n}
-		}
-	} else if r.operand == nil || !order.IsMissing(c, r.operand.kind) {
-		value.count = 1
-	}
-	switch all, f := r.push(value), r.function; {
-	case f == pb.Function_FUNCTION_COUNT:
-		return addNumber(b, number.Int(all.count))
-	case all.count == 0, f == pb.Function_FUNCTION_ZSCORE && (value.count == 0 || all.squares == 0):
-		return record.Null
-	case f == pb.Function_FUNCTION_SUM, f == pb.Function_FUNCTION_MIN, f == pb.Function_FUNCTION_MAX:
-		return addNumber(b, all.value)
-	case f == pb.Function_FUNCTION_MEAN:
-		return addFloat(b, all.value.Float()/float64(all.count))
-	case f == pb.Function_FUNCTION_ZSCORE:
-		return addFloat(b, (value.value.Float()-all.value.Float()-all.mean)/math.Sqrt(all.squares/float64(all.count)))
-	default:
-		return addFloat(b, spread(f, all.count, all.squares))
+		s.column.Type = record.Number
+		return s, s.requireNumbers()
 	}
 }
 
-type window struct {
+type windowStage struct {
+	// Reader evaluates the statistics' operands on each batch that it gives.
 	record.Reader
-	widening
+	widener
+	// size is the number of records in a full window.
 	size       int
 	statistics []*rolling
-	grant      spill.Grant
-	// memory holds the statistics' rings, from the first call to Next.
-	memory []byte
+	// memory holds the statistics' rings, from the first call to Next. It has ringBytes,
+	// which grant counts.
+	memory    []byte
+	ringBytes int64
+	grant     spill.Grant
 }
 
-func newWindow(src record.Reader, given *pb.Window, report *record.Report, budget *spill.Budget) (record.Reader, error) {
-	input := newEvaluation(src)
-	w := &window{
-		Reader: input, widening: newWidening(src.Header()), size: int(given.GetSize()), grant: budget.FirmGrant(),
-	}
-	for _, wanted := range given.GetStatistics() {
-		s, err := newStatistic(wanted, src.Header(), report)
-		if err != nil {
-			return nil, err
-		}
-		switch s.function {
-		case pb.Function_FUNCTION_COUNT_DISTINCT, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
-			return nil, s.refuse("is not for a window")
-		case pb.Function_FUNCTION_COUNT:
-		default:
-			if s.column.Type = record.Number; s.needNumbers() != nil {
-				return nil, s.needNumbers()
-			}
-		}
-		position, err := w.add(s.column)
-		if err != nil {
-			return nil, err
-		}
-		input.add(s.operand)
-		w.statistics = append(w.statistics, &rolling{statistic: s, position: position})
-	}
-	return w, budget.CheckSize(w.bytes(), "the window")
-}
+func (w *windowStage) Header() record.Header { return w.header }
 
-func (w *window) bytes() int64 { return ringBytes(w.size, len(w.statistics)) }
-
-func ringBytes(size, statistics int) int64 {
-	return int64(size) * int64(statistics) * int64(unsafe.Sizeof(span{}))
-}
-
-func (w *window) Header() record.Header { return w.header }
-
-// makeRings takes the statistics' memory. A span has no pointer, so it can lie outside Go's heap.
-func (w *window) makeRings() (err error) {
-	if err := w.grant.Require(w.bytes(), "the window"); err != nil {
-		return err
-	}
-	w.memory, err = spill.Reserve(int(w.bytes()))
-	if err != nil {
-		w.grant.Release()
-		return err
-	}
-	spans := unsafe.Slice((*span)(unsafe.Pointer(&w.memory[0])), w.size*len(w.statistics))
-	for i, r := range w.statistics {
-		r.ring = spans[i*w.size:][:w.size]
-	}
-	return nil
-}
-
-func (w *window) Close() error {
-	if w.memory != nil {
-		spill.Free(w.memory)
-		w.memory = nil
-	}
-	w.grant.Release()
-	return w.Reader.Close()
-}
-
-func (w *window) Next(ctx context.Context) (*record.Batch, error) {
+func (w *windowStage) Next(ctx context.Context) (*record.Batch, error) {
 	if w.memory == nil {
 		if err := w.makeRings(); err != nil {
 			return nil, err
@@ -181,8 +104,35 @@ func (w *window) Next(ctx context.Context) (*record.Batch, error) {
 	w.widen(b)
 	for _, r := range w.statistics {
 		for row := range b.Len() {
-			b.Cells[row*b.Width+r.position] = r.step(b, row)
+			b.Cells[row*b.Width+r.position] = r.advance(b, row)
 		}
 	}
 	return b, nil
+}
+
+// makeRings takes the statistics' memory. A summary has no pointer, so it can lie outside Go's heap.
+func (w *windowStage) makeRings() error {
+	if err := w.grant.Require(w.ringBytes, "the window"); err != nil {
+		return err
+	}
+	memory, err := spill.Reserve(int(w.ringBytes))
+	if err != nil {
+		w.grant.Release()
+		return err
+	}
+	w.memory = memory
+	summaries := unsafe.Slice((*summary)(unsafe.Pointer(&memory[0])), w.size*len(w.statistics))
+	for i, r := range w.statistics {
+		r.ring = summaries[i*w.size:][:w.size]
+	}
+	return nil
+}
+
+func (w *windowStage) Close() error {
+	if w.memory != nil {
+		spill.Free(w.memory)
+		w.memory = nil
+	}
+	w.grant.Release()
+	return w.Reader.Close()
 }

@@ -7,8 +7,8 @@ import (
 )
 
 // A wholeInput is the source of a step that reads all of it before it gives a record.
-// It is closed and dropped once it has been read, so that a chain of such steps
-// holds the buffers, the budget and the spill files of only two at a time.
+// It is closed and dropped as soon as it has been read. So however many sorts a query has,
+// only two at a time hold buffers, a part of the budget and spill files.
 type wholeInput struct {
 	// src is nil once it is closed.
 	src      record.Reader
@@ -17,15 +17,16 @@ type wholeInput struct {
 
 func (in *wholeInput) isRead() bool { return in.src == nil }
 
-// read calls load with every batch.
+// read calls load with every batch, and then closes the source.
 func (in *wholeInput) read(ctx context.Context, load func(*record.Batch) error) error {
 	if _, err := record.Each(ctx, in.src, load); err != nil {
 		return err
 	}
-	_ = in.close() // The step's own Close reports it.
+	_ = in.close() // The error is kept for the stage's own Close.
 	return nil
 }
 
+// close closes the source if it is still open, and returns the error of closing it.
 func (in *wholeInput) close() error {
 	if in.src != nil {
 		in.closeErr = in.src.Close()

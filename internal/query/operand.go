@@ -1,0 +1,102 @@
+package query
+
+import (
+	"context"
+	"slices"
+
+	"github.com/rowstream/rowstream/internal/expr"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/number"
+)
+
+// An operand is a value that a step takes from each row: a column's field, or an expression's
+// result. It is evaluated a batch at a time.
+type operand struct {
+	header record.Header
+	report *record.Report
+	// label stands for the operand in warnings.
+	label string
+	// expression is nil if the operand is the column at the position column.
+	expression *expr.Value
+	column     int
+	kind       record.Type
+	// cells holds the operand's value in each row of the latest batch.
+	cells []record.Cell
+	// faults are the expression's failures in the latest batch, which finish reports.
+	faults []expr.Fault
+}
+
+// newOperand takes a column's name, which need not be a plain word, or else an expression.
+func newOperand(text string, header record.Header, report *record.Report) (*operand, error) {
+	if column := header.Index(text); column >= 0 {
+		return columnOperand(header, column, report), nil
+	}
+	return expressionOperand(text, header, report)
+}
+
+func columnOperand(header record.Header, column int, report *record.Report) *operand {
+	c := header.Columns[column]
+	return &operand{header: header, report: report, label: c.Name, column: column, kind: c.Type}
+}
+
+func expressionOperand(text string, header record.Header, report *record.Report) (*operand, error) {
+	compiled, err := expr.CompileValue(text, header, report.Limits)
+	if err != nil {
+		return nil, err
+	}
+	return &operand{header: header, report: report, label: text, expression: compiled, kind: compiled.Type()}, nil
+}
+
+// isSameColumn reports whether two operands are one column of the source.
+func (o *operand) isSameColumn(other *operand) bool {
+	bothColumns := o.expression == nil && other.expression == nil
+	return bothColumns && o.column == other.column
+}
+
+// eval fills cells for a batch. An expression's results are appended to the batch's Data.
+func (o *operand) eval(ctx context.Context, b *record.Batch) error {
+	o.cells = slices.Grow(o.cells[:0], b.Len())[:b.Len()]
+	if o.expression == nil {
+		for row := range o.cells {
+			o.cells[row] = b.Cells[row*b.Width+o.column]
+		}
+		return nil
+	}
+	var err error
+	o.faults, err = o.expression.Eval(ctx, b, o.cells)
+	return err
+}
+
+// finish drops the results of any rows that have been put back since eval, and warns of the
+// faults in the rows that remain. The others will be evaluated again, and warned of then.
+func (o *operand) finish(b *record.Batch) {
+	o.cells = o.cells[:b.Len()]
+	expr.Warn(o.report, o.header, b, expr.FaultsBefore(o.faults, b.Len()))
+}
+
+// numberOrWarn reads one of the operand's cells as a number, and warns if it is other text.
+func (o *operand) numberOrWarn(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
+	n, ok, unreadable := o.readNumber(b, c)
+	if unreadable {
+		o.warnUnreadable(1, b, c, line)
+	}
+	return n, ok
+}
+
+// readNumber reads one of the operand's cells as a number. A cell that is null, empty or a typed
+// NaN has no number, and is not unreadable. In an untyped column, NaN is just a word.
+func (o *operand) readNumber(b *record.Batch, c record.Cell) (_ number.Number, ok, unreadable bool) {
+	if natural, ok := b.Natural(c); ok {
+		return number.Int(natural), true, false
+	}
+	n, parsed := number.Parse(b.Bytes(c))
+	isOtherText := !parsed && c.Len > 0
+	isUntypedNaN := n.IsNaN() && o.kind == record.Untyped
+	return n, parsed && !n.IsNaN(), isOtherText || isUntypedNaN
+}
+
+// warnUnreadable counts cells that are not numbers. The first of them is c, on the given line.
+func (o *operand) warnUnreadable(count int64, b *record.Batch, c record.Cell, line int64) {
+	o.report.WarnN(count, "unreadable_value", line,
+		"%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
+}
