@@ -1,5 +1,8 @@
 // Package fault gives errors a stable reason, which the server turns into a
 // gRPC status. An error without one is reported as internal.
+//
+// It imports only the standard library, so that every package can use it. It assumes that
+// whoever makes an [Error] has written a message that is fit for the caller to see.
 package fault
 
 import (
@@ -11,7 +14,7 @@ import (
 // prefix. The proto says what each means.
 type Reason string
 
-// The reasons.
+// These are all the reasons.
 const (
 	InvalidRequest     Reason = "INVALID_REQUEST"
 	InvalidDialect     Reason = "INVALID_DIALECT"

@@ -3,41 +3,48 @@ package record
 import "slices"
 
 // A backlog holds the rows of a batch that have yet to be given, and gives them in pieces.
-// The pieces share the batch's Data, and each is rid of what was added to the one before.
+// The pieces share the batch's Data. What was appended to it for one piece is dropped for the next.
 type backlog struct {
-	// whole is the batch, or nil. next is its first row that has not been given,
-	// and nextRejection likewise.
-	whole               *Batch
-	next, nextRejection int
-	piece               Batch
+	// whole is the batch, or nil.
+	whole *Batch
+	// nextRow and nextRejection are the first of its rows and rejections that have not been given.
+	nextRow       int
+	nextRejection int
+	// piece is reused for every piece.
+	piece Batch
 }
 
 // start makes b the backlog.
 func (q *backlog) start(b *Batch) {
-	q.whole, q.next, q.nextRejection = b, 0, 0
+	q.whole = b
+	q.nextRow = 0
+	q.nextRejection = 0
 	q.piece.Data = b.Data
 }
 
-func (q *backlog) isEmpty() bool { return q.whole == nil || q.next == q.whole.Len() }
+func (q *backlog) isEmpty() bool { return q.whole == nil || q.nextRow == q.whole.Len() }
 
-// cut returns the rows from next up to end, with the rejections that come before the rest.
+// cut returns the rows from nextRow up to end, with the rejections that come before the row at end.
 func (q *backlog) cut(end int) *Batch {
-	whole, piece := q.whole, &q.piece
-	// If the last piece made Data move to a larger buffer, this one can use that.
+	whole := q.whole
+	piece := &q.piece
+	// If appending to the last piece made Data move to a larger buffer, this one can use that.
 	whole.Data = piece.Data[:len(whole.Data)]
 	piece.Reset(whole.Width)
 	piece.Data = whole.Data
-	piece.Cells = append(piece.Cells, whole.Cells[q.next*whole.Width:end*whole.Width]...)
-	piece.Offsets = append(piece.Offsets, whole.Offsets[q.next:end]...)
-	piece.Lines = append(piece.Lines, whole.Lines[q.next:end]...)
+	piece.Cells = append(piece.Cells, whole.Cells[q.nextRow*whole.Width:end*whole.Width]...)
+	piece.Offsets = append(piece.Offsets, whole.Offsets[q.nextRow:end]...)
+	piece.Lines = append(piece.Lines, whole.Lines[q.nextRow:end]...)
+	q.nextRow = end
 
 	rejections := whole.Rejections[q.nextRejection:]
-	due := len(rejections)
+	count := len(rejections)
 	if end < whole.Len() {
-		due = countBefore(rejections, whole.Offsets[end])
+		count = countBefore(rejections, whole.Offsets[end])
 	}
-	piece.Rejections = rejections[:due:due]
-	q.next, q.nextRejection = end, q.nextRejection+due
+	// The capacity is cut, so that appending to the piece's rejections cannot overwrite later ones.
+	piece.Rejections = rejections[:count:count]
+	q.nextRejection += count
 	return piece
 }
 
@@ -50,29 +57,34 @@ func countBefore(rejections []Rejection, offset int64) int {
 	return n
 }
 
-// An Original is what a batch held when it was given, before a stage changed it.
+// An Original is what a batch held when Next gave it, before a stage changed it.
 type Original struct {
+	// Cells are the cells of all its rows.
 	Cells []Cell
 	// DataBytes is the length of Data.
 	DataBytes int
 }
 
-// PutBack takes the rows from kept on out of b, which is the latest batch, and has Next give
-// them again as they were. A stage calls it when it finds that b has no room for their results.
-// Only b's cells and the end of its Data may have changed, and kept must be below its length.
-// It may be called again for the same batch, to keep fewer still.
+// PutBack takes the rows from kept on out of b, with the rejections among and after them, and has
+// Next give them again as they were. A stage calls it when it finds that b has no room for their results.
+//
+// The batch must be the latest that Next gave, and kept must be below its length. The stage may
+// have rewritten its cells and appended to its Data, which original undoes, but must have changed
+// nothing else. PutBack may be called again for the same batch, to keep fewer rows still. It
+// clears b's DetachData.
 func (q *backlog) PutBack(b *Batch, kept int, original Original) {
 	if q.whole == nil {
 		q.adopt(b, original)
 	}
-	due := countBefore(b.Rejections, b.Offsets[kept])
-	q.next -= b.Len() - kept
-	q.nextRejection -= len(b.Rejections) - due
-	b.Rejections = b.Rejections[:due:due]
+	keptRejections := countBefore(b.Rejections, b.Offsets[kept])
+	q.nextRow -= b.Len() - kept
+	q.nextRejection -= len(b.Rejections) - keptRejections
+	b.Rejections = b.Rejections[:keptRejections:keptRejections]
 	b.Truncate(kept)
 }
 
-// adopt makes a copy of a batch that was given whole the backlog, as if b were its last piece.
+// adopt is for a batch that was passed on whole. It makes a copy of the original the backlog,
+// as if b had been cut from that as its only piece.
 func (q *backlog) adopt(b *Batch, original Original) {
 	q.start(&Batch{
 		Data:       b.Data[:original.DataBytes],
@@ -82,7 +94,7 @@ func (q *backlog) adopt(b *Batch, original Original) {
 		Lines:      slices.Clone(b.Lines),
 		Rejections: slices.Clone(b.Rejections),
 	})
-	q.next = b.Len()
+	q.nextRow = b.Len()
 	q.nextRejection = len(b.Rejections)
-	b.DetachData = nil // The rest still needs Data.
+	b.DetachData = nil // The rows that are put back still need Data.
 }

@@ -10,16 +10,10 @@ import (
 func TestRowsThatArePutBackComeAgainAsTheyWere(t *testing.T) {
 	const rows = 100
 	for _, pieceRows := range []int{7, rows} {
-		whole := &Batch{Width: 1, DetachData: func([]byte) {}}
-		for offset := range int64(rows) {
-			if offset%3 == 0 {
-				whole.Rejections = append(whole.Rejections, Rejection{Offset: offset})
-				continue
-			}
-			whole.Cells = append(whole.Cells, whole.AddString(strconv.FormatInt(offset, 10)))
-			whole.EndRow(offset, offset+1)
-		}
-		dataBytes, growth := len(whole.Data), GrowthFor(pieceRows)
+		whole := everyThirdRejected(rows)
+		whole.DetachData = func([]byte) {}
+		dataBytes := len(whole.Data)
+		growth := GrowthFor(pieceRows)
 		s := NewSplitter(&batches{left: []*Batch{whole}}, &growth)
 		var seen []int64
 		for range rows {
@@ -32,7 +26,7 @@ func TestRowsThatArePutBackComeAgainAsTheyWere(t *testing.T) {
 			}
 			original := Original{Cells: slices.Clone(b.Cells), DataBytes: dataBytes}
 			for row, offset := range b.Offsets {
-				got := string(b.Bytes(b.Cell(row, 0)))
+				got := firstField(b, row)
 				if got != strconv.FormatInt(offset, 10) || b.Lines[row] != offset+1 {
 					t.Fatalf("row %d holds %q, from line %d", offset, got, b.Lines[row])
 				}
@@ -47,12 +41,8 @@ func TestRowsThatArePutBackComeAgainAsTheyWere(t *testing.T) {
 			if b.DetachData != nil {
 				t.Fatal("a piece can give its Data away")
 			}
-			offsets := slices.Clone(b.Offsets)
-			for _, rejection := range b.Rejections {
-				offsets = append(offsets, rejection.Offset)
-			}
-			slices.Sort(offsets)
-			seen = append(seen, offsets...)
+			seen = append(seen, inputOffsets(b)...)
+			// What a later stage adds must not overwrite the rejections that are yet to come.
 			b.Rejections = append(b.Rejections, Rejection{Offset: -1})
 		}
 		if !slices.Equal(seen, AppendRun(nil, 0, rows)) {

@@ -1,6 +1,10 @@
-// Package record defines what flows through the pipeline: batches of records
-// under one header, the reader that joins the stages, and the account of what
-// was rejected, skipped or guessed on the way.
+// Package record defines what flows through the pipeline: a [Batch] of records under one
+// [Header], the [Reader] that joins the stages, and the [Report] of what was skipped or guessed
+// on the way. [Ahead] and [Split] are the stages that only move batches.
+//
+// Every other part of the engine imports it, and so does the client. It knows no format, no
+// transport and no protobuf. It checks nothing about a batch, and assumes that whoever
+// filled one kept to the contract at [Batch].
 package record
 
 import "slices"
@@ -21,31 +25,54 @@ const (
 	BatchRejections = 1024
 )
 
-// A Cell locates one field in a batch's Data. A field without a value is Null or Failed.
+// A Cell locates one field: it is the Len bytes at Off in a batch's Data. A Len of 0 is the
+// empty text, which is a value. A cell with a negative Len has no value, and is [Null] or [Failed].
 type Cell struct {
 	Off uint32
 	Len int32
 }
 
-// Null is the cell of a null field.
+// Null is the cell of a field that has no value, such as SQL's NULL. It is data like any other:
+// it is stored and delivered. Test for it with [Cell.IsNull].
 var Null = Cell{Len: -1}
 
-// Failed is the cell of a field that a formatter or a schema could not give a value.
-// It exists only while the rules work on a batch. It tells the later rules that the
-// field has a fault already, and its row is rejected before the batch is passed on.
-// Code that does not ask for it sees a null.
+// Failed is the cell of a field that should have a value and has none, because a formatter
+// failed on it or it is not of its schema's type. Unlike [Null] it is not data: it marks a row that
+// is going to be rejected, and tells the later rules not to report the same field again.
+//
+// It exists only while the rules work on a batch. They take its row out before they pass the batch
+// on, so no other stage meets it. Test for it with ==. Every method here treats it as null.
 var Failed = Cell{Len: -2}
 
-// IsNull reports whether the field has no value, as opposed to an empty one.
+// IsNull reports whether the field has no value, as opposed to an empty one. It is true of [Failed] too.
 func (c Cell) IsNull() bool { return c.Len < 0 }
 
-// A Batch is a run of records of one width. Every field is valid UTF-8.
+// A Batch is some rows of a stream, and the rejections of the rows that were taken out from among them.
 //
-// Whoever holds a batch may rewrite its cells, drop or reorder its rows and
-// append to Data, but must leave the bytes already in Data alone: cells may
-// share them, and the producer may keep unparsed input there.
+// # Meaning
+//
+// Every batch that a [Reader] returns has the same meaning, whatever made it. It has Len rows,
+// which may be none. Offsets and Lines have an entry for each row, and Cells has Width, the number
+// of the header's columns. Each cell is [Null], or lies within Data and is valid UTF-8 without
+// any quoting or escapes. In a typed column it is in the canonical form of its [Type]. There is no
+// mode in which the cells are yet to be parsed or must not be read.
+//
+// # Ownership
+//
+// The producer, whose Next returned the batch, owns the struct and all its slices, and reuses them.
+// It lends them to the holder, who called Next, until the holder next calls Next or Close. A stage
+// that returns its source's batch passes the loan on. What must last longer has to be copied,
+// including the result of Bytes and any string that shares its memory. There are two exceptions:
+// a [Rejection] owns its strings, so copying the struct is enough, and Data may be kept through
+// DetachData.
+//
+// During the loan the holder may rewrite the cells, change Width, drop or reorder rows, add
+// rejections, append to Data, and swap any slice but Data for one that it gives up. It must not
+// change the bytes that Data has already: several cells may share them, and the producer may keep
+// unparsed input there. A batch is used by one goroutine at a time.
 type Batch struct {
-	// Data holds the bytes of the fields, in any order and with gaps.
+	// Data holds the bytes of the fields, in any order and with gaps. Appending may move it,
+	// which leaves the cells valid, as they are offsets.
 	Data []byte
 	// Cells holds Width cells for each row, row after row.
 	Cells []Cell
@@ -60,20 +87,31 @@ type Batch struct {
 	// Rejections holds the faults of the rows that were taken out of this
 	// batch, ordered by offset.
 	Rejections []Rejection
-	// DetachData, which may be nil, lets the holder keep Data beyond the producer's
-	// next call to Next, without a copy. Normally the producer writes over Data then.
+	// DetachData, which may be nil, lets the holder keep Data after the loan has ended, without
+	// a copy. Normally the producer writes over Data in its next call to Next.
 	//
-	// The holder calls it at most once, before that Next and on the same goroutine, and
-	// gives a spare buffer in exchange, which may be nil. From then on the producer
-	// does not touch the old Data: it moves any unparsed input into the spare buffer,
-	// which it now owns. Where DetachData is nil, a holder that needs Data must copy it.
+	// The holder gives a spare buffer in exchange, which may be nil and whose content is lost. It
+	// must both put the spare in Data and pass it to DetachData, as a producer may take its next
+	// buffer from either:
+	//
+	//	kept := b.Data
+	//	b.Data = spare
+	//	b.DetachData(spare)
+	//
+	// It does so at most once for a batch, during the loan, on the goroutine that called Next.
+	// From then on the holder owns kept, which the batch's cells refer to, and the producer owns
+	// the spare, into which it has moved any unparsed input. Only Data changes hands, not the cells.
+	//
+	// Where DetachData is nil, a holder that needs Data must copy it. A producer sets it anew for
+	// each batch, as Reset clears it. A stage that passes a batch on but still needs its Data
+	// sets it to nil.
 	DetachData func(spare []byte)
 }
 
 // Len returns the number of rows.
 func (b *Batch) Len() int { return len(b.Offsets) }
 
-// Reset empties the batch for rows of the given width and keeps its memory.
+// Reset empties the batch for rows of the given width. It keeps the memory of all but Rejections.
 func (b *Batch) Reset(width int) {
 	*b = Batch{
 		Data:    b.Data[:0],
@@ -90,15 +128,16 @@ func (b *Batch) Full() bool { return len(b.Data) >= BatchBytes || len(b.Cells) >
 // Row returns the cells of a row. Writing to them changes the batch.
 func (b *Batch) Row(row int) []Cell { return b.Cells[row*b.Width : (row+1)*b.Width] }
 
-// Column returns the cells from a column's in row from to the end of the row before to.
-// Every Width'th is the column's.
+// Column returns a slice of Cells that holds one column of the rows from from up to, but not
+// including, to. The column's cells are at 0, Width, 2*Width and so on, with the other columns'
+// between them. It is the input of Naturals and Shorts, with a stride of Width.
 func (b *Batch) Column(column, from, to int) []Cell {
 	end := to * b.Width
 	return b.Cells[min(from*b.Width+column, end):end]
 }
 
-// strides counts the strides that begin in cells.
-func strides(cells []Cell, stride int) int {
+// countStrided returns how many of the positions 0, stride, 2*stride and so on are within cells.
+func countStrided(cells []Cell, stride int) int {
 	if len(cells) == 0 {
 		return 0
 	}
@@ -108,8 +147,8 @@ func strides(cells []Cell, stride int) int {
 // Cell returns one cell.
 func (b *Batch) Cell(row, column int) Cell { return b.Cells[row*b.Width+column] }
 
-// Bytes returns the text of a cell, or nil for null. The bytes belong to the
-// batch.
+// Bytes returns the text of a cell, or nil for null. The bytes are part of Data: they must
+// not be changed, and are valid as long as the batch is.
 func (b *Batch) Bytes(c Cell) []byte {
 	if c.Len < 0 {
 		return nil
@@ -192,8 +231,10 @@ func (b *Batch) Project(columns []int, spare []Cell) []Cell {
 			}
 		}
 	}
-	spare, b.Cells, b.Width = b.Cells, cells, len(columns)
-	return spare
+	oldCells := b.Cells
+	b.Cells = cells
+	b.Width = len(columns)
+	return oldCells
 }
 
 // RowBytes returns the total length of a row's fields.

@@ -6,12 +6,13 @@ import (
 	"sync/atomic"
 )
 
-// Compiled is what the expressions of one call share. The zero value is ready,
-// and it is safe for concurrent use.
+// Compiled is what the expressions of one call share: their regular expressions, and a count of
+// their memory. The zero value is ready, and it is safe for concurrent use.
 type Compiled struct {
-	// KeptBytes counts what they and their patterns hold, and TemporaryBytes
-	// adds up what each pattern needs only for a moment.
-	KeptBytes, TemporaryBytes atomic.Int64
+	// KeptBytes counts the memory that the compiled expressions and their patterns hold.
+	KeptBytes atomic.Int64
+	// TemporaryBytes adds up the memory that each pattern needs only for a moment.
+	TemporaryBytes atomic.Int64
 
 	mu       sync.Mutex
 	patterns map[string]*regexp.Regexp

@@ -2,6 +2,7 @@ package record
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -30,7 +31,7 @@ const (
 	List      Type = "list"
 	GeoJSON   Type = "geojson"
 
-	// Only a database has these.
+	// Only a database has these types.
 	JSON   Type = "json"   // any JSON value
 	Binary Type = "binary" // base64
 )
@@ -40,15 +41,20 @@ func (t Type) IsNumeric() bool { return t == Integer || t == Number || t == Year
 
 // IsJSON reports whether the type's values, NaN and INF apart, are JSON as they stand.
 func (t Type) IsJSON() bool {
-	return t.IsNumeric() || t == Boolean || t == Object || t == Array || t == List || t == GeoJSON || t == JSON
+	switch t {
+	case Integer, Number, Year, Boolean, Object, Array, List, GeoJSON, JSON:
+		return true
+	default:
+		return false
+	}
 }
 
 // A Column is a name and a type.
 type Column struct {
 	Name string
 	Type Type
-	// Mixed says that an untyped column was computed, and that where it spells a
-	// number one is meant.
+	// Mixed says that an untyped column holds both numbers and text, as an expression's results or
+	// a column of SQLite's may. A field of it that is spelled like a number stands for that number.
 	Mixed bool
 }
 
@@ -81,15 +87,16 @@ func (h Header) Names() []string {
 	return names
 }
 
-// Index finds a column by its exact name, else ignoring case and outer spaces
-// where that leaves one match. It returns -1 if there is none.
+// Index returns the position of the column with exactly a name. Failing that, it ignores case and
+// outer spaces, provided that only one column then matches. Otherwise it returns -1.
 func (h Header) Index(name string) int {
 	for i := range h.Columns {
 		if h.Columns[i].Name == name {
 			return i
 		}
 	}
-	loose, matches := -1, 0
+	loose := -1
+	matches := 0
 	trimmed := strings.TrimSpace(name)
 	for i, c := range h.Columns {
 		if strings.EqualFold(strings.TrimSpace(c.Name), trimmed) {
@@ -111,24 +118,28 @@ func (h Header) Find(name string) (int, error) {
 	if len(h.Columns) == 0 {
 		return -1, fault.New(fault.UnknownColumn, "unknown column %s: the source has no columns", Quote(name))
 	}
-	return -1, fault.New(fault.UnknownColumn, "unknown column %s; the nearest is %s", Quote(name), Quote(h.Nearest(name))).
-		With("column", Clip(name, echoBytes))
+	nearest := h.Nearest(name)
+	err := fault.New(fault.UnknownColumn, "unknown column %s; the nearest is %s", Quote(name), Quote(nearest))
+	return -1, err.With("column", Clip(name, echoBytes))
 }
 
 // Nearest returns the column name that takes the fewest edits to reach from name.
 func (h Header) Nearest(name string) string {
 	fold := func(s string) []rune { return []rune(strings.ToLower(Clip(s, echoBytes))) }
 	want := fold(name)
-	nearest, least := "", -1
+	nearest := ""
+	least := math.MaxInt
 	for _, c := range h.Columns {
-		if d := editDistance(want, fold(c.Name)); least < 0 || d < least {
-			nearest, least = c.Name, d
+		if distance := editDistance(want, fold(c.Name)); distance < least {
+			nearest = c.Name
+			least = distance
 		}
 	}
 	return nearest
 }
 
-// editDistance counts insertions, deletions and substitutions.
+// editDistance returns the Levenshtein distance: the fewest insertions, deletions and
+// substitutions that turn a into b. It keeps one row of the usual table.
 func editDistance(a, b []rune) int {
 	row := make([]int, len(b)+1)
 	for j := range row {

@@ -7,12 +7,13 @@ import (
 
 // Limits bound what the stages of one call take on. A zero field has its default.
 type Limits struct {
-	// DecompressedBytes bounds the content of a compressed file, and WindowBytes
-	// the memory that its decompressor may ask for.
-	DecompressedBytes, WindowBytes int64
+	// DecompressedBytes bounds the content of a compressed file.
+	DecompressedBytes int64
+	// WindowBytes bounds the memory that a decompressor may ask for.
+	WindowBytes int64
 	// JSONDepth bounds the nesting of a value that is checked as JSON.
 	JSONDepth int
-	// ExpressionCost is CEL's measure, for one row.
+	// ExpressionCost bounds the work of one expression on one row, in CEL's units of cost.
 	ExpressionCost uint64
 	// ExpressionBytes bounds what an expression holds for one row, the results of
 	// all expressions in one batch, and the call's expressions when compiled.
@@ -29,7 +30,8 @@ func (l Limits) OrDefaults() Limits {
 	l.DecompressedBytes = cmp.Or(l.DecompressedBytes, 64<<30)
 	// This admits every level of the zstd command short of --ultra and --long.
 	l.WindowBytes = cmp.Or(l.WindowBytes, 16<<20)
-	l.JSONDepth, l.ExpressionCost = cmp.Or(l.JSONDepth, 100), cmp.Or(l.ExpressionCost, 1_000_000)
+	l.JSONDepth = cmp.Or(l.JSONDepth, 100)
+	l.ExpressionCost = cmp.Or(l.ExpressionCost, 1_000_000)
 	l.ExpressionBytes = cmp.Or(l.ExpressionBytes, 12<<20)
 	if l.Compiled == nil {
 		l.Compiled = new(Compiled)

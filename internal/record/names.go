@@ -11,8 +11,9 @@ import (
 // maxHeaderBytes lets a header travel in one message beside a dataset's other facts.
 const maxHeaderBytes = 1 << 20
 
-// A Renaming is told of a column that is given another name, and may refuse. The
-// occurrence counts the columns so far that had the same one.
+// A Renaming is told of a column that is about to be given another name, and refuses by returning
+// an error. Problem says why, such as "column 3 has no name", and name is the new name. Occurrence
+// counts the columns so far that came with the same name as this one, itself included.
 type Renaming func(occurrence int, problem, name string) error
 
 // RefuseRenaming is the Renaming for names that a request gives.
@@ -20,37 +21,51 @@ func RefuseRenaming(_ int, problem, _ string) error {
 	return fault.New(fault.InvalidRequest, "among the given names, %s", problem)
 }
 
-// NameColumns returns a header in which blank and repeated names are replaced. It refuses
-// one that is then too long.
-func NameColumns(names []string, renamed Renaming) (header Header, _ error) {
+// NameColumns returns a header in which blank and repeated names are replaced: "a", "a" and ""
+// become "a", "a_2" and "column_3". It refuses a header that is then too long.
+func NameColumns(names []string, renamed Renaming) (Header, error) {
 	taken := make(map[string]bool, len(names))
 	for _, name := range names {
 		taken[name] = true
 	}
+	var header Header
 	header.Columns = slices.Grow(header.Columns, len(names))
-	seen := make(map[string]int, len(names))
+	occurrences := make(map[string]int, len(names))
 	for i, name := range names {
-		blank := strings.TrimSpace(name) == ""
-		if seen[name]++; !blank && seen[name] == 1 {
-			header.Columns = append(header.Columns, Column{Name: name})
-			continue
+		occurrences[name]++
+		occurrence := occurrences[name]
+		var problem string
+		switch {
+		case strings.TrimSpace(name) == "":
+			problem = "has no name"
+			name = unusedName(ColumnName(i), 1, taken)
+		case occurrence > 1:
+			problem = "repeats the name " + Quote(name)
+			name = unusedName(name, occurrence, taken)
 		}
-		base, suffix, problem := name, seen[name], "repeats the name "+Quote(name)
-		unique := fmt.Sprintf("%s_%d", base, suffix)
-		if blank {
-			base, suffix, problem = ColumnName(i), 1, "has no name"
-			unique = base
+		if problem != "" {
+			if err := renamed(occurrence, fmt.Sprintf("column %d %s", i+1, problem), name); err != nil {
+				return header, err
+			}
+			taken[name] = true
 		}
-		for taken[unique] {
-			suffix++
-			unique = fmt.Sprintf("%s_%d", base, suffix)
-		}
-		if err := renamed(seen[name], fmt.Sprintf("column %d %s", i+1, problem), unique); err != nil {
-			return header, err
-		}
-		taken[unique], header.Columns = true, append(header.Columns, Column{Name: unique})
+		header.Columns = append(header.Columns, Column{Name: name})
 	}
 	return header, header.CheckSize()
+}
+
+// unusedName returns the first of base, base_2, base_3 and so on that is not taken. It starts
+// at the given number, where 1 stands for base itself.
+func unusedName(base string, number int, taken map[string]bool) string {
+	for ; ; number++ {
+		name := base
+		if number > 1 {
+			name = fmt.Sprintf("%s_%d", base, number)
+		}
+		if !taken[name] {
+			return name
+		}
+	}
 }
 
 // CheckSize refuses a header whose names are together longer than the limit.
@@ -67,26 +82,32 @@ func (h Header) CheckSize() error {
 	return nil
 }
 
-// Match returns the source's column for each of h's, or -1. Columns without names
-// go by position, and one that h lacks is refused. The owner stands for h in errors.
+// Match returns, for each of h's columns, its position in source, or -1 if source lacks it.
+// Columns go by name as in Index, or by position if source's names were generated. A column of
+// source that h lacks is refused. Owner is what errors call h, such as `dataset "people"`.
 func (h Header) Match(source Header, owner string) ([]int, error) {
 	if source.Generated && len(source.Columns) != len(h.Columns) {
-		return nil, fault.New(fault.ColumnMismatch, "the records have %d columns without names, and %s has %d", len(source.Columns), owner, len(h.Columns))
+		return nil, fault.New(fault.ColumnMismatch, "the records have %d columns without names, and %s has %d",
+			len(source.Columns), owner, len(h.Columns))
 	}
-	columns := slices.Repeat([]int{-1}, len(h.Columns))
+	positions := slices.Repeat([]int{-1}, len(h.Columns))
 	for from, c := range source.Columns {
 		to := from
-		if !source.Generated && (from >= len(h.Columns) || h.Columns[from].Name != c.Name) {
+		inSamePlace := from < len(h.Columns) && h.Columns[from].Name == c.Name
+		if !source.Generated && !inSamePlace {
 			to = h.Index(c.Name)
 		}
-		switch {
-		case to < 0:
-			return nil, fault.New(fault.ColumnMismatch, "%s has no column %s; the nearest is %s", owner, Quote(c.Name), Quote(h.Nearest(c.Name))).With("column", c.Name)
-		case columns[to] >= 0:
-			return nil, fault.New(fault.ColumnMismatch, "the columns %s and %s both match %s in %s",
-				Quote(source.Columns[columns[to]].Name), Quote(c.Name), Quote(h.Columns[to].Name), owner).With("column", c.Name)
+		if to < 0 {
+			err := fault.New(fault.ColumnMismatch, "%s has no column %s; the nearest is %s",
+				owner, Quote(c.Name), Quote(h.Nearest(c.Name)))
+			return nil, err.With("column", c.Name)
 		}
-		columns[to] = from
+		if earlier := positions[to]; earlier >= 0 {
+			err := fault.New(fault.ColumnMismatch, "the columns %s and %s both match %s in %s",
+				Quote(source.Columns[earlier].Name), Quote(c.Name), Quote(h.Columns[to].Name), owner)
+			return nil, err.With("column", c.Name)
+		}
+		positions[to] = from
 	}
-	return columns, nil
+	return positions, nil
 }

@@ -5,24 +5,31 @@ import (
 	"slices"
 )
 
-// Natural reads a cell of one to eight digits, all at once. It may decline such a
-// cell, and declines any other, so the caller needs a slower way too.
+// wordBytes is how many bytes are loaded at once, and so the most digits that Natural reads.
+const wordBytes = 8
+
+// Natural is a fast way to read a natural number: a cell of one to eight digits, and nothing else.
+// It reports false for any other cell, and also for one that starts within eight bytes of the end
+// of Data. So false decides nothing, and the caller needs a general parser too.
 func (b *Batch) Natural(c Cell) (int64, bool) {
-	if uint32(c.Len-1) > 7 || int(c.Off)+8 > len(b.Data) {
+	// As an unsigned number, the length less one is also too large for a null or an empty cell.
+	if uint32(c.Len-1) >= wordBytes || int(c.Off)+wordBytes > len(b.Data) {
 		return 0, false
 	}
-	n := natural(binary.LittleEndian.Uint64(b.Data[c.Off:]), c.Len)
+	n := parseDigits(binary.LittleEndian.Uint64(b.Data[c.Off:]), c.Len)
 	return n, n >= 0
 }
 
-// Naturals is Natural for the first of each stride of cells, with a negative number
-// for those it declines. It reuses dst.
+// Naturals is Natural for cells[0], cells[stride], cells[2*stride] and so on. It gives a
+// negative number where Natural reports false. It reuses dst.
 func (b *Batch) Naturals(dst []int64, cells []Cell, stride int) []int64 {
-	n := strides(cells, stride)
-	dst, data := slices.Grow(dst[:0], n)[:n], b.Data
+	n := countStrided(cells, stride)
+	dst = slices.Grow(dst[:0], n)[:n]
+	data := b.Data
 	for i := range dst {
-		if c := cells[i*stride]; uint32(c.Len-1) <= 7 && int(c.Off)+8 <= len(data) {
-			dst[i] = natural(binary.LittleEndian.Uint64(data[c.Off:int(c.Off)+8]), c.Len)
+		c := cells[i*stride]
+		if uint32(c.Len-1) < wordBytes && int(c.Off)+wordBytes <= len(data) {
+			dst[i] = parseDigits(binary.LittleEndian.Uint64(data[c.Off:int(c.Off)+wordBytes]), c.Len)
 		} else {
 			dst[i] = -1
 		}
@@ -30,13 +37,16 @@ func (b *Batch) Naturals(dst []int64, cells []Cell, stride int) []int64 {
 	return dst
 }
 
-// natural reads the first size bytes of word, and is negative unless they are digits.
-func natural(word uint64, size int32) int64 {
-	// The shift drops what follows the cell, and puts zeros before it.
+// parseDigits reads the first size bytes of a little-endian word as a decimal number, without
+// a loop. It returns -1 unless they are all digits.
+func parseDigits(word uint64, size int32) int64 {
+	// Each digit becomes its value. The shift drops what follows the cell, and puts zeros before it.
 	digits := (word ^ 0x3030303030303030) << (uint(64-8*size) & 63)
+	// Adding 0x76 sets the top bit of a byte that is above 9.
 	if (digits+0x7676767676767676|digits)&0x8080808080808080 != 0 {
 		return -1
 	}
+	// Each multiplication joins neighbours: digits to pairs, pairs to fours, and those to the number.
 	pairs := digits * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
 	quads := pairs * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
 	return int64(quads * (10000<<32 + 1) >> 32)

@@ -2,8 +2,8 @@ package record
 
 import "encoding/binary"
 
-// Pack appends cells in a form that Unpack reads: for each, its length plus one
-// as a varint, which is 0 for null, and then its bytes.
+// Pack appends cells to dst in a form that does not refer to the batch, for spilling. Each is a
+// varint and then its bytes. The varint is 0 for null, and otherwise the length plus one.
 func (b *Batch) Pack(dst []byte, cells ...Cell) []byte {
 	for _, c := range cells {
 		dst = append(binary.AppendUvarint(dst, uint64(max(c.Len+1, 0))), b.Bytes(c)...)
@@ -16,15 +16,19 @@ func (b *Batch) Unpack(packed []byte) {
 	b.unpackAt(int(b.Add(packed).Off))
 }
 
-// unpackAt appends to Cells the packed cells that Data ends with, from start on.
+// unpackAt reads Data[start:] as packed cells, and appends to Cells the cells that point into it.
 func (b *Batch) unpackAt(start int) {
-	base, packed := uint32(start), b.Data[start:]
+	base := uint32(start)
+	packed := b.Data[start:]
 	for at := 0; at < len(packed); {
-		size, n := uint64(packed[at]), 1
+		// Most lengths take one byte, and need no call.
+		size := uint64(packed[at])
+		n := 1
 		if size >= 0x80 {
 			size, n = binary.Uvarint(packed[at:])
 		}
-		if at += n; size == 0 {
+		at += n
+		if size == 0 {
 			b.Cells = append(b.Cells, Null)
 			continue
 		}
@@ -35,15 +39,16 @@ func (b *Batch) unpackAt(start int) {
 
 // PackRow is Pack for a whole row, with its offset and line.
 func (b *Batch) PackRow(dst []byte, row int) []byte {
-	dst = binary.AppendUvarint(binary.AppendUvarint(dst, uint64(b.Offsets[row])), uint64(b.Lines[row]))
+	dst = binary.AppendUvarint(dst, uint64(b.Offsets[row]))
+	dst = binary.AppendUvarint(dst, uint64(b.Lines[row]))
 	return b.Pack(dst, b.Row(row)...)
 }
 
-// UnpackRow adds a row that PackRow wrote, and that Data ends with from start on.
+// UnpackRow adds the row that is in Data[start:], in the form that PackRow wrote. It copies nothing.
 func (b *Batch) UnpackRow(start int) {
 	packed := b.Data[start:]
-	offset, n := binary.Uvarint(packed)
-	line, m := binary.Uvarint(packed[n:])
-	b.unpackAt(start + n + m)
+	offset, offsetBytes := binary.Uvarint(packed)
+	line, lineBytes := binary.Uvarint(packed[offsetBytes:])
+	b.unpackAt(start + offsetBytes + lineBytes)
 	b.EndRow(int64(offset), int64(line))
 }

@@ -6,14 +6,15 @@ import (
 	"io"
 )
 
-// A Reader is one stage of the pipeline. Stages pull from each other on the
-// caller's goroutine, or a few batches Ahead, so a sink that stops pulling stops the source.
+// A Reader is one stage of the pipeline. Each stage pulls from the one before it, on the
+// caller's goroutine or, with [Ahead], a few batches early. So a sink that stops pulling stops the
+// source. A Reader is used by one goroutine at a time.
 type Reader interface {
 	// Header describes every batch that Next returns.
 	Header() Header
 	// Next returns the next batch, or io.EOF after the last. The batch may be
-	// empty, and is the caller's until the next call to Next or Close. A stage
-	// returns the rows it has rather than wait for more input.
+	// empty. It is lent to the caller until the next call to Next or Close, on the terms
+	// at [Batch]. A stage returns the rows it has rather than wait for more input.
 	Next(ctx context.Context) (*Batch, error)
 	// Close releases the stage and those before it.
 	Close() error
@@ -28,8 +29,9 @@ type Seeker interface {
 	Skip(n int64)
 }
 
-// KeepSeeking returns a stage as a Seeker if its source is one. It suits a stage that
-// gives each of that source's records, and holds none until it is asked for one.
+// KeepSeeking returns a stage as a Seeker if its source, src, is one. Remaining and Skip go
+// straight to src. So the stage must give one record for each of src's, and they are right only
+// while it holds none back, as before its first Next.
 func KeepSeeking(stage, src Reader) Reader {
 	if seeker, ok := src.(Seeker); ok {
 		return seekingStage{Reader: stage, src: seeker}

@@ -1,8 +1,9 @@
 package record
 
-// A Rejection is one fault of one refused record. Its strings are valid UTF-8
-// and its own, but the faults of one record may share Fields and Nulls.
+// A Rejection is one fault of one refused record. Its strings are valid UTF-8, and share
+// no memory with a batch. The faults of one record may share Fields and Nulls.
 type Rejection struct {
+	// Line and Offset are the record's, as in a Batch.
 	Line   int64
 	Offset int64
 	// Column is empty when the fault is the whole record's.
@@ -16,5 +17,6 @@ type Rejection struct {
 	Message string
 	// Fields is the record as it came, before any formatter.
 	Fields []string
-	Nulls  []int32
+	// Nulls lists the positions in Fields that were null.
+	Nulls []int32
 }

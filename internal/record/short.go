@@ -5,16 +5,23 @@ import (
 	"slices"
 )
 
-// A Short holds a text of up to 15 bytes, and its length, in a form that is
-// compared without a loop.
+// A Short holds a text of up to 15 bytes in two words, so that texts are compared with == and
+// no loop. Its 16 bytes, in little-endian order, are the text, zeros, and last the text's length.
 type Short struct{ Low, High uint64 }
 
-const shortBytes = 15
+const (
+	// shortBytes is the length of the longest text that a Short holds.
+	shortBytes = 15
+	// lengthShift is the position of the length in High.
+	lengthShift = 56
+)
 
-// ShortNull stands for null, and NotShort for any longer text.
+// These have lengths that no text has.
 var (
-	ShortNull = Short{High: (shortBytes + 1) << 56}
-	NotShort  = Short{High: (shortBytes + 2) << 56}
+	// ShortNull stands for null.
+	ShortNull = Short{High: (shortBytes + 1) << lengthShift}
+	// NotShort stands for every text that is too long, so two of them need not be equal.
+	NotShort = Short{High: (shortBytes + 2) << lengthShift}
 )
 
 // ShortOf returns the Short of a text.
@@ -27,23 +34,31 @@ func ShortOf(text []byte) Short {
 	return Short{binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])}
 }
 
-// shortMasks keeps the bytes of a text of each length.
+// shortMasks has, for each length, the mask that keeps so many bytes and clears the rest.
 var shortMasks = func() (masks [shortBytes + 1]Short) {
 	for size := range masks {
-		masks[size] = Short{1<<(8*size) - 1, 1<<(8*max(size-8, 0)) - 1}
+		masks[size] = Short{Low: 1<<(8*size) - 1, High: 1<<(8*max(size-8, 0)) - 1}
 	}
 	return masks
 }()
 
-// Shorts returns the Short of the first of each stride of cells. It reuses dst.
+// Shorts returns the Short of cells[0], cells[stride], cells[2*stride] and so on. It reuses dst.
 func (b *Batch) Shorts(dst []Short, cells []Cell, stride int) []Short {
-	n := strides(cells, stride)
-	dst, data := slices.Grow(dst[:0], n)[:n], b.Data
+	const loadBytes = shortBytes + 1
+	n := countStrided(cells, stride)
+	dst = slices.Grow(dst[:0], n)[:n]
+	data := b.Data
 	for i := range dst {
-		switch c := cells[i*stride]; {
-		case uint32(c.Len) <= shortBytes && int(c.Off)+16 <= len(data):
-			text, mask := data[c.Off:int(c.Off)+16], &shortMasks[c.Len]
-			dst[i] = Short{binary.LittleEndian.Uint64(text) & mask.Low, binary.LittleEndian.Uint64(text[8:])&mask.High | uint64(c.Len)<<56}
+		c := cells[i*stride]
+		switch {
+		case uint32(c.Len) <= shortBytes && int(c.Off)+loadBytes <= len(data):
+			// Both words are loaded whole, and what follows the text is masked off.
+			text := data[c.Off : int(c.Off)+loadBytes]
+			mask := &shortMasks[c.Len]
+			dst[i] = Short{
+				Low:  binary.LittleEndian.Uint64(text) & mask.Low,
+				High: binary.LittleEndian.Uint64(text[8:])&mask.High | uint64(c.Len)<<lengthShift,
+			}
 		case c.IsNull():
 			dst[i] = ShortNull
 		default:

@@ -32,7 +32,7 @@ func Quote(s string) string {
 // QuoteBytes is Quote without a copy of a long value.
 func QuoteBytes(value []byte) string { return Quote(string(value[:min(len(value), echoBytes+1)])) }
 
-// Printable returns s as valid UTF-8, with each byte that is not spelled \xNN.
+// Printable returns s as valid UTF-8. Each invalid byte is replaced by \xNN, its value in hexadecimal.
 func Printable(s string) string {
 	if utf8.ValidString(s) {
 		return s
@@ -53,10 +53,13 @@ func Printable(s string) string {
 
 // ASCIIPrefix returns the length of the longest prefix of p that is ASCII.
 func ASCIIPrefix(p []byte) int {
+	// It tests 32 bytes at a time, as four words, for a byte whose top bit is set.
+	const topBits = 0x8080808080808080
+	le := binary.LittleEndian
 	at := 0
 	for ; at+32 <= len(p); at += 32 {
-		w, le := p[at:at+32], binary.LittleEndian
-		if (le.Uint64(w)|le.Uint64(w[8:])|le.Uint64(w[16:])|le.Uint64(w[24:]))&0x8080808080808080 != 0 {
+		block := p[at : at+32]
+		if (le.Uint64(block)|le.Uint64(block[8:])|le.Uint64(block[16:])|le.Uint64(block[24:]))&topBits != 0 {
 			break
 		}
 	}

@@ -1,4 +1,5 @@
-// Package recordtest moves rows of strings in and out of the pipeline in tests.
+// Package recordtest moves rows of strings in and out of the pipeline in tests, and measures
+// the memory that stages take. It assumes that every row has as many fields as its header.
 package recordtest
 
 import (
@@ -20,6 +21,7 @@ func Batch(width int, rows ...[]string) *record.Batch {
 	return b
 }
 
+// fill appends rows to b. The first has the given offset.
 func fill(b *record.Batch, rows [][]string, offset int64) {
 	for i, row := range rows {
 		for _, field := range row {
@@ -29,7 +31,8 @@ func fill(b *record.Batch, rows [][]string, offset int64) {
 				b.Cells = append(b.Cells, b.AddString(field))
 			}
 		}
-		b.EndRow(offset+int64(i), offset+int64(i)+2)
+		const firstLine = 2
+		b.EndRow(offset+int64(i), offset+int64(i)+firstLine)
 	}
 }
 
