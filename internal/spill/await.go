@@ -8,7 +8,7 @@ import (
 )
 
 // Await asks again every awaitInterval, for at most awaitTime. Users may hold memory
-// while they wait for more, so none can wait for ever.
+// while they wait for more, so waiting without a bound could be a deadlock.
 const (
 	awaitInterval = 10 * time.Millisecond
 	awaitTime     = 2 * time.Second
@@ -19,7 +19,7 @@ const (
 func (g *Grant) Await(ctx context.Context, n int64, what string) error {
 	for waited := time.Duration(0); ; waited += awaitInterval {
 		err := g.Require(n, what)
-		if err == nil || fault.ReasonOf(err) != fault.Overloaded || waited >= awaitTime {
+		if fault.ReasonOf(err) != fault.Overloaded || waited >= awaitTime {
 			return err
 		}
 		select {

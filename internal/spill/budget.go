@@ -1,4 +1,10 @@
-// Package spill sorts more than fits in memory, under one budget for all calls.
+// Package spill lets a call work on more than fits in memory, under one [Budget] for all calls.
+// A [Grant] counts one user's memory, and a [File] its disk space. A [Sorter] and a [Buffer]
+// move to disk by themselves.
+//
+// The package knows only bytes, and nothing of records. It assumes that its users count their
+// memory honestly and give back what they take: the collector frees neither a grant, nor a file's
+// share of the disk, nor memory from [Reserve].
 package spill
 
 import (
@@ -12,7 +18,8 @@ import (
 type Budget struct {
 	dir          string
 	memory, disk *quota.Quota
-	spilled      *atomic.Int64
+	// written counts the bytes that have ever been written to disk.
+	written *atomic.Int64
 	// caller is whose share is drawn on, or quota.Everyone.
 	caller string
 }
@@ -20,7 +27,7 @@ type Budget struct {
 // NewBudget returns a budget of so many bytes of memory, and of disk in dir. An
 // empty dir is the system's temporary directory.
 func NewBudget(memory int64, dir string, disk int64) *Budget {
-	return &Budget{dir: dir, memory: quota.New(memory), disk: quota.New(disk), spilled: &atomic.Int64{}}
+	return &Budget{dir: dir, memory: quota.New(memory), disk: quota.New(disk), written: &atomic.Int64{}}
 }
 
 // For returns the budget as a caller may use it: all the views for one caller together
@@ -36,4 +43,4 @@ func (b *Budget) For(caller string) *Budget {
 func (b *Budget) Memory() (used, limit int64) { return b.memory.InUse(), b.memory.Limit() }
 
 // Disk returns the bytes of disk that all callers use, and how many have ever been written.
-func (b *Budget) Disk() (used, written int64) { return b.disk.InUse(), b.spilled.Load() }
+func (b *Budget) Disk() (used, written int64) { return b.disk.InUse(), b.written.Load() }

@@ -5,12 +5,13 @@ import "slices"
 // bufferBytes is how much a Buffer keeps in memory before SpillIfLarge moves it to disk.
 const bufferBytes = 512 << 10
 
-// A Buffer is a run of bytes that is appended to and read at any place. Its start is in
+// A Buffer is a sequence of bytes that is appended to, and read at any place. Its start is in
 // a spill file, if it has grown large, and its end in memory. It is for one goroutine.
 type Buffer struct {
 	budget *Budget
 	// file is nil until something is spilled.
-	file    *File
+	file *File
+	// spilled is the number of bytes in the file, and tail holds those that follow them.
 	spilled int64
 	tail    []byte
 }
@@ -24,15 +25,17 @@ func (b *Buffer) Size() int64 { return b.spilled + int64(len(b.tail)) }
 // Append adds bytes at the end, in memory.
 func (b *Buffer) Append(p []byte) { b.tail = append(b.tail, p...) }
 
-// SpillIfLarge moves what is in memory to disk, if that is much.
-func (b *Buffer) SpillIfLarge() (err error) {
+// SpillIfLarge moves what is in memory to disk, if that is bufferBytes or more.
+func (b *Buffer) SpillIfLarge() error {
 	if len(b.tail) < bufferBytes {
 		return nil
 	}
 	if b.file == nil {
-		if b.file, err = b.budget.CreateFile(); err != nil {
+		file, err := b.budget.CreateFile()
+		if err != nil {
 			return err
 		}
+		b.file = file
 	}
 	if _, err := b.file.Write(b.tail); err != nil {
 		return err

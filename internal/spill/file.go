@@ -9,67 +9,79 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
-// A File is spill space. It has no name where the system allows that, so it
-// goes with the process.
+// A File is a temporary file that counts against the budget's disk space. Where the system
+// allows that, it is unlinked at once, so that it is freed even if the process is killed.
 type File struct {
 	budget *Budget
-	os     *os.File
+	handle *os.File
 	size   int64
-	named  bool
+	// hasName says that the file could not be unlinked while it was open.
+	hasName bool
 }
 
-// CreateFile returns an empty file, which the caller discards.
+// CreateFile returns an empty file. The caller must call Discard.
 func (b *Budget) CreateFile() (*File, error) {
-	f, err := os.CreateTemp(b.dir, "rowstream-spill-")
+	handle, err := os.CreateTemp(b.dir, "rowstream-spill-")
 	if err != nil {
 		return nil, explain(err)
 	}
-	return &File{budget: b, os: f, named: os.Remove(f.Name()) != nil}, nil
+	removeErr := os.Remove(handle.Name())
+	return &File{budget: b, handle: handle, hasName: removeErr != nil}, nil
 }
 
-// Write appends.
+// Write appends to the file. It fails with StorageFull if the budget or the disk has no room.
 func (f *File) Write(p []byte) (int, error) {
-	switch f.budget.disk.Take(f.budget.caller, int64(len(p)), 0) {
-	case quota.OverLimit:
-		return 0, fault.Limited(fault.StorageFull, "spill_bytes",
-			"sorting and grouping have used up the server's spill space, whose limit is %s", fault.Size(f.budget.disk.Limit()))
-	case quota.OverShare:
-		return 0, fault.Limited(fault.StorageFull, "spill_bytes",
-			"your sorting and grouping have used up one caller's nine tenths of the server's spill space, whose limit is %s",
-			fault.Size(f.budget.disk.Limit()))
-	case quota.Granted:
+	if err := f.budget.takeDisk(int64(len(p))); err != nil {
+		return 0, err
 	}
 	f.size += int64(len(p))
-	f.budget.spilled.Add(int64(len(p)))
-	n, err := f.os.Write(p)
+	f.budget.written.Add(int64(len(p)))
+	n, err := f.handle.Write(p)
 	return n, explain(err)
 }
 
+func (b *Budget) takeDisk(n int64) error {
+	var problem string
+	switch b.disk.Take(b.caller, n, 0) {
+	case quota.Granted:
+		return nil
+	case quota.OverLimit:
+		problem = "sorting and grouping have used up the server's spill space"
+	case quota.OverShare:
+		problem = "your sorting and grouping have used up one caller's nine tenths of the server's spill space"
+	}
+	return fault.Limited(fault.StorageFull, "spill_bytes", "%s, whose limit is %s", problem, fault.Size(b.disk.Limit()))
+}
+
 // ReadAt implements io.ReaderAt.
-func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.os.ReadAt(p, offset) }
+func (f *File) ReadAt(p []byte, offset int64) (int, error) { return f.handle.ReadAt(p, offset) }
 
 // Size returns the bytes written.
 func (f *File) Size() int64 { return f.size }
 
-// Discard closes the file, whose content no longer matters.
+// Discard deletes the file, and gives its space back to the budget. It must be called only
+// once. It does nothing if f is nil, and ignores errors, as the content no longer matters.
 func (f *File) Discard() {
 	if f == nil {
 		return
 	}
 	f.budget.disk.Give(f.budget.caller, f.size)
-	if _ = f.os.Close(); f.named {
-		_ = os.Remove(f.os.Name())
+	_ = f.handle.Close()
+	if f.hasName {
+		_ = os.Remove(f.handle.Name())
 	}
 }
 
-// explain gives a reason to the failures that an operator can mend.
+// explain gives a reason to the failures that an operator can mend. It returns any other as it is.
 func explain(err error) error {
 	errno, _ := errors.AsType[syscall.Errno](err)
 	switch {
 	case errno == syscall.ENOSPC, errno == syscall.EDQUOT, errno == syscall.EFBIG:
 		return fault.New(fault.StorageFull, "the disk that the server spills to is full")
-	case errno == syscall.EROFS, errno == syscall.ENOTDIR, errors.Is(errno, os.ErrPermission), errors.Is(errno, os.ErrNotExist):
-		return fault.New(fault.StorageUnwritable, "the server cannot write to its spill directory (spill_dir): %v", errno)
+	case errno == syscall.EROFS, errno == syscall.ENOTDIR,
+		errors.Is(errno, os.ErrPermission), errors.Is(errno, os.ErrNotExist):
+		return fault.New(fault.StorageUnwritable,
+			"the server cannot write to its spill directory (spill_dir): %v", errno)
 	}
 	return err
 }

@@ -6,56 +6,63 @@ import (
 )
 
 const (
-	// grantStep keeps users from going to the budget for each record.
+	// grantStep is how much a grant takes from the budget at once, so that its user does not
+	// go to the budget for each record.
 	grantStep = 64 << 10
-	// FreeBytes is the most that a Grant or a FirmGrant may use without being counted.
+	// FreeBytes is the most that a Grant or a FirmGrant may use without being counted in the budget.
 	FreeBytes = 256 << 10
 	// freePlanBytes is the same for a PlanGrant. Usual rules and queries fit in it,
 	// so they run whatever the budget has left.
 	freePlanBytes = 2 << 20
 )
 
-// A Grant is one user's part of the memory. It is for one goroutine.
+// A Grant counts the memory of one user, such as a sort, against the budget. It allocates
+// nothing itself. It is for one goroutine, which must call Release.
 type Grant struct {
 	budget *Budget
-	// used may pass taken by free, so that every call can make progress.
-	used, taken, free int64
-	// spare is what it leaves for firm grants.
-	spare int64
+	// used is what the user has asked for, and taken what the budget has given.
+	used, taken int64
+	// uncounted is by how much used may pass taken, so that every call can make progress
+	// when the budget is used up.
+	uncounted int64
+	// headroom is how much of the budget this grant must leave for users that cannot spill.
+	headroom int64
 }
 
-// Grant returns an empty grant for a user that can spill.
+// Grant returns an empty grant for a user that can spill to disk if it is refused. Such
+// grants leave a sixteenth of the budget for the others.
 func (b *Budget) Grant() Grant {
 	g := b.FirmGrant()
-	g.spare = b.memory.Limit() / 16
+	g.headroom = b.memory.Limit() / 16
 	return g
 }
 
-// FirmGrant returns one for a user that cannot, and for whom the others leave room.
+// FirmGrant returns an empty grant for a user that cannot spill. It may use all of the budget.
 func (b *Budget) FirmGrant() Grant {
-	return Grant{budget: b, free: min(b.memory.Limit()/16, FreeBytes)}
+	return Grant{budget: b, uncounted: min(b.memory.Limit()/16, FreeBytes)}
 }
 
 // PlanGrant returns a firm grant for what rules or a query take before they see any
 // record, such as their compiled expressions.
-func (b *Budget) PlanGrant() Grant { return Grant{budget: b, free: freePlanBytes} }
+func (b *Budget) PlanGrant() Grant { return Grant{budget: b, uncounted: freePlanBytes} }
 
 // Grow reports whether n more bytes may be used, and counts them if so.
 func (g *Grant) Grow(n int64) bool {
-	if g.used+n <= g.taken+g.free {
+	if g.used+n <= g.taken+g.uncounted {
 		g.used += n
 		return true
 	}
 	return g.take(n) == quota.Granted
 }
 
+// take counts n more bytes, and goes to the budget for those that the grant lacks.
 func (g *Grant) take(n int64) quota.Verdict {
-	short := g.used + n - g.taken - g.free
-	if short > 0 {
-		step := max(short, min(grantStep, g.free))
-		answer := g.budget.memory.Take(g.budget.caller, step, g.spare)
-		if answer != quota.Granted {
-			return answer
+	lacking := g.used + n - g.taken - g.uncounted
+	if lacking > 0 {
+		step := max(lacking, min(grantStep, g.uncounted))
+		verdict := g.budget.memory.Take(g.budget.caller, step, g.headroom)
+		if verdict != quota.Granted {
+			return verdict
 		}
 		g.taken += step
 	}
@@ -64,17 +71,17 @@ func (g *Grant) take(n int64) quota.Verdict {
 }
 
 // Require is Grow for a user that cannot go on without the bytes. The error is
-// LimitExceeded if there can never be room, and otherwise Overloaded. It calls
-// the user what, such as "the window".
+// LimitExceeded if there can never be room, and otherwise Overloaded. What is the
+// user's name in the error, such as "the window".
 func (g *Grant) Require(n int64, what string) error {
-	answer := g.take(n)
-	if answer == quota.Granted {
+	verdict := g.take(n)
+	if verdict == quota.Granted {
 		return nil
 	}
-	if err := g.budget.CheckSize(g.used+n-g.free, what); err != nil {
+	if err := g.budget.CheckSize(g.used+n-g.uncounted, what); err != nil {
 		return err
 	}
-	if answer == quota.OverShare {
+	if verdict == quota.OverShare {
 		return fault.Limited(fault.Overloaded, "memory_budget",
 			"your other work leaves no room for %s in one caller's nine tenths of the memory budget", what)
 	}
@@ -102,10 +109,11 @@ func (g *Grant) Used() int64 { return g.used }
 // IsFree reports whether the grant has taken nothing from the budget, and so needs no Release.
 func (g *Grant) IsFree() bool { return g.taken == 0 }
 
-// Release gives everything back.
+// Release gives everything back. The grant is then empty, and may be used again.
 func (g *Grant) Release() {
 	if g.taken > 0 {
 		g.budget.memory.Give(g.budget.caller, g.taken)
 	}
-	g.used, g.taken = 0, 0
+	g.used = 0
+	g.taken = 0
 }

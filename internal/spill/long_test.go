@@ -2,18 +2,15 @@ package spill
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"testing"
 )
 
-type pair struct{ key, value []byte }
-
-// longPairs returns pairs on both sides of a cursor's size, whose keys are equal or differ late.
+// longPairs returns pairs that are shorter and longer than a cursor's buffer. Their keys are
+// equal, or differ only near their ends.
 func longPairs() []pair {
 	rng := rand.New(rand.NewPCG(2, 2))
 	const room = runBuffer - itemHeader
@@ -27,7 +24,7 @@ func longPairs() []pair {
 	return pairs
 }
 
-func fill(t *testing.T, budget *Budget, pairs []pair) *Sorter {
+func sorterOf(t *testing.T, budget *Budget, pairs []pair) *Sorter {
 	t.Helper()
 	s := budget.NewSorter(0)
 	t.Cleanup(s.Close)
@@ -41,37 +38,33 @@ func fill(t *testing.T, budget *Budget, pairs []pair) *Sorter {
 
 func TestLongPairsSortStablyUnderAnyBudget(t *testing.T) {
 	pairs := longPairs()
-	sorted := slices.Clone(pairs)
-	slices.SortStableFunc(sorted, func(a, b pair) int { return bytes.Compare(a.key, b.key) })
+	sorted := sortedStably(pairs)
 	for _, memory := range []int64{0, mebibyte, 8 * mebibyte, 64 * mebibyte} {
-		budget := NewBudget(memory, t.TempDir(), 1<<30)
-		s := fill(t, budget, pairs)
-		for i, want := range sorted {
-			got := pair{key: want.key}
-			var err error
-			if i%2 == 0 {
-				got.key, got.value, err = s.Next(t.Context())
-			} else {
-				got.value, err = s.AppendNext(t.Context(), nil)
+		t.Run(fmt.Sprint("memory ", memory), func(t *testing.T) {
+			budget := NewBudget(memory, t.TempDir(), 1<<30)
+			s := sorterOf(t, budget, pairs)
+			for i, want := range sorted {
+				got := pair{key: want.key} // AppendNext gives no key.
+				var err error
+				if i%2 == 0 {
+					got.key, got.value, err = s.Next(t.Context())
+				} else {
+					got.value, err = s.AppendNext(t.Context(), nil)
+				}
+				if err != nil || !got.equal(want) {
+					t.Fatalf("pair %d is wrong: %v", i, err)
+				}
 			}
-			if err != nil || !bytes.Equal(got.key, want.key) || !bytes.Equal(got.value, want.value) {
-				t.Fatalf("budget %d: pair %d is wrong: %v", memory, i, err)
-			}
-		}
-		if _, _, err := s.Next(t.Context()); !errors.Is(err, io.EOF) {
-			t.Fatalf("budget %d: the end is %v", memory, err)
-		}
-		held, _ := budget.Memory()
-		disk, _ := budget.Disk()
-		if held+disk != 0 {
-			t.Errorf("budget %d: after the last pair, %d bytes of memory and %d of disk are held", memory, held, disk)
-		}
+			// Reaching the end frees everything, without Close.
+			checkEnd(t, s)
+			checkReleased(t, budget)
+		})
 	}
 }
 
 func TestMergeAllocatesLessThanOneLongPair(t *testing.T) {
 	long := make([]byte, 2*mebibyte)
-	s := fill(t, NewBudget(mebibyte, t.TempDir(), 1<<30), slices.Repeat([]pair{{long, long}}, 6))
+	s := sorterOf(t, NewBudget(mebibyte, t.TempDir(), 1<<30), slices.Repeat([]pair{{long, long}}, 6))
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	for range 6 {

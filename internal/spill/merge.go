@@ -11,11 +11,15 @@ import (
 )
 
 const (
+	// runBuffer is the memory for each run that is being merged.
 	runBuffer = 64 << 10
-	maxFanIn  = 128
+	// maxFanIn is the most runs that are merged at once.
+	maxFanIn = 128
+	// cancelCheckItems is how many items are merged between two looks at the context.
+	cancelCheckItems = 4096
 )
 
-// startMerge merges runs until few enough are left to read at once.
+// startMerge writes out what is in memory, and merges runs until few enough are left to be read at once.
 func (s *Sorter) startMerge(ctx context.Context) error {
 	if err := s.writeRun(); err != nil {
 		return err
@@ -24,25 +28,34 @@ func (s *Sorter) startMerge(ctx context.Context) error {
 	for fanIn < min(len(s.runs), maxFanIn) && s.grant.Grow(runBuffer) {
 		fanIn++
 	}
-	for fanIn = max(fanIn, 2); len(s.runs) > fanIn; {
-		next, err := s.budget.CreateFile()
-		if err != nil {
-			return err
-		}
-		previous, runs := s.file, s.runs
-		s.file, s.runs = next, nil
-		for group := range slices.Chunk(runs, fanIn) {
-			if err == nil {
-				err = s.mergeRuns(ctx, previous, group)
-			}
-		}
-		if previous.Discard(); err != nil {
+	fanIn = max(fanIn, 2) // Two buffers are needed even if the budget has no room for them.
+	for len(s.runs) > fanIn {
+		if err := s.mergePass(ctx, fanIn); err != nil {
 			return err
 		}
 	}
 	var err error
 	s.merge, err = newMerger(s.file, s.runs)
 	return err
+}
+
+// mergePass replaces the sorter's file with one in which every fanIn runs have become one.
+func (s *Sorter) mergePass(ctx context.Context, fanIn int) error {
+	newFile, err := s.budget.CreateFile()
+	if err != nil {
+		return err
+	}
+	oldFile := s.file
+	oldRuns := s.runs
+	defer oldFile.Discard()
+	s.file = newFile
+	s.runs = nil
+	for group := range slices.Chunk(oldRuns, fanIn) {
+		if err := s.mergeRuns(ctx, oldFile, group); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // mergeRuns appends to the sorter's file one run that has the items of several.
@@ -52,35 +65,32 @@ func (s *Sorter) mergeRuns(ctx context.Context, from *File, runs []run) error {
 		return err
 	}
 	defer m.close()
-	start, out := s.file.size, bufio.NewWriterSize(s.file, runBuffer)
-	for n := 0; err == nil; n++ {
-		var c *cursor
-		c, err = m.next()
-		if err == nil {
-			err = c.writeItem(out)
-		}
-		if err == nil && (n%4096 == 0 || !c.isWhole()) {
-			err = ctx.Err()
-		}
+	start := s.file.size
+	out := bufio.NewWriterSize(s.file, runBuffer)
+	if err := m.writeAll(ctx, out); err != nil {
+		return err
 	}
-	if errors.Is(err, io.EOF) {
-		err = out.Flush()
+	if err := out.Flush(); err != nil {
+		return err
 	}
 	s.runs = append(s.runs, run{start, s.file.size})
-	return err
+	return nil
 }
 
-// A merger is a heap of cursors. The item at its top has been returned if started.
+// A merger gives the items of several runs in order.
 type merger struct {
-	heap    []*cursor
+	// heap is a binary heap of the runs that have items left, with the least item at the top.
+	// With container/heap, every comparison would be a call through an interface.
+	heap []*cursor
+	// started says that the item at the top has been returned.
 	started bool
 	// memory holds the cursors' buffers, and then scratch, in which long keys are compared.
 	memory, scratch []byte
-	// err is why a comparison failed.
+	// err is the first failure to read a long key during a comparison.
 	err error
 }
 
-// newMerger returns a merger, which the caller closes.
+// newMerger returns a merger of runs that are not empty. The caller closes it.
 func newMerger(f *File, runs []run) (*merger, error) {
 	memory, err := Reserve((len(runs) + 1) * runBuffer)
 	if err != nil {
@@ -88,7 +98,7 @@ func newMerger(f *File, runs []run) (*merger, error) {
 	}
 	m := &merger{memory: memory, scratch: memory[len(runs)*runBuffer:]}
 	for rank, r := range runs {
-		c := &cursor{file: f, run: r, rank: rank, buf: memory[rank*runBuffer:][:runBuffer]}
+		c := &cursor{file: f, unread: r, rank: rank, buf: memory[rank*runBuffer:][:runBuffer]}
 		if _, err := c.advance(); err != nil {
 			m.close()
 			return nil, err
@@ -96,7 +106,7 @@ func newMerger(f *File, runs []run) (*merger, error) {
 		m.heap = append(m.heap, c)
 	}
 	for i := len(m.heap) / 2; i >= 0; i-- {
-		m.sink(i)
+		m.siftDown(i)
 	}
 	return m, nil
 }
@@ -110,10 +120,12 @@ func (m *merger) next() (*cursor, error) {
 		if err != nil {
 			return nil, err
 		}
-		if last := len(m.heap) - 1; !more {
-			m.heap[0], m.heap = m.heap[last], m.heap[:last]
+		if !more {
+			last := len(m.heap) - 1
+			m.heap[0] = m.heap[last]
+			m.heap = m.heap[:last]
 		}
-		m.sink(0)
+		m.siftDown(0)
 	}
 	m.started = true
 	if m.err != nil {
@@ -125,19 +137,44 @@ func (m *merger) next() (*cursor, error) {
 	return m.heap[0], nil
 }
 
-func (m *merger) sink(i int) {
-	for h := m.heap; 2*i+1 < len(h); {
-		child := 2*i + 1
-		if child+1 < len(h) && m.before(h[child+1], h[child]) {
-			child++
+// writeAll writes all the items that are left.
+func (m *merger) writeAll(ctx context.Context, w io.Writer) error {
+	for n := 0; ; n++ {
+		c, err := m.next()
+		if err != nil {
+			if errors.Is(err, io.EOF) {
+				return nil
+			}
+			return err
 		}
-		if !m.before(h[child], h[i]) {
-			return
+		if err := c.writeItem(w); err != nil {
+			return err
 		}
-		h[i], h[child], i = h[child], h[i], child
+		if n%cancelCheckItems == 0 || !c.isWhole() {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+		}
 	}
 }
 
+// siftDown moves the cursor at i down the heap to its place.
+func (m *merger) siftDown(i int) {
+	heap := m.heap
+	for 2*i+1 < len(heap) {
+		child := 2*i + 1
+		if child+1 < len(heap) && m.before(heap[child+1], heap[child]) {
+			child++
+		}
+		if !m.before(heap[child], heap[i]) {
+			return
+		}
+		heap[i], heap[child] = heap[child], heap[i]
+		i = child
+	}
+}
+
+// before reports whether a's item comes before b's.
 func (m *merger) before(a, b *cursor) bool {
 	if a.word != b.word {
 		return a.word < b.word
@@ -145,7 +182,7 @@ func (m *merger) before(a, b *cursor) bool {
 	return m.breakTie(a, b)
 }
 
-// breakTie is before for keys with the same first word. Equal keys go by their runs.
+// breakTie is before for keys with the same first word. Of equal keys, the earlier run's is first.
 func (m *merger) breakTie(a, b *cursor) bool {
 	start := a.keyStart()
 	order := bytes.Compare(start, b.keyStart())
@@ -154,5 +191,8 @@ func (m *merger) breakTie(a, b *cursor) bool {
 		order, err = a.compareOnDisk(b, len(start), m.scratch)
 		m.err = cmp.Or(m.err, err)
 	}
-	return order < 0 || order == 0 && a.rank < b.rank
+	if order == 0 {
+		return a.rank < b.rank
+	}
+	return order < 0
 }

@@ -10,13 +10,21 @@ import (
 
 const mebibyte = 1 << 20
 
+// hasReason reports whether err has a reason, or is nil if that is empty.
+func hasReason(err error, reason fault.Reason) bool {
+	if reason == "" {
+		return err == nil
+	}
+	return fault.ReasonOf(err) == reason
+}
+
 func TestCallerHoldsNineTenthsOfMemory(t *testing.T) {
 	budget := NewBudget(100*mebibyte, t.TempDir(), 0)
 	require := func(caller string, mebibytes int64, want fault.Reason) *Grant {
 		t.Helper()
 		grant := budget.For(caller).FirmGrant()
 		err := grant.Require(mebibytes*mebibyte, "the window")
-		if (err == nil) != (want == "") || err != nil && fault.ReasonOf(err) != want {
+		if !hasReason(err, want) {
 			t.Fatalf("%q asked for %d MiB: got %v, want %q", caller, mebibytes, err, want)
 		}
 		return &grant
@@ -50,18 +58,25 @@ func TestCallersSortsLeaveRoomForItsWindow(t *testing.T) {
 func TestCallerHoldsNineTenthsOfSpillSpace(t *testing.T) {
 	budget := NewBudget(0, t.TempDir(), 1000)
 	for _, step := range []struct {
+		name   string
 		caller string
 		bytes  int
-		fits   bool
-	}{{"ann", 500, true}, {"ann", 401, false}, {"ann", 400, true}, {"bob", 101, false}, {"bob", 100, true}} {
+		want   fault.Reason
+	}{
+		{"within the share", "ann", 500, ""},
+		{"a byte over the share", "ann", 401, fault.StorageFull},
+		{"the rest of the share", "ann", 400, ""},
+		{"a byte over the limit", "bob", 101, fault.StorageFull},
+		{"the rest of the limit", "bob", 100, ""},
+	} {
 		file, err := budget.For(step.caller).CreateFile()
 		if err != nil {
 			t.Fatal(err)
 		}
 		t.Cleanup(file.Discard)
 		_, err = file.Write(make([]byte, step.bytes))
-		if (err == nil) != step.fits || err != nil && fault.ReasonOf(err) != fault.StorageFull {
-			t.Fatalf("%+v: %v", step, err)
+		if !hasReason(err, step.want) {
+			t.Fatalf("%s: got %v, want %q", step.name, err, step.want)
 		}
 	}
 }

@@ -3,59 +3,67 @@ package spill
 import (
 	"bufio"
 	"bytes"
-	"context"
-	"errors"
-	"io"
 	"slices"
 )
 
 const (
 	// maxArena keeps an item's place within 32 bits.
 	maxArena = 1 << 30
-	// With a limit, the items are cut back to it once there are trimItems, if
-	// those that stay take under trimBytes.
+	// arenaSlack is added to an arena's size, to leave room for an entry after that is rounded down.
+	arenaSlack = 4096
+	// With a limit, the items in memory are cut back to it once there are twice as many, and at
+	// least trimItems, if those that stay take under trimBytes.
 	trimItems = 4096
 	trimBytes = 4 << 20
+	// maxWriteBuffer bounds the buffer through which a run is written.
+	maxWriteBuffer = 256 << 10
 )
 
-// A Sorter orders pairs of a key and a value by their keys' bytes, and equal
-// keys as they came. No key may be a prefix of another. Call Add, then Next or
-// AppendNext, and then Close.
+// A Sorter orders pairs of a key and a value by their keys' bytes. Equal keys stay in the order in
+// which they came. No key may be a proper prefix of another.
+//
+// It sorts in memory while the budget allows. Beyond that it writes sorted runs to a file, and
+// merges them. Call Add for every pair, then Next or AppendNext, and then Close. It is for one goroutine.
 type Sorter struct {
 	budget *Budget
 	grant  Grant
 	// limit is how many of the first pairs are wanted, or 0 for all.
 	limit int64
-	// bound, if it is set, is the key from which pairs are not among those.
+	// bound, if it is set, is a key such that limit pairs with this key or a lower one have been added.
 	bound []byte
 
-	arena   arena
-	file    *File
-	runs    []run
+	arena arena
+	// file is nil until the first of runs is written.
+	file *File
+	runs []run
+	// largest is the size of the largest item.
 	largest int
 
+	// reading says that Next or AppendNext has been called. The pairs then come from merge if
+	// there is a file, and otherwise from sorted, which holds the entries that are left.
 	reading bool
 	sorted  []entry
 	merge   *merger
-	// long is where Next puts an item that is too long for a cursor.
-	long []byte
+	// longItem is where Next puts an item that is too long for a cursor.
+	longItem []byte
 }
 
-// A run is a sorted stretch of the file.
+// A run is a range of the file that holds items in order.
 type run struct{ start, end int64 }
 
-// NewSorter returns a sorter that gives at least the first limit pairs, or all with 0.
+// NewSorter returns a sorter. If limit is 0 it gives all its pairs. Otherwise only the first limit
+// pairs that it gives can be relied on, as it drops those that cannot be among them.
 func (b *Budget) NewSorter(limit int64) *Sorter {
 	return &Sorter{budget: b, grant: b.Grant(), limit: limit}
 }
 
-// IsBounded reports whether there may be keys that are not wanted.
+// IsBounded reports whether Wants may refuse any key yet.
 func (s *Sorter) IsBounded() bool { return s.bound != nil }
 
-// Wants reports whether a pair with this key could be within the limit.
+// Wants reports whether a pair with this key could be within the limit. If not, it need not be added.
 func (s *Sorter) Wants(key []byte) bool { return s.bound == nil || bytes.Compare(key, s.bound) < 0 }
 
-// Add copies a pair.
+// Add copies a pair into the sorter.
 func (s *Sorter) Add(key, value []byte) error {
 	size := itemHeader + len(key) + len(value)
 	s.largest = max(s.largest, size)
@@ -63,25 +71,37 @@ func (s *Sorter) Add(key, value []byte) error {
 		if err := s.writeRun(); err != nil {
 			return err
 		}
-		// A short pair is taken even if the budget has no room for it.
-		if !s.grant.Grow(int64(size+entrySize)) && size > runBuffer {
+		// A short pair is taken into memory even if the budget has no room for it.
+		granted := s.grant.Grow(int64(size + entrySize))
+		if !granted && size > runBuffer {
 			return s.writeAlone(key, value)
 		}
-		memory, err := Reserve((int(min(s.budget.memory.Limit(), maxArena)) + size + 4096) &^ (entrySize - 1))
-		if err != nil {
+		if err := s.reserveArena(size); err != nil {
 			return err
 		}
-		preferHugePages(memory)
-		s.arena.memory = memory
 	}
 	s.arena.add(key, value)
-	if n := int64(s.arena.count); s.limit > 0 && n == max(2*s.limit, trimItems) && s.arena.used/int(n)*int(s.limit) < trimBytes {
+	if s.shouldTrim() {
 		s.trim()
 	}
 	return nil
 }
 
-// sortArena returns the entries in order, up to the limit.
+// reserveArena makes an arena for an item of firstSize and as many more as the whole budget could
+// hold. It never has to grow, and only the pages that are used take memory.
+func (s *Sorter) reserveArena(firstSize int) error {
+	size := int(min(s.budget.memory.Limit(), maxArena)) + firstSize + arenaSlack
+	size -= size % entrySize // The entries at the end must be aligned.
+	memory, err := Reserve(size)
+	if err != nil {
+		return err
+	}
+	preferHugePages(memory)
+	s.arena.memory = memory
+	return nil
+}
+
+// sortArena returns the entries in order, up to the limit. It lowers the bound if it can.
 func (s *Sorter) sortArena() []entry {
 	entries := s.arena.entries()
 	s.arena.sort(entries, 0)
@@ -94,14 +114,24 @@ func (s *Sorter) sortArena() []entry {
 	return entries
 }
 
+func (s *Sorter) shouldTrim() bool {
+	if s.limit <= 0 || int64(s.arena.count) != max(2*s.limit, trimItems) {
+		return false
+	}
+	meanSize := s.arena.used / s.arena.count
+	return meanSize*int(s.limit) < trimBytes
+}
+
+// trim drops the pairs in memory that are beyond the limit.
 func (s *Sorter) trim() {
 	var kept []byte
 	for _, e := range s.sortArena() {
 		kept = append(kept, s.arena.item(e)...)
 	}
-	s.arena.used, s.arena.count = 0, 0
+	s.arena.used = 0
+	s.arena.count = 0
 	s.grant.Release()
-	s.grant.Grow(int64(len(kept)) + s.limit*int64(entrySize))
+	s.grant.Grow(int64(len(kept)) + s.limit*int64(entrySize)) // They stay even if the budget has no room.
 	for ; len(kept) > 0; kept = kept[itemSize(kept):] {
 		s.arena.add(splitItem(kept))
 	}
@@ -113,12 +143,13 @@ func (s *Sorter) writeRun() error {
 	if s.arena.count == 0 {
 		return nil
 	}
-	if err := s.needFile(); err != nil {
+	if err := s.ensureFile(); err != nil {
 		return err
 	}
-	start, out := s.file.size, bufio.NewWriterSize(s.file, min(s.arena.used, 256<<10))
-	for group := range slices.Chunk(s.sortArena(), warmGroup) {
-		s.arena.warm(group)
+	start := s.file.size
+	out := bufio.NewWriterSize(s.file, min(s.arena.used, maxWriteBuffer))
+	for group := range slices.Chunk(s.sortArena(), prefetchGroup) {
+		s.arena.prefetch(group)
 		for _, e := range group {
 			if _, err := out.Write(s.arena.item(e)); err != nil {
 				return err
@@ -132,7 +163,7 @@ func (s *Sorter) writeRun() error {
 
 // writeAlone writes a pair as a run of its own, without copying it.
 func (s *Sorter) writeAlone(key, value []byte) error {
-	if err := s.needFile(); err != nil {
+	if err := s.ensureFile(); err != nil {
 		return err
 	}
 	start := s.file.size
@@ -147,7 +178,7 @@ func (s *Sorter) writeAlone(key, value []byte) error {
 	return nil
 }
 
-func (s *Sorter) needFile() (err error) {
+func (s *Sorter) ensureFile() (err error) {
 	if s.file == nil {
 		s.file, err = s.budget.CreateFile()
 	}
@@ -158,96 +189,22 @@ func (s *Sorter) freeArena() {
 	if s.arena.memory != nil {
 		Free(s.arena.memory)
 	}
-	s.arena, s.sorted = arena{}, nil
+	s.arena = arena{}
+	s.sorted = nil
 	s.grant.Release()
 }
 
-// Next returns the next pair, which is valid until the next call, or io.EOF.
-func (s *Sorter) Next(ctx context.Context) (key, value []byte, err error) {
-	item, onDisk, err := s.next(ctx)
-	if onDisk != nil {
-		item, err = s.readLong(onDisk)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	key, value = splitItem(item)
-	return key, value, nil
-}
-
-// AppendNext appends the next pair's value to dst, or returns io.EOF. Unlike
-// Next, it takes no memory of its own for a long pair.
-func (s *Sorter) AppendNext(ctx context.Context, dst []byte) ([]byte, error) {
-	item, onDisk, err := s.next(ctx)
-	if err != nil {
-		return dst, err
-	}
-	if onDisk == nil {
-		_, value := splitItem(item)
-		return append(dst, value...), nil
-	}
-	skipped := itemHeader + onDisk.keySize()
-	start, size := len(dst), onDisk.size-skipped
-	dst = slices.Grow(dst, size)[:start+size]
-	return dst, onDisk.read(dst[start:], onDisk.start+int64(skipped))
-}
-
-// next returns the next item or, if that is not all in memory, its cursor.
-// After the last it frees what the sorter holds.
-func (s *Sorter) next(ctx context.Context) (item []byte, onDisk *cursor, err error) {
-	if !s.reading {
-		s.reading = true
-		if s.file == nil {
-			s.sorted = s.sortArena()
-		} else if err := s.startMerge(ctx); err != nil {
-			return nil, nil, err
-		}
-	}
-	if s.merge != nil {
-		c, err := s.merge.next()
-		switch {
-		case errors.Is(err, io.EOF):
-			s.Close()
-			return nil, nil, err
-		case err != nil:
-			return nil, nil, err
-		case c.isWhole():
-			return c.head, nil, nil
-		}
-		return nil, c, nil
-	}
-	if len(s.sorted) == 0 {
-		s.Close()
-		return nil, nil, io.EOF
-	}
-	if len(s.sorted)%warmGroup == 0 {
-		s.arena.warm(s.sorted[:warmGroup])
-	}
-	item, s.sorted = s.arena.item(s.sorted[0]), s.sorted[1:]
-	return item, nil, nil
-}
-
-func (s *Sorter) readLong(c *cursor) (item []byte, err error) {
-	if s.long == nil {
-		s.grant.Grow(int64(s.largest)) // It is needed even if the budget has no room for it.
-		s.long, err = Reserve(s.largest)
-		if err != nil {
-			return nil, err
-		}
-	}
-	item = s.long[:c.size]
-	return item, c.read(item, c.start)
-}
-
-// Close frees the memory and the disk. It may be called again.
+// Close frees the memory and the disk space, including what Next last returned. It may be called again.
 func (s *Sorter) Close() {
 	s.freeArena()
 	s.file.Discard()
+	s.file = nil
 	if s.merge != nil {
 		s.merge.close()
+		s.merge = nil
 	}
-	if s.long != nil {
-		Free(s.long)
+	if s.longItem != nil {
+		Free(s.longItem)
+		s.longItem = nil
 	}
-	s.file, s.merge, s.long = nil, nil, nil
 }

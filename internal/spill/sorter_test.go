@@ -1,6 +1,7 @@
 package spill
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,47 +14,99 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
-func TestSortIsStableUnderAnyBudgetAndLimit(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	pairs := make([][2]string, 12_000)
-	for i := range pairs {
-		pairs[i] = [2]string{fmt.Sprintf("%s%d\x00", strings.Repeat("k", []int{0, 7, 100}[rng.IntN(3)]), rng.IntN(900)), fmt.Sprint(i)}
+type pair struct{ key, value []byte }
+
+func (p pair) equal(other pair) bool {
+	return bytes.Equal(p.key, other.key) && bytes.Equal(p.value, other.value)
+}
+
+// checkReleased checks that nothing of a budget is in use.
+func checkReleased(t *testing.T, budget *Budget) {
+	t.Helper()
+	memory, _ := budget.Memory()
+	disk, _ := budget.Disk()
+	if memory != 0 || disk != 0 {
+		t.Errorf("%d bytes of memory and %d of disk are still held", memory, disk)
 	}
-	pairs[77][1] = strings.Repeat("large", 50_000)
-	want := slices.Clone(pairs)
-	slices.SortStableFunc(want, func(a, b [2]string) int { return strings.Compare(a[0], b[0]) })
+}
+
+func sortedStably(pairs []pair) []pair {
+	sorted := slices.Clone(pairs)
+	slices.SortStableFunc(sorted, func(a, b pair) int { return bytes.Compare(a.key, b.key) })
+	return sorted
+}
+
+// shortPairs returns pairs whose keys often tie, and differ in their first word, their second,
+// or beyond maxDepth. One of the values is large.
+func shortPairs() []pair {
+	rng := rand.New(rand.NewPCG(1, 1))
+	prefixLengths := []int{0, 7, 100}
+	pairs := make([]pair, 12_000)
+	for i := range pairs {
+		prefix := strings.Repeat("k", prefixLengths[rng.IntN(len(prefixLengths))])
+		pairs[i] = pair{key: fmt.Appendf(nil, "%s%d\x00", prefix, rng.IntN(900)), value: fmt.Append(nil, i)}
+	}
+	pairs[77].value = bytes.Repeat([]byte("large"), 50_000)
+	return pairs
+}
+
+func TestSortIsStableUnderAnyBudgetAndLimit(t *testing.T) {
+	pairs := shortPairs()
+	sorted := sortedStably(pairs)
 	for _, memory := range []int64{20 << 10, 300 << 10, 64 << 20} {
 		for _, limit := range []int64{0, 1, 50, 5000} {
-			dir := t.TempDir()
-			budget := NewBudget(memory, dir, 1<<30)
-			s := budget.NewSorter(limit)
-			for _, pair := range pairs {
-				if s.Wants([]byte(pair[0])) {
-					if err := s.Add([]byte(pair[0]), []byte(pair[1])); err != nil {
+			t.Run(fmt.Sprintf("memory %d, limit %d", memory, limit), func(t *testing.T) {
+				dir := t.TempDir()
+				budget := NewBudget(memory, dir, 1<<30)
+				s := budget.NewSorter(limit)
+				for _, p := range pairs {
+					if !s.Wants(p.key) {
+						continue
+					}
+					if err := s.Add(p.key, p.value); err != nil {
 						t.Fatal(err)
 					}
 				}
-			}
-			for i := 0; limit == 0 || int64(i) < limit; i++ {
-				key, value, err := s.Next(t.Context())
-				if errors.Is(err, io.EOF) && i == len(want) {
-					break
+				if limit > 0 {
+					checkNextPairs(t, s, sorted[:limit])
+				} else {
+					checkNextPairs(t, s, sorted)
+					checkEnd(t, s)
+					if _, written := budget.Disk(); (written > 0) != (memory < mebibyte) {
+						t.Errorf("%d bytes were spilled", written)
+					}
 				}
-				if err != nil || want[i] != [2]string{string(key), string(value)} {
-					t.Fatalf("budget %d, limit %d: pair %d is %q %.20q, %v", memory, limit, i, key, value, err)
+				if names, _ := os.ReadDir(dir); len(names) > 0 {
+					t.Errorf("the spill files have names: %v", names)
 				}
-			}
-			names, _ := os.ReadDir(dir)
-			s.Close()
-			held, _ := budget.Memory()
-			if disk, written := budget.Disk(); held+disk != 0 || len(names) > 0 || limit == 0 && (written > 0) != (memory < 1<<20) {
-				t.Errorf("budget %d, limit %d: wrote %d, and left %d of memory, %d of disk and %v", memory, limit, written, held, disk, names)
-			}
+				s.Close()
+				checkReleased(t, budget)
+			})
 		}
 	}
 }
 
-func TestFullSpillSpace(t *testing.T) {
+func checkNextPairs(t *testing.T, s *Sorter, pairs []pair) {
+	t.Helper()
+	for i, want := range pairs {
+		key, value, err := s.Next(t.Context())
+		if err != nil {
+			t.Fatalf("pair %d: %v", i, err)
+		}
+		if !want.equal(pair{key, value}) {
+			t.Fatalf("pair %d is %q %.20q, want %q %.20q", i, key, value, want.key, want.value)
+		}
+	}
+}
+
+func checkEnd(t *testing.T, s *Sorter) {
+	t.Helper()
+	if _, _, err := s.Next(t.Context()); !errors.Is(err, io.EOF) {
+		t.Fatalf("after the last pair came %v", err)
+	}
+}
+
+func TestASortThatUsesUpTheSpillSpaceFailsWithStorageFull(t *testing.T) {
 	s := NewBudget(16<<10, t.TempDir(), 100<<10).NewSorter(0)
 	defer s.Close()
 	var err error

@@ -10,31 +10,59 @@ import (
 func TestASetIsTheSameUnderAnyBudget(t *testing.T) {
 	const count = 20_000
 	key := func(i int) Print { return Unique(fmt.Append(nil, i)) }
-	for _, memory := range []int64{0, 100 << 10, 64 << 20} {
-		budget := spill.NewBudget(memory, t.TempDir(), 1<<30)
-		set := New(budget)
-		for i := range count {
-			if err := set.Add(key(2 * (i % (count / 2)))); err != nil {
-				t.Fatal(err)
+	for name, c := range map[string]struct {
+		memory int64
+		spills bool
+	}{
+		"no memory":     {memory: 0, spills: true},
+		"little memory": {memory: 100 << 10, spills: true},
+		"ample memory":  {memory: 64 << 20, spills: false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			budget := spill.NewBudget(c.memory, t.TempDir(), 1<<30)
+			set := New(budget)
+			// Each even number below count is added twice.
+			for i := range count {
+				if err := set.Add(key(2 * (i % (count / 2)))); err != nil {
+					t.Fatal(err)
+				}
 			}
-		}
-		for i := range count {
-			if has, err := set.Has(key(i)); err != nil || has != (i%2 == 0) {
-				t.Fatalf("budget %d: %d: %v, %v", memory, i, has, err)
+			for i := range count {
+				has, err := set.Has(key(i))
+				if err != nil || has != (i%2 == 0) {
+					t.Fatalf("Has(%d) = %v, %v", i, has, err)
+				}
 			}
-		}
-		last, n := Print{}, 0
-		for p, err := range set.All() {
-			if err != nil || p.compare(last) <= 0 {
-				t.Fatalf("budget %d: %v follows %v, %v", memory, p, last, err)
+			if got := countInOrder(t, set); got != count/2 {
+				t.Errorf("All gave %d prints, want %d", got, count/2)
 			}
-			last, n = p, n+1
-		}
-		runs := len(set.runs)
-		set.Close()
-		held, _ := budget.Memory()
-		if disk, _ := budget.Disk(); n != count/2 || held+disk != 0 || runs > 8 || (runs > 0) != (memory < 1<<20) {
-			t.Errorf("budget %d: %d prints in %d runs left %d of memory and %d of disk", memory, n, runs, held, disk)
-		}
+			if runs := len(set.runs); runs > 8 || (runs > 0) != c.spills {
+				t.Errorf("the set has %d runs", runs)
+			}
+			set.Close()
+			memory, _ := budget.Memory()
+			disk, _ := budget.Disk()
+			if memory != 0 || disk != 0 {
+				t.Errorf("the set left %d bytes of memory and %d of disk", memory, disk)
+			}
+		})
 	}
+}
+
+// countInOrder counts a set's prints, and checks that each is greater than the last.
+func countInOrder(t *testing.T, set *Set) int {
+	t.Helper()
+	var last Print
+	count := 0
+	for p, err := range set.All() {
+		if err != nil {
+			t.Fatal(err)
+		}
+		if p.compare(last) <= 0 {
+			t.Fatalf("%v follows %v", p, last)
+		}
+		last = p
+		count++
+	}
+	return count
 }
