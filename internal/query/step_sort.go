@@ -19,9 +19,13 @@ type sortStep struct{ given *pb.Sort }
 func (sortStep) traits() traits { return traits{holdsRecords: true} }
 
 func (s sortStep) columnsNeeded(source record.Header, _ record.Limits) columnNeed {
+	keys, err := s.resolve(source)
+	if err != nil {
+		return allColumns
+	}
 	var need columnNeed
-	for _, key := range s.given.GetKeys() {
-		need.columns = append(need.columns, max(source.Index(key.GetColumn()), 0))
+	for _, key := range keys {
+		need.columns = append(need.columns, key.column)
 	}
 	return need
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
 	"github.com/rowstream/rowstream/internal/spill"
@@ -112,4 +113,15 @@ func TestASortWithALimitDoesNotHoldItsWholeInput(t *testing.T) {
 		t.Fatal(err)
 	}
 	checkRows(t, r, [][]string{{"99998"}, {"99997"}})
+}
+
+func TestASortOfASourceWithoutColumnsIsRefused(t *testing.T) {
+	query := parseSteps(t, `{sort {keys {column: "a"}}}`)
+	if columns, _ := Needs(query, record.Header{}); columns != nil {
+		t.Errorf("the columns are %v, want nil", columns)
+	}
+	_, err := Apply(recordtest.NewReader(record.Header{}, nil, 1), query, &record.Report{}, newBudget(t, mebibyte))
+	if fault.ReasonOf(err) != fault.UnknownColumn {
+		t.Errorf("got %v, want an unknown column", err)
+	}
 }
