@@ -33,7 +33,7 @@ func sortWords(entries []entry) {
 	}
 
 	var start int32
-	for digit := range len(end) {
+	for digit := range end {
 		for ; next[digit] < end[digit]; next[digit]++ {
 			// Swap the entry into its own bucket, until one turns up that belongs in this one.
 			e := entries[next[digit]]
