@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-const hiddenDoubt = "the connection's user may not see which table a DELETE reaches; " +
+const unknownAsHidden = "the connection's user may not see which table a DELETE reaches; " +
 	"grant it SELECT on that table, or REFERENCES on *.* to show it every key"
 
 // reachesHiddenTable reports whether a DELETE from a table may cascade to one that the
@@ -36,18 +36,20 @@ func (s *mysqlSession) reachesHiddenTable(ctx context.Context, target mysqlTable
 		return false, err
 	}
 	opened, err := s.tablesOpenedByDelete(ctx, target)
-	if err != nil || opened <= 1+len(reached) {
+	accountedFor := 1 + len(reached) // The 1 is the table itself.
+	if err != nil || opened <= accountedFor {
 		return false, err
 	}
-	// The tables that triggers use are opened too. They are taken to be the cause only if
-	// the user can see that no key in the table's own database is.
+	// The tables that triggers use are opened too. A trigger is accepted as the cause only if
+	// the user sees every key in the table's own database, so that none there can be hidden.
 	if !slices.Contains(visible, target.schema) {
 		return true, nil
 	}
-	triggered, err := s.haveDeleteTrigger(ctx, append(reached, target))
+	triggered, err := s.anyHasDeleteTrigger(ctx, append(reached, target))
 	return !triggered, err
 }
 
+// everySchema is what visibleSchemas returns for a grant on *.*.
 const everySchema = "*"
 
 var (
@@ -60,14 +62,24 @@ var (
 // visibleSchemas returns the databases in which the user, with its roles, sees every table.
 func (s *mysqlSession) visibleSchemas(ctx context.Context) ([]string, error) {
 	grants, err := firstColumn(ctx, s, "SHOW GRANTS")
+	return schemasShownBy(grants), err
+}
+
+// schemasShownBy takes the lines of SHOW GRANTS.
+func schemasShownBy(grants []string) []string {
 	var schemas []string
 	for _, grant := range grants {
 		match := schemaGrant.FindStringSubmatch(grant)
-		if match != nil && showingPrivilege.MatchString(match[1]) {
-			schemas = append(schemas, strings.ReplaceAll(match[2], `\_`, "_"))
+		if match == nil {
+			continue
+		}
+		privileges := match[1]
+		schema := strings.ReplaceAll(match[2], `\_`, "_")
+		if showingPrivilege.MatchString(privileges) {
+			schemas = append(schemas, schema)
 		}
 	}
-	return schemas, err
+	return schemas
 }
 
 // followKeys returns the tables of cascading keys, and those that they cascade to in turn.
@@ -103,6 +115,7 @@ func (s *mysqlSession) tablesOpenedByDelete(ctx context.Context, table mysqlTabl
 	return after - before, err
 }
 
+// tablesOpened returns how many times the session has opened a table.
 func (s *mysqlSession) tablesOpened(ctx context.Context) (int, error) {
 	row, err := oneRow(ctx, s, `SELECT COALESCE(SUM(CAST(variable_value AS UNSIGNED)), 0)
 		FROM information_schema.session_status
@@ -113,7 +126,7 @@ func (s *mysqlSession) tablesOpened(ctx context.Context) (int, error) {
 	return strconv.Atoi(row[0])
 }
 
-func (s *mysqlSession) haveDeleteTrigger(ctx context.Context, tables []mysqlTable) (bool, error) {
+func (s *mysqlSession) anyHasDeleteTrigger(ctx context.Context, tables []mysqlTable) (bool, error) {
 	for _, table := range tables {
 		triggers, err := firstColumn(ctx, s, `SELECT trigger_name FROM information_schema.triggers
 			WHERE event_object_schema = ? AND event_object_table = ? AND event_manipulation = 'DELETE'`,

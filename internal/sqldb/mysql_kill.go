@@ -7,22 +7,22 @@ import (
 
 // A server notices that its client has gone only when it next writes, so an abandoned
 // statement has to be killed from another connection. That one may reach another server,
-// or the same one after a restart, where the session's id is a stranger's. So a session
-// holds a lock with a random name, and the KILL is for whoever holds that lock.
+// or the same one after a restart, where the same id belongs to another session. So each
+// session holds a lock with a random name, and the KILL is for whoever holds that lock.
 
 // killAttempts is how many connections are made in search of a session's server.
 const killAttempts = 16
 
-// serverName tells servers apart well enough to end that search. Safety does not rest on it.
-const serverName = "CONCAT_WS(' ', @@hostname, @@port, @@server_id)"
+// serverIdentity tells servers apart well enough to end that search. Safety does not rest on it.
+const serverIdentity = "CONCAT_WS(' ', @@hostname, @@port, @@server_id)"
 
-// mark takes the lock by which kill finds the session. Where the server has no named
-// locks, the session stays unmarked and is never killed.
-func (s *mysqlSession) mark(ctx context.Context) error {
+// takeMarkerLock takes the lock by which kill finds the session. Where the server has
+// no named locks, the session goes without one and is never killed.
+func (s *mysqlSession) takeMarkerLock(ctx context.Context) error {
 	marker := "rowstream session " + rand.Text()
-	row, err := oneRow(ctx, s, "SELECT GET_LOCK('"+marker+"', 0), "+serverName)
+	row, err := oneRow(ctx, s, "SELECT GET_LOCK('"+marker+"', 0), "+serverIdentity)
 	if err == nil {
-		s.marker = marker
+		s.markerLock = marker
 		s.server = row[1]
 		s.namedLocks = append(s.namedLocks, marker)
 	}
@@ -34,31 +34,31 @@ func (s *mysqlSession) mark(ctx context.Context) error {
 
 // kill ends the session on its server, if it is still there.
 func (s *mysqlSession) kill() {
-	if s.marker == "" {
+	if s.markerLock == "" {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), tidyTime)
+	ctx, cancel := context.WithTimeout(context.Background(), cleanupTimeout)
 	defer cancel()
 	for range killAttempts {
-		if !s.killMisses(ctx) {
+		if wrongServer := s.sendKill(ctx); !wrongServer {
 			return
 		}
 	}
 }
 
-// killMisses sends the KILL on a new connection, and reports whether that reached a
+// sendKill sends the KILL on a new connection, and reports whether that reached a
 // server other than the session's.
-func (s *mysqlSession) killMisses(ctx context.Context) bool {
-	conn, err := s.engine.killers.Conn(ctx)
+func (s *mysqlSession) sendKill(ctx context.Context) (wrongServer bool) {
+	conn, err := s.engine.killPool.Conn(ctx)
 	if err != nil {
 		return false
 	}
 	defer conn.Close()
 	// If nobody holds the lock, this fails and ends nothing.
-	if _, err := conn.ExecContext(ctx, "KILL IS_USED_LOCK('"+s.marker+"')"); err == nil {
+	if _, err := conn.ExecContext(ctx, "KILL IS_USED_LOCK('"+s.markerLock+"')"); err == nil {
 		return false
 	}
 	var server string
-	err = conn.QueryRowContext(ctx, "SELECT "+serverName).Scan(&server)
+	err = conn.QueryRowContext(ctx, "SELECT "+serverIdentity).Scan(&server)
 	return err == nil && server != s.server
 }

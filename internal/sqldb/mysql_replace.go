@@ -3,7 +3,6 @@ package sqldb
 import (
 	"context"
 	"crypto/sha256"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"regexp"
@@ -20,19 +19,16 @@ type mysqlTable struct{ schema, name string }
 
 func (t mysqlTable) quoted() string { return quoteTable(&mysqlEngine{}, []string{t.schema, t.name}) }
 
-// foldCase wraps an expression for a name, to give it as a mysqlTable holds it.
+// foldCase takes an SQL expression for a name, and lowers its case on a server that ignores case.
 func foldCase(name string) string {
 	return fmt.Sprintf("IF(@@lower_case_table_names = 0, %s, LOWER(%[1]s))", name)
 }
 
+// resolve asks the server for a table's full name.
 func (s *mysqlSession) resolve(ctx context.Context, table []string) (mysqlTable, error) {
-	var schema driver.Value
-	if len(table) > 1 {
-		schema = table[0]
-	}
 	query := fmt.Sprintf("SELECT %s, %s FROM (SELECT COALESCE(?, DATABASE()) AS db, ? AS name) t",
 		foldCase("db"), foldCase("name"))
-	row, err := oneRow(ctx, s, query, schema, table[len(table)-1])
+	row, err := oneRow(ctx, s, query, schemaAndName(table)...)
 	if err != nil {
 		return mysqlTable{}, err
 	}
@@ -41,7 +37,7 @@ func (s *mysqlSession) resolve(ctx context.Context, table []string) (mysqlTable,
 
 // lock locks every row and every gap between rows, since LOCK TABLES needs a privilege of
 // its own and blocks readers. Two sessions can both lock a gap, so replaces of an empty
-// table would deadlock if a named lock did not make them take turns first.
+// table would deadlock if a named lock did not let in one at a time.
 func (s *mysqlSession) lock(ctx context.Context, table []string) error {
 	// A view is refused before the tables under it are locked for nothing.
 	if err := s.checkWritable(ctx, table); err != nil {
@@ -51,30 +47,40 @@ func (s *mysqlSession) lock(ctx context.Context, table []string) error {
 	if err != nil {
 		return err
 	}
+	if err := s.takeReplaceLock(ctx, target); err != nil {
+		return err
+	}
+	s.tableLocked = true
+	// With no index to use, this takes its locks in the same order as DELETE and INSERT.
+	_, err = oneRow(ctx, s, "SELECT COUNT(*) FROM "+target.quoted()+" USE INDEX () FOR UPDATE")
+	return err
+}
+
+// takeReplaceLock waits for the named lock that every replace of a table takes.
+func (s *mysqlSession) takeReplaceLock(ctx context.Context, target mysqlTable) error {
+	// A lock's name may have only 64 characters.
 	digest := sha256.Sum256([]byte(target.quoted()))
 	name := fmt.Sprintf("rowstream replace %x", digest[:16])
 	granted, err := oneRow(ctx, s, "SELECT GET_LOCK(?, @@innodb_lock_wait_timeout)", name)
 	_, refused := s.engine.refusal(err)
 	switch {
-	case refused: // Some clusters have no named locks. The row locks still let only one load in.
+	case refused:
+		// Some clusters have no named locks. The row locks still let only one load in.
+		return nil
 	case err != nil:
 		return err
 	case granted[0] != "1":
 		return fault.New(fault.BackendRefused, "another replace of the table outlasted innodb_lock_wait_timeout")
-	default:
-		s.namedLocks = append(s.namedLocks, name)
 	}
-	s.locked = true
-	// With no index to use, this takes its locks in the same order as DELETE and INSERT.
-	_, err = oneRow(ctx, s, "SELECT COUNT(*) FROM "+target.quoted()+" USE INDEX () FOR UPDATE")
-	return err
+	s.namedLocks = append(s.namedLocks, name)
+	return nil
 }
 
 // probe reads with locks once the table is locked. It then sees the latest rows, and not
 // the transaction's snapshot, and keeps new ones out of the range that it found empty.
 func (s *mysqlSession) probe(ctx context.Context, query string) (bool, error) {
 	query += " LIMIT 1"
-	if s.locked {
+	if s.tableLocked {
 		query += " LOCK IN SHARE MODE"
 	}
 	found, err := hasRow(ctx, s, query)
@@ -85,9 +91,8 @@ func (s *mysqlSession) probe(ctx context.Context, query string) (bool, error) {
 }
 
 func isMySQLDenial(err error) bool {
-	const databaseDenied, tableDenied, columnDenied = 1044, 1142, 1143
 	refused, ok := errors.AsType[*mysql.MySQLError](err)
-	return ok && slices.Contains([]uint16{databaseDenied, tableDenied, columnDenied}, refused.Number)
+	return ok && slices.Contains([]uint16{mysqlDatabaseDenied, mysqlTableDenied, mysqlColumnDenied}, refused.Number)
 }
 
 func (s *mysqlSession) cascades(ctx context.Context, table []string) ([]cascade, error) {
@@ -108,13 +113,13 @@ func (s *mysqlSession) cascades(ctx context.Context, table []string) ([]cascade,
 		if key.table.schema != target.schema {
 			name = key.table.schema + "." + name
 		}
-		whole := strings.Join(quoteAll(s.engine, key.columns), " IS NOT NULL AND ") + " IS NOT NULL"
-		probe := "SELECT 1 FROM " + key.table.quoted() + " WHERE " + whole
-		cascades = append(cascades, cascade{table: name, probes: []string{probe}, doubt: unreadableDoubt})
+		keyHasNoNull := strings.Join(quoteAll(s.engine, key.columns), " IS NOT NULL AND ") + " IS NOT NULL"
+		probe := "SELECT 1 FROM " + key.table.quoted() + " WHERE " + keyHasNoNull
+		cascades = append(cascades, cascade{table: name, probes: []string{probe}, whyUnknown: unknownAsUnreadable})
 	}
 	hidden, err := s.reachesHiddenTable(ctx, target, keys)
 	if hidden {
-		cascades = append(cascades, cascade{doubt: hiddenDoubt})
+		cascades = append(cascades, cascade{whyUnknown: unknownAsHidden})
 	}
 	return cascades, err
 }
@@ -164,7 +169,8 @@ func (s *mysqlSession) keysTo(ctx context.Context, parent mysqlTable) ([]mysqlKe
 			continue
 		}
 		table := mysqlTable{schema: row[2], name: row[3]}
-		name, column := row[4], row[5]
+		name := row[4]
+		column := row[5]
 		i := slices.IndexFunc(keys, func(key mysqlKey) bool { return key.table == table && key.name == name })
 		if i < 0 {
 			i = len(keys)
@@ -185,13 +191,18 @@ func (s *mysqlSession) keyDefinition(ctx context.Context, key mysqlKey) (string,
 	if err != nil {
 		return "", err
 	}
+	return findKeyDefinition(row[1], key.name), nil
+}
+
+// findKeyDefinition returns what follows FOREIGN KEY on a key's line of a CREATE TABLE, or "".
+func findKeyDefinition(createTable, keyName string) string {
 	// The session's settings decide how names are quoted.
-	for _, name := range []string{s.engine.quote(key.name), doubleQuote(key.name), key.name} {
-		_, rest, found := strings.Cut(row[1], "\n  CONSTRAINT "+name+" FOREIGN KEY ")
+	for _, name := range []string{backQuote(keyName), doubleQuote(keyName), keyName} {
+		_, rest, found := strings.Cut(createTable, "\n  CONSTRAINT "+name+" FOREIGN KEY ")
 		if found {
 			definition, _, _ := strings.Cut(rest, "\n")
-			return definition, nil
+			return definition
 		}
 	}
-	return "", nil
+	return ""
 }

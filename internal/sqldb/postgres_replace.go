@@ -2,48 +2,32 @@ package sqldb
 
 import (
 	"context"
-	"errors"
 	"strings"
-
-	"github.com/jackc/pgx/v5/pgconn"
 )
-
-// Two of PostgreSQL's error codes.
-const (
-	postgresDenied    = "42501"
-	postgresWrongKind = "42809"
-)
-
-func postgresCode(err error) string {
-	if refused, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return refused.Code
-	}
-	return ""
-}
 
 // lock takes an EXCLUSIVE lock, for which the privilege to delete is enough. It covers
 // partitions, child tables and the tables under a view. No weaker mode would hold up the
 // check of a foreign key, and so keep out new rows that refer to the table.
 func (s *postgresSession) lock(ctx context.Context, table []string) error {
-	name := quoteTable(postgres{}, table)
+	name := quoteTable(postgresEngine{}, table)
 	err := s.exec(ctx, "SAVEPOINT rowstream; LOCK TABLE "+name+" IN EXCLUSIVE MODE; RELEASE rowstream")
-	if code := postgresCode(err); code != postgresDenied && code != postgresWrongKind {
+	if code := postgresCode(err); code != postgresDenied && code != postgresWrongObjectType {
 		return err
 	}
 	// A foreign table cannot be locked, nor can a view whose owner may only read one of
-	// its tables. An advisory lock still makes replaces take turns.
+	// its tables. An advisory lock still makes replaces run one at a time.
 	s.lockRefused = true
 	if err := s.exec(ctx, "ROLLBACK TO rowstream; RELEASE rowstream"); err != nil {
 		return err
 	}
-	const lockClass = 0x726f7773 // "rows"
+	const lockClass = 0x726f7773 // These bytes spell "rows".
 	_, err = firstColumn(ctx, s, "SELECT pg_advisory_xact_lock($1, $2::regclass::oid::int)", lockClass, name)
 	return err
 }
 
-// postgresCascades gives each cascade's table, and two probes: for rows that have a
-// whole key, and for those of them that match a row. The second tells apart the
-// partitions of a table, but needs the right to read both sides.
+// postgresCascades gives each cascade's referring table, and two probes. The first looks for
+// rows whose key has no null, and the second for rows that match one of the referenced table.
+// The second tells apart the partitions of a table, but needs the right to read both sides.
 //
 // A DELETE reaches partitions and child tables, whose rows count as the table's own. It
 // is taken to reach every table that a view reads, but perhaps not all of their rows.
@@ -88,27 +72,28 @@ WHERE k.conrelid NOT IN (SELECT oid FROM reached WHERE own)
 ORDER BY 1`
 
 func (s *postgresSession) cascades(ctx context.Context, table []string) ([]cascade, error) {
-	rows, err := allRows(ctx, s, postgresCascades, quoteTable(postgres{}, table))
+	rows, err := allRows(ctx, s, postgresCascades, quoteTable(postgresEngine{}, table))
 	var cascades []cascade
 	for _, row := range rows {
-		c := cascade{table: row[0], probes: row[1:], doubt: unreadableDoubt}
+		c := cascade{table: row[0], probes: row[1:], whyUnknown: unknownAsUnreadable}
 		if s.lockRefused {
 			c.probes = nil
-			c.doubt = "the connection's user may not lock the table to find out"
+			c.whyUnknown = "the connection's user may not lock the table to find out"
 		}
 		cascades = append(cascades, c)
 	}
 	return cascades, err
 }
 
-// probe turns row security off, which makes an error of a policy that would hide rows.
+// probe turns row security off, so that a policy that would hide rows gives an error instead.
+// Rolling back to the savepoint restores the setting, and lets the transaction outlive an error.
 func (s *postgresSession) probe(ctx context.Context, query string) (bool, error) {
 	if err := s.exec(ctx, "SAVEPOINT rowstream; SET LOCAL row_security = off"); err != nil {
 		return false, err
 	}
 	found, err := hasRow(ctx, s, query+" LIMIT 1")
-	// Class 42 has missing privileges, and columns whose collations cannot be compared.
-	if strings.HasPrefix(postgresCode(err), "42") {
+	// This class has missing privileges, and columns whose collations cannot be compared.
+	if strings.HasPrefix(postgresCode(err), postgresSyntaxAccessClass) {
 		err = errUnreadable
 	} else if err != nil {
 		return false, err

@@ -19,86 +19,113 @@ import (
 // batchTime is about how long a batch waits for more rows.
 const batchTime = 5 * time.Millisecond
 
+// The codes of a reader's rejections.
+const (
+	codeWrongType   = "type"
+	codeBadEncoding = "bad_encoding"
+)
+
 // A Request names what to read.
 type Request struct {
-	Name       string
+	// Name is that of a table or a query in the Config.
+	Name string
+	// Parameters are for a query only.
 	Parameters []driver.Value
-	// PageSize, if set, reads a table in pages in the order of its primary key,
-	// after the record of a Bookmark if there is one.
+	// PageSize, if set, reads a table in pages of so many rows, in the order of its primary key.
 	PageSize int64
+	// Bookmark, if set, is from Reader.Bookmark. A paged read then starts after that record.
 	Bookmark string
 }
 
-// A Reader reads a table or a query in one snapshot. It starts on a table at
-// the first call to Next.
+// A Reader reads a table or a query in one snapshot. A query starts in Open, but the statement
+// for a table starts only at the first call to Next, so that Narrow can shape it. The connection
+// goes back to the pool after the last row, or in Close.
 type Reader struct {
 	db      *DB
-	session *lease
+	session *pooledSession
 	report  *record.Report
+	// columns has the database's names. In header, those that are blank or repeated are replaced.
 	columns []column
 	header  record.Header
 
 	// table is nil for a named query.
 	table []string
-	// wanted says which columns are read; nil for all. limit is 0 for none.
+	// wanted and limit are the arguments of Narrow.
 	wanted []bool
 	limit  int64
-	pages  *pager
+	// pager is nil unless the table is read in pages.
+	pager *pager
 
-	next   cursor
+	// cursor is nil until the statement for the table, or for its next page, has started.
+	cursor cursor
+	// offset is that of the next row.
 	offset int64
 	batch  record.Batch
 }
 
-// Open describes a table or a query. The caller closes the reader.
-func (db *DB) Open(ctx context.Context, req Request, report *record.Report) (_ *Reader, err error) {
-	r, statement := &Reader{db: db, report: report}, db.config.Queries[req.Name]
-	switch _, isTable := db.config.Tables[req.Name]; {
-	case isTable && len(req.Parameters) > 0, statement != "" && req.PageSize > 0:
+// Open finds the columns of a table or a query. The caller closes the reader.
+func (db *DB) Open(ctx context.Context, req Request, report *record.Report) (*Reader, error) {
+	_, isTable := db.config.Tables[req.Name]
+	isQuery := db.config.Queries[req.Name] != ""
+	switch {
+	case isTable && len(req.Parameters) > 0, isQuery && req.PageSize > 0:
 		return nil, fault.New(fault.InvalidRequest, "only a query takes parameters, and only a table a page size")
-	case isTable:
-		r.table = strings.Split(req.Name, ".")
-	case statement == "":
+	case !isTable && !isQuery:
 		return nil, db.notListed(req.Name)
 	}
-	if r.session, err = db.begin(ctx, reading); err != nil {
+	s, err := db.begin(ctx, txRead)
+	if err != nil {
 		return nil, err
 	}
-	if r.table != nil {
-		r.columns, err = r.describeSource(ctx, req.Name)
-	} else {
-		r.columns, r.next, err = r.session.describe(ctx, statement, req.Parameters)
+	r := &Reader{db: db, session: s, report: report}
+	if isTable {
+		r.table = strings.Split(req.Name, ".")
 	}
-	if err == nil {
-		err = r.nameColumns()
-	}
-	if err == nil && req.PageSize > 0 {
-		err = r.startPaging(ctx, req)
-	}
-	if err != nil {
-		r.session.close()
-		return nil, db.explain(ctx, err)
+	if err := r.open(ctx, req); err != nil {
+		s.close()
+		return nil, db.toFault(ctx, err)
 	}
 	return r, nil
 }
 
-// describeSource describes the table, and waits only so long for one that is being replaced.
+func (r *Reader) open(ctx context.Context, req Request) (err error) {
+	if r.IsTable() {
+		r.columns, err = r.tableColumns(ctx, req.Name)
+	} else {
+		r.columns, r.cursor, err = r.session.describe(ctx, r.db.config.Queries[req.Name], req.Parameters)
+	}
+	if err != nil {
+		return err
+	}
+	if err := r.makeHeader(); err != nil {
+		return err
+	}
+	if req.PageSize > 0 {
+		return r.startPaging(ctx, req)
+	}
+	return nil
+}
+
+// tableColumns describes the table, and waits only so long for one that is being replaced.
 // A statement such as ALTER TABLE may be queued behind the replace, and this read behind that.
-// If the replace is a copy of this read, all three would wait for good, unseen by the database.
-func (r *Reader) describeSource(ctx context.Context, name string) ([]column, error) {
-	if _, replacing := r.db.replacers.Load(name); !replacing {
+// If the replace takes its records from this read, all three are in a deadlock that the
+// database cannot see.
+func (r *Reader) tableColumns(ctx context.Context, name string) ([]column, error) {
+	if _, replacing := r.db.replacing.Load(name); !replacing {
 		return describeTable(ctx, r.session, r.db.engine, r.table)
 	}
-	bounded, cancel := context.WithTimeout(ctx, queueTime)
+	bounded, cancel := context.WithTimeout(ctx, queueTimeout)
 	defer cancel()
 	columns, err := describeTable(bounded, r.session, r.db.engine, r.table)
-	if err != nil && bounded.Err() != nil && ctx.Err() == nil {
+	timedOut := bounded.Err() != nil && ctx.Err() == nil
+	if err != nil && timedOut {
 		return nil, r.db.unavailable("a change to table " + record.Quote(name) + " is waiting for a replace of it")
 	}
 	return columns, err
 }
 
-func (r *Reader) nameColumns() error {
+// makeHeader gives each column a name of its own, and warns of those that it renames.
+func (r *Reader) makeHeader() error {
 	if len(r.columns) == 0 {
 		return fault.New(fault.BackendRefused, "connection %q: the statement gives no columns", r.db.name)
 	}
@@ -117,35 +144,26 @@ func (r *Reader) nameColumns() error {
 // Header implements record.Reader.
 func (r *Reader) Header() record.Header { return r.header }
 
-// Narrow lets a table's reader give null for the columns that are not wanted, if
-// any are listed, and stop after a limit, unless that is 0.
-func (r *Reader) Narrow(wanted []bool, limit int64) { r.wanted, r.limit = wanted, limit }
+// IsTable reports whether the reader reads a table, and not a named query.
+func (r *Reader) IsTable() bool { return r.table != nil }
+
+// IsPaged reports whether the reader has bookmarks.
+func (r *Reader) IsPaged() bool { return r.pager != nil }
+
+// Narrow lets a table's reader give null for the columns that are not wanted, unless wanted
+// is nil, and stop after limit rows, unless that is 0. It is called before Next.
+func (r *Reader) Narrow(wanted []bool, limit int64) {
+	r.wanted = wanted
+	r.limit = limit
+}
 
 // Count has the database count a table's rows.
 func (r *Reader) Count(ctx context.Context) (int64, error) {
 	values, err := firstColumn(ctx, r.session, "SELECT COUNT(*) FROM "+quoteTable(r.db.engine, r.table))
 	if err != nil {
-		return 0, r.db.explain(ctx, err)
+		return 0, r.db.toFault(ctx, err)
 	}
 	return strconv.ParseInt(values[0], 10, 64)
-}
-
-// start runs the statement for all of a table's rows, or for the next page.
-func (r *Reader) start(ctx context.Context) (err error) {
-	e, list := r.db.engine, make([]string, len(r.columns))
-	for i, c := range r.columns {
-		if list[i] = "NULL"; r.wanted == nil || r.wanted[i] || r.pages != nil && slices.Contains(r.pages.key, i) {
-			list[i] = e.expression("t." + e.quote(c.Name))
-		}
-	}
-	statement, args := fmt.Sprintf("SELECT %s FROM %s t", strings.Join(list, ", "), quoteTable(e, r.table)), []driver.Value(nil)
-	if r.pages != nil {
-		statement, args = r.pages.next(e, statement, r.columns)
-	} else if r.limit > 0 {
-		statement += fmt.Sprint(" LIMIT ", r.limit)
-	}
-	r.next, err = r.session.query(ctx, statement, args)
-	return err
 }
 
 // Next implements record.Reader.
@@ -155,89 +173,157 @@ func (r *Reader) Next(ctx context.Context) (*record.Batch, error) {
 	}
 	b := &r.batch
 	b.Reset(len(r.columns))
-	r.pages.beginBatch(r.offset)
+	if r.IsPaged() {
+		r.pager.beginBatch(r.offset)
+	}
 	began := time.Now()
-	// The clock is read after 1, 2, 4... rows, so a slow statement's come promptly.
-	for rows := 0; !b.Full() && len(b.Rejections) < record.BatchRejections && (rows&(rows-1) != 0 || rows == 0 || time.Since(began) < batchTime); rows++ {
+	for rows := 0; !b.Full() && len(b.Rejections) < record.BatchRejections; rows++ {
+		// The clock is read only after 1, 2, 4... rows. That costs a fast statement
+		// little, and still passes the rows of a slow one on promptly.
+		if isPowerOfTwo(rows) && time.Since(began) >= batchTime {
+			break
+		}
 		values, err := r.nextRow(ctx)
 		if errors.Is(err, io.EOF) {
 			r.session.close()
 			break
 		}
 		if err == nil {
-			err = r.add(values)
+			err = r.addRow(values)
 		}
 		if err != nil {
-			return nil, r.db.explain(ctx, err)
+			return nil, r.db.toFault(ctx, err)
 		}
 	}
 	r.report.Bytes.Add(int64(len(b.Data)))
 	return b, nil
 }
 
+func isPowerOfTwo(n int) bool { return n&(n-1) == 0 && n != 0 }
+
+// nextRow returns a row as a cursor does, and goes on from one page to the next.
 func (r *Reader) nextRow(ctx context.Context) ([][]byte, error) {
 	for {
-		if r.next == nil {
-			if err := r.start(ctx); err != nil {
+		if r.cursor == nil {
+			if err := r.startSelect(ctx); err != nil {
 				return nil, err
 			}
 		}
-		values, err := r.next()
-		if r.pages == nil {
+		values, err := r.cursor()
+		if !r.IsPaged() {
 			return values, err
 		}
 		if err == nil {
-			return values, r.pages.note(values)
+			return values, r.pager.rememberKey(values)
 		}
-		if !errors.Is(err, io.EOF) || !r.pages.wasFull() {
+		if !errors.Is(err, io.EOF) || !r.pager.pageWasFull() {
 			return nil, err
 		}
-		r.next = nil
+		r.cursor = nil
 	}
 }
 
-// add makes a record of a row, or rejects it.
-func (r *Reader) add(values [][]byte) error {
+// startSelect starts the statement for all of a table's rows, or for the next page.
+func (r *Reader) startSelect(ctx context.Context) (err error) {
+	e := r.db.engine
+	selected := make([]string, len(r.columns))
+	for i, c := range r.columns {
+		selected[i] = "NULL"
+		if r.needsColumn(i) {
+			selected[i] = e.storedValue("t." + e.quote(c.Name))
+		}
+	}
+	statement := fmt.Sprintf("SELECT %s FROM %s t", strings.Join(selected, ", "), quoteTable(e, r.table))
+	var args []driver.Value
+	if r.IsPaged() {
+		statement, args = r.pager.beginPage(e, statement, r.columns)
+	} else if r.limit > 0 {
+		statement += fmt.Sprint(" LIMIT ", r.limit)
+	}
+	r.cursor, err = r.session.query(ctx, statement, args)
+	return err
+}
+
+// needsColumn reports whether the caller wants a column, or the pager needs it for the key.
+func (r *Reader) needsColumn(position int) bool {
+	if r.wanted == nil || r.wanted[position] {
+		return true
+	}
+	return r.IsPaged() && slices.Contains(r.pager.keyColumns, position)
+}
+
+// addRow adds a row to the batch, as a record or as a rejection.
+func (r *Reader) addRow(values [][]byte) error {
 	b := &r.batch
-	start, bad := len(b.Data), -1
+	rowStart := len(b.Data)
+	badColumn := -1
 	for i, value := range values {
-		at, ok := len(b.Data), true
-		switch read := r.columns[i].read; {
-		case value == nil:
+		if value == nil {
 			b.Cells = append(b.Cells, record.Null)
 			continue
-		case read == nil:
+		}
+		cellStart := len(b.Data)
+		if canonical := r.columns[i].canonical; canonical == nil {
 			b.Data = append(b.Data, value...)
-		default:
-			b.Data, ok = read(b.Data, value)
+		} else {
+			var ok bool
+			b.Data, ok = canonical(b.Data, value)
+			if !ok {
+				badColumn = i
+			}
 		}
-		if b.Cells = append(b.Cells, b.Since(at)); !ok {
-			bad = i
-		}
+		b.Cells = append(b.Cells, b.Since(cellStart))
 	}
-	if r.offset++; len(b.Data)-start > record.MaxRecordBytes {
+	r.offset++
+
+	text := b.Data[rowStart:]
+	if len(text) > record.MaxRecordBytes {
 		return fault.New(fault.LimitExceeded, "row %d is longer than the limit of 3 MiB", r.offset)
 	}
-	rejection := record.Rejection{Line: r.offset, Offset: r.offset - 1, Code: "type"}
-	if record.ASCIIPrefix(b.Data[start:]) < len(b.Data)-start && bad < 0 {
-		row := b.Cells[len(b.Cells)-b.Width:]
-		bad, rejection.Code = slices.IndexFunc(row, func(c record.Cell) bool { return !utf8.Valid(b.Bytes(c)) }), "bad_encoding"
-	}
-	if bad < 0 {
-		b.EndRow(r.offset-1, r.offset)
+	if badColumn >= 0 {
+		r.rejectRow(codeWrongType, badColumn, values[badColumn])
 		return nil
 	}
-	rejection.Fields, rejection.Nulls = b.Strings(b.Cells[len(b.Cells)-b.Width:])
-	rejection.Fields[bad] = string(values[bad])
-	for i := range rejection.Fields {
-		rejection.Fields[i] = record.Printable(rejection.Fields[i])
+	if record.ASCIIPrefix(text) < len(text) {
+		row := b.Cells[len(b.Cells)-b.Width:]
+		badColumn = slices.IndexFunc(row, func(c record.Cell) bool { return !utf8.Valid(b.Bytes(c)) })
+		if badColumn >= 0 {
+			r.rejectRow(codeBadEncoding, badColumn, values[badColumn])
+			return nil
+		}
 	}
-	rejection.Column, rejection.Value = r.header.Columns[bad].Name, rejection.Fields[bad]
-	if rejection.Message = record.Quote(rejection.Value) + " is not UTF-8"; rejection.Code == "type" {
-		rejection.Message = fmt.Sprintf("%s is not of the column's type, %s; a named query can cast it", record.Quote(rejection.Value), r.columns[bad].Type)
-	}
-	b.Cells, b.Rejections = b.Cells[:len(b.Cells)-b.Width], append(b.Rejections, rejection)
+	b.EndRow(r.offset-1, r.offset)
 	return nil
+}
+
+// rejectRow takes the cells of the latest row back out of the batch, and adds a rejection.
+// The value is that of the bad column, as the database gave it.
+func (r *Reader) rejectRow(code string, badColumn int, value []byte) {
+	b := &r.batch
+	rowStart := len(b.Cells) - b.Width
+	fields, nulls := b.Strings(b.Cells[rowStart:])
+	b.Cells = b.Cells[:rowStart]
+
+	fields[badColumn] = string(value)
+	for i := range fields {
+		fields[i] = record.Printable(fields[i])
+	}
+	quoted := record.Quote(fields[badColumn])
+	message := quoted + " is not UTF-8"
+	if code == codeWrongType {
+		message = fmt.Sprintf("%s is not of the column's type, %s; a named query can cast it",
+			quoted, r.columns[badColumn].Type)
+	}
+	b.Rejections = append(b.Rejections, record.Rejection{
+		Line:    r.offset,
+		Offset:  r.offset - 1,
+		Column:  r.header.Columns[badColumn].Name,
+		Code:    code,
+		Value:   fields[badColumn],
+		Message: message,
+		Fields:  fields,
+		Nulls:   nulls,
+	})
 }
 
 // Close implements record.Reader.

@@ -11,7 +11,7 @@ import (
 // A replacer is the part of a session that makes it safe to delete a table's rows.
 type replacer interface {
 	// lock keeps other writers, but no reader, from the table until the session ends.
-	// After it, a probe that finds no row goes on finding none for as long.
+	// If a probe finds no row after that, no such row can be added before the session ends.
 	lock(ctx context.Context, table []string) error
 	// cascades lists the ways in which a DELETE from the table may reach other tables.
 	cascades(ctx context.Context, table []string) ([]cascade, error)
@@ -24,16 +24,16 @@ var errUnreadable = errors.New("the user may not read every row")
 
 // A cascade is a foreign key with ON DELETE CASCADE, SET NULL or SET DEFAULT.
 type cascade struct {
-	// table has the key. It is empty if the database hides the name.
+	// table is the referring table. It is empty if the database hides the name.
 	table string
 	// probes are SELECTs. If any of them has no row, the key would change nothing.
 	probes []string
-	// doubt says why it cannot be told whether the key would change anything, for
-	// when there are no probes or none is allowed.
-	doubt string
+	// whyUnknown ends the error message if no probe can be run. It says why it is not known
+	// whether the key would change anything.
+	whyUnknown string
 }
 
-const unreadableDoubt = "the connection's user may not read all of its rows to find out"
+const unknownAsUnreadable = "the connection's user may not read all of its rows to find out"
 
 // checkCascades refuses to go on unless deleting the table's rows is sure to leave
 // other tables alone.
@@ -44,7 +44,9 @@ func (w *Writer) checkCascades(ctx context.Context) error {
 	}
 	hasRows, err := w.session.probe(ctx, "SELECT 1 FROM "+quoteTable(w.db.engine, w.table))
 	if errors.Is(err, errUnreadable) {
-		hasRows, err = true, nil
+		// The table has to be taken to have rows.
+		hasRows = true
+		err = nil
 	}
 	if err != nil || !hasRows {
 		return err
@@ -57,6 +59,7 @@ func (w *Writer) checkCascades(ctx context.Context) error {
 	return nil
 }
 
+// checkCascade refuses a cascade unless one of its probes shows that it would change nothing.
 func (w *Writer) checkCascade(ctx context.Context, c cascade) error {
 	certain := false
 	for _, query := range c.probes {
@@ -76,18 +79,12 @@ func (w *Writer) checkCascade(ctx context.Context, c cascade) error {
 	}
 	why := "a foreign key would delete or change rows of " + other
 	if !certain {
-		why = "a foreign key may delete or change rows of " + other + ", and " + c.doubt
+		why = "a foreign key may delete or change rows of " + other + ", and " + c.whyUnknown
 	}
-	refusal := fault.New(fault.TableReferenced, "table %s of connection %q cannot be replaced: %s",
+	refusal := w.db.newFault(fault.TableReferenced, "table %s of connection %q cannot be replaced: %s",
 		record.Quote(w.name), w.db.name, why)
 	if c.table != "" {
 		refusal = refusal.With("referencing_table", c.table)
 	}
-	return refusal.With("connection", w.db.name)
-}
-
-// hasRow reports whether a query has any row.
-func hasRow(ctx context.Context, s querier, query string) (bool, error) {
-	values, err := firstColumn(ctx, s, query)
-	return len(values) > 0, err
+	return refusal
 }

@@ -13,8 +13,9 @@ func (s sqliteSession) probe(ctx context.Context, query string) (bool, error) {
 	return hasRow(ctx, s, query+" LIMIT 1")
 }
 
-// sqliteCascades gives the table, and a test for a whole key, of each cascade from the
-// first parameter to any table but the second. SQLite's names ignore ASCII's letter case.
+// sqliteCascades lists the cascading keys that refer to the table in the first parameter, from
+// any table but that in the second. Each row has the referring table, and a condition for its
+// rows whose key has no null. SQLite's names ignore ASCII's letter case.
 const sqliteCascades = `
 SELECT t.name, group_concat(format('c."%w" IS NOT NULL', k."from"), ' AND ')
 FROM sqlite_schema t, pragma_foreign_key_list(t.name) k
@@ -36,8 +37,10 @@ func (s sqliteSession) cascades(ctx context.Context, table []string) ([]cascade,
 			return nil, err
 		}
 		for _, key := range keys {
-			probe := fmt.Sprintf("SELECT 1 FROM %s c WHERE %s", sqliteEngine{}.quote(key[0]), key[1])
-			cascades = append(cascades, cascade{table: key[0], probes: []string{probe}})
+			child := key[0]
+			keyHasNoNull := key[1]
+			probe := fmt.Sprintf("SELECT 1 FROM %s c WHERE %s", sqliteEngine{}.quote(child), keyHasNoNull)
+			cascades = append(cascades, cascade{table: child, probes: []string{probe}})
 		}
 	}
 	return cascades, nil
@@ -57,7 +60,10 @@ func (s sqliteSession) reachedTables(ctx context.Context, name string) ([]string
 	}
 	var tables []string
 	for _, instruction := range program {
-		opcode, rootPage := instruction[1], instruction[3]
+		// EXPLAIN's columns are addr, opcode, p1, p2 and more. In an OpenWrite, p2 is the root
+		// page of the table or index.
+		opcode := instruction[1]
+		rootPage := instruction[3]
 		if opcode != "OpenWrite" {
 			continue
 		}
