@@ -1,5 +1,6 @@
 // Package table is the sink that stores records in a database's table, in one transaction.
 // Package sqldb speaks to the databases, and refuses what the operator has not listed.
+// This package may assume that the caller has a grant to write to the connection.
 package table
 
 import (
@@ -43,7 +44,8 @@ func (s Sink) Begin(ctx context.Context, opts sink.Options) (sink.Writer, error)
 	if err != nil {
 		return nil, err
 	}
-	if opts.From == s.Describe().Resource {
+	readsSameConnection := opts.From == s.Describe().Resource
+	if readsSameConnection {
 		if err := transaction.CheckCopyWithin(ctx); err != nil {
 			transaction.Abort()
 			return nil, err
@@ -63,6 +65,7 @@ func (s Sink) databaseMode(opts sink.Options) sqldb.Mode {
 	}
 }
 
+// A writer adapts a sqldb.Writer to sink.Writer.
 type writer struct{ *sqldb.Writer }
 
 func (w writer) Start(ctx context.Context, layout sink.Layout, report *record.Report) error {

@@ -34,42 +34,48 @@ func NewDirectory(name, dir string) (*Directory, error) {
 }
 
 // Open opens a regular file by its slash-separated path. The caller closes it.
-// The revision changes when the file does, and reading to the end then fails.
+// The revision changes when the file does. If that happens during the read, the read ends in an error.
 func (m *Directory) Open(_ context.Context, path string) (content io.ReadCloser, revision string, _ error) {
-	f, err := m.open(path)
+	f, err := m.openRegular(path)
 	if err != nil {
 		return nil, "", err
 	}
-	steady := &steadyFile{file: f, changed: m.refuse(fault.SourceChanged, path, "changed while it was being read")}
-	steady.revision = steady.look()
-	return steady, steady.revision, nil
+	checked := &checkedFile{
+		file:       f,
+		revision:   revisionOf(f),
+		errChanged: m.refuse(fault.SourceChanged, path, "changed while it was being read"),
+	}
+	return checked, checked.revision, nil
 }
 
-type steadyFile struct {
-	file     *os.File
-	revision string
-	changed  error
+// A checkedFile returns errChanged in place of io.EOF if its revision is no longer the one
+// that was opened.
+type checkedFile struct {
+	file       *os.File
+	revision   string
+	errChanged error
 }
 
-func (f *steadyFile) look() string {
-	info, err := f.file.Stat()
+// revisionOf combines a file's size and modification time. It is empty if they cannot be read.
+func revisionOf(f *os.File) string {
+	info, err := f.Stat()
 	if err != nil {
 		return ""
 	}
 	return fmt.Sprintf("%x-%x", info.Size(), info.ModTime().UnixNano())
 }
 
-func (f *steadyFile) Read(p []byte) (int, error) {
+func (f *checkedFile) Read(p []byte) (int, error) {
 	n, err := f.file.Read(p)
-	if errors.Is(err, io.EOF) && f.look() != f.revision {
-		err = f.changed
+	if errors.Is(err, io.EOF) && revisionOf(f.file) != f.revision {
+		err = f.errChanged
 	}
 	return n, err
 }
 
-func (f *steadyFile) Close() error { return f.file.Close() }
+func (f *checkedFile) Close() error { return f.file.Close() }
 
-func (m *Directory) open(path string) (*os.File, error) {
+func (m *Directory) openRegular(path string) (*os.File, error) {
 	local := filepath.FromSlash(path)
 	if !filepath.IsLocal(local) {
 		return nil, m.refuse(fault.PathDenied, path, "is not a relative path inside the mount")
@@ -82,7 +88,7 @@ func (m *Directory) open(path string) (*os.File, error) {
 	// Without O_NONBLOCK, opening a named pipe waits for a writer.
 	f, err := root.OpenFile(local, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return nil, m.explain(path, err)
+		return nil, m.toFault(path, err)
 	}
 	info, err := f.Stat()
 	if err == nil && !info.Mode().IsRegular() {
@@ -94,10 +100,12 @@ func (m *Directory) open(path string) (*os.File, error) {
 	return f, nil
 }
 
-func (m *Directory) explain(path string, err error) error {
+// toFault words an error from opening a path. It returns no fault for one that is not the caller's doing.
+func (m *Directory) toFault(path string, err error) error {
 	errno, fromSystem := errors.AsType[syscall.Errno](err)
+	impossiblePath := errno == syscall.ENOTDIR || errno == syscall.ENAMETOOLONG || errno == syscall.EINVAL
 	switch {
-	case errors.Is(err, fs.ErrNotExist), errno == syscall.ENOTDIR, errno == syscall.ENAMETOOLONG, errno == syscall.EINVAL:
+	case errors.Is(err, fs.ErrNotExist), impossiblePath:
 		return m.refuse(fault.FileNotFound, path, "does not exist")
 	case errors.Is(err, fs.ErrPermission):
 		return m.refuse(fault.PathDenied, path, "may not be read by the server")

@@ -31,31 +31,41 @@ func TestMountConfinesPaths(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for path, want := range map[string]fault.Reason{
-		"sub/a.csv":      "",
-		"./sub/../in":    "",
-		"../outside.csv": fault.PathDenied,
-		outside:          fault.PathDenied,
-		"out":            fault.PathDenied,
-		"loop":           fault.PathDenied,
-		"missing.csv":    fault.FileNotFound,
-		"sub/a.csv/b":    fault.FileNotFound,
-		"sub":            fault.FileNotFound,
-	} {
-		f, _, err := mount.Open(t.Context(), path)
-		if got := fault.ReasonOf(err); got != want || (err == nil) != (want == "") {
-			t.Errorf("Open(%q) = %v (%s), want reason %q", path, err, got, want)
-		}
-		if err != nil {
-			if path != outside && strings.Contains(err.Error(), base) {
-				t.Errorf("Open(%q) shows a path of the server: %v", path, err)
+	cases := []struct {
+		name, path string
+		// refusal is empty for a path that leads to sub/a.csv.
+		refusal fault.Reason
+	}{
+		{"file in a subdirectory", "sub/a.csv", ""},
+		{"dots and a link that stay inside", "./sub/../in", ""},
+		{"parent directory", "../outside.csv", fault.PathDenied},
+		{"absolute path", outside, fault.PathDenied},
+		{"link that leads out", "out", fault.PathDenied},
+		{"loop of links", "loop", fault.PathDenied},
+		{"missing file", "missing.csv", fault.FileNotFound},
+		{"file taken for a directory", "sub/a.csv/b", fault.FileNotFound},
+		{"directory", "sub", fault.FileNotFound},
+	}
+	for _, c := range cases {
+		t.Run(c.name, func(t *testing.T) {
+			f, _, err := mount.Open(t.Context(), c.path)
+			if c.refusal != "" {
+				if fault.ReasonOf(err) != c.refusal {
+					t.Fatalf("got %v, want %s", err, c.refusal)
+				}
+				if c.path != outside && strings.Contains(err.Error(), base) {
+					t.Errorf("the error shows a path of the server: %v", err)
+				}
+				return
 			}
-			continue
-		}
-		if content, _ := io.ReadAll(f); string(content) != "inside" {
-			t.Errorf("Open(%q) read %q", path, content)
-		}
-		f.Close()
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer f.Close()
+			if content, _ := io.ReadAll(f); string(content) != "inside" {
+				t.Errorf("read %q", content)
+			}
+		})
 	}
 }
 

@@ -43,7 +43,7 @@ func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Op
 	return &closingReader{Reader: reader, content: content}, nil
 }
 
-// filter takes over closing content, also if it fails.
+// filter applies the dialect's filters. It takes over closing content, also if it fails.
 func (p Parser) filter(content io.ReadCloser) (io.ReadCloser, error) {
 	filtered, err := p.Filter(content, p.Dialect)
 	if err != nil {
@@ -66,7 +66,8 @@ type closingReader struct {
 
 func (r *closingReader) Close() error { return errors.Join(r.Reader.Close(), r.content.Close()) }
 
-// CheckTextDialect refuses a dialect that would decode again what came as a protobuf string.
+// CheckTextDialect is for content that came as a protobuf string, and so is UTF-8. It refuses
+// a dialect that names another encoding.
 func CheckTextDialect(dialect *pb.Dialect) error {
 	encoding, known := charset.Lookup(dialect.GetEncoding())
 	if known && !encoding.IsUTF8() {

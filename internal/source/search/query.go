@@ -1,35 +1,57 @@
 package search
 
 import (
-	"context"
 	"encoding/json"
-	"io"
 	"maps"
 	"math"
-	"net/http"
-	"net/url"
 	"slices"
 
+	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
-	"github.com/rowstream/rowstream/internal/record"
 )
 
-// checkQuery refuses the clauses that fetch from an index of the caller's choice:
-// lookups of terms, shapes and documents, and a query that is wrapped in base64.
-func checkQuery(value *structpb.Value) error {
-	fields := value.GetStructValue().GetFields()
-	has := func(keys ...string) bool {
-		return slices.ContainsFunc(keys, func(key string) bool { return fields[key] != nil })
+// searchBody checks a request's query, and returns the JSON that starts its scroll.
+func searchBody(request *pb.SearchSource) ([]byte, error) {
+	body := struct {
+		Size   int             `json:"size"`
+		Sort   []string        `json:"sort"`
+		Query  json.RawMessage `json:"query,omitempty"`
+		Source []string        `json:"_source,omitempty"`
+	}{
+		Size:   pageSize,
+		Sort:   []string{"_doc"}, // This is the stored order, which is the cheapest.
+		Source: request.GetFields(),
 	}
-	if has("index") && has("id", "path") || has("_index") && has("_id", "doc") || has("indexed_shape") || fields["wrapper"].GetStructValue().GetFields()["query"].GetStringValue() != "" {
+	if query := request.GetQuery(); len(query.GetFields()) > 0 {
+		if err := checkQuery(structpb.NewStructValue(query)); err != nil {
+			return nil, err
+		}
+		text, err := protojson.Marshal(query)
+		if err != nil {
+			return nil, fault.New(fault.InvalidRequest, "the query is not JSON: %w", err)
+		}
+		body.Query = text
+	}
+	return json.Marshal(body)
+}
+
+// checkQuery refuses, at any depth, a clause that could read an index that the operator has not
+// listed, and an integer that may not be the one that the caller wrote.
+func checkQuery(value *structpb.Value) error {
+	members := value.GetStructValue().GetFields()
+	if isLookup(members) || isWrapper(members) {
 		return fault.New(fault.InvalidRequest, "the query may not look documents up in an index, or be wrapped")
 	}
+	// A protobuf Value holds a number as a double. One of 2^64 or more fits no integer field.
 	if n := math.Abs(value.GetNumberValue()); n >= 1<<53 && n < 1<<64 {
-		return fault.New(fault.InvalidRequest, "the query has an integer of 2^53 or more, which may have been rounded; write it as a string")
+		return fault.New(fault.InvalidRequest,
+			"the query has an integer of 2^53 or more, which may have been rounded; write it as a string")
 	}
-	for _, inner := range slices.AppendSeq(slices.Clip(value.GetListValue().GetValues()), maps.Values(fields)) {
+	items := value.GetListValue().GetValues()
+	for _, inner := range slices.Concat(items, slices.Collect(maps.Values(members))) {
 		if err := checkQuery(inner); err != nil {
 			return err
 		}
@@ -37,39 +59,16 @@ func checkQuery(value *structpb.Value) error {
 	return nil
 }
 
-type mapping struct {
-	Type       string
-	Properties map[string]mapping
+// isLookup reports whether an object names a document to be fetched from an index.
+func isLookup(members map[string]*structpb.Value) bool {
+	has := func(key string) bool { return members[key] != nil }
+	termsOrPercolate := has("index") && (has("id") || has("path"))
+	moreLikeThis := has("_index") && (has("_id") || has("doc"))
+	return termsOrPercolate || moreLikeThis || has("indexed_shape")
 }
 
-// collect adds the dotted name of each field that has no fields of its own.
-func (m mapping) collect(prefix string, names map[string]bool) {
-	for name, field := range m.Properties {
-		if len(field.Properties) > 0 {
-			field.collect(prefix+name+".", names)
-		} else if field.Type != "alias" {
-			names[prefix+name] = true
-		}
-	}
-}
-
-// mappedFields returns _id, and then every field of an index, in order of name.
-func (c *Cluster) mappedFields(ctx context.Context, index string) ([]string, error) {
-	body, err := c.call(ctx, http.MethodGet, "/"+url.PathEscape(index)+"/_mapping", nil)
-	if err != nil {
-		return nil, err
-	}
-	defer body.Close()
-	var indexes map[string]struct{ Mappings mapping }
-	if json.NewDecoder(io.LimitReader(body, 16<<20)).Decode(&indexes) != nil {
-		return nil, c.unavailable(ctx, "its mapping cannot be read; list the fields")
-	}
-	names := map[string]bool{}
-	for _, one := range indexes {
-		one.Mappings.collect("", names)
-	}
-	if len(names) >= record.MaxColumns {
-		return nil, fault.New(fault.LimitExceeded, "the index has more fields than the limit of %d columns; list those to read", record.MaxColumns)
-	}
-	return append([]string{idField}, slices.Sorted(maps.Keys(names))...), nil
+// isWrapper reports whether an object holds a query in base64, which could hide a lookup.
+func isWrapper(members map[string]*structpb.Value) bool {
+	wrapper := members["wrapper"].GetStructValue().GetFields()
+	return wrapper["query"].GetStringValue() != ""
 }

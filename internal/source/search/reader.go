@@ -2,14 +2,10 @@ package search
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"io"
 	"slices"
 	"unicode/utf8"
-
-	"google.golang.org/protobuf/encoding/protojson"
-	"google.golang.org/protobuf/types/known/structpb"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -17,63 +13,72 @@ import (
 	"github.com/rowstream/rowstream/internal/value/jsontext"
 )
 
+// idField is the column for a document's id, which is not part of its _source.
 const idField = "_id"
 
+// A reader makes a record of each document of a scroll.
 type reader struct {
 	scroll scroll
 	report *record.Report
 	header record.Header
-	// columns finds a column by its dotted name. listed says that the caller chose them.
-	columns map[string]int
-	listed  bool
+	// positions finds a column by its dotted name, such as user.name.
+	positions map[string]int
+	// fieldsListed says that the caller chose the columns. Otherwise they are the mapping's.
+	fieldsListed bool
+	// everSet says which columns have had a value in any document.
+	everSet []bool
 
+	// hit is the latest document.
 	hit hit
-	// found holds each column's values in the document, and inArray whether they were in one.
-	found   [][][]byte
+	// values holds the JSON of each column's values, as slices of hit.Source. A column has
+	// several if it is a field of the objects in an array.
+	values [][][]byte
+	// inArray marks the columns that were found inside an array. Such a column is an array even
+	// if it has only one value.
 	inArray []bool
-	// seen says which columns have had a value.
-	seen  []bool
-	path  []byte
+	// path is the dotted name of the field that is being visited.
+	path []byte
+
 	batch record.Batch
 	done  bool
 }
 
 // Open readies a search, which starts at the first call to Next. The caller closes the reader.
-func (c *Cluster) Open(ctx context.Context, source *pb.SearchSource, report *record.Report) (_ record.Reader, err error) {
-	if !slices.Contains(c.config.Indexes, source.GetIndex()) {
-		return nil, fault.New(fault.TableNotFound, "connection %q lists no index %s", c.name, record.Quote(source.GetIndex())).With("connection", c.name)
+func (c *Cluster) Open(ctx context.Context, request *pb.SearchSource, report *record.Report) (record.Reader, error) {
+	index := request.GetIndex()
+	if !slices.Contains(c.config.Indexes, index) {
+		return nil, c.newFault(fault.TableNotFound, "connection %q lists no index %s", c.name, record.Quote(index))
 	}
-	request := struct {
-		Size   int             `json:"size"`
-		Sort   []string        `json:"sort"`
-		Query  json.RawMessage `json:"query,omitempty"`
-		Source []string        `json:"_source,omitempty"`
-	}{Size: pageSize, Sort: []string{"_doc"}, Source: source.GetFields()}
-	if query := source.GetQuery(); len(query.GetFields()) > 0 {
-		if err := checkQuery(structpb.NewStructValue(query)); err != nil {
-			return nil, err
-		}
-		if request.Query, err = protojson.Marshal(query); err != nil {
-			return nil, fault.New(fault.InvalidRequest, "the query is not JSON: %w", err)
-		}
-	}
-	r := &reader{scroll: scroll{cluster: c, index: source.GetIndex()}, report: report, columns: map[string]int{}, listed: len(source.GetFields()) > 0}
-	fields := source.GetFields()
-	if !r.listed {
-		if fields, err = c.mappedFields(ctx, source.GetIndex()); err != nil {
-			return nil, err
-		}
-	}
-	if r.header, err = record.NameColumns(fields, record.RefuseRenaming); err != nil {
+	body, err := searchBody(request)
+	if err != nil {
 		return nil, err
 	}
-	for i, field := range fields {
-		r.columns[field] = i
+	fields := request.GetFields()
+	fieldsListed := len(fields) > 0
+	if !fieldsListed {
+		fields, err = c.mappedFields(ctx, index)
+		if err != nil {
+			return nil, err
+		}
 	}
-	r.found, r.inArray = make([][][]byte, len(fields)), make([]bool, len(fields))
-	r.seen = make([]bool, len(fields))
-	r.scroll.request, err = json.Marshal(request)
-	return r, err
+	header, err := record.NameColumns(fields, record.RefuseRenaming)
+	if err != nil {
+		return nil, err
+	}
+	positions := map[string]int{}
+	for i, field := range fields {
+		positions[field] = i
+	}
+	return &reader{
+		scroll:       scroll{cluster: c, index: index, searchBody: body},
+		report:       report,
+		header:       header,
+		positions:    positions,
+		fieldsListed: fieldsListed,
+		everSet:      make([]bool, len(fields)),
+		values:       make([][][]byte, len(fields)),
+		inArray:      make([]bool, len(fields)),
+	}, nil
 }
 
 func (r *reader) Header() record.Header { return r.header }
@@ -91,13 +96,14 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 	b.Reset(len(r.header.Columns))
 	for rows := 0; rows < pageSize && !b.Full(); rows++ {
 		err := r.scroll.next(ctx, &r.hit)
-		if r.done = errors.Is(err, io.EOF); r.done {
+		if errors.Is(err, io.EOF) {
+			r.done = true
 			r.scroll.close()
-			r.warnOfUnseen()
+			r.warnOfUnsetColumns()
 			break
 		}
 		if err == nil {
-			err = r.add(r.scroll.seen)
+			err = r.addHit()
 		}
 		if err != nil {
 			return nil, err
@@ -106,89 +112,139 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 	return b, ctx.Err()
 }
 
-// warnOfUnseen tells of what is misspelt, an alias, a pattern, or kept out of _source.
-func (r *reader) warnOfUnseen() {
-	for i, seen := range r.seen {
-		if !seen && r.scroll.seen > 0 {
-			r.report.Warn("missing_column", 0, "no document's _source has the field %s, so it is null", record.Quote(r.header.Columns[i].Name))
+// line returns the number of the latest document, counting from 1.
+func (r *reader) line() int64 { return r.scroll.delivered }
+
+// warnOfUnsetColumns warns of each column that was null in every document. Its name may be
+// misspelt, an alias or a pattern, or the index may keep the field out of _source.
+func (r *reader) warnOfUnsetColumns() {
+	if r.scroll.delivered == 0 {
+		return
+	}
+	for i, set := range r.everSet {
+		if !set {
+			name := record.Quote(r.header.Columns[i].Name)
+			r.report.Warn("missing_column", 0, "no document's _source has the field %s, so it is null", name)
 		}
 	}
 }
 
-// add makes a record of the latest document, or rejects it.
-func (r *reader) add(number int64) (err error) {
-	b, source := &r.batch, r.hit.Source
-	r.report.Bytes.Add(int64(len(source)))
-	for i := range r.found {
-		r.found[i], r.inArray[i] = r.found[i][:0], false
-	}
-	if r.path = r.path[:0]; len(source) > 0 && source[0] == '{' {
-		r.gather(source, false, number)
-	}
+// addHit adds the latest document to the batch, as a record or as a rejection.
+func (r *reader) addHit() error {
+	b := &r.batch
+	r.report.Bytes.Add(int64(len(r.hit.Source)))
+	r.findValues()
 	start := len(b.Data)
-	for i := range r.found {
-		at := len(b.Data)
-		switch values := r.found[i]; {
+	escapesValid := r.appendCells()
+	switch {
+	case len(b.Data)-start > record.MaxRecordBytes:
+		return errLongHit
+	case !escapesValid || !utf8.Valid(r.hit.Source):
+		r.rejectHit()
+	default:
+		b.EndRow(r.line()-1, r.line())
+	}
+	return nil
+}
+
+// appendCells adds a cell to the batch for each column. It reports false if a string has a
+// \u escape that is not a character.
+func (r *reader) appendCells() (escapesValid bool) {
+	b := &r.batch
+	escapesValid = true
+	for i, values := range r.values {
+		start := len(b.Data)
+		switch {
 		case r.header.Columns[i].Name == idField:
 			b.Data = append(b.Data, r.hit.ID...)
 		case len(values) == 0:
 			b.Cells = append(b.Cells, record.Null)
 			continue
 		case len(values) == 1 && !r.inArray[i]:
-			var valueErr error
-			b.Data, valueErr = jsontext.AppendValue(b.Data, values[0])
-			err = errors.Join(err, valueErr)
+			var err error
+			b.Data, err = jsontext.AppendValue(b.Data, values[0])
+			if err != nil {
+				escapesValid = false
+			}
 		default:
 			b.Data = jsontext.AppendArray(b.Data, values)
 		}
-		b.Cells, r.seen[i] = append(b.Cells, b.Since(at)), true
+		b.Cells = append(b.Cells, b.Since(start))
+		r.everSet[i] = true
 	}
-	switch {
-	case len(b.Data)-start > record.MaxRecordBytes:
-		return errLongHit
-	case err != nil || !utf8.Valid(source):
-		b.Cells = b.Cells[:len(b.Cells)-b.Width]
-		b.Rejections = append(b.Rejections, record.Rejection{
-			Line: number, Offset: number - 1, Code: "bad_encoding", Message: "document " + record.Quote(r.hit.ID) + " has text that is not Unicode",
-			Fields: []string{record.Printable(record.Clip(string(source), record.MaxRecordBytes))},
-		})
-	default:
-		b.EndRow(number-1, number)
-	}
-	return nil
+	return escapesValid
 }
 
-// gather notes the values of an object's fields, whose names start with r.path.
-func (r *reader) gather(object []byte, inArray bool, number int64) {
-	prefix := len(r.path)
+// rejectHit takes the latest document's cells back out of the batch, and adds a rejection.
+func (r *reader) rejectHit() {
+	b := &r.batch
+	b.Cells = b.Cells[:len(b.Cells)-b.Width]
+	b.Rejections = append(b.Rejections, record.Rejection{
+		Line:    r.line(),
+		Offset:  r.line() - 1,
+		Code:    "bad_encoding",
+		Message: "document " + record.Quote(r.hit.ID) + " has text that is not Unicode",
+		Fields:  []string{record.Printable(record.Clip(string(r.hit.Source), record.MaxRecordBytes))},
+	})
+}
+
+// findValues sets r.values and r.inArray from the latest document.
+func (r *reader) findValues() {
+	for i := range r.values {
+		r.values[i] = r.values[i][:0]
+		r.inArray[i] = false
+	}
+	r.path = r.path[:0]
+	if source := r.hit.Source; len(source) > 0 && source[0] == '{' {
+		r.visitObject(source, outsideArray)
+	}
+}
+
+// A nesting says whether a value has an array around it, at any level.
+type nesting bool
+
+const (
+	outsideArray nesting = false
+	insideArray  nesting = true
+)
+
+// visitObject gives each of an object's members to the column of its name. On entry and on
+// return, r.path is what those names start with, such as "user.".
+func (r *reader) visitObject(object []byte, where nesting) {
+	prefixLen := len(r.path)
 	for key, value := range jsontext.Members(object) {
-		r.path, _ = jsontext.AppendValue(r.path[:prefix], key) // A key that fails matches no column.
-		column, known := r.columns[string(r.path)]
-		if known && value[0] != 'n' {
-			r.found[column], r.inArray[column] = append(r.found[column], value), inArray
+		r.path, _ = jsontext.AppendValue(r.path[:prefixLen], key) // A key that fails matches no column.
+		position, isColumn := r.positions[string(r.path)]
+		if isColumn && !isNull(value) {
+			r.values[position] = append(r.values[position], value)
+			r.inArray[position] = where == insideArray
 		}
-		if !known || r.listed {
-			r.descend(value, inArray, known, number)
+		// A caller may list both user and user.name, but the mapping's columns are all leaves.
+		if !isColumn || r.fieldsListed {
+			r.visitValue(value, where)
 		}
 	}
-	r.path = r.path[:prefix]
+	r.path = r.path[:prefixLen]
 }
 
-// descend looks for fields inside a value, and reports a value that no column takes.
-func (r *reader) descend(value []byte, inArray, taken bool, number int64) {
-	switch value[0] {
-	case '{':
+// visitValue looks for columns inside the value of the field r.path. Unless the caller listed
+// the fields, it warns of a string, number or boolean, since no column has taken that.
+func (r *reader) visitValue(value []byte, where nesting) {
+	switch {
+	case value[0] == '{':
 		r.path = append(r.path, '.')
-		r.gather(value, inArray, number)
+		r.visitObject(value, where)
 		r.path = r.path[:len(r.path)-1]
-	case '[':
+	case value[0] == '[':
 		for item := range jsontext.Items(value) {
-			r.descend(item, true, taken, number)
+			r.visitValue(item, insideArray)
 		}
-	case 'n':
-	default:
-		if !taken && !r.listed {
-			r.report.Warn("late_key", number, "the field %s is not in the index's mapping, and was left out; list the fields to read", record.Quote(string(r.path)))
-		}
+	case !isNull(value) && !r.fieldsListed:
+		r.report.Warn("late_key", r.line(),
+			"the field %s is not in the index's mapping, and was left out; list the fields to read",
+			record.Quote(string(r.path)))
 	}
 }
+
+// isNull takes a valid JSON value, of which only null starts with n.
+func isNull(value []byte) bool { return value[0] == 'n' }

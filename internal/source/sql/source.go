@@ -1,5 +1,6 @@
 // Package sql is the source that reads a table or a named query. Package sqldb speaks to
-// the databases, and refuses what the operator has not listed.
+// the databases, and refuses what the operator has not listed. This package may assume
+// that the caller has a grant for the connection.
 package sql
 
 import (
@@ -59,15 +60,17 @@ func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, e
 	case err != nil:
 		return source.Opened{}, err
 	case reader.IsPaged():
-		return source.Opened{Reader: pagedReader{reader, reader, reader, reader}}, nil
+		paged := pagedReader{Reader: reader, Counter: reader, Narrower: reader, Bookmarker: reader}
+		return source.Opened{Reader: paged}, nil
 	case reader.IsTable():
-		return source.Opened{Reader: tableReader{reader, reader, reader}}, nil
+		return source.Opened{Reader: tableReader{Reader: reader, Counter: reader, Narrower: reader}}, nil
 	default:
 		return source.Opened{Reader: queryReader{reader}}, nil
 	}
 }
 
-// These show the pipeline only what each kind of read can do.
+// A sqldb.Reader has every optional method, whether or not it works for that read. Each of these
+// wraps one, so that the pipeline finds only the interfaces that do work.
 type (
 	queryReader struct{ record.Reader }
 	tableReader struct {
@@ -97,5 +100,6 @@ func driverValue(parameter *structpb.Value) (driver.Value, bool) {
 		}
 		return kind.NumberValue, true
 	}
-	return nil, parameter.GetStructValue() == nil && parameter.GetListValue() == nil
+	isNull := parameter.GetStructValue() == nil && parameter.GetListValue() == nil
+	return nil, isNull
 }

@@ -1,14 +1,15 @@
-// Package web reads files under a base URL that an operator has mounted.
+// Package web reads files under a base URL that an operator has mounted. The URL is
+// trusted, but paths come from callers and redirects from the web server, and neither is.
+//
+// It also has the HTTP settings that package search shares.
 package web
 
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -20,25 +21,9 @@ import (
 
 const (
 	maxRedirects = 5
-	// answerTime is how long a server may take to begin an answer, or to go on with it.
-	answerTime = 2 * time.Minute
+	// maxValidatorBytes bounds how much of ETag and Last-Modified goes into a revision.
+	maxValidatorBytes = 200
 )
-
-// NewTransport returns a transport that gives up on a silent server.
-func NewTransport() *http.Transport {
-	return &http.Transport{
-		Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: 10 * time.Second}).DialContext, DisableCompression: true,
-		TLSHandshakeTimeout: 10 * time.Second, ResponseHeaderTimeout: answerTime, IdleConnTimeout: time.Minute,
-	}
-}
-
-// Trouble says why a request failed, without the URL that the error holds.
-func Trouble(err error) string {
-	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return "its certificate is not trusted"
-	}
-	return "it cannot be reached"
-}
 
 // A Mount is a base URL that no path or redirect can leave.
 type Mount struct {
@@ -47,36 +32,48 @@ type Mount struct {
 	client *http.Client
 }
 
-var errLeaves = errors.New("the redirect leaves the mount")
+var errBadRedirect = errors.New("the redirect leaves the mount")
 
 // NewMount checks a base URL, which may hold a user and a password.
 func NewMount(name, address string) (*Mount, error) {
-	base, err := url.Parse(address)
-	if err != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" {
+	base, ok := ParseURL(address)
+	if !ok {
 		return nil, fmt.Errorf("mount %q: the URL is not valid", name)
 	}
-	base.Path, base.RawPath = strings.TrimSuffix(base.Path, "/")+"/", ""
+	base.Path = strings.TrimSuffix(base.Path, "/") + "/"
+	base.RawPath = ""
 	m := &Mount{name: name, base: base}
-	m.client = &http.Client{Transport: NewTransport(), CheckRedirect: func(req *http.Request, earlier []*http.Request) error {
-		rest, under := strings.CutPrefix(req.URL.Path, base.Path)
-		if req.URL.Scheme != base.Scheme || req.URL.Host != base.Host || !under || !IsPlainPath(rest) || len(earlier) > maxRedirects {
-			return errLeaves
-		}
-		req.URL.User = base.User
-		return nil
-	}}
+	m.client = &http.Client{Transport: NewTransport(), CheckRedirect: m.checkRedirect}
 	return m, nil
 }
 
-// IsPlainPath reports whether no server could take a relative path for one that
-// climbs: it has no backslash, and no part that is empty, "." or begins with "..".
+// checkRedirect allows a redirect that stays under the base URL, and gives it the mount's login.
+func (m *Mount) checkRedirect(req *http.Request, earlier []*http.Request) error {
+	if len(earlier) > maxRedirects || !m.contains(req.URL) {
+		return errBadRedirect
+	}
+	req.URL.User = m.base.User
+	return nil
+}
+
+func (m *Mount) contains(u *url.URL) bool {
+	sameServer := u.Scheme == m.base.Scheme && u.Host == m.base.Host
+	rest, underBase := strings.CutPrefix(u.Path, m.base.Path)
+	return sameServer && underBase && IsPlainPath(rest)
+}
+
+// IsPlainPath reports whether no server could read a relative path as leading out of its base.
+// Such a path has no backslash or NUL, and no part that is empty, is "." or begins with "..".
 func IsPlainPath(path string) bool {
 	for part := range strings.SplitSeq(path, "/") {
 		// Some servers decode a path twice.
-		if again, err := url.PathUnescape(part); err == nil && again != part && !IsPlainPath(again) {
+		decoded, err := url.PathUnescape(part)
+		hasEscapes := err == nil && decoded != part
+		if hasEscapes && !IsPlainPath(decoded) {
 			return false
 		}
-		if part == "" || part == "." || strings.HasPrefix(part, "..") || strings.ContainsAny(part, "\\\x00") {
+		namesNoChild := part == "" || part == "." || strings.HasPrefix(part, "..")
+		if namesNoChild || strings.ContainsAny(part, "\\\x00") {
 			return false
 		}
 	}
@@ -94,35 +91,49 @@ func (m *Mount) Open(ctx context.Context, path string) (content io.ReadCloser, r
 	}
 	address := *m.base
 	address.Path += path
-	fetching, cancel := context.WithCancel(ctx)
+	requestCtx, cancel := context.WithCancel(ctx)
 	defer func() {
 		if err != nil {
 			cancel()
 		}
 	}()
-	req, err := http.NewRequestWithContext(fetching, http.MethodGet, address.String(), nil)
+	req, err := http.NewRequestWithContext(requestCtx, http.MethodGet, address.String(), nil)
 	if err != nil {
 		return nil, "", m.refuse(fault.PathDenied, path, "does not make a URL")
 	}
 	resp, err := m.client.Do(req)
-	if errors.Is(err, errLeaves) {
+	if errors.Is(err, errBadRedirect) {
 		return nil, "", m.refuse(fault.PathDenied, path, "is redirected out of the mount, or too often")
 	}
 	if err != nil {
-		return nil, "", cmp.Or(ctx.Err(), m.refuse(fault.BackendUnavailable, path, "is unavailable: "+Trouble(err)))
+		unavailable := m.refuse(fault.BackendUnavailable, path, "is unavailable: "+DescribeFailure(err))
+		return nil, "", cmp.Or(ctx.Err(), unavailable)
 	}
-	if err := m.check(resp, path); err != nil {
+	if err := m.checkResponse(resp, path); err != nil {
 		return nil, "", errors.Join(err, resp.Body.Close())
 	}
-	if revision = resp.Header.Get("ETag") + resp.Header.Get("Last-Modified"); revision != "" {
-		revision = fmt.Sprint(record.Clip(revision, 200), resp.ContentLength)
-	}
-	silence := time.AfterFunc(answerTime, cancel)
-	silence.Stop()
-	return &body{ctx, resp.Body, silence, cancel, m.refuse(fault.BackendUnavailable, path, "was cut short")}, revision, nil
+	idleTimer := time.AfterFunc(answerTimeout, cancel)
+	idleTimer.Stop()
+	return &body{
+		ctx:       ctx,
+		content:   resp.Body,
+		cancel:    cancel,
+		idleTimer: idleTimer,
+		errCut:    m.refuse(fault.BackendUnavailable, path, "was cut short"),
+	}, revisionOf(resp), nil
 }
 
-func (m *Mount) check(resp *http.Response, path string) error {
+// revisionOf combines ETag, Last-Modified and the length. It is empty without either header.
+func revisionOf(resp *http.Response) string {
+	validators := resp.Header.Get("ETag") + resp.Header.Get("Last-Modified")
+	if validators == "" {
+		return ""
+	}
+	return fmt.Sprint(record.Clip(validators, maxValidatorBytes), resp.ContentLength)
+}
+
+func (m *Mount) checkResponse(resp *http.Response, path string) error {
+	endsByClosing := resp.ContentLength < 0 && len(resp.TransferEncoding) == 0 && resp.ProtoMajor < 2
 	switch status := resp.StatusCode; {
 	case status == http.StatusNotFound || status == http.StatusGone:
 		return m.refuse(fault.FileNotFound, path, "does not exist")
@@ -130,8 +141,9 @@ func (m *Mount) check(resp *http.Response, path string) error {
 		return m.refuse(fault.PathDenied, path, "may not be read by the server")
 	case status != http.StatusOK:
 		return m.refuse(fault.BackendUnavailable, path, fmt.Sprint("is unavailable: the status is ", status))
-	case resp.ContentLength < 0 && len(resp.TransferEncoding) == 0 && resp.ProtoMajor < 2:
-		return m.refuse(fault.BackendRefused, path, "comes with neither a length nor chunks, so a cut could not be told from its end")
+	case endsByClosing:
+		return m.refuse(fault.BackendRefused, path,
+			"comes with neither a length nor chunks, so a cut could not be told from its end")
 	}
 	return nil
 }
@@ -140,19 +152,24 @@ func (m *Mount) refuse(reason fault.Reason, path, why string) error {
 	return fault.New(reason, "mount %q: %s %s", m.name, record.Quote(path), why).With("mount", m.name)
 }
 
+// A body is a response's content. It gives up on a server that stops sending, and hides the
+// transport's errors, which may hold the address.
 type body struct {
+	// ctx is the caller's, and cancel ends only the request.
 	ctx     context.Context
-	content io.ReadCloser
-	silence *time.Timer
 	cancel  func()
-	cut     error
+	content io.ReadCloser
+	// idleTimer calls cancel. It runs only during Read, so a slow reader does not set it off.
+	idleTimer *time.Timer
+	errCut    error
 }
 
 func (b *body) Read(p []byte) (int, error) {
-	b.silence.Reset(answerTime)
+	b.idleTimer.Reset(answerTimeout)
 	n, err := b.content.Read(p)
-	if b.silence.Stop(); err != nil && err != io.EOF { //nolint:errorlint // Only io.EOF itself is the end.
-		err = cmp.Or(b.ctx.Err(), b.cut)
+	b.idleTimer.Stop()
+	if err != nil && err != io.EOF { //nolint:errorlint // Only io.EOF itself is the end.
+		err = cmp.Or(b.ctx.Err(), b.errCut)
 	}
 	return n, err
 }
