@@ -14,7 +14,7 @@ import (
 // use. The zero value is open: it lets anyone do anything.
 type Guard struct {
 	// current is nil if the guard is open. Calls read it without a lock.
-	current atomic.Pointer[ruleSet]
+	current atomic.Pointer[settings]
 	// replacing lets one Replace run at a time.
 	replacing sync.Mutex
 	// lifetime ends when the server stops.
@@ -22,8 +22,8 @@ type Guard struct {
 	warn     func(error)
 }
 
-// A ruleSet says who may call, and what for. It never changes.
-type ruleSet struct {
+// The settings say who may call, and what for. A reload replaces them, and never changes them.
+type settings struct {
 	authenticator *Authenticator
 	policy        Policy
 }
@@ -36,7 +36,7 @@ func NewGuard(ctx context.Context, accepted Credentials, policy Policy, warn fun
 		return nil, err
 	}
 	g := &Guard{lifetime: ctx, warn: warn}
-	g.current.Store(&ruleSet{authenticator: authenticator, policy: policy})
+	g.current.Store(&settings{authenticator: authenticator, policy: policy})
 	return g, nil
 }
 
@@ -52,7 +52,7 @@ func (g *Guard) Replace(accepted Credentials, policy Policy) error {
 	if err != nil {
 		return err
 	}
-	g.current.Store(&ruleSet{authenticator: authenticator, policy: policy})
+	g.current.Store(&settings{authenticator: authenticator, policy: policy})
 	return nil
 }
 
@@ -106,14 +106,14 @@ func (c Caller) Check(right Right, resource Resource) error {
 	if c.IsAnonymous() {
 		return nil
 	}
-	rules := c.guard.current.Load()
+	current := c.guard.current.Load()
 	// A stream may be opened before a reload, and name what it wants after it.
-	if !rules.authenticator.Accepts(c.Identity) {
+	if !current.authenticator.Accepts(c.Identity) {
 		return fault.New(fault.Unauthenticated, "the credential of %s has been revoked", record.Quote(c.Name()))
 	}
-	if !rules.policy.Allows(c.Name(), right, resource.Kind, resource.Name) {
-		thing := record.Quote(string(resource.Kind) + ":" + resource.Name)
-		return fault.New(fault.AccessDenied, "%s has no grant to %s %s", record.Quote(c.Name()), right, thing)
+	if !current.policy.Allows(c.Name(), right, resource.Kind, resource.Name) {
+		name := record.Quote(string(resource.Kind) + ":" + resource.Name)
+		return fault.New(fault.AccessDenied, "%s has no grant to %s %s", record.Quote(c.Name()), right, name)
 	}
 	return nil
 }

@@ -41,7 +41,8 @@ type Credentials struct {
 	// Tokens holds a bearer token for each name.
 	Tokens map[string]string
 	// JWT may be zero.
-	JWT          JWT
+	JWT JWT
+	// Certificates says that every caller must show a client certificate.
 	Certificates bool
 }
 
@@ -53,17 +54,11 @@ func (c Credentials) Empty() bool {
 // NewAuthenticator checks the tokens and loads the keys of JWTs. It keeps keys from a URL
 // up to date until ctx ends, and tells warn of failed fetches and of unusable keys.
 func NewAuthenticator(ctx context.Context, accepted Credentials, warn func(error)) (*Authenticator, error) {
-	a := &Authenticator{tokens: map[string][sha256.Size]byte{}, needsCertificate: accepted.Certificates}
-	owners := map[string]string{}
-	for name, token := range accepted.Tokens {
-		if len(token) < minTokenBytes || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return nil, fmt.Errorf("the token of %q must be at least %d characters of ASCII, without spaces or line ends", name, minTokenBytes)
-		}
-		if other, taken := owners[token]; taken {
-			return nil, fmt.Errorf("%q and %q have the same token", min(name, other), max(name, other))
-		}
-		owners[token], a.tokens[name] = name, sha256.Sum256([]byte(token))
+	tokens, err := hashTokens(accepted.Tokens)
+	if err != nil {
+		return nil, err
 	}
+	a := &Authenticator{tokens: tokens, needsCertificate: accepted.Certificates}
 	config := accepted.JWT
 	if config == (JWT{}) {
 		return a, nil
@@ -78,6 +73,25 @@ func NewAuthenticator(ctx context.Context, accepted Credentials, warn func(error
 	a.jwt = newVerifier(config, keys)
 	a.jwtCredential = sha256.Sum256([]byte(config.Issuer + "\x00" + config.Audience))
 	return a, nil
+}
+
+// hashTokens checks the static tokens, and returns the hash of each by its name.
+func hashTokens(tokens map[string]string) (map[string][sha256.Size]byte, error) {
+	notVisibleASCII := func(r rune) bool { return r <= ' ' || r > '~' }
+	hashes := map[string][sha256.Size]byte{}
+	owners := map[string]string{}
+	for name, token := range tokens {
+		if len(token) < minTokenBytes || strings.ContainsFunc(token, notVisibleASCII) {
+			const format = "the token of %q must be at least %d characters of ASCII, without spaces or line ends"
+			return nil, fmt.Errorf(format, name, minTokenBytes)
+		}
+		if other, taken := owners[token]; taken {
+			return nil, fmt.Errorf("%q and %q have the same token", min(name, other), max(name, other))
+		}
+		owners[token] = name
+		hashes[name] = sha256.Sum256([]byte(token))
+	}
+	return hashes, nil
 }
 
 // Replace returns the Authenticator that is to take a's place. After that, a still
@@ -119,6 +133,7 @@ func (a *Authenticator) Identify(ctx context.Context, token string, cert *x509.C
 	return Identity{Caller: "cert:" + certificateName(cert)}, nil
 }
 
+// certificateName returns the first URI, else the common name, else the first DNS name.
 func certificateName(cert *x509.Certificate) string {
 	switch {
 	case len(cert.URIs) > 0:
@@ -130,7 +145,9 @@ func certificateName(cert *x509.Certificate) string {
 }
 
 func (a *Authenticator) byToken(ctx context.Context, token string) (Identity, error) {
-	sum, caller := sha256.Sum256([]byte(token)), ""
+	sum := sha256.Sum256([]byte(token))
+	caller := ""
+	// The loop does not stop at a match, so that its time does not tell which token matched.
 	for name, known := range a.tokens {
 		if subtle.ConstantTimeCompare(sum[:], known[:]) == 1 {
 			caller = "token:" + name
@@ -139,7 +156,8 @@ func (a *Authenticator) byToken(ctx context.Context, token string) (Identity, er
 	if caller != "" {
 		return Identity{Caller: caller, Credential: sum[:]}, nil
 	}
-	if a.jwt == nil || strings.Count(token, ".") != 2 {
+	looksLikeJWT := strings.Count(token, ".") == 2
+	if a.jwt == nil || !looksLikeJWT {
 		return Identity{}, fault.New(fault.Unauthenticated, "the bearer token is not one that this server knows")
 	}
 	subject, err := a.jwt.subject(ctx, token)

@@ -5,7 +5,10 @@ import (
 	"testing"
 )
 
-const firstToken, secondToken = "first-0123456789abcdef", "second-0123456789abcdef"
+const (
+	firstToken  = "first-0123456789abcdef"
+	secondToken = "second-0123456789abcdef"
+)
 
 func TestReplaceFetchesTheKeysAgain(t *testing.T) {
 	old, renewed := newEd25519(), newEd25519()

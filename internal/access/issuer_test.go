@@ -51,7 +51,8 @@ type signer struct {
 }
 
 func newEd25519() signer {
-	return signer{ed25519.NewKeyFromSeed([]byte(rand.Text() + rand.Text())[:ed25519.SeedSize]), jwt.SigningMethodEdDSA}
+	seed := []byte(rand.Text() + rand.Text())[:ed25519.SeedSize]
+	return signer{ed25519.NewKeyFromSeed(seed), jwt.SigningMethodEdDSA}
 }
 
 func newP256() signer {

@@ -20,8 +20,11 @@ import (
 )
 
 const (
-	fetchTimeout = 3 * time.Second
-	maxJWKSBytes = 4 << 20
+	fetchTimeout    = 3 * time.Second
+	maxJWKSBytes    = 4 << 20
+	refreshInterval = 10 * time.Minute
+	// unknownKeyInterval is the least time between the fetches that tokens with unknown keys cause.
+	unknownKeyInterval = 10 * time.Second
 )
 
 // A keySet holds the keys of a JWKS that are fit to check signatures.
@@ -84,12 +87,13 @@ func (s *keySet) fetch(ctx context.Context, address *url.URL) (keyfunc.Keyfunc, 
 		Client:                  &http.Client{Transport: filteringTransport{s}},
 		HTTPTimeout:             fetchTimeout,
 		RateLimitWaitMax:        fetchTimeout,
-		RefreshInterval:         10 * time.Minute,
-		RefreshUnknownKID:       rate.NewLimiter(rate.Every(10*time.Second), 1),
+		RefreshInterval:         refreshInterval,
+		RefreshUnknownKID:       rate.NewLimiter(rate.Every(unknownKeyInterval), 1),
 		RefreshErrorHandlerFunc: func(string) func(context.Context, error) { return onFailure },
 	})
 }
 
+// checkJWKSAddress allows plain HTTP only for loopback.
 func checkJWKSAddress(address *url.URL) error {
 	ip, _ := netip.ParseAddr(address.Hostname()) // A name gives the zero address.
 	local := ip.IsLoopback() || address.Hostname() == "localhost"

@@ -14,7 +14,9 @@ import (
 var locations = map[string]func(*testing.T, []byte) string{"file": inFile, "URL": atURL}
 
 func TestWhichKeysAreTrusted(t *testing.T) {
-	good, ed, strong := newEd25519(), newEd25519(), newRSA(2048)
+	good := newEd25519()
+	ed := newEd25519()
+	strong := newRSA(2048)
 	cases := []struct {
 		name    string
 		signer  signer

@@ -21,6 +21,9 @@ type JWT struct {
 	JWKS, Issuer, Audience string
 }
 
+// clockLeeway is how far the issuer's clock may be from ours when exp and nbf are checked.
+const clockLeeway = 30 * time.Second
+
 // algorithms has no HMAC, since a key that is published cannot be its secret.
 var algorithms = []string{"RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"}
 
@@ -41,7 +44,7 @@ func newVerifier(config JWT, keys *keySet) *verifier {
 		jwt.WithIssuer(config.Issuer),
 		jwt.WithAudience(config.Audience),
 		jwt.WithExpirationRequired(),
-		jwt.WithLeeway(30*time.Second),
+		jwt.WithLeeway(clockLeeway),
 	)
 	return &verifier{config: config, keys: keys, parser: parser}
 }
@@ -56,10 +59,10 @@ func (v *verifier) subject(ctx context.Context, token string) (string, error) {
 		return v.keys.find(ctx, parsed)
 	})
 	if err != nil {
-		return "", v.explain(err)
+		return "", v.toFault(err)
 	}
 	if claims.Subject == "" {
-		return "", v.explain(jwt.ErrTokenRequiredClaimMissing)
+		return "", v.toFault(jwt.ErrTokenRequiredClaimMissing)
 	}
 	return claims.Subject, nil
 }
@@ -114,6 +117,7 @@ func checkCase[V any](object map[string]V, names ...string) error {
 	return nil
 }
 
+// jwtFaults words the parser's errors. The first that matches is used.
 var jwtFaults = []struct {
 	err  error
 	text string
@@ -126,8 +130,8 @@ var jwtFaults = []struct {
 	{jwt.ErrTokenMalformed, "is malformed"},
 }
 
-// explain turns the parser's error into one for the caller.
-func (v *verifier) explain(err error) error {
+// toFault turns the parser's error into one for the caller.
+func (v *verifier) toFault(err error) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok {
 		return refusal
 	}

@@ -1,17 +1,24 @@
 // Package access decides who a caller is and what it may do.
+//
+// An [Authenticator] turns a token or a certificate into an [Identity], and a [Policy] says what
+// each identity may read and write. A [Guard] holds the pair of them that is in force, and gives
+// each call a [Caller] to check resources with. A [Sealer] makes the passes in download links.
+//
+// The package knows no transport. It may assume that TLS has verified any certificate that it is given.
 package access
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 )
 
-// A Kind is a sort of thing that can be granted.
+// A Kind is a sort of resource.
 type Kind string
 
-// The kinds. Those of Server are its "metrics" and "pprof".
+// The kinds. Server has two resources, which are named "metrics" and "pprof".
 const (
 	Dataset Kind = "dataset"
 	Mount   Kind = "mount"
@@ -20,7 +27,7 @@ const (
 	Server  Kind = "server"
 )
 
-// A Right is a use of a thing.
+// A Right is a way to use a resource.
 type Right string
 
 // The rights. Write includes Read.
@@ -29,43 +36,52 @@ const (
 	Write Right = "write"
 )
 
-// A Grant holds patterns of the form KIND:NAME, where * stands for any text.
+// A Grant gives some callers rights to some resources. Each pattern is * or KIND:NAME, and a *
+// stands for any text: token:importer, jwt:*, dataset:sales-*.
 type Grant struct {
 	Callers, Read, Write []string
 }
 
 // A Policy denies whatever none of its grants allows.
-type Policy []rule
+type Policy []compiledGrant
 
-type rule struct{ callers, read, write *regexp.Regexp }
+// A compiledGrant has one expression for each list of a Grant's patterns. That for read also
+// matches whatever may be written.
+type compiledGrant struct{ callers, read, write *regexp.Regexp }
+
+var (
+	callerKinds   = []Kind{"token", "jwt", "cert"}
+	resourceKinds = []Kind{Dataset, Mount, SQL, Search, Server}
+)
 
 // NewPolicy checks the grants' patterns.
 func NewPolicy(grants []Grant) (Policy, error) {
-	things := []Kind{Dataset, Mount, SQL, Search, Server}
 	policy := make(Policy, len(grants))
-	for i, g := range grants {
-		r := &policy[i]
-		var err error
-		if r.callers, err = compile(g.Callers, []Kind{"token", "jwt", "cert"}); err == nil {
-			if r.write, err = compile(g.Write, things); err == nil {
-				r.read, err = compile(slices.Concat(g.Read, g.Write), things)
-			}
-		}
+	for i, grant := range grants {
+		compiled, err := compileGrant(grant)
 		if err != nil {
 			return nil, fmt.Errorf("grant %d: %w", i+1, err)
 		}
-		if len(g.Callers) == 0 {
+		if len(grant.Callers) == 0 {
 			return nil, fmt.Errorf("grant %d has no callers", i+1)
 		}
+		policy[i] = compiled
 	}
 	return policy, nil
 }
 
-func compile(patterns []string, kinds []Kind) (*regexp.Regexp, error) {
+func compileGrant(grant Grant) (compiledGrant, error) {
+	callers, callersErr := compilePatterns(grant.Callers, callerKinds)
+	write, writeErr := compilePatterns(grant.Write, resourceKinds)
+	read, readErr := compilePatterns(slices.Concat(grant.Read, grant.Write), resourceKinds)
+	return compiledGrant{callers: callers, read: read, write: write}, cmp.Or(callersErr, writeErr, readErr)
+}
+
+// compilePatterns returns an expression that matches a whole KIND:NAME if any of the patterns does.
+func compilePatterns(patterns []string, kinds []Kind) (*regexp.Regexp, error) {
 	alternatives := make([]string, len(patterns))
 	for i, pattern := range patterns {
-		kind, name, _ := strings.Cut(pattern, ":")
-		if pattern != "*" && (name == "" || !slices.Contains(kinds, Kind(kind)) || slices.Contains(kinds, Mount) && strings.Contains(name, "/")) {
+		if !isValidPattern(pattern, kinds) {
 			return nil, fmt.Errorf("%q is not * or KIND:NAME, with a kind among %s and no path", pattern, kinds)
 		}
 		alternatives[i] = strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*")
@@ -73,10 +89,31 @@ func compile(patterns []string, kinds []Kind) (*regexp.Regexp, error) {
 	return regexp.Compile(`(?s)^(?:` + strings.Join(alternatives, "|") + `)$`)
 }
 
-// Allows reports whether a caller has a right to a thing.
+func isValidPattern(pattern string, kinds []Kind) bool {
+	if pattern == "*" {
+		return true
+	}
+	kind, name, _ := strings.Cut(pattern, ":")
+	if name == "" || !slices.Contains(kinds, Kind(kind)) {
+		return false
+	}
+	// A resource is granted whole, so mount:inbox/a.csv would match nothing. A caller's name
+	// may have slashes, as a certificate's URI does.
+	namesResource := slices.Contains(resourceKinds, Kind(kind))
+	return !namesResource || !strings.Contains(name, "/")
+}
+
+// Allows reports whether a caller has a right to a resource. A caller without a name has none.
 func (p Policy) Allows(caller string, right Right, kind Kind, name string) bool {
-	thing := string(kind) + ":" + name
-	return caller != "" && slices.ContainsFunc(p, func(r rule) bool {
-		return r.callers.MatchString(caller) && (right == Read && r.read.MatchString(thing) || r.write.MatchString(thing))
+	if caller == "" {
+		return false
+	}
+	resource := string(kind) + ":" + name
+	return slices.ContainsFunc(p, func(grant compiledGrant) bool {
+		granted := grant.write
+		if right == Read {
+			granted = grant.read
+		}
+		return grant.callers.MatchString(caller) && granted.MatchString(resource)
 	})
 }

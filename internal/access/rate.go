@@ -8,14 +8,17 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// Rates limits how often each caller may call. A caller may use a second's
-// worth at once.
+// pruneInterval is how often Rates forgets the callers that have been idle.
+const pruneInterval = 10 * time.Second
+
+// Rates limits how often each caller may call. A caller may use a second's worth of calls at
+// once. It is safe for concurrent use.
 type Rates struct {
 	perSecond int
 
-	mu      sync.Mutex
-	callers map[string]*rate.Limiter
-	pruned  time.Time
+	mu       sync.Mutex
+	callers  map[string]*rate.Limiter
+	prunedAt time.Time
 }
 
 // NewRates allows each caller so many calls a second.
@@ -27,9 +30,12 @@ func NewRates(perSecond int) *Rates {
 func (r *Rates) Allow(caller string) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if now := time.Now(); now.Sub(r.pruned) > 10*time.Second {
-		r.pruned = now
-		maps.DeleteFunc(r.callers, func(_ string, l *rate.Limiter) bool { return l.Tokens() >= float64(r.perSecond) })
+	if now := time.Now(); now.Sub(r.prunedAt) > pruneInterval {
+		r.prunedAt = now
+		// A limiter that has filled up again is no different from a new one.
+		maps.DeleteFunc(r.callers, func(_ string, limiter *rate.Limiter) bool {
+			return limiter.Tokens() >= float64(r.perSecond)
+		})
 	}
 	if r.callers[caller] == nil {
 		r.callers[caller] = rate.NewLimiter(rate.Limit(r.perSecond), r.perSecond)

@@ -11,7 +11,8 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
-// A Pass lets its bearer make one request as a caller, for a time.
+// A Pass is the content of a download link. It lets its bearer make one fixed request as a
+// caller, any number of times, until it expires.
 type Pass struct {
 	Caller   string    `json:"caller"`
 	Expires  time.Time `json:"expires"`
@@ -39,20 +40,20 @@ func NewSealer(secret string) (Sealer, error) {
 	return Sealer{aead}, err
 }
 
-// Seal returns text that is safe in a URL. The pass ends with its maker's credential.
+// Seal returns text that is safe in a URL. The pass stops working if its maker's credential is revoked.
 func (s Sealer) Seal(pass Pass, maker Identity) (string, error) {
 	plain, err := json.Marshal(sealedPass{Pass: pass, Credential: maker.Credential})
-	return base64.RawURLEncoding.EncodeToString(s.aead.Seal(nil, nil, plain, nil)), err //nolint:gosec // The cipher draws its own nonce.
+	if err != nil {
+		return "", err
+	}
+	sealed := s.aead.Seal(nil, nil, plain, nil) //nolint:gosec // The cipher draws its own nonce.
+	return base64.RawURLEncoding.EncodeToString(sealed), nil
 }
 
 // Open returns a pass that has not expired, and whose maker is still accepted.
 func (s Sealer) Open(text string, accepts func(maker Identity) bool) (Pass, error) {
-	data, err := base64.RawURLEncoding.Strict().DecodeString(text)
-	if err == nil {
-		data, err = s.aead.Open(nil, nil, data, nil)
-	}
-	var sealed sealedPass
-	if err != nil || json.Unmarshal(data, &sealed) != nil {
+	sealed, err := s.decrypt(text)
+	if err != nil {
 		return Pass{}, fault.New(fault.AccessDenied, "the link is damaged, or was not made with this server's key")
 	}
 	if time.Now().After(sealed.Expires) {
@@ -62,4 +63,18 @@ func (s Sealer) Open(text string, accepts func(maker Identity) bool) (Pass, erro
 		return Pass{}, fault.New(fault.AccessDenied, "the link was made with a credential that has been revoked")
 	}
 	return sealed.Pass, nil
+}
+
+func (s Sealer) decrypt(text string) (sealedPass, error) {
+	encrypted, err := base64.RawURLEncoding.Strict().DecodeString(text)
+	if err != nil {
+		return sealedPass{}, err
+	}
+	plain, err := s.aead.Open(nil, nil, encrypted, nil)
+	if err != nil {
+		return sealedPass{}, err
+	}
+	var sealed sealedPass
+	err = json.Unmarshal(plain, &sealed)
+	return sealed, err
 }

@@ -1,5 +1,6 @@
 // Package quota shares an amount among callers, such as call slots or bytes of
-// memory, so that no one caller can take it all.
+// memory, so that no one caller can take it all. It may assume that each caller gives
+// back exactly what it was granted.
 package quota
 
 import "sync"
@@ -26,7 +27,7 @@ const (
 	Granted Verdict = iota
 	// OverLimit says that all callers together hold too much.
 	OverLimit
-	// OverShare says that this caller does.
+	// OverShare says that this caller holds too much.
 	OverShare
 )
 
