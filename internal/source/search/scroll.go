@@ -51,6 +51,9 @@ type scroll struct {
 	page    *json.Decoder
 	// inHits says that the decoder is inside the array of documents.
 	inHits bool
+	// openObjects counts the objects that the decoder is inside. The decoder itself returns a
+	// plain io.EOF for text that is cut between two tokens.
+	openObjects int
 
 	// total is how many documents the search has, as its first page says.
 	total int64
@@ -141,6 +144,10 @@ func (s *scroll) readEnvelope(ctx context.Context) error {
 		return err
 	}
 	switch token {
+	case json.Delim('{'):
+		s.openObjects++
+	case json.Delim('}'):
+		s.openObjects--
 	case json.Delim('['):
 		s.inHits = true
 	case json.Delim(']'):
@@ -194,7 +201,7 @@ func (s *scroll) readTotal() error {
 // endPage closes a page that has been read to its end, and checks that it was whole.
 func (s *scroll) endPage(ctx context.Context) error {
 	err := s.closePage()
-	if s.inHits || s.id == "" {
+	if s.openObjects > 0 || s.id == "" {
 		return io.ErrUnexpectedEOF
 	}
 	pageWasEmpty := s.delivered == s.deliveredBefore

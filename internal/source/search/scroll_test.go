@@ -74,6 +74,23 @@ func TestAPartialResultIsAnError(t *testing.T) {
 	}
 }
 
+// HTTP cannot tell that a body was cut if it ends when its connection closes, or if a proxy
+// has given it a new length.
+func TestAPageThatIsCutAnywhereIsAnError(t *testing.T) {
+	whole := page("s", 2, document, document)
+	fake := &fakeCluster{}
+	for length := range len(whole) {
+		fake.pages = append(fake.pages, whole[:length])
+	}
+	cluster := serve(t, fake)
+	for length := range len(whole) {
+		got := read(t, cluster, events("a"))
+		if fault.ReasonOf(got.err) != fault.BackendUnavailable {
+			t.Errorf("%s gave %d rows and the error %v", whole[:length], len(got.rows), got.err)
+		}
+	}
+}
+
 func TestAnAnswerThatIsNoPage(t *testing.T) {
 	for name, answer := range map[string]string{"empty": "", "HTML": "<p>Sign in", "other JSON": `{"ok":true}`} {
 		t.Run(name, func(t *testing.T) {
