@@ -1,8 +1,18 @@
-// Package wire moves records to and from ordinary protobuf bytes without
-// building a struct for each row. A peer cannot tell it from generated code.
+// Package wire moves records to and from ordinary protobuf bytes without building a
+// struct for each row, as generated code would. A peer cannot tell the two apart.
 //
-// It relies on the streaming messages of rowstream.v1.RecordService agreeing
-// on the numbers of their records, text and data fields.
+// To send a message, fill a [Frame] and pass it to the stream's SendMsg. To receive one,
+// pass an [Inbound] to RecvMsg, and then take its records as a batch ([RecordReader]),
+// as strings ([Decoder]) or in place ([View]). Both types work under gRPC's stock codec.
+// [ServerOptions] and [CallOption] install a codec that saves a copy of each message.
+//
+// [Receive] and [Cost] let a server refuse a request that would take too much memory,
+// before it is decoded.
+//
+// The package assumes nothing about the bytes that it receives. It does assume that the
+// cells of a batch lie within the batch's data, and that all streaming messages of
+// rowstream.v1.RecordService use the same numbers for their records, text and data fields.
+// The client imports it, so it must not import the engine.
 package wire
 
 import (
@@ -16,7 +26,8 @@ import (
 const (
 	// A window is how much a peer may send on one stream before it is read, and so
 	// what a stalled stream holds. A server has more streams than a client.
-	serverWindow, clientWindow = 2 << 20, 8 << 20
+	serverWindow = 2 << 20
+	clientWindow = 8 << 20
 	// connWindow costs no memory, as gRPC renews it on arrival. It is set
 	// because fixing one window stops both from growing.
 	connWindow = 16 << 20
@@ -37,7 +48,7 @@ func ServerOptions() []grpc.ServerOption {
 	}
 }
 
-// DialOptions gives one connection the buffers and windows to match.
+// DialOptions gives one connection the buffers and windows that suit streams of records.
 func DialOptions() []grpc.DialOption {
 	return []grpc.DialOption{
 		experimental.WithBufferPool(&buffers),
@@ -65,10 +76,10 @@ func (c codec) Marshal(v any) (mem.BufferSlice, error) {
 }
 
 func (c codec) Unmarshal(data mem.BufferSlice, v any) error {
-	switch v := asAwaited(v).(type) {
+	switch v := withPendingCheck(v).(type) {
 	case *Inbound:
 		return v.receive(data)
-	case *checked:
+	case *checkedMessage:
 		v.receive(data)
 		return nil
 	default:

@@ -35,18 +35,18 @@ func Cost(message protoreflect.MessageDescriptor, encoded []byte, limit int64) (
 	if len(encoded) == 0 {
 		return 0, nil
 	}
-	m := meter{limit: limit}
-	err := m.message(layoutOf(message), encoded, 1)
+	e := costEstimator{limit: limit}
+	err := e.addMessage(layoutOf(message), encoded, 1)
 	switch {
 	case err == nil:
-		return min(m.cost+m.jsonCost, limit), nil
+		return min(e.cost+e.jsonCost, limit), nil
 	case errors.Is(err, errTooCostly):
-		return 0, TooCostly(m.place(), limit)
+		return 0, TooCostly(e.place(), limit)
 	case errors.Is(err, errTooDeep):
 		return 0, fault.New(fault.LimitExceeded,
-			"%s is nested deeper than the limit of %d messages", m.place(), MaxDepth)
+			"%s is nested deeper than the limit of %d messages", e.place(), MaxDepth)
 	default:
-		return 0, fault.New(fault.InvalidRequest, "%s is %w", m.place(), err)
+		return 0, fault.New(fault.InvalidRequest, "%s is %w", e.place(), err)
 	}
 }
 
@@ -56,14 +56,17 @@ func TooCostly(place string, limit int64) error {
 	return fault.New(fault.LimitExceeded, format, place, fault.Size(limit))
 }
 
-// A meter adds up the cost of one message.
-type meter struct {
-	cost, jsonCost, limit int64
+// A costEstimator adds up the cost of one message.
+type costEstimator struct {
+	// cost is that of the message itself, and jsonCost that of parsing the JSON text in it.
+	cost, jsonCost int64
+	limit          int64
 	// path names the fields around a failure, innermost first.
 	path []string
 }
 
-func (m *meter) message(layout *layout, p []byte, depth int) error {
+// addMessage adds the cost of the fields in p. The outermost message has depth 1.
+func (e *costEstimator) addMessage(layout *layout, p []byte, depth int) error {
 	if depth > MaxDepth {
 		return errTooDeep
 	}
@@ -77,47 +80,48 @@ func (m *meter) message(layout *layout, p []byte, depth int) error {
 		field := layout.field(number)
 		if field.isMap && !hasMap {
 			hasMap = true
-			m.cost += mapBytes
+			e.cost += mapBytes
 		}
-		if err := m.field(field, kind, value, depth); err != nil {
-			m.path = append(m.path, field.name)
+		if err := e.addField(field, kind, value, depth); err != nil {
+			e.path = append(e.path, field.name)
 			return err
 		}
 	}
 	return nil
 }
 
-func (m *meter) field(field *fieldLayout, kind protowire.Type, value []byte, depth int) error {
+// addField adds the cost of one occurrence of a field, with all that it holds.
+func (e *costEstimator) addField(field *fieldLayout, kind protowire.Type, value []byte, depth int) error {
 	count := 1
 	if field.packable && kind == protowire.BytesType {
 		count = max(len(value), 1) // Each packed number takes at least a byte.
 	}
-	m.cost += int64(count) * field.cost
-	if m.cost > m.limit {
+	e.cost += int64(count) * field.cost
+	if e.cost > e.limit {
 		return errTooCostly
 	}
 	if field.isJSON {
 		cost, err := JSONCost(value)
 		if err != nil {
-			cost = m.limit
+			cost = e.limit
 		}
-		m.jsonCost += cost
+		e.jsonCost += cost
 	}
 	if field.message == nil || kind != protowire.BytesType {
 		return nil
 	}
-	return m.message(field.message, value, depth+1)
+	return e.addMessage(field.message, value, depth+1)
 }
 
-// place names where the meter stopped, such as "the request's query.steps".
-func (m *meter) place() string {
-	const shown = 4
-	path := slices.DeleteFunc(m.path, func(name string) bool { return name == "" })
+// place names where the costEstimator stopped, such as "the request's query.steps".
+func (e *costEstimator) place() string {
+	const maxNames = 4
+	path := slices.DeleteFunc(e.path, func(name string) bool { return name == "" })
 	if len(path) == 0 {
 		return "the request"
 	}
 	slices.Reverse(path)
-	return "the request's " + strings.Join(path[:min(len(path), shown)], ".")
+	return "the request's " + strings.Join(path[:min(len(path), maxNames)], ".")
 }
 
 // consumeField reads the field at the start of p. It gives a value only for a

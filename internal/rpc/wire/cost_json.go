@@ -5,8 +5,8 @@ import "github.com/rowstream/rowstream/internal/fault"
 // MaxJSONDepth is how deeply the objects and arrays of a request in JSON may be nested.
 const MaxJSONDepth = MaxDepth / 2
 
-// What the parts of JSON cost as a google.protobuf.Value, which is the most
-// costly message that they can become.
+// These are the bytes that the parts of JSON take as a google.protobuf.Value, which is the
+// most costly message that they can become.
 const (
 	// ValueBytes is the cost of one number or string, or of one small message in a list.
 	ValueBytes  = 104
@@ -18,7 +18,8 @@ const (
 // JSONCost is Cost for a message in JSON. It does not check the syntax: the
 // estimate holds for as much of the text as a parser would accept.
 func JSONCost[Text string | []byte](text Text) (int64, error) {
-	cost, depth := int64(ValueBytes), 0
+	cost := int64(ValueBytes)
+	depth := 0
 	// needsMap says that the latest object has had no key yet.
 	needsMap := false
 	for at := 0; at < len(text); at++ {

@@ -10,8 +10,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 )
 
-// What generated code allocates, in bytes. Lists and maps are counted at twice
-// their content, since they grow in steps.
+// These are the bytes that generated code allocates. Lists and maps are counted at
+// twice their content, since they grow in steps.
 const (
 	// fieldBytes is charged for any field. It covers an optional number, or the
 	// rounding of a short string.
@@ -35,13 +35,15 @@ type layout struct {
 	fields []*fieldLayout
 }
 
+// A fieldLayout says what one field of a message costs to decode.
 type fieldLayout struct {
 	name string
 	// cost is for each occurrence, without the fields that it holds.
 	cost int64
 	// message is nil unless the field holds a message or a map's entry.
-	message  *layout
-	isMap    bool
+	message *layout
+	isMap   bool
+	// packable marks a list of numbers, of which one occurrence may hold many.
 	packable bool
 	// isJSON marks text that will be parsed, by a name such as schema_json.
 	isJSON bool
@@ -69,7 +71,8 @@ func layoutOf(message protoreflect.MessageDescriptor) *layout {
 	return built
 }
 
-// buildLayout takes the layouts that are begun already, since a type may hold itself.
+// buildLayout works out the layout of a message and of those that it holds. A type may
+// hold itself, so begun has the layouts that are being built or have been.
 func buildLayout(message protoreflect.MessageDescriptor, begun map[protoreflect.FullName]*layout) *layout {
 	if known := begun[message.FullName()]; known != nil {
 		return known
@@ -96,6 +99,7 @@ func buildLayout(message protoreflect.MessageDescriptor, begun map[protoreflect.
 	return l
 }
 
+// fieldCost returns the cost of one occurrence of a field, without the fields that it holds.
 func fieldCost(field protoreflect.FieldDescriptor) int64 {
 	cost := int64(fieldBytes)
 	switch {
@@ -128,5 +132,6 @@ func structBytes(message protoreflect.MessageDescriptor) int64 {
 		return mapBytes // Without generated code, a message is a map.
 	}
 	size := reflect.TypeOf(generated.Zero().Interface()).Elem().Size()
-	return int64(size+15) &^ 15
+	const alignment = 16
+	return int64(size+alignment-1) &^ (alignment - 1)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
+// nested encodes a length-delimited field.
 func nested(number protowire.Number, content ...[]byte) []byte {
 	tag := protowire.AppendTag(nil, number, protowire.BytesType)
 	return protowire.AppendBytes(tag, bytes.Join(content, nil))
@@ -94,17 +95,33 @@ func TestCostNamesCauseAndPlace(t *testing.T) {
 		deep = nested(6, nested(1, deep))
 	}
 	for _, c := range []struct {
+		name    string
 		encoded []byte
 		reason  fault.Reason
 		want    string
 	}{
-		{nested(3, bytes.Repeat(nested(1), 50_000)), fault.LimitExceeded, "query.steps has too many values"},
-		{nested(1, nested(4, nested(3, deep))), fault.LimitExceeded, "source.sql.parameters.list_value is nested"},
-		{nested(3, nested(1, []byte{0x0a, 9})), fault.InvalidRequest, "query.steps is malformed"},
+		{
+			name:    "too many steps",
+			encoded: nested(3, bytes.Repeat(nested(1), 50_000)),
+			reason:  fault.LimitExceeded,
+			want:    "query.steps has too many values",
+		},
+		{
+			name:    "a deep parameter",
+			encoded: nested(1, nested(4, nested(3, deep))),
+			reason:  fault.LimitExceeded,
+			want:    "source.sql.parameters.list_value is nested",
+		},
+		{
+			name:    "a step that is cut short",
+			encoded: nested(3, nested(1, []byte{0x0a, 9})),
+			reason:  fault.InvalidRequest,
+			want:    "query.steps is malformed",
+		},
 	} {
 		_, err := Cost((&pb.CountRecordsRequest{}).ProtoReflect().Descriptor(), c.encoded, 1<<20)
 		if fault.ReasonOf(err) != c.reason || !strings.Contains(err.Error(), c.want) {
-			t.Errorf("got %v, want %s: %s", err, c.reason, c.want)
+			t.Errorf("%s: got %v, want %s: %s", c.name, err, c.reason, c.want)
 		}
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// How many fields and nulls are allocated at a time. A slab of fields stays in
-// the processor's cache between being cleared and being filled.
+// Fields and nulls are allocated in slabs of this many, and each record is given a part of
+// a slab. A slab of fields stays in the processor's cache between being cleared and being filled.
 const (
 	fieldSlab = 2000
 	nullSlab  = 1024
@@ -21,23 +21,29 @@ type Decoder struct {
 	records []byte
 	// at is where the next record starts.
 	at int
-	// slab[used:] has yet to be handed out, and so has the spare room of nulls.
-	slab  []string
-	used  int
+	// slab[used:] is the room for fields that has not been handed out.
+	slab []string
+	used int
+	// nulls is the room for nulls that has not been handed out.
 	nulls []int32
-	// width is that of the record before.
+	// width is the number of fields in the record before, which the next is expected to have too.
 	width  int
 	parsed parsedRecord
 }
 
-// Take moves the unread records of in to d, in place of any that it had.
+// Take moves the unread records of in to d, in place of any that d had. If there are any,
+// in gives up its buffer for good, and allocates another for its next message. That is
+// what makes the strings safe to keep.
 func (d *Decoder) Take(in *Inbound) {
-	d.records, d.at = in.records, 0
+	d.records = in.records
+	d.at = 0
 	if in.HasRecords() {
-		in.records, in.buf = nil, nil
+		in.records = nil
+		in.buf = nil
 	}
 	// A slab that served two messages would keep both alive.
-	d.slab, d.used = nil, 0
+	d.slab = nil
+	d.used = 0
 }
 
 // More reports whether Next has a record to return.
@@ -46,18 +52,21 @@ func (d *Decoder) More() bool { return d.at < len(d.records) }
 // Next returns the next record, or ErrMalformed.
 func (d *Decoder) Next() (offset int64, fields []string, nulls []int32, err error) {
 	p := d.records[d.at:]
-	start, end := delimited(p, recordTag)
+	start, end := shortDelimited(p, recordTag)
 	if end == 0 {
 		start, end = nextRecord(p)
 	}
 	p = p[start:end]
 	fields = d.spareFields()
-	offset, tail := cutUsual(p, fields)
+	offset, tail := decodeCanonical(p, fields)
 	if tail != len(p) {
 		if tail >= 0 && d.parsed.parseOnlyNulls(p[tail:]) {
-			nulls = d.keepNulls()
-		} else if offset, fields, nulls, err = d.cutAny(p); err != nil {
-			return 0, nil, nil, err
+			nulls = d.copyNulls()
+		} else {
+			offset, fields, nulls, err = d.decodeGeneral(p)
+			if err != nil {
+				return 0, nil, nil, err
+			}
 		}
 	}
 	d.at += end
@@ -65,12 +74,14 @@ func (d *Decoder) Next() (offset int64, fields []string, nulls []int32, err erro
 	return offset, fields, nulls, nil
 }
 
-// cutUsual reads a record laid out as encoders do: any offset, then exactly
-// len(fields) fields, each under 16 KiB. It returns where they end, or -1 for
-// another layout. It makes no calls, to stay in registers.
-func cutUsual(p []byte, fields []string) (offset int64, at int) {
-	s := frozen(p)
-	if offset, at = usualOffset(p); at < 0 {
+// decodeCanonical is the fast path for a record in the order that encoders write: an
+// optional offset, then len(fields) fields, each under 16 KiB. It fills in fields and returns
+// where they end, or -1 for another layout. The caller deals with any bytes after them.
+// It makes no calls, so that its variables stay in registers.
+func decodeCanonical(p []byte, fields []string) (offset int64, at int) {
+	s := unsafeString(p)
+	offset, at = leadingOffset(p)
+	if at < 0 {
 		return 0, -1
 	}
 	for i := range fields {
@@ -79,44 +90,25 @@ func cutUsual(p []byte, fields []string) (offset int64, at int) {
 		}
 		size := int(s[at+1])
 		at += 2
-		if size >= 0x80 {
-			if at >= len(s) || s[at] >= 0x80 {
+		if size >= varintMore {
+			if at >= len(s) || s[at] >= varintMore {
 				return 0, -1
 			}
-			size = size&0x7f | int(s[at])<<7
+			size = size&varintBits | int(s[at])<<7
 			at++
 		}
 		end := at + size
 		if end > len(s) {
 			return 0, -1
 		}
-		fields[i], at = s[at:end], end
+		fields[i] = s[at:end]
+		at = end
 	}
 	return offset, at
 }
 
-// usualOffset reads any offset at the start of a record, and returns where it ends, or -1.
-func usualOffset(p []byte) (offset int64, at int) {
-	if len(p) == 0 || p[0] != offsetTag {
-		return 0, 0
-	}
-	for at = 1; at < min(len(p), 10); at++ {
-		if offset |= int64(p[at]&0x7f) << (uint(7*at-7) & 63); p[at] < 0x80 {
-			return offset, at + 1
-		}
-	}
-	return 0, -1
-}
-
-// parseOnlyNulls reports whether p is just a packed list of nulls, and parses it.
-func (r *parsedRecord) parseOnlyNulls(p []byte) bool {
-	start, end := delimited(p, packedNullsTag)
-	r.nulls = r.nulls[:0]
-	return end == len(p) && r.parseNulls(p[start:end])
-}
-
-// cutAny reads a record of any layout and width.
-func (d *Decoder) cutAny(p []byte) (offset int64, fields []string, nulls []int32, err error) {
+// decodeGeneral reads a record of any layout and width.
+func (d *Decoder) decodeGeneral(p []byte) (offset int64, fields []string, nulls []int32, err error) {
 	r := &d.parsed
 	if !r.parse(p) || r.columns() > record.MaxColumns {
 		return 0, nil, nil, ErrMalformed
@@ -124,24 +116,26 @@ func (d *Decoder) cutAny(p []byte) (offset int64, fields []string, nulls []int32
 	d.width = len(r.cells)
 	fields = d.spareFields()
 	for i, c := range r.cells {
-		fields[i] = frozen(p[c.Off:][:c.Len])
+		fields[i] = unsafeString(p[c.Off:][:c.Len])
 	}
-	return r.offset, fields, d.keepNulls(), nil
+	return r.offset, fields, d.copyNulls(), nil
 }
 
 // spareFields returns the next width strings of the slab, without using them up.
 func (d *Decoder) spareFields() []string {
 	if len(d.slab)-d.used < d.width {
-		// No field takes less than two bytes.
+		// No field takes less than two bytes, which bounds how many the message has left.
 		most := min(fieldSlab, (len(d.records)-d.at)/2)
-		d.slab, d.used = make([]string, max(most-most%d.width, d.width)), 0
+		wholeRecords := most - most%d.width
+		d.slab = make([]string, max(wholeRecords, d.width))
+		d.used = 0
 	}
 	end := d.used + d.width
 	return d.slab[d.used:end:end]
 }
 
-// keepNulls copies the parsed nulls to their slab.
-func (d *Decoder) keepNulls() []int32 {
+// copyNulls copies the parsed nulls to their slab.
+func (d *Decoder) copyNulls() []int32 {
 	n := len(d.parsed.nulls)
 	if n == 0 {
 		return nil
@@ -155,5 +149,5 @@ func (d *Decoder) keepNulls() []int32 {
 	return nulls
 }
 
-// frozen returns as a string bytes that will never change.
-func frozen(p []byte) string { return unsafe.String(unsafe.SliceData(p), len(p)) }
+// unsafeString returns p as a string without a copy. The bytes must never change afterwards.
+func unsafeString(p []byte) string { return unsafe.String(unsafe.SliceData(p), len(p)) }

@@ -16,52 +16,67 @@ const (
 	shortSlot = 2 + shortField
 	// recordSlot is the room for a record's tag, length and offset.
 	recordSlot = 2*maxPrefixBytes + 1
+	// maxGeneralRun is the most rows that addRow takes before addShortRows is tried again.
+	maxGeneralRun = 64
 )
 
-// AddRecords appends the rows of b from from up to to, stopping once the frame
-// is full, and returns the first row that it left. Rows within the limits of
-// package record keep the frame under 4 MiB.
+// AddRecords appends the rows of b in the range [from, to), stopping once the frame is
+// full, and returns the first row that it left. Rows within the limits of package record
+// keep the frame under 4 MiB. The bytes are those that proto.Marshal would write:
+//
+//	recordTag length
+//	    offsetTag offset                     unless the offset is 0
+//	    fieldTag length text                 for each field; a null has no text
+//	    packedNullsTag length position...    if any field is null
+//
+// It alternates between addShortRows, which is fast but takes only some rows, and addRow,
+// which takes any.
 func (f *Frame) AddRecords(b *record.Batch, from, to int) (next int) {
-	room := recordSlot + b.Width*shortSlot
+	rowRoom := recordSlot + b.Width*shortSlot
 	if from < to && !f.Full() {
-		f.reserve(min((to-from)*room, f.full-len(f.buf)))
+		f.reserve(min((to-from)*rowRoom, f.fullAt-len(f.buf)))
 	}
 	// A record's length precedes it, and is guessed to take as many bytes as
 	// that of the record before.
-	prefix, pause := 1, 1
+	lengthBytes := 1
+	generalRun := 1
 	for next = from; next < to && !f.Full(); {
 		first := next
-		// Where few rows are usual, looking for them grows rarer.
-		if next = f.addUsualRows(b, next, to, prefix); next-first < 2 {
-			pause = min(2*pause, 64)
+		next = f.addShortRows(b, next, to, lengthBytes)
+		// While the fast path takes hardly any rows, it is tried ever more rarely.
+		if next-first < 2 {
+			generalRun = min(2*generalRun, maxGeneralRun)
 		} else {
-			pause = 1
+			generalRun = 1
 		}
-		for until := min(next+pause, to); next < until && !f.Full(); next++ {
-			f.reserve(room)
-			prefix = f.addRow(b, next, prefix)
+		for until := min(next+generalRun, to); next < until && !f.Full(); next++ {
+			f.reserve(rowRoom)
+			lengthBytes = f.addRow(b, next, lengthBytes)
 		}
 	}
 	return next
 }
 
-// addRow needs a recordSlot and a shortSlot for each field. It leaves prefix bytes
-// for the record's length, and returns how many that took.
-func (f *Frame) addRow(b *record.Batch, row, prefix int) int {
-	start, buf := len(f.buf), f.buf[:cap(f.buf)]
+// addRow appends any one row. The caller has reserved a recordSlot, and a shortSlot for
+// each field. It leaves a gap of lengthBytes for the record's length, and returns how many
+// bytes the length really took.
+func (f *Frame) addRow(b *record.Batch, row, lengthBytes int) int {
+	start := len(f.buf)
+	buf := f.buf[:cap(f.buf)]
 	buf[start] = recordTag
-	body := start + 1 + prefix
+	body := start + 1 + lengthBytes
 	cells := b.Row(row)
-	end, done := putShortFields(buf, putOffset(buf, body, b.Offsets[row]), b.Data, cells)
+	fieldsStart := putOffset(buf, body, b.Offsets[row])
+	end, done := putShortFields(buf, fieldsStart, b.Data, cells)
 	f.buf = f.buf[:end]
 	if done < len(cells) {
 		f.addFields(b, cells, done)
 	}
-	if size := len(f.buf) - body; size < 0x80 && prefix == 1 {
+	if size := len(f.buf) - body; size < varintMore && lengthBytes == 1 {
 		f.buf[start+1] = byte(size)
 		return 1
 	}
-	return f.putLength(start+1, prefix)
+	return f.putLength(start+1, lengthBytes)
 }
 
 // putOffset writes a record's offset at buf[at:] and returns where it ends.
@@ -75,16 +90,20 @@ func putOffset(buf []byte, at int, offset int64) int {
 
 // putShortFields writes cells at buf[at:], where each has a shortSlot, until
 // one is null, long or too near the end of data to be copied as a block. It
-// returns where it stopped in both. It makes no calls, to stay in registers.
+// returns where it stopped in both. It makes no calls, so that its variables stay
+// in registers.
 func putShortFields(buf []byte, at int, data []byte, cells []record.Cell) (end, done int) {
 	for i, c := range cells {
 		off := int(c.Off)
+		// A null's negative length is a very large one as a uint32.
 		if uint32(c.Len) > shortField || off+shortField > len(data) {
 			return at, i
 		}
 		src := (*[shortField]byte)(data[off : off+shortField])
 		dst := (*[shortSlot]byte)(buf[at : at+shortSlot])
-		dst[0], dst[1] = fieldTag, byte(c.Len)
+		dst[0] = fieldTag
+		dst[1] = byte(c.Len)
+		// Two moves of 16 bytes compile to plain instructions, where one of 32 may be a call.
 		*(*[16]byte)(dst[2:]) = [16]byte(src[:16])
 		*(*[16]byte)(dst[18:]) = [16]byte(src[16:])
 		at += 2 + int(c.Len)
@@ -94,7 +113,8 @@ func putShortFields(buf []byte, at int, data []byte, cells []record.Cell) (end, 
 
 // addFields appends the cells of a row from next on, and then its nulls.
 func (f *Frame) addFields(b *record.Batch, cells []record.Cell, next int) {
-	firstNull, nullBytes := 0, 0
+	firstNull := 0
+	nullBytes := 0 // This is the size of the packed list of nulls.
 	for next < len(cells) {
 		c := cells[next]
 		if c.IsNull() {
@@ -109,7 +129,8 @@ func (f *Frame) addFields(b *record.Batch, cells []record.Cell, next int) {
 		}
 		next++
 		end, done := putShortFields(f.buf[:cap(f.buf)], len(f.buf), b.Data, cells[next:])
-		f.buf, next = f.buf[:end], next+done
+		f.buf = f.buf[:end]
+		next += done
 	}
 	if nullBytes == 0 {
 		return
@@ -142,7 +163,7 @@ func (f *Frame) putLength(at, gap int) int {
 
 // AddStrings appends one record without an offset, as it is given. It fails
 // with fault.LimitExceeded for a record over the limits of package record,
-// which it calls by its number, from 1.
+// and the error calls the record by number, which counts from 1.
 func (f *Frame) AddStrings(fields []string, nulls []int32, number int64) error {
 	size := 0
 	for _, s := range fields {
@@ -154,9 +175,11 @@ func (f *Frame) AddStrings(fields []string, nulls []int32, number int64) error {
 	f.reserve(size + (1+len(fields)+2*len(nulls))*maxPrefixBytes)
 	start := len(f.buf)
 	buf := f.buf
-	buf = append(buf, recordTag, 0)
+	buf = append(buf, recordTag, 0) // The 0 is a gap for putLength to fill.
 	for _, s := range fields {
-		buf = append(binary.AppendUvarint(append(buf, fieldTag), uint64(len(s))), s...)
+		buf = append(buf, fieldTag)
+		buf = binary.AppendUvarint(buf, uint64(len(s)))
+		buf = append(buf, s...)
 	}
 	for _, position := range nulls {
 		buf = binary.AppendUvarint(append(buf, nullTag), uint64(position))

@@ -4,4 +4,5 @@ package wire
 
 import "github.com/rowstream/rowstream/internal/record"
 
-func (*Frame) addUsualRows(_ *record.Batch, from, _, _ int) (next int) { return from }
+// addShortRows takes no rows in a build without assembly, so addRow encodes them all.
+func (*Frame) addShortRows(_ *record.Batch, from, _, _ int) (next int) { return from }

@@ -11,20 +11,20 @@ import (
 // maxEmptyReads is how often in a row a reader may return nothing at all.
 const maxEmptyReads = 100
 
-// SendFile lends the bytes of r to send in chunks, each as soon as it has been
-// read. It returns nil only if all of r was sent. A panic in r is returned
-// as an error, so it may run on a goroutine of its own.
+// SendFile passes the bytes of r to send in chunks, each as soon as it has been read.
+// A chunk is valid only until send returns. SendFile returns nil only if all of r was sent.
+// A panic in r is returned as an error, so SendFile may run on a goroutine of its own.
 func SendFile(ctx context.Context, r io.Reader, send func(chunk []byte) error) error {
 	return fault.Catch(func() error {
 		buf := buffers.Get(FrameBytes)
 		defer buffers.Put(buf)
-		for empty := 0; empty < maxEmptyReads; empty++ {
+		for emptyReads := 0; emptyReads < maxEmptyReads; emptyReads++ {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			n, err := r.Read(*buf)
 			if n > 0 {
-				empty = 0
+				emptyReads = 0
 				if err := send((*buf)[:n]); err != nil {
 					return err
 				}

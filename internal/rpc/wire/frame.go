@@ -24,29 +24,35 @@ const (
 	maxPrefixBytes = 10
 )
 
-// A Frame is one outgoing message, as protobuf bytes in a pooled buffer.
-// Passing it to a stream's SendMsg gives it away; Free returns an unsent one.
+// A Frame is one outgoing message, as protobuf bytes in a pooled buffer. It is not safe
+// for concurrent use.
 //
-// It is also a proto.Message whose bytes are its unknown fields, so a server or
+// Passing a frame to a stream's SendMsg gives it away: under this package's codec, gRPC
+// takes over the buffer and returns it to the pool once it is written. Add nothing to the
+// frame afterwards. Call Free on a frame that is not sent.
+//
+// A frame is also a proto.Message whose bytes are its unknown fields, so a server or
 // connection that has only the stock codec sends the same bytes.
 type Frame struct {
 	buf []byte
 	// pooled is the pool's handle on buf, or nil while there is no buffer.
 	pooled *[]byte
-	// full is the size at which it is full.
-	full int
+	// fullAt is the size, in bytes, at which the frame is full.
+	fullAt int
 }
 
 // NewFrame returns an empty frame.
-func NewFrame() *Frame { return &Frame{full: FrameBytes} }
+func NewFrame() *Frame { return &Frame{fullAt: FrameBytes} }
 
 // NewFrameWithin returns an empty frame that aims to fit a buffer of the given size.
-func NewFrameWithin(size int) *Frame { return &Frame{full: size - size/32} }
+// Like FrameBytes, it leaves a 32nd of the buffer for the last record.
+func NewFrameWithin(size int) *Frame { return &Frame{fullAt: size - size/32} }
 
 // Len returns the size of the message so far.
 func (f *Frame) Len() int { return len(f.buf) }
 
-// Bytes returns the message so far, which is the frame's.
+// Bytes returns the message so far. The bytes belong to the frame, and are valid until
+// it is added to, freed or sent.
 func (f *Frame) Bytes() []byte { return f.buf }
 
 // AddEncoded appends fields that are encoded already.
@@ -56,7 +62,7 @@ func (f *Frame) AddEncoded(p []byte) {
 }
 
 // Full reports whether the frame has reached the size to send.
-func (f *Frame) Full() bool { return len(f.buf) >= f.full }
+func (f *Frame) Full() bool { return len(f.buf) >= f.fullAt }
 
 // AddText sets the chunk to at most MaxChunkBytes of valid UTF-8. A frame takes
 // one chunk.
@@ -76,7 +82,8 @@ func (f *Frame) AddMessage(field protowire.Number, m proto.Message) error {
 	size := proto.Size(m)
 	name := m.ProtoReflect().Descriptor().Name()
 	if len(f.buf)+maxPrefixBytes+size >= maxMessageBytes {
-		return fault.New(fault.LimitExceeded, "a %s of %d bytes does not fit in a message, which is limited to 4 MiB", name, size)
+		return fault.New(fault.LimitExceeded,
+			"a %s of %d bytes does not fit in a message, which is limited to 4 MiB", name, size)
 	}
 	f.reserve(maxPrefixBytes + size)
 	buf := protowire.AppendTag(f.buf, field, protowire.BytesType)
@@ -95,7 +102,8 @@ func (f *Frame) Free() {
 	if f.pooled != nil {
 		buffers.Put(f.pooled)
 	}
-	f.buf, f.pooled = nil, nil
+	f.buf = nil
+	f.pooled = nil
 }
 
 // ProtoReflect implements proto.Message.
@@ -112,22 +120,27 @@ func (f *Frame) reserve(n int) {
 	}
 }
 
+// grow moves the message to a buffer with room for n more bytes.
 func (f *Frame) grow(n int) {
 	pooled := buffers.Get(len(f.buf) + n)
 	buf := append((*pooled)[:0], f.buf...)
 	f.Free()
-	f.buf, f.pooled = buf, pooled
+	f.buf = buf
+	f.pooled = pooled
 }
 
-// release hands the bytes to gRPC, which returns them to the pool once sent.
+// release empties the frame and hands its bytes to gRPC, which returns them to the pool
+// once they are sent.
 func (f *Frame) release() mem.Buffer {
 	defer f.Free()
 	// gRPC bounds its queue by length, so short messages must not wait there in
 	// long buffers.
-	if len(f.buf) <= cap(f.buf)/4 || mem.IsBelowBufferPoolingThreshold(len(f.buf)) {
+	mostlyEmpty := len(f.buf) <= cap(f.buf)/4
+	if mostlyEmpty || mem.IsBelowBufferPoolingThreshold(len(f.buf)) {
 		return mem.Copy(f.buf, &buffers)
 	}
 	pooled := f.pooled
-	*pooled, f.pooled = f.buf, nil
+	*pooled = f.buf
+	f.pooled = nil // The buffer is now gRPC's, so Free must not return it to the pool.
 	return mem.NewBuffer(pooled, &buffers)
 }

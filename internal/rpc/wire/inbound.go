@@ -24,9 +24,11 @@ type Inbound struct {
 	msg proto.Message
 	// takesRecords and takesChunk say whether msg declares those fields.
 	takesRecords, takesChunk bool
-	methods                  protoiface.Methods
+	// methods diverts proto.Unmarshal, which the stock codec calls, to receive.
+	methods protoiface.Methods
 
-	// buf is the message as it came. records and chunk are parts of it.
+	// buf is a copy of the message as it came, and records and chunk are parts of it. The next
+	// message overwrites it, unless a Decoder has taken it.
 	buf []byte
 	// records runs from the next unread record to the end of the last, and may
 	// have other fields in between.
@@ -47,7 +49,11 @@ func NewInbound(msg proto.Message) *Inbound {
 		f := fields.ByNumber(number)
 		return f != nil && f.Name() == name
 	}
-	in := &Inbound{msg: msg, takesRecords: declares(recordsField, "records"), takesChunk: declares(dataField, "data")}
+	in := &Inbound{
+		msg:          msg,
+		takesRecords: declares(recordsField, "records"),
+		takesChunk:   declares(dataField, "data"),
+	}
 	in.methods.Unmarshal = func(input protoiface.UnmarshalInput) (protoiface.UnmarshalOutput, error) {
 		err := in.receive(mem.BufferSlice{mem.SliceBuffer(input.Buf)})
 		return protoiface.UnmarshalOutput{Flags: protoiface.UnmarshalInitialized}, err
@@ -67,14 +73,16 @@ func (in *Inbound) HasRecords() bool { return len(in.records) > 0 }
 
 // TakeRecords returns the unread records as they were encoded, without the
 // fields between them, and their number. They are valid until the next RecvMsg.
+//
+// It moves the records together in place, which overwrites a chunk that lay between them.
+// A caller that accepts both in one message must use the chunk first.
 func (in *Inbound) TakeRecords() (encoded []byte, count int64) {
 	encoded = in.records[:0]
-	for ; len(in.records) > 0; count++ {
+	for len(in.records) > 0 {
 		f, _ := nextField(in.records)
 		if f.tag == recordTag {
 			encoded = append(encoded, in.records[:f.end]...)
-		} else {
-			count--
+			count++
 		}
 		in.records = in.records[f.end:]
 	}
@@ -86,7 +94,8 @@ func (in *Inbound) ProtoReflect() protoreflect.Message {
 	return reflection{Message: in.msg.ProtoReflect(), methods: &in.methods}
 }
 
-// reflection is a message's own, except that proto.Unmarshal is diverted.
+// A reflection is a message's own reflection with other methods, so that proto.Unmarshal
+// calls a function of this package in place of the generated decoder.
 type reflection struct {
 	protoreflect.Message
 	methods *protoiface.Methods
@@ -94,7 +103,7 @@ type reflection struct {
 
 func (r reflection) ProtoMethods() *protoiface.Methods { return r.methods }
 
-// receive copies a message out of gRPC's buffers and sorts its fields.
+// receive copies a message out of gRPC's buffers and decodes all but its records and chunk.
 func (in *Inbound) receive(data mem.BufferSlice) error {
 	if size := data.Len(); size <= cap(in.buf) {
 		in.buf = in.buf[:size]
@@ -104,7 +113,7 @@ func (in *Inbound) receive(data mem.BufferSlice) error {
 		for i, piece := range data {
 			pieces[i] = piece.ReadOnlyData()
 		}
-		in.buf = bytes.Join(pieces, nil) // unlike make, it does not clear first
+		in.buf = bytes.Join(pieces, nil) // Unlike make, Join does not clear the memory first.
 	}
 	rest := in.split()
 	if in.decode != nil {
@@ -120,8 +129,10 @@ func (in *Inbound) receive(data mem.BufferSlice) error {
 // split sets records and chunk, and returns the other fields. If buf is malformed,
 // so is what it returns.
 func (in *Inbound) split() (rest []byte) {
-	in.records, in.chunk, in.gathered = nil, nil, in.gathered[:0]
-	first := -1
+	in.records = nil
+	in.chunk = nil
+	in.gathered = in.gathered[:0]
+	firstRecord := -1
 	// pending is where the fields begin that are neither taken nor gathered yet.
 	pending := 0
 	for at := 0; at < len(in.buf); {
@@ -132,13 +143,14 @@ func (in *Inbound) split() (rest []byte) {
 		}
 		switch {
 		case f.tag == recordTag && in.takesRecords:
-			if first < 0 {
-				first = at
+			if firstRecord < 0 {
+				firstRecord = at
 			}
-			f.end += recordRun(p[f.end:])
-			in.records = in.buf[first : at+f.end]
+			f.end += shortRecordsSize(p[f.end:])
+			in.records = in.buf[firstRecord : at+f.end]
 		case (f.tag == textTag || f.tag == dataTag) && in.takesChunk:
-			in.chunk, in.isText = p[f.start:f.end:f.end], f.tag == textTag
+			in.chunk = p[f.start:f.end:f.end]
+			in.isText = f.tag == textTag
 		default:
 			at += f.end
 			continue
@@ -154,8 +166,8 @@ func (in *Inbound) split() (rest []byte) {
 	return in.gathered
 }
 
-// gather doubles its room when that runs out, since append's smaller steps would
-// allocate five times the size of a message of tiny fields.
+// gather appends to gathered. It doubles the room when that runs out, since append's
+// smaller steps would allocate five times the size of a message of tiny fields.
 func (in *Inbound) gather(fields []byte) {
 	if size := len(in.gathered) + len(fields); size > cap(in.gathered) {
 		room := min(max(size, 2*cap(in.gathered)), len(in.buf))
@@ -164,10 +176,10 @@ func (in *Inbound) gather(fields []byte) {
 	in.gathered = append(in.gathered, fields...)
 }
 
-// recordRun returns the size of the usual records at the start of p.
-func recordRun(p []byte) (size int) {
+// shortRecordsSize returns the total size of the records under 16 KiB at the start of p.
+func shortRecordsSize(p []byte) (size int) {
 	for {
-		_, end := delimited(p[size:], recordTag)
+		_, end := shortDelimited(p[size:], recordTag)
 		if end == 0 {
 			return size
 		}
@@ -178,12 +190,14 @@ func recordRun(p []byte) (size int) {
 // nextRecord locates the content of the first record in p, which is the unread
 // part of an Inbound's records and so is well formed and ends with one.
 func nextRecord(p []byte) (start, end int) {
-	if start, end = delimited(p, recordTag); end != 0 {
+	start, end = shortDelimited(p, recordTag)
+	if end != 0 {
 		return start, end
 	}
 	for {
 		f, _ := nextField(p[end:])
-		start, end = end+f.start, end+f.end
+		start = end + f.start
+		end += f.end
 		if f.tag == recordTag {
 			return start, end
 		}

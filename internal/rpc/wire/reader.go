@@ -11,15 +11,16 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// What a rejection and each of its fields take in memory besides their text.
+// These are the bytes that a rejection and each of its fields take in memory besides their text.
 const (
 	rejectionOverhead = 256
 	fieldOverhead     = 16
 )
 
-// A RecordReader reads what Inbound.TakeRecords returned.
+// A RecordReader copies encoded records into batches.
 type RecordReader struct {
-	// Unread holds whole records.
+	// Unread holds whole records, as Inbound.TakeRecords returns them. They are not checked
+	// again to be whole, so they must come from there.
 	Unread []byte
 	parsed parsedRecord
 }
@@ -33,23 +34,24 @@ type RecordReader struct {
 // over the limits of package record is fault.LimitExceeded, and one that is
 // malformed or whose nulls are not empty fields is fault.InvalidRequest.
 func (in *RecordReader) Read(b *record.Batch, offset int64) (next int64, err error) {
-	r := &in.parsed
+	parsed := &in.parsed
 	for next = offset; len(in.Unread) > 0 && !b.Full(); next++ {
 		start, end := nextRecord(in.Unread)
 		p := in.Unread[start:end]
 		in.Unread = in.Unread[end:]
-		if !r.parse(p) {
-			return next, recordFault(fault.InvalidRequest, next+1, "is malformed protobuf")
+		number := next + 1 // Messages count records from 1, and use that as the line.
+		if !parsed.parse(p) {
+			return next, recordFault(fault.InvalidRequest, number, "is malformed protobuf")
 		}
-		if err := r.check(next + 1); err != nil {
+		if err := parsed.check(number); err != nil {
 			return next, err
 		}
-		if code, message := r.flaw(p, b.Width); code != "" {
-			r.reject(b, p, record.Rejection{Line: next + 1, Offset: next, Code: code, Message: message})
+		if code, message := parsed.rejectionCause(p, b.Width); code != "" {
+			parsed.reject(b, p, record.Rejection{Line: number, Offset: next, Code: code, Message: message})
 			continue
 		}
-		r.appendCells(b, p)
-		b.EndRow(next, next+1)
+		parsed.appendCells(b, p)
+		b.EndRow(next, number)
 	}
 	return next, nil
 }
@@ -61,10 +63,12 @@ func (r *parsedRecord) check(number int64) error {
 	}
 	for _, position := range r.nulls {
 		if position < 0 || int(position) >= len(r.cells) {
-			return recordFault(fault.InvalidRequest, number, "has %d fields, so position %d cannot be null", len(r.cells), position)
+			return recordFault(fault.InvalidRequest, number,
+				"has %d fields, so position %d cannot be null", len(r.cells), position)
 		}
 		if r.cells[position].Len > 0 {
-			return recordFault(fault.InvalidRequest, number, "lists position %d as null, but that field is not empty", position)
+			return recordFault(fault.InvalidRequest, number,
+				"lists position %d as null, but that field is not empty", position)
 		}
 	}
 	return nil
@@ -75,7 +79,8 @@ func checkLimits(columns, size int, number int64) error {
 		return recordFault(fault.LimitExceeded, number, "passes the limit of %d columns", record.MaxColumns)
 	}
 	if size > record.MaxRecordBytes {
-		return recordFault(fault.LimitExceeded, number, "has %d bytes, over the limit of %d MiB", size, record.MaxRecordBytes>>20)
+		return recordFault(fault.LimitExceeded, number,
+			"has %d bytes, over the limit of %d MiB", size, record.MaxRecordBytes>>20)
 	}
 	return nil
 }
@@ -85,8 +90,8 @@ func recordFault(reason fault.Reason, number int64, format string, args ...any) 
 		With("line", strconv.FormatInt(number, 10))
 }
 
-// flaw returns why the record in p is to be rejected, or "".
-func (r *parsedRecord) flaw(p []byte, width int) (code, message string) {
+// rejectionCause returns why the record in p is to be rejected, or "".
+func (r *parsedRecord) rejectionCause(p []byte, width int) (code, message string) {
 	if len(r.cells) != width {
 		code = "too_few_fields"
 		if len(r.cells) > width {
@@ -114,7 +119,9 @@ func (r *parsedRecord) span() (start, end uint32) {
 	return r.cells[0].Off, last.Off + uint32(last.Len)
 }
 
+// isASCII tests eight bytes at a time. It lets most records skip a UTF-8 check of each field.
 func isASCII(p []byte) bool {
+	const topBits = 0x8080808080808080
 	var seen uint64
 	for ; len(p) >= 8; p = p[8:] {
 		seen |= binary.LittleEndian.Uint64(p)
@@ -122,7 +129,7 @@ func isASCII(p []byte) bool {
 	for _, c := range p {
 		seen |= uint64(c)
 	}
-	return seen&0x8080808080808080 == 0
+	return seen&topBits == 0
 }
 
 // appendCells copies the fields in p to b in one piece, tags and all.
@@ -139,8 +146,8 @@ func (r *parsedRecord) appendCells(b *record.Batch, p []byte) {
 	}
 }
 
-// reject adds the record in p to a rejection, and that to b. It pads b.Data by
-// the rejection's size, so that a run of bad records fills a batch too.
+// reject gives a rejection the fields of the record in p, and adds it to b. It pads b.Data
+// by the rejection's size, so that a run of bad records fills a batch too.
 func (r *parsedRecord) reject(b *record.Batch, p []byte, rejection record.Rejection) {
 	rejection.Fields = make([]string, len(r.cells))
 	for i, c := range r.cells {

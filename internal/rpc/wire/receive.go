@@ -23,11 +23,11 @@ type Check func(message protoreflect.MessageDescriptor, encoded []byte) error
 //
 // Bytes that cannot be decoded are fault.InvalidRequest.
 func Receive(recv func(any) error, msg proto.Message, check Check) error {
-	d := &decoder{check: check}
+	d := &checkingDecoder{check: check}
 	if in, ok := msg.(*Inbound); ok {
 		in.decode = d.decode
 	} else {
-		msg = newChecked(msg, d.decode)
+		msg = newCheckedMessage(msg, d.decode)
 	}
 	if err := recv(msg); err != nil {
 		return err
@@ -35,9 +35,9 @@ func Receive(recv func(any) error, msg proto.Message, check Check) error {
 	return d.refusal
 }
 
-// awaited holds a *checked for each message that is in a call of ReceiveAsIs. It is
-// how the codec learns of the check, since gRPC gives a codec nothing but the message.
-var awaited sync.Map
+// pendingChecks holds a *checkedMessage for each message that is in a call of ReceiveAsIs.
+// It is how the codec learns of the check, since gRPC gives a codec nothing but the message.
+var pendingChecks sync.Map
 
 // ReceiveAsIs is Receive for when recv is another program's code, which may rely on
 // the type of the message that it is given. Under this package's codec, check still
@@ -46,9 +46,9 @@ func ReceiveAsIs(recv func(any) error, msg proto.Message, check Check) error {
 	if _, ok := msg.(*Inbound); ok {
 		return Receive(recv, msg, check)
 	}
-	d := &decoder{check: check}
-	awaited.Store(msg, newChecked(msg, d.decode))
-	defer awaited.Delete(msg)
+	d := &checkingDecoder{check: check}
+	pendingChecks.Store(msg, newCheckedMessage(msg, d.decode))
+	defer pendingChecks.Delete(msg)
 	if err := recv(msg); err != nil {
 		return err
 	}
@@ -62,27 +62,27 @@ func ReceiveAsIs(recv func(any) error, msg proto.Message, check Check) error {
 	return check(msg.ProtoReflect().Descriptor(), encoded)
 }
 
-// asAwaited returns the *checked of a message that is in awaited, and otherwise v.
-func asAwaited(v any) any {
+// withPendingCheck returns the *checkedMessage of a message that is in pendingChecks, and otherwise v.
+func withPendingCheck(v any) any {
 	if reflect.ValueOf(v).Kind() != reflect.Pointer {
-		return v // It might not do as a key.
+		return v // A value of another kind might not be hashable, and Load would panic.
 	}
-	if c, ok := awaited.Load(v); ok {
+	if c, ok := pendingChecks.Load(v); ok {
 		return c
 	}
 	return v
 }
 
-// A decoder decodes one message if its check allows. gRPC answers INTERNAL at once
+// A checkingDecoder decodes one message if its check allows. gRPC answers INTERNAL at once
 // when a codec fails. So the codec is told that all went well, and the refusal is
 // kept until gRPC is done.
-type decoder struct {
+type checkingDecoder struct {
 	check   Check
 	ran     bool
 	refusal error
 }
 
-func (d *decoder) decode(encoded []byte, into proto.Message) {
+func (d *checkingDecoder) decode(encoded []byte, into proto.Message) {
 	d.ran = true
 	d.refusal = d.check(into.ProtoReflect().Descriptor(), encoded)
 	if d.refusal != nil {
@@ -93,15 +93,16 @@ func (d *decoder) decode(encoded []byte, into proto.Message) {
 	}
 }
 
-// A checked is a proto.Message that reflects another, and has a function decode it.
-type checked struct {
+// A checkedMessage stands in for msg in a call of RecvMsg. It reflects msg, but any codec
+// that unmarshals into it calls decode.
+type checkedMessage struct {
 	msg     proto.Message
 	decode  func(encoded []byte, into proto.Message)
 	methods protoiface.Methods
 }
 
-func newChecked(msg proto.Message, decode func([]byte, proto.Message)) *checked {
-	c := &checked{msg: msg, decode: decode}
+func newCheckedMessage(msg proto.Message, decode func([]byte, proto.Message)) *checkedMessage {
+	c := &checkedMessage{msg: msg, decode: decode}
 	c.methods.Unmarshal = func(input protoiface.UnmarshalInput) (protoiface.UnmarshalOutput, error) {
 		decode(input.Buf, msg)
 		return protoiface.UnmarshalOutput{Flags: protoiface.UnmarshalInitialized}, nil
@@ -110,12 +111,12 @@ func newChecked(msg proto.Message, decode func([]byte, proto.Message)) *checked 
 }
 
 // ProtoReflect implements proto.Message.
-func (c *checked) ProtoReflect() protoreflect.Message {
+func (c *checkedMessage) ProtoReflect() protoreflect.Message {
 	return reflection{Message: c.msg.ProtoReflect(), methods: &c.methods}
 }
 
 // receive joins gRPC's buffers in one of this package's, which need not be cleared first.
-func (c *checked) receive(data mem.BufferSlice) {
+func (c *checkedMessage) receive(data mem.BufferSlice) {
 	joined := data.MaterializeToBuffer(&buffers)
 	defer joined.Free()
 	c.decode(joined.ReadOnlyData(), c.msg)
