@@ -15,8 +15,8 @@ import (
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
-// errEnded tells a sender that the call is over. Receiving gives the cause.
-var errEnded = errors.New("the call has ended")
+// errCallEnded tells a sender that the call is over. Receiving gives the cause.
+var errCallEnded = errors.New("the call has ended")
 
 // A call is one stream. One goroutine may send while another receives.
 type call struct {
@@ -29,8 +29,14 @@ type call struct {
 	inputErr atomic.Pointer[error]
 }
 
-// begin opens a stream. The caller cancels it.
-func begin[S grpc.ClientStream](ctx context.Context, open func(context.Context, ...grpc.CallOption) (S, error)) (*call, error) {
+// A requestMethod is a generated method that takes one request, and returns a response or
+// a stream of them.
+type requestMethod[Request, Result any] = func(context.Context, Request, ...grpc.CallOption) (Result, error)
+
+// startCall opens a stream. The caller must cancel the call when it is done with it.
+func startCall[S grpc.ClientStream](
+	ctx context.Context, open func(context.Context, ...grpc.CallOption) (S, error),
+) (*call, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	stream, err := open(ctx, wire.CallOption())
 	if err != nil {
@@ -40,33 +46,42 @@ func begin[S grpc.ClientStream](ctx context.Context, open func(context.Context, 
 	return &call{stream: stream, ctx: ctx, cancel: cancel}, nil
 }
 
-// ask is begin for a method that takes one request.
-func ask[R proto.Message, S grpc.ClientStream](ctx context.Context, open func(context.Context, R, ...grpc.CallOption) (S, error), req R) (*call, error) {
-	return begin(ctx, func(ctx context.Context, opts ...grpc.CallOption) (S, error) { return open(ctx, req, opts...) })
+// startRequest is startCall for a method that takes one request.
+func startRequest[R proto.Message, S grpc.ClientStream](
+	ctx context.Context, open requestMethod[R, S], req R,
+) (*call, error) {
+	return startCall(ctx, func(ctx context.Context, opts ...grpc.CallOption) (S, error) {
+		return open(ctx, req, opts...)
+	})
 }
 
-// askResumable is ask for a request that is the call's own, and whose token is given.
-func askResumable[R proto.Message, S grpc.ClientStream](
-	ctx context.Context, open func(context.Context, R, ...grpc.CallOption) (S, error), req R, token *string,
+// startResumable is startRequest for a call that can be reopened. tokenField points to the
+// resume token in req. Reopening writes to it, so req must be a copy of the user's request.
+func startResumable[R proto.Message, S grpc.ClientStream](
+	ctx context.Context, open requestMethod[R, S], req R, tokenField *string,
 ) (*call, error) {
-	c, err := ask(ctx, open, req)
-	if err == nil {
-		c.reopen = func(from string) error {
-			*token = cmp.Or(from, *token)
-			stream, err := open(c.ctx, req, wire.CallOption())
-			if err == nil {
-				c.stream = stream
-			}
+	c, err := startRequest(ctx, open, req)
+	if err != nil {
+		return nil, err
+	}
+	c.reopen = func(token string) error {
+		// Until the server has sent a token, the one that the user gave still holds.
+		*tokenField = cmp.Or(token, *tokenField)
+		stream, err := open(c.ctx, req, wire.CallOption())
+		if err != nil {
 			return fromStatus(err)
 		}
+		c.stream = stream
+		return nil
 	}
-	return c, err
+	return c, nil
 }
 
+// send sends one message. It returns errCallEnded if the call is over.
 func (c *call) send(m proto.Message) error {
 	err := c.stream.SendMsg(m)
 	if errors.Is(err, io.EOF) {
-		return errEnded
+		return errCallEnded
 	}
 	return fromStatus(err)
 }
@@ -79,16 +94,18 @@ func (c *call) sendFile(start proto.Message, r io.Reader) error {
 	return wire.SendFile(c.ctx, r, c.sendChunk)
 }
 
+// sendChunk sends a copy of a part of a file.
 func (c *call) sendChunk(chunk []byte) error {
-	f := wire.NewFrame()
-	f.AddData(chunk)
-	return c.send(f)
+	frame := wire.NewFrame()
+	frame.AddData(chunk)
+	return c.send(frame)
 }
 
+// sendEncoded sends a copy of records that are encoded already.
 func (c *call) sendEncoded(records []byte) error {
-	f := wire.NewFrame()
-	f.AddEncoded(records)
-	return c.send(f)
+	frame := wire.NewFrame()
+	frame.AddEncoded(records)
+	return c.send(frame)
 }
 
 // endInput ends the sending side with its outcome. A failure cancels the call,
@@ -97,22 +114,25 @@ func (c *call) endInput(err error) {
 	if err == nil {
 		err = c.stream.CloseSend()
 	}
-	if err != nil && !errors.Is(err, errEnded) && c.ctx.Err() == nil {
-		c.inputErr.Store(&err)
-		c.cancel()
+	alreadyOver := errors.Is(err, errCallEnded) || c.ctx.Err() != nil
+	if err == nil || alreadyOver {
+		return
 	}
+	c.inputErr.Store(&err)
+	c.cancel()
 }
 
 // interrupted returns why the call was cancelled, or nil if it was not.
 func (c *call) interrupted() error {
 	if err := c.ctx.Err(); err != nil {
-		return c.explain(status.FromContextError(err).Err())
+		return c.receiveError(status.FromContextError(err).Err())
 	}
 	return nil
 }
 
-// explain turns an error from receiving into the one to report.
-func (c *call) explain(err error) error {
+// receiveError turns an error from receiving into the one to report. If the sending side
+// cancelled the call, that is its reason for doing so.
+func (c *call) receiveError(err error) error {
 	if inputErr := c.inputErr.Load(); inputErr != nil && status.Code(err) == codes.Canceled {
 		return *inputErr
 	}

@@ -10,7 +10,7 @@ import (
 
 // Dataset describes one version of a dataset; version 0 is the newest.
 func (c *Client) Dataset(ctx context.Context, name string, version int64) (*pb.Dataset, error) {
-	resp, err := query(ctx, c, c.datasets.GetDataset, &pb.GetDatasetRequest{Name: name, Version: version})
+	resp, err := retryUnary(ctx, c, c.datasets.GetDataset, &pb.GetDatasetRequest{Name: name, Version: version})
 	return resp.GetDataset(), err
 }
 
@@ -18,46 +18,33 @@ func (c *Client) Dataset(ctx context.Context, name string, version int64) (*pb.D
 // fetches pages as they are needed, and ends after an error.
 func (c *Client) Datasets(ctx context.Context) iter.Seq2[*pb.Dataset, error] {
 	return paged(func(token string) ([]*pb.Dataset, string, error) {
-		page, err := query(ctx, c, c.datasets.ListDatasets, &pb.ListDatasetsRequest{PageToken: token})
+		page, err := retryUnary(ctx, c, c.datasets.ListDatasets, &pb.ListDatasetsRequest{PageToken: token})
 		return page.GetDatasets(), page.GetNextPageToken(), err
 	})
-}
-
-// paged yields the items of each page that fetch gives, until there is no next token.
-func paged[T any](fetch func(token string) (items []*T, next string, _ error)) iter.Seq2[*T, error] {
-	return func(yield func(*T, error) bool) {
-		for token := ""; ; {
-			items, next, err := fetch(token)
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			if !yieldAll(items, yield) || next == "" {
-				return
-			}
-			token = next
-		}
-	}
 }
 
 // Segments lists all the CSV files of a version; 0 is the newest.
 func (c *Client) Segments(ctx context.Context, name string, version int64) (*pb.Dataset, []*pb.Segment, error) {
 	var segments []*pb.Segment
-	for token := ""; ; {
-		page, err := query(ctx, c, c.datasets.ListSegments, &pb.ListSegmentsRequest{Name: name, Version: version, PageToken: token})
+	token := ""
+	for {
+		req := &pb.ListSegmentsRequest{Name: name, Version: version, PageToken: token}
+		page, err := retryUnary(ctx, c, c.datasets.ListSegments, req)
 		if err != nil {
 			return nil, nil, err
 		}
-		if segments, token = append(segments, page.GetSegments()...), page.GetNextPageToken(); token == "" {
+		segments = append(segments, page.GetSegments()...)
+		token = page.GetNextPageToken()
+		if token == "" {
 			return page.GetDataset(), segments, nil
 		}
 	}
 }
 
 // VerifyDataset reads every stored byte of a version; 0 is the newest. Damage is
-// in the response, and is no error.
+// reported in the response, and not as an error.
 func (c *Client) VerifyDataset(ctx context.Context, name string, version int64) (*pb.VerifyDatasetResponse, error) {
-	return query(ctx, c, c.datasets.VerifyDataset, &pb.VerifyDatasetRequest{Name: name, Version: version})
+	return retryUnary(ctx, c, c.datasets.VerifyDataset, &pb.VerifyDatasetRequest{Name: name, Version: version})
 }
 
 // AcceptLoss lets a dataset go on without its lost versions, from the newest that
@@ -73,20 +60,12 @@ func (c *Client) DeleteDataset(ctx context.Context, name string) error {
 	return fromStatus(err)
 }
 
-// yieldAll reports whether the loop took all the values and wants more.
-func yieldAll[V any](values []V, yield func(V, error) bool) bool {
-	for _, v := range values {
-		if !yield(v, nil) {
-			return false
-		}
-	}
-	return true
-}
-
 // Copy stores a source's records in a dataset or a table, all or none. It returns
 // the last response, which has the summary and any new version.
-func (c *Client) Copy(ctx context.Context, req *pb.CopyRecordsRequest, opts ...CallOption) (*pb.CopyRecordsResponse, error) {
-	call, err := ask(ctx, c.records.CopyRecords, req)
+func (c *Client) Copy(
+	ctx context.Context, req *pb.CopyRecordsRequest, opts ...CallOption,
+) (*pb.CopyRecordsResponse, error) {
+	call, err := startRequest(ctx, c.records.CopyRecords, req)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,56 +19,82 @@ import (
 // exist, or else the column of its own name, if there is one. The tag "-" leaves
 // it out. It may be a string, a bool, an integer, a float, a [time.Time] (from an
 // ISO date, or date and time), a [Value], an [encoding.TextUnmarshaler], or a
-// pointer to one. Null leaves a field zero, as does "" in any but a string.
+// pointer to one. The fields of an embedded struct count as the outer one's.
+// Null leaves a field zero, as does "" in any but a string.
 func Decode[T any](rows *Rows) iter.Seq2[T, error] {
 	bindings, err := bind(reflect.TypeFor[T](), rows)
-	return reshape(rows, err, func(rec Record) (value T, _ error) {
+	return convertRecords(rows, err, func(rec Record) (value T, _ error) {
 		fields := reflect.ValueOf(&value).Elem()
 		for _, b := range bindings {
 			if err := b.set(fields.FieldByIndex(b.field), rec.Value(b.column)); err != nil {
-				return value, fmt.Errorf("record %d, column %q: %w", rec.Offset, rows.Header().GetColumns()[b.column].GetName(), err)
+				column := rows.Header().GetColumns()[b.column].GetName()
+				return value, fmt.Errorf("record %d, column %q: %w", rec.Offset, column, err)
 			}
 		}
 		return value, nil
 	})
 }
 
+// A setter stores a value, which may be null, in a struct's field.
 type setter func(field reflect.Value, v Value) error
+
+// A parser stores text in a struct's field, converted to the field's type.
+type parser func(field reflect.Value, text string) error
 
 // A binding fills one field from one column.
 type binding struct {
+	// field is the path to the field, as reflect.Value.FieldByIndex takes it.
 	field  []int
 	column int
 	set    setter
 }
 
-func bind(t reflect.Type, rows *Rows) (bindings []binding, _ error) {
+// bind matches the fields of a struct to the columns of rows.
+func bind(t reflect.Type, rows *Rows) ([]binding, error) {
 	if t.Kind() != reflect.Struct {
 		return nil, fmt.Errorf("cannot decode into %v, which is not a struct", t)
 	}
+	var bindings []binding
 	for field := range t.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("csv"), ",")
-		set := setterFor(field.Type)
-		if field.Anonymous && name == "" && set == nil {
-			inner, err := bind(field.Type, rows)
-			if err != nil {
-				return nil, err
-			}
-			for _, b := range inner {
-				bindings = append(bindings, binding{append([]int{field.Index[0]}, b.field...), b.column, b.set})
-			}
-			continue
+		more, err := bindField(field, rows)
+		if err != nil {
+			return nil, err
 		}
-		column, err := rows.Index(cmp.Or(name, field.Name))
-		switch {
-		case !field.IsExported() || name == "-" || err != nil && name == "":
-		case err != nil:
-			return nil, fmt.Errorf("field %s: %w", field.Name, err)
-		case set == nil:
-			return nil, fmt.Errorf("field %s: cannot decode into %v", field.Name, field.Type)
-		default:
-			bindings = append(bindings, binding{field.Index, column, set})
-		}
+		bindings = append(bindings, more...)
+	}
+	return bindings, nil
+}
+
+// bindField returns no binding for a field that is left out, and may return several for
+// an embedded struct.
+func bindField(field reflect.StructField, rows *Rows) ([]binding, error) {
+	tagName, _, _ := strings.Cut(field.Tag.Get("csv"), ",")
+	set := setterFor(field.Type)
+	if field.Anonymous && tagName == "" && set == nil {
+		return bindEmbedded(field, rows)
+	}
+	if !field.IsExported() || tagName == "-" {
+		return nil, nil
+	}
+	column, err := rows.Index(cmp.Or(tagName, field.Name))
+	switch {
+	case err != nil && tagName == "":
+		return nil, nil // Only a field with a tag must have a column.
+	case err != nil:
+		return nil, fmt.Errorf("field %s: %w", field.Name, err)
+	case set == nil:
+		return nil, fmt.Errorf("field %s: cannot decode into %v", field.Name, field.Type)
+	}
+	return []binding{{field: field.Index, column: column, set: set}}, nil
+}
+
+func bindEmbedded(field reflect.StructField, rows *Rows) ([]binding, error) {
+	bindings, err := bind(field.Type, rows)
+	if err != nil {
+		return nil, err
+	}
+	for i := range bindings {
+		bindings[i].field = slices.Concat(field.Index, bindings[i].field)
 	}
 	return bindings, nil
 }
@@ -75,10 +102,14 @@ func bind(t reflect.Type, rows *Rows) (bindings []binding, _ error) {
 // setterFor returns nil for a type that cannot be decoded into.
 func setterFor(t reflect.Type) setter {
 	if t == reflect.TypeFor[Value]() {
-		return func(field reflect.Value, v Value) error { field.Set(reflect.ValueOf(v)); return nil }
+		return func(field reflect.Value, v Value) error {
+			field.Set(reflect.ValueOf(v))
+			return nil
+		}
 	}
 	target := t
-	if t.Kind() == reflect.Pointer {
+	isPointer := t.Kind() == reflect.Pointer
+	if isPointer {
 		target = t.Elem()
 	}
 	parse := parserFor(target)
@@ -93,7 +124,7 @@ func setterFor(t reflect.Type) setter {
 		if v.Null {
 			return nil
 		}
-		if t != target {
+		if isPointer {
 			field.Set(reflect.New(target))
 			field = field.Elem()
 		}
@@ -101,35 +132,47 @@ func setterFor(t reflect.Type) setter {
 	}
 }
 
-func parserFor(t reflect.Type) func(field reflect.Value, text string) error {
-	switch zero := reflect.Zero(t); {
+// parserFor returns nil for a type that text cannot be converted to.
+func parserFor(t reflect.Type) parser {
+	zero := reflect.Zero(t)
+	switch {
 	case t == reflect.TypeFor[time.Time]():
 		return setTime
 	case reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
-		return func(field reflect.Value, text string) error {
-			target, _ := reflect.TypeAssert[encoding.TextUnmarshaler](field.Addr())
-			return target.UnmarshalText([]byte(text))
-		}
+		return unmarshalText
 	case t.Kind() == reflect.String:
-		return func(field reflect.Value, text string) error { field.SetString(text); return nil }
+		return setString
 	case t.Kind() == reflect.Bool:
-		return parsed(strconv.ParseBool, reflect.Value.SetBool)
+		return newParser(strconv.ParseBool, reflect.Value.SetBool)
 	case zero.CanInt():
-		return parsed(func(text string) (int64, error) { return strconv.ParseInt(text, 10, t.Bits()) }, reflect.Value.SetInt)
+		parse := func(text string) (int64, error) { return strconv.ParseInt(text, 10, t.Bits()) }
+		return newParser(parse, reflect.Value.SetInt)
 	case zero.CanUint():
-		return parsed(func(text string) (uint64, error) { return strconv.ParseUint(text, 10, t.Bits()) }, reflect.Value.SetUint)
+		parse := func(text string) (uint64, error) { return strconv.ParseUint(text, 10, t.Bits()) }
+		return newParser(parse, reflect.Value.SetUint)
 	case zero.CanFloat():
-		return parsed(func(text string) (float64, error) { return strconv.ParseFloat(text, t.Bits()) }, reflect.Value.SetFloat)
+		parse := func(text string) (float64, error) { return strconv.ParseFloat(text, t.Bits()) }
+		return newParser(parse, reflect.Value.SetFloat)
 	}
 	return nil
 }
 
-func parsed[V any](parse func(string) (V, error), set func(reflect.Value, V)) func(reflect.Value, string) error {
+func newParser[V any](parse func(string) (V, error), set func(reflect.Value, V)) parser {
 	return func(field reflect.Value, text string) error {
 		value, err := parse(text)
 		set(field, value)
 		return err
 	}
+}
+
+func unmarshalText(field reflect.Value, text string) error {
+	target, _ := reflect.TypeAssert[encoding.TextUnmarshaler](field.Addr())
+	return target.UnmarshalText([]byte(text))
+}
+
+func setString(field reflect.Value, text string) error {
+	field.SetString(text)
+	return nil
 }
 
 func setTime(field reflect.Value, text string) error {

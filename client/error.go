@@ -55,16 +55,30 @@ func (e *Error) GRPCStatus() *status.Status {
 	return e.status
 }
 
-// Is serves [errors.Is].
+// Is lets [errors.Is] match the codes Canceled and DeadlineExceeded to the context
+// errors of those names.
 func (e *Error) Is(target error) bool {
-	return e.Code == codes.Canceled && target == context.Canceled ||
-		e.Code == codes.DeadlineExceeded && target == context.DeadlineExceeded
+	switch e.Code {
+	case codes.Canceled:
+		return target == context.Canceled
+	case codes.DeadlineExceeded:
+		return target == context.DeadlineExceeded
+	default:
+		return false
+	}
 }
 
-// fromStatus turns an error from gRPC into an *Error. Others, and nil, pass.
+// fromStatus turns an error from gRPC into an *Error. It returns any other error, and
+// nil, unchanged.
 func fromStatus(err error) error {
+	if err == nil {
+		return nil
+	}
+	if _, converted := errors.AsType[*Error](err); converted {
+		return err
+	}
 	st, ok := status.FromError(err)
-	if _, converted := errors.AsType[*Error](err); err == nil || !ok || converted {
+	if !ok {
 		return err
 	}
 	e := &Error{Code: st.Code(), Message: st.Message(), status: st}
@@ -84,7 +98,15 @@ func fromStatus(err error) error {
 	return e
 }
 
-// refuse returns the error for a request that is not worth sending.
-func refuse(reason pb.ErrorReason, message string) error {
+// reasonOf returns the reason of the *Error in err. It is unspecified if there is none.
+func reasonOf(err error) pb.ErrorReason {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Reason
+	}
+	return pb.ErrorReason_ERROR_REASON_UNSPECIFIED
+}
+
+// invalidArgument returns the error for a mistake that the client finds without asking the server.
+func invalidArgument(reason pb.ErrorReason, message string) error {
 	return &Error{Code: codes.InvalidArgument, Reason: reason, Message: message}
 }

@@ -17,7 +17,8 @@ import (
 // one Read may outlast the call, and its bytes are dropped.
 func (c *Client) Process(ctx context.Context, start *pb.ProcessStart, r io.Reader, opts ...CallOption) (*Rows, error) {
 	if start.GetFormat() != nil {
-		return nil, refuse(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST, "Process gives records; use ProcessTo for a format")
+		return nil, invalidArgument(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST,
+			"Process gives records; use ProcessTo for a format")
 	}
 	responses, err := c.process(ctx, firstMessage(start), r, opts)
 	if err != nil {
@@ -29,9 +30,12 @@ func (c *Client) Process(ctx context.Context, start *pb.ProcessStart, r io.Reade
 // ProcessTo is [Client.Process] for the outputs other than records. It writes a
 // file to w, CSV unless start has a format, or nothing under omit_records.
 // After an error w may hold a part of the file.
-func (c *Client) ProcessTo(ctx context.Context, start *pb.ProcessStart, r io.Reader, w io.Writer, opts ...CallOption) (*pb.Summary, error) {
+func (c *Client) ProcessTo(
+	ctx context.Context, start *pb.ProcessStart, r io.Reader, w io.Writer, opts ...CallOption,
+) (*pb.Summary, error) {
 	if start.GetBatchSize() != 0 {
-		return nil, refuse(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST, "ProcessTo gives a file; use Process for a batch size")
+		return nil, invalidArgument(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST,
+			"ProcessTo gives a file; use Process for a batch size")
 	}
 	first := firstMessage(start)
 	if !start.GetOmitRecords() {
@@ -46,8 +50,11 @@ func (c *Client) ProcessTo(ctx context.Context, start *pb.ProcessStart, r io.Rea
 	return responses.copyTo(w)
 }
 
-func (c *Client) process(ctx context.Context, first *pb.ProcessRecordsRequest, r io.Reader, opts []CallOption) (*responses, error) {
-	call, err := begin(ctx, c.records.ProcessRecords)
+// process starts a call, and sends it first and then r on another goroutine.
+func (c *Client) process(
+	ctx context.Context, first *pb.ProcessRecordsRequest, r io.Reader, opts []CallOption,
+) (*responses, error) {
+	call, err := startCall(ctx, c.records.ProcessRecords)
 	if err != nil {
 		return nil, err
 	}

@@ -4,9 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"net"
 	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -16,48 +19,76 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// cutter relays connections to a server, and cuts each of the first after a
-// random number of bytes, up to most, in either direction.
-func cutter(t *testing.T, target string, cuts, most int64) (addr string, connections *atomic.Int64) {
-	listener, rng, connections := must(net.Listen("tcp", "127.0.0.1:0")), rand.New(rand.NewPCG(uint64(cuts), uint64(most))), new(atomic.Int64)
+// A cuttingProxy relays connections to a server, and breaks the first few.
+type cuttingProxy struct {
+	addr        string
+	connections atomic.Int64
+}
+
+// newCuttingProxy cuts each of its first connections, as many as cuts, once a random number
+// of bytes has passed in either direction. That is 1000 bytes and up to maxBytes more.
+func newCuttingProxy(t *testing.T, target string, cuts, maxBytes int64) *cuttingProxy {
+	listener := must(net.Listen("tcp", anyPort))
 	t.Cleanup(func() { listener.Close() })
-	relay := func(to, from net.Conn, allowed int64) {
-		_, _ = io.CopyN(to, from, allowed)
-		to.Close()
-		from.Close()
-	}
+	proxy := &cuttingProxy{addr: listener.Addr().String()}
+	rng := rand.New(rand.NewPCG(uint64(cuts), uint64(maxBytes)))
 	go func() {
-		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
-			allowed := 1000 + rng.Int64N(most)
-			if connections.Add(1) > cuts {
-				allowed = 1 << 40
+		for {
+			clientConn, err := listener.Accept()
+			if err != nil {
+				return
 			}
-			if far, err := net.Dial("tcp", target); err == nil {
-				go relay(far, near, allowed)
-				go relay(near, far, allowed)
+			allowed := 1000 + rng.Int64N(maxBytes)
+			if proxy.connections.Add(1) > cuts {
+				allowed = math.MaxInt64
+			}
+			if serverConn, err := net.Dial("tcp", target); err == nil {
+				go relay(serverConn, clientConn, allowed)
+				go relay(clientConn, serverConn, allowed)
 			}
 		}
 	}()
-	return listener.Addr().String(), connections
+	return proxy
 }
 
-// file has quoted line breaks, and a bad row in every hundred.
-func file(rows int) string {
+func relay(to, from net.Conn, allowed int64) {
+	_, _ = io.CopyN(to, from, allowed)
+	to.Close()
+	from.Close()
+}
+
+// checkWasCut fails a test that did not have to resume at least twice.
+func (p *cuttingProxy) checkWasCut(t *testing.T) {
+	t.Helper()
+	if n := p.connections.Load(); n < 3 {
+		t.Errorf("it took only %d connections", n)
+	}
+}
+
+// numberedCSV returns a file with quoted line breaks. The last row of every hundred has a
+// number that is not an integer.
+func numberedCSV(rows int) string {
 	var text strings.Builder
 	text.WriteString("n,text\n")
 	for i := range rows {
-		fmt.Fprintf(&text, "%d%s,\"%s\n\"\"%d\"\n", i, strings.Repeat("x", i%100/99), strings.Repeat("é", 100), i)
+		number := strconv.Itoa(i)
+		if i%100 == 99 {
+			number += "x"
+		}
+		fmt.Fprintf(&text, "%s,\"%s\n\"\"%d\"\n", number, strings.Repeat("é", 100), i)
 	}
 	return text.String()
 }
 
-var skipBad = &pb.Rules{
-	OnInvalid:   pb.OnInvalid_ON_INVALID_SKIP,
-	TableSchema: &pb.Rules_SchemaJson{SchemaJson: `{"fields":[{"name":"n","type":"integer"},{"name":"text"}],"primaryKey":"n"}`},
+var skipBadNumbers = &pb.Rules{
+	OnInvalid: pb.OnInvalid_ON_INVALID_SKIP,
+	TableSchema: &pb.Rules_SchemaJson{
+		SchemaJson: `{"fields":[{"name":"n","type":"integer"},{"name":"text"}],"primaryKey":"n"}`,
+	},
 }
 
-func once(dataset, id string) *pb.UploadStart {
-	return &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: dataset}, UploadId: id, Rules: skipBad}
+func uploadStart(dataset, id string) *pb.UploadStart {
+	return &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: dataset}, UploadId: id, Rules: skipBadNumbers}
 }
 
 func export(t *testing.T, c *client.Client, dataset string) string {
@@ -66,105 +97,165 @@ func export(t *testing.T, c *client.Client, dataset string) string {
 	return out.String()
 }
 
-func reason(err error) string {
-	if e, ok := errors.AsType[*client.Error](err); ok {
-		return strings.TrimPrefix(e.Reason.String(), "ERROR_REASON_")
+func checkReason(t *testing.T, err error, want pb.ErrorReason) {
+	t.Helper()
+	if e, ok := errors.AsType[*client.Error](err); !ok || e.Reason != want {
+		t.Errorf("got the error %v, want one with %v", err, want)
 	}
-	return fmt.Sprint(err)
+}
+
+func checkCount(t *testing.T, name string, got, want int64) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s: got %d, want %d", name, got, want)
+	}
 }
 
 func TestAnUploadCutAtRandomStoresWhatAnUncutOneDoes(t *testing.T) {
 	t.Parallel()
-	addr, _ := serve(t, "127.0.0.1:0", t.TempDir())
-	direct, text := dial(t, addr), file(20_000)
-	must(direct.Upload(t.Context(), once("uncut", ""), strings.NewReader(text)))
+	addr, _ := serve(t, anyPort, t.TempDir())
+	direct := dial(t, addr)
+	text := numberedCSV(20_000)
+	must(direct.Upload(t.Context(), uploadStart("uncut", ""), strings.NewReader(text)))
 	want := export(t, direct, "uncut")
+
 	for name, upload := range map[string]func(*client.Client, *pb.UploadStart) (*pb.UploadRecordsResponse, error){
 		"file": func(c *client.Client, start *pb.UploadStart) (*pb.UploadRecordsResponse, error) {
 			return c.Upload(t.Context(), start, iotest.HalfReader(strings.NewReader(text)))
 		},
 		"records": func(c *client.Client, start *pb.UploadStart) (*pb.UploadRecordsResponse, error) {
 			start.Columns = []string{"n", "text"}
-			return c.UploadRecords(t.Context(), start, must(direct.Process(t.Context(), nil, strings.NewReader(text))).All())
+			rows := must(direct.Process(t.Context(), nil, strings.NewReader(text)))
+			return c.UploadRecords(t.Context(), start, rows.All())
 		},
 	} {
-		proxy, connections := cutter(t, addr, 5, 2_000_000)
-		c := dial(t, proxy)
-		for range 2 {
-			resp := must(upload(c, once(name, "id")))
-			if s := resp.GetSummary(); resp.GetDataset().GetVersion() != 1 || s.GetRejectedCount() != 200 || len(s.GetFirstRejections()) != 100 || export(t, direct, name) != want {
-				t.Errorf("%s: %.300s", name, resp)
+		t.Run(name, func(t *testing.T) {
+			proxy := newCuttingProxy(t, addr, 5, 2_000_000)
+			c := dial(t, proxy.addr)
+			// The second upload has the same id, so it must give the first one's result.
+			for range 2 {
+				resp := must(upload(c, uploadStart(name, "id")))
+				checkCount(t, "version", resp.GetDataset().GetVersion(), 1)
+				checkCount(t, "rejected", resp.GetSummary().GetRejectedCount(), 200)
+				checkCount(t, "first rejections", int64(len(resp.GetSummary().GetFirstRejections())), 100)
+				if export(t, direct, name) != want {
+					t.Error("the stored records differ")
+				}
 			}
-		}
-		if connections.Load() < 3 {
-			t.Errorf("%s took only %d connections", name, connections.Load())
-		}
+			proxy.checkWasCut(t)
+		})
 	}
 }
 
-// restarting calls restart once it has been read from.
-type restarting func()
+// A readHook is an empty reader that calls a function when it is read.
+type readHook func()
 
-func (r restarting) Read([]byte) (int, error) { r(); return 0, io.EOF }
+func (hook readHook) Read([]byte) (int, error) {
+	hook()
+	return 0, io.EOF
+}
 
 func TestAnUploadResumesAcrossARestart(t *testing.T) {
 	t.Parallel()
-	dir, text := t.TempDir(), file(150_000)
-	addr, stop := serve(t, "127.0.0.1:0", dir)
-	c, broken, cut := dial(t, addr), errors.New("broken"), len(text)/3
-	if _, err := c.Upload(t.Context(), once("t", "id"), io.MultiReader(strings.NewReader(text[:cut]), iotest.ErrReader(broken))); !errors.Is(err, broken) {
+	dir := t.TempDir()
+	addr, stop := serve(t, anyPort, dir)
+	c := dial(t, addr)
+	text := numberedCSV(150_000)
+	upload := func(parts ...io.Reader) (*pb.UploadRecordsResponse, error) {
+		return c.Upload(t.Context(), uploadStart("t", "id"), io.MultiReader(parts...))
+	}
+
+	// The first try fails after a third of the file, and leaves some of that durable.
+	errBroken := errors.New("broken")
+	cut := len(text) / 3
+	if _, err := upload(strings.NewReader(text[:cut]), iotest.ErrReader(errBroken)); !errors.Is(err, errBroken) {
 		t.Fatal(err)
 	}
 	if n := must(c.UploadStatus(t.Context(), "t", "id")).GetDurableBytes(); n == 0 || n > int64(cut) {
 		t.Errorf("%d bytes are durable of %d", n, cut)
 	}
-	if _, err := c.Upload(t.Context(), once("t", "id"), strings.NewReader("m"+text)); reason(err) != "UPLOAD_MISMATCH" {
-		t.Errorf("other content gave %v", err)
-	}
-	restart := restarting(func() { stop(); serve(t, addr, dir) })
+
+	// Other content cannot go on from there.
+	_, err := upload(strings.NewReader("m" + text))
+	checkReason(t, err, pb.ErrorReason_ERROR_REASON_UPLOAD_MISMATCH)
+
+	// The same content can, even if the server restarts shortly before its end.
+	restart := readHook(func() {
+		stop()
+		serve(t, addr, dir)
+	})
 	cut = len(text) - 1000
-	resp := must(c.Upload(t.Context(), once("t", "id"), io.MultiReader(strings.NewReader(text[:cut]), restart, strings.NewReader(text[cut:]))))
-	if resp.GetDataset().GetRecordCount() != 148_500 || must(c.UploadStatus(t.Context(), "t", "id")).GetResult().GetSummary().GetReadCount() != 150_000 {
-		t.Errorf("%.300s", resp)
-	}
+	resp := must(upload(strings.NewReader(text[:cut]), restart, strings.NewReader(text[cut:])))
+	checkCount(t, "stored", resp.GetDataset().GetRecordCount(), 148_500)
+	result := must(c.UploadStatus(t.Context(), "t", "id")).GetResult()
+	checkCount(t, "read", result.GetSummary().GetReadCount(), 150_000)
 }
 
 func TestACutReadHasNoGapOrRepeat(t *testing.T) {
 	t.Parallel()
-	dir, text := t.TempDir(), file(20_000)
-	addr, _ := serve(t, "127.0.0.1:0", dir)
+	dir := t.TempDir()
+	addr, _ := serve(t, anyPort, dir)
 	direct := dial(t, addr)
-	must(0, os.WriteFile(dir+"/t.csv", []byte(text), 0o666))
-	must(direct.Upload(t.Context(), once("t", ""), strings.NewReader(text)))
-	want := export(t, direct, "t")
-	if proxy, connections := cutter(t, addr, 6, 900_000); export(t, dial(t, proxy), "t") != want || connections.Load() < 3 {
-		t.Errorf("the export differs, after %d connections", connections.Load())
-	}
-	for _, req := range []*pb.ReadRecordsRequest{{Source: client.DatasetSource("t")}, {Source: client.FileSource("m", "t.csv"), Rules: skipBad}} {
-		proxy, connections := cutter(t, addr, 6, 900_000)
-		n, rejected := 0, int64(0)
-		rows := must(dial(t, proxy).Read(t.Context(), req, client.OnRejection(func(*pb.Rejection) error { rejected++; return nil })))
-		replace := once("t", "")
-		replace.Mode = pb.WriteMode_WRITE_MODE_REPLACE
-		must(direct.Upload(t.Context(), replace, strings.NewReader("n\n1\n")))
-		for rec, err := range rows.All() {
-			if err != nil || rec.Fields[0] != fmt.Sprint(n+n/99) {
-				t.Fatalf("record %d is %.20q, %v", n, rec.Fields, err)
+	text := numberedCSV(20_000)
+	path := filepath.Join(dir, "t.csv")
+	check(os.WriteFile(path, []byte(text), 0o666))
+	must(direct.Upload(t.Context(), uploadStart("t", ""), strings.NewReader(text)))
+
+	t.Run("an export", func(t *testing.T) {
+		proxy := newCuttingProxy(t, addr, 6, 900_000)
+		if export(t, dial(t, proxy.addr), "t") != export(t, direct, "t") {
+			t.Error("the export differs")
+		}
+		proxy.checkWasCut(t)
+	})
+
+	for _, tc := range []struct {
+		name string
+		req  *pb.ReadRecordsRequest
+	}{
+		{"a dataset that is replaced meanwhile", &pb.ReadRecordsRequest{Source: client.DatasetSource("t")}},
+		{"a file with rules", &pb.ReadRecordsRequest{Source: client.FileSource("m", "t.csv"), Rules: skipBadNumbers}},
+	} {
+		t.Run(tc.name, func(t *testing.T) {
+			proxy := newCuttingProxy(t, addr, 6, 900_000)
+			var rejected int64
+			countRejections := client.OnRejection(func(*pb.Rejection) error {
+				rejected++
+				return nil
+			})
+			rows := must(dial(t, proxy.addr).Read(t.Context(), tc.req, countRejections))
+
+			replace := uploadStart("t", "")
+			replace.Mode = pb.WriteMode_WRITE_MODE_REPLACE
+			must(direct.Upload(t.Context(), replace, strings.NewReader("n\n1\n")))
+
+			var delivered int64
+			for rec, err := range rows.All() {
+				if err != nil {
+					t.Fatalf("record %d: %v", delivered, err)
+				}
+				// One number is missing after every 99.
+				if want := fmt.Sprint(delivered + delivered/99); rec.Fields[0] != want {
+					t.Fatalf("record %d has the number %s, want %s", delivered, rec.Fields[0], want)
+				}
+				delivered++
 			}
-			n++
+			checkCount(t, "delivered", delivered, 19_800)
+			checkCount(t, "the summary's records", rows.Summary().GetRecordCount(), 19_800)
+			checkCount(t, "the summary's rejections", rows.Summary().GetRejectedCount(), rejected)
+			proxy.checkWasCut(t)
+		})
+	}
+
+	t.Run("a file that changes meanwhile", func(t *testing.T) {
+		proxy := newCuttingProxy(t, addr, 1, 900_000)
+		req := &pb.ReadRecordsRequest{Source: client.FileSource("m", "t.csv")}
+		rows := must(dial(t, proxy.addr).Read(t.Context(), req))
+		check(os.WriteFile(path, []byte(text+"1,more\n"), 0o666))
+		var last error
+		for _, err := range rows.All() {
+			last = err
 		}
-		if s := rows.Summary(); n != 19_800 || s.GetRecordCount() != 19_800 || s.GetRejectedCount() != rejected || connections.Load() < 3 {
-			t.Errorf("%d records and %d rejections over %d connections: %.100s", n, rejected, connections.Load(), s)
-		}
-	}
-	proxy, _ := cutter(t, addr, 1, 900_000)
-	rows := must(dial(t, proxy).Read(t.Context(), &pb.ReadRecordsRequest{Source: client.FileSource("m", "t.csv")}))
-	must(0, os.WriteFile(dir+"/t.csv", []byte(text+"1,more\n"), 0o666))
-	var last error
-	for _, err := range rows.All() {
-		last = err
-	}
-	if reason(last) != "SOURCE_CHANGED" {
-		t.Errorf("a changed file gave %v", last)
-	}
+		checkReason(t, last, pb.ErrorReason_ERROR_REASON_SOURCE_CHANGED)
+	})
 }

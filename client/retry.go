@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"google.golang.org/grpc"
+	"github.com/cenkalti/backoff/v7"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
@@ -17,32 +17,59 @@ const (
 	defaultRetries = 10
 	firstDelay     = 50 * time.Millisecond
 	longestDelay   = 4 * time.Second
+
+	// minUnansweredRetries is how often a call that reaches no server is tried again, unless
+	// there are many replicas. It is small so that a wrong address is soon reported.
+	minUnansweredRetries = 3
+	// triesPerReplica is how often such a call may come round to each replica.
+	triesPerReplica = 2
 )
 
-// tries counts the failures since a call last got further.
-type tries struct {
-	limit, failed, replicas int
-	furthest                int64
+// A retrier decides whether and when one call is tried again. It counts only the retries
+// since the call last got further, so a long stream survives any number of breaks.
+//
+// It takes its delays from package backoff, but not that package's Retry loop: the tries
+// of a stream are spread over the user's own loop, and progress resets their count.
+type retrier struct {
+	limit    int
+	replicas int
+	// retries counts the retries since the last progress.
+	retries int
+	delays  backoff.ExponentialBackOff
+	// furthest is the greatest position that reached has been given.
+	furthest int64
 }
 
-func (c *Client) tries() tries { return tries{limit: c.retries, replicas: c.replicas} }
-
-// reached notes how far the call has got.
-func (t *tries) reached(position int64) {
-	if position > t.furthest {
-		t.furthest, t.failed = position, 0
+func (c *Client) newRetrier() retrier {
+	return retrier{
+		limit:    c.retries,
+		replicas: c.replicas,
+		delays:   backoff.ExponentialBackOff{InitialInterval: firstDelay, Multiplier: 2, MaxInterval: longestDelay},
 	}
 }
 
-// wait returns nil when it is time to try again, and otherwise why not.
-func (t *tries) wait(ctx context.Context, cause error) error {
-	code := status.Code(cause)
-	passing := code == codes.Unavailable || code == codes.Aborted || reasonOf(cause) == pb.ErrorReason_ERROR_REASON_OVERLOADED
-	if !passing || t.failed >= t.limit {
+// reset starts the count and the delays anew, because the call has got further.
+func (r *retrier) reset() {
+	r.retries = 0
+	r.delays.Reset()
+}
+
+// reached notes how far the call has got, in any unit, and resets if that is further than before.
+func (r *retrier) reached(position int64) {
+	if position > r.furthest {
+		r.furthest = position
+		r.reset()
+	}
+}
+
+// wait sleeps until it is time to try again after a failure, and returns nil. If the call
+// is not to be tried again, it returns the cause, or the error of ctx.
+func (r *retrier) wait(ctx context.Context, cause error) error {
+	if !isTransient(cause) || r.retries >= r.limit {
 		return cause
 	}
-	t.failed++
-	delay := firstDelay << min(t.failed-1, 16)
+	r.retries++
+	delay := r.delays.NextBackOff()
 	if e, ok := errors.AsType[*Error](cause); ok {
 		delay = max(delay, e.RetryAfter)
 	}
@@ -54,39 +81,51 @@ func (t *tries) wait(ctx context.Context, cause error) error {
 	}
 }
 
-// failovers bounds the tries of a call that has had no answer, so that a wrong
-// address is soon reported.
-const failovers = 3
-
-// waitToBegin is wait for a call that has had no answer yet.
-func (t *tries) waitToBegin(ctx context.Context, cause error) error {
-	switch reason := reasonOf(cause); {
-	case reason == pb.ErrorReason_ERROR_REASON_OVERLOADED:
-	case reason == pb.ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE && t.failed >= 2*(t.replicas-1):
-		return cause // Only another replica could do better.
-	case status.Code(cause) == codes.Unavailable && t.failed < max(failovers, 2*t.replicas):
-	default:
+// waitUnanswered is wait for a call that has had no answer yet. Such a call has nothing to
+// lose, so it gives up sooner, unless the server is only overloaded.
+func (r *retrier) waitUnanswered(ctx context.Context, cause error) error {
+	if !r.mayRetryUnanswered(cause) {
 		return cause
 	}
-	return t.wait(ctx, cause)
+	return r.wait(ctx, cause)
 }
 
-// query makes a unary call that is safe to repeat.
-func query[Req, Resp proto.Message](ctx context.Context, c *Client, method func(context.Context, Req, ...grpc.CallOption) (Resp, error), req Req) (Resp, error) {
-	for t := c.tries(); ; {
+func (r *retrier) mayRetryUnanswered(cause error) bool {
+	reason := reasonOf(cause)
+	if reason == pb.ErrorReason_ERROR_REASON_OVERLOADED {
+		return true
+	}
+	// Where a server cannot reach its backend, only another replica could do better.
+	triedOtherReplicas := r.retries >= triesPerReplica*(r.replicas-1)
+	if reason == pb.ErrorReason_ERROR_REASON_BACKEND_UNAVAILABLE && triedOtherReplicas {
+		return false
+	}
+	limit := max(minUnansweredRetries, triesPerReplica*r.replicas)
+	return status.Code(cause) == codes.Unavailable && r.retries < limit
+}
+
+// isTransient reports whether the same call might succeed later.
+func isTransient(err error) bool {
+	switch status.Code(err) {
+	case codes.Unavailable, codes.Aborted:
+		return true
+	default:
+		return reasonOf(err) == pb.ErrorReason_ERROR_REASON_OVERLOADED
+	}
+}
+
+// retryUnary makes a unary call that is safe to repeat, and repeats it while it may.
+func retryUnary[Req, Resp proto.Message](
+	ctx context.Context, c *Client, method requestMethod[Req, Resp], req Req,
+) (Resp, error) {
+	retry := c.newRetrier()
+	for {
 		resp, err := method(ctx, req)
 		if err == nil {
 			return resp, nil
 		}
-		if err := t.waitToBegin(ctx, fromStatus(err)); err != nil {
+		if err := retry.waitUnanswered(ctx, fromStatus(err)); err != nil {
 			return resp, err
 		}
 	}
-}
-
-func reasonOf(err error) pb.ErrorReason {
-	if e, ok := errors.AsType[*Error](err); ok {
-		return e.Reason
-	}
-	return pb.ErrorReason_ERROR_REASON_UNSPECIFIED
 }

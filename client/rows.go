@@ -34,9 +34,9 @@ type Rows struct {
 	responses *responses
 }
 
-// newRows waits for the header.
+// newRows waits for the header. If that fails, it cancels the call.
 func newRows(r *responses) (*Rows, error) {
-	for r.header == nil && r.pending == nil && !r.in.HasRecords() {
+	for !r.hasBegun() {
 		if _, err := r.next(); err != nil {
 			r.call.cancel()
 			return nil, err
@@ -56,10 +56,14 @@ func (r *Rows) All() iter.Seq2[Record, error] {
 		defer r.Close()
 		var decoder wire.Decoder
 		err := r.eachMessage(func(in *wire.Inbound) (bool, error) {
-			for decoder.Take(in); decoder.More(); {
+			decoder.Take(in)
+			for decoder.More() {
 				offset, fields, nulls, err := decoder.Next()
-				if err != nil || !yield(Record{Offset: offset, Fields: fields, Nulls: nulls}, nil) {
+				if err != nil {
 					return false, err
+				}
+				if !yield(Record{Offset: offset, Fields: fields, Nulls: nulls}, nil) {
+					return false, nil
 				}
 			}
 			return true, nil
@@ -70,18 +74,24 @@ func (r *Rows) All() iter.Seq2[Record, error] {
 	}
 }
 
-// eachMessage has decode take the records of each message, while it wants more.
-func (r *Rows) eachMessage(decode func(*wire.Inbound) (bool, error)) error {
-	err := r.responses.call.interrupted()
-	for more := err == nil; more; {
-		if more, err = decode(r.responses.in); err != nil {
+// eachMessage calls decode with the current message and then with each later one, until
+// the stream ends or decode returns false. An error from decode means a malformed record.
+func (r *Rows) eachMessage(decode func(*wire.Inbound) (wantsMore bool, _ error)) error {
+	if err := r.responses.call.interrupted(); err != nil {
+		return err
+	}
+	for {
+		wantsMore, err := decode(r.responses.in)
+		if err != nil {
 			return &Error{Code: codes.Internal, Message: "the server sent a record that cannot be read: " + err.Error()}
 		}
-		if more {
-			more, err = r.responses.next()
+		if !wantsMore {
+			return nil
+		}
+		if ok, err := r.responses.next(); !ok {
+			return err
 		}
 	}
-	return err
 }
 
 // Summary returns the account of the call once [Rows.All] has run to its end

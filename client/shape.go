@@ -21,7 +21,10 @@ var ErrNoRecord = errors.New("there is no record at that position")
 func (c *Client) RecordAt(ctx context.Context, req *pb.ReadRecordsRequest, position int64) (Record, error) {
 	one := &pb.ReadRecordsRequest{Query: &pb.Query{}}
 	proto.Merge(one, req)
-	one.Query.Steps = append(one.Query.Steps, &pb.Step{Kind: &pb.Step_Offset{Offset: position}}, &pb.Step{Kind: &pb.Step_Limit{Limit: 1}})
+	one.Query.Steps = append(one.Query.Steps,
+		&pb.Step{Kind: &pb.Step_Offset{Offset: position}},
+		&pb.Step{Kind: &pb.Step_Limit{Limit: 1}},
+	)
 	rows, err := c.Read(ctx, one)
 	if err != nil {
 		return Record{}, err
@@ -54,25 +57,27 @@ func (r *Rows) Index(name string) (int, error) {
 	}
 	i, err := header.Find(name)
 	if err != nil {
-		return 0, refuse(pb.ErrorReason_ERROR_REASON_UNKNOWN_COLUMN, err.Error())
+		return 0, invalidArgument(pb.ErrorReason_ERROR_REASON_UNKNOWN_COLUMN, err.Error())
 	}
 	return i, nil
 }
 
-// reshape is [Rows.All] with each record converted. It yields only unready, if
-// that is an error.
-func reshape[T any](r *Rows, unready error, convert func(Record) (T, error)) iter.Seq2[T, error] {
+// convertRecords is [Rows.All] with each record converted. It ends after an error. If
+// setupErr is not nil, it yields only that, and still closes the rows.
+func convertRecords[T any](r *Rows, setupErr error, convert func(Record) (T, error)) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		defer r.Close()
-		var value T
-		if unready != nil {
-			yield(value, unready)
+		var zero T
+		if setupErr != nil {
+			yield(zero, setupErr)
 			return
 		}
 		for rec, err := range r.All() {
-			if value = *new(T); err == nil {
-				value, err = convert(rec)
+			if err != nil {
+				yield(zero, err)
+				return
 			}
+			value, err := convert(rec)
 			if !yield(value, err) || err != nil {
 				return
 			}
@@ -83,14 +88,16 @@ func reshape[T any](r *Rows, unready error, convert func(Record) (T, error)) ite
 // Column is [Rows.All] for one column. A select step spares sending the others.
 func (r *Rows) Column(name string) iter.Seq2[Value, error] {
 	i, err := r.Index(name)
-	return reshape(r, err, func(rec Record) (Value, error) { return rec.Value(i), nil })
+	return convertRecords(r, err, func(rec Record) (Value, error) { return rec.Value(i), nil })
 }
 
 // Pairs is [Rows.All] for two columns.
 func (r *Rows) Pairs(key, value string) iter.Seq2[Pair, error] {
-	k, err := r.Index(key)
-	v, valueErr := r.Index(value)
-	return reshape(r, errors.Join(err, valueErr), func(rec Record) (Pair, error) { return Pair{rec.Value(k), rec.Value(v)}, nil })
+	keyColumn, keyErr := r.Index(key)
+	valueColumn, valueErr := r.Index(value)
+	return convertRecords(r, errors.Join(keyErr, valueErr), func(rec Record) (Pair, error) {
+		return Pair{Key: rec.Value(keyColumn), Value: rec.Value(valueColumn)}, nil
+	})
 }
 
 // PairMap gathers [Rows.Pairs] in memory. Of pairs with one key the last wins,
@@ -101,7 +108,8 @@ func (r *Rows) PairMap(key, value string) (map[string]Value, error) {
 		if err != nil {
 			return nil, err
 		}
-		pairs[strings.Clone(pair.Key.Text)] = Value{strings.Clone(pair.Value.Text), pair.Value.Null}
+		// Without the copies, the map would keep every message alive.
+		pairs[strings.Clone(pair.Key.Text)] = Value{Text: strings.Clone(pair.Value.Text), Null: pair.Value.Null}
 	}
 	return pairs, nil
 }
@@ -110,7 +118,7 @@ func (r *Rows) PairMap(key, value string) (map[string]Value, error) {
 // has no entry.
 func (r *Rows) Maps() iter.Seq2[map[string]string, error] {
 	columns := r.Header().GetColumns()
-	return reshape(r, nil, func(rec Record) (map[string]string, error) {
+	return convertRecords(r, nil, func(rec Record) (map[string]string, error) {
 		fields := make(map[string]string, len(columns))
 		for i, c := range columns {
 			fields[c.GetName()] = rec.Fields[i]
@@ -126,23 +134,28 @@ func (r *Rows) Maps() iter.Seq2[map[string]string, error] {
 // The records before an error come first.
 func (r *Rows) Chunks(size int) iter.Seq2[[]Record, error] {
 	if size < 1 {
-		return reshape[[]Record](r, fmt.Errorf("a chunk cannot have %d records", size), nil)
+		return convertRecords[[]Record](r, fmt.Errorf("a chunk cannot have %d records", size), nil)
 	}
 	return func(yield func([]Record, error) bool) {
 		var chunk []Record
 		var failure error
 		for rec, err := range r.All() {
-			if failure = err; err != nil {
+			if err != nil {
+				failure = err
 				break
 			}
-			if chunk = append(chunk, rec); len(chunk) == size {
+			chunk = append(chunk, rec)
+			if len(chunk) == size {
 				if !yield(chunk, nil) {
 					return
 				}
 				chunk = make([]Record, 0, size)
 			}
 		}
-		if (len(chunk) == 0 || yield(chunk, nil)) && failure != nil {
+		if len(chunk) > 0 && !yield(chunk, nil) {
+			return
+		}
+		if failure != nil {
 			yield(nil, failure)
 		}
 	}

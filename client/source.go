@@ -18,16 +18,19 @@ func FileSource(mount, path string) *pb.Source {
 
 // SQLSource names a table or a query that the server's operator listed.
 func SQLSource(connection, name string, parameters ...*structpb.Value) *pb.Source {
-	return &pb.Source{Kind: &pb.Source_Sql{Sql: &pb.SqlSource{Connection: connection, Name: name, Parameters: parameters}}}
+	sql := &pb.SqlSource{Connection: connection, Name: name, Parameters: parameters}
+	return &pb.Source{Kind: &pb.Source_Sql{Sql: sql}}
 }
 
 // SearchSource names an index that the server's operator listed.
 func SearchSource(connection, index string, fields ...string) *pb.Source {
-	return &pb.Source{Kind: &pb.Source_Search{Search: &pb.SearchSource{Connection: connection, Index: index, Fields: fields}}}
+	search := &pb.SearchSource{Connection: connection, Index: index, Fields: fields}
+	return &pb.Source{Kind: &pb.Source_Search{Search: search}}
 }
 
 // TextSource carries a whole UTF-8 file in the request, which is limited to
 // 4 MiB. [Client.Process] takes any size and any bytes.
 func TextSource(text string) *pb.Source {
-	return &pb.Source{Kind: &pb.Source_Inline{Inline: &pb.InlineSource{Content: &pb.InlineSource_Text{Text: text}}}}
+	inline := &pb.InlineSource{Content: &pb.InlineSource_Text{Text: text}}
+	return &pb.Source{Kind: &pb.Source_Inline{Inline: inline}}
 }

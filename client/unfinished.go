@@ -12,7 +12,8 @@ import (
 // It fetches pages as they are needed, and ends after an error.
 func (c *Client) UnfinishedUploads(ctx context.Context, dataset string) iter.Seq2[*pb.UnfinishedUpload, error] {
 	return paged(func(token string) ([]*pb.UnfinishedUpload, string, error) {
-		page, err := query(ctx, c, c.records.ListUploads, &pb.ListUploadsRequest{Dataset: dataset, PageToken: token})
+		req := &pb.ListUploadsRequest{Dataset: dataset, PageToken: token}
+		page, err := retryUnary(ctx, c, c.records.ListUploads, req)
 		return page.GetUploads(), page.GetNextPageToken(), err
 	})
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/rowstream/rowstream/internal/rpc/wire"
 )
 
-// linger is how long records are gathered before a message that is not full
-// goes out with the next one.
+// linger is how long records are gathered for a message that is not full. After that
+// time, the message is sent as soon as one more record has been added.
 const linger = 20 * time.Millisecond
 
 // Upload stores the file in r as a new version of a dataset. An error from r
@@ -29,9 +29,10 @@ const linger = 20 * time.Millisecond
 // while r is blocked. That one Read may outlast the call, and its bytes are dropped.
 func (c *Client) Upload(ctx context.Context, start *pb.UploadStart, r io.Reader) (*pb.UploadRecordsResponse, error) {
 	if isResumable(start) {
-		return c.uploadOnce(ctx, start, func(send func([]byte) error) error { return wire.SendFile(ctx, r, send) })
+		produce := func(send func([]byte) error) error { return wire.SendFile(ctx, r, send) }
+		return c.uploadResumable(ctx, start, produce)
 	}
-	call, err := begin(ctx, c.records.UploadRecords)
+	call, err := startCall(ctx, c.records.UploadRecords)
 	if err != nil {
 		return nil, err
 	}
@@ -45,19 +46,24 @@ func (c *Client) Upload(ctx context.Context, start *pb.UploadStart, r io.Reader)
 //
 // The iterator runs once, on the caller's goroutine, and may reuse its slices. It
 // is stopped at a record soon after a refusal; if it can block, it should watch ctx.
-func (c *Client) UploadRecords(ctx context.Context, start *pb.UploadStart, records iter.Seq2[Record, error]) (*pb.UploadRecordsResponse, error) {
+func (c *Client) UploadRecords(
+	ctx context.Context, start *pb.UploadStart, records iter.Seq2[Record, error],
+) (*pb.UploadRecordsResponse, error) {
 	if len(start.GetColumns()) == 0 {
-		return nil, refuse(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST, "start has no columns to name the records' fields")
+		return nil, invalidArgument(pb.ErrorReason_ERROR_REASON_INVALID_REQUEST,
+			"start has no columns to name the records' fields")
 	}
 	if isResumable(start) {
-		return c.uploadOnce(ctx, start, func(send func([]byte) error) error { return encodeRecords(records, send) })
+		produce := func(send func([]byte) error) error { return encodeRecords(records, send) }
+		return c.uploadResumable(ctx, start, produce)
 	}
-	call, err := begin(ctx, c.records.UploadRecords)
+	call, err := startCall(ctx, c.records.UploadRecords)
 	if err != nil {
 		return nil, err
 	}
 	defer call.cancel()
-	if err = call.send(&pb.UploadRecordsRequest{Start: start}); err == nil {
+	err = call.send(&pb.UploadRecordsRequest{Start: start})
+	if err == nil {
 		err = encodeRecords(records, call.sendEncoded)
 	}
 	call.finishUpload(err, &pb.UploadFinish{})
@@ -70,21 +76,23 @@ func (c *Client) UploadStatus(ctx context.Context, dataset, id string) (*pb.GetU
 	return resp, fromStatus(err)
 }
 
-// encodeRecords lends send the records, a message's worth at a time.
+// encodeRecords passes the encoded records to send, a message's worth at a time. The
+// bytes are valid only until send returns.
 func encodeRecords(records iter.Seq2[Record, error], send func([]byte) error) error {
 	// A flag is cheaper than reading the clock for each record.
 	var due atomic.Bool
 	timer := time.AfterFunc(linger, func() { due.Store(true) })
 	defer timer.Stop()
-	frame, number := wire.NewFrame(), int64(0)
+	frame := wire.NewFrame()
 	defer frame.Free()
+	var number int64
 	for rec, err := range records {
 		if err != nil {
 			return fmt.Errorf("read input: %w", err)
 		}
 		number++
 		if err := frame.AddStrings(rec.Fields, rec.Nulls, number); err != nil {
-			return refuse(pb.ErrorReason_ERROR_REASON_LIMIT_EXCEEDED, err.Error())
+			return invalidArgument(pb.ErrorReason_ERROR_REASON_LIMIT_EXCEEDED, err.Error())
 		}
 		if !frame.Full() && !due.Load() {
 			continue
@@ -102,7 +110,8 @@ func encodeRecords(records iter.Seq2[Record, error], send func([]byte) error) er
 	return send(frame.Bytes())
 }
 
-// finishUpload commits if sending the content went well.
+// finishUpload ends the sending side. err is the outcome of sending the content. If it is
+// nil, finish is sent, which asks the server to commit. Otherwise nothing is stored.
 func (c *call) finishUpload(err error, finish *pb.UploadFinish) {
 	if err == nil {
 		// Input that watches the context may end early because of it.
@@ -114,10 +123,11 @@ func (c *call) finishUpload(err error, finish *pb.UploadFinish) {
 	c.endInput(err)
 }
 
+// uploadResult waits for the one response of an upload.
 func (c *call) uploadResult() (*pb.UploadRecordsResponse, error) {
 	resp := &pb.UploadRecordsResponse{}
 	if err := c.stream.RecvMsg(resp); err != nil {
-		return nil, c.explain(err)
+		return nil, c.receiveError(err)
 	}
 	return resp, nil
 }

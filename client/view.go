@@ -11,7 +11,7 @@ import (
 // until the loop goes on, as with a [bufio.Scanner].
 type View struct{ view wire.View }
 
-// Offset is as in [Record].
+// Offset returns the record's zero-based place among the source's data records.
 func (v *View) Offset() int64 { return v.view.Offset }
 
 // Len returns the number of fields.
@@ -34,8 +34,11 @@ func (r *Rows) Views() iter.Seq2[*View, error] {
 		var v View
 		err := r.eachMessage(func(in *wire.Inbound) (bool, error) {
 			for in.HasRecords() {
-				if err := v.view.Next(in); err != nil || !yield(&v, nil) {
+				if err := v.view.Next(in); err != nil {
 					return false, err
+				}
+				if !yield(&v, nil) {
+					return false, nil
 				}
 			}
 			return true, nil

@@ -14,11 +14,36 @@ import pytest
 from conftest import BINARY, ENV, ROOT
 
 MODULE = "github.com/rowstream/rowstream"
-PEOPLE, SCHEMA = ROOT / "examples" / "people.csv", ROOT / "examples" / "people.schema.json"
+PEOPLE = ROOT / "examples" / "people.csv"
+SCHEMA = ROOT / "examples" / "people.schema.json"
+
+# A program that imports the client may link only the packages whose paths start with one of these.
+CLIENT_MAY_LINK = (
+    "buf.build/gen/",
+    "github.com/cenkalti/backoff/v7",
+    "golang.org/x/",
+    "google.golang.org/",
+    f"{MODULE}/client",
+    f"{MODULE}/gen",
+    f"{MODULE}/internal/fault",
+    f"{MODULE}/internal/record",
+    f"{MODULE}/internal/rpc/wire",
+)
+
+CLIENT_PROGRAM = f"""package main
+
+import "{MODULE}/client"
+
+func main() {{ println(client.DatasetSource("people").GetDataset().GetName()) }}
+"""
 
 
 def run(*command, cwd, **env):
-    return subprocess.run(command, cwd=cwd, env={**ENV, **env}, stdout=subprocess.PIPE, text=True, timeout=3000, check=True).stdout
+    """Runs a command that must succeed, with more environment variables, and returns its output."""
+    finished = subprocess.run(
+        command, cwd=cwd, env={**ENV, **env}, stdout=subprocess.PIPE, text=True, timeout=3000, check=True
+    )
+    return finished.stdout
 
 
 def go_env(name):
@@ -31,28 +56,42 @@ def check_main_job(binary, version, cwd):
     assert run(binary, "read", "dataset:people", cwd=cwd) == PEOPLE.read_text()
 
 
-def test_from_a_git_url(tmp_path):
-    repo, user = tmp_path / "repo", tmp_path / "user"
+def make_tagged_repo(repo):
+    """Copies the checkout to a new Git repository, whose one commit is tagged v0.9.9."""
     for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
         (repo / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, repo / name)
     git = "git -c user.name=test -c user.email=test@example.com"
     run("sh", "-c", f"git init -q && git add . && {git} commit -qm test && git tag v0.9.9", cwd=repo)
-    # The made-up version must not reach the real module cache, which serves the dependencies.
+
+
+def test_from_a_git_url(tmp_path):
+    repo = tmp_path / "repo"
+    make_tagged_repo(repo)
     env = {
-        "GIT_CONFIG_COUNT": "1", "GIT_CONFIG_KEY_0": f"url.file://{repo}.insteadOf", "GIT_CONFIG_VALUE_0": f"https://{MODULE}", "GIT_ALLOW_PROTOCOL": "file",
-        "GOPRIVATE": MODULE, "GOSUMDB": "off", "GOPROXY": f"file://{go_env('GOMODCACHE')}/cache/download,{go_env('GOPROXY')}",
-        "GOMODCACHE": str(tmp_path / "modules"), "GOFLAGS": "-trimpath -modcacherw", "CGO_ENABLED": "0", "GOBIN": str(tmp_path),
+        # Git fetches the module's URL from that repository.
+        "GIT_CONFIG_COUNT": "1",
+        "GIT_CONFIG_KEY_0": f"url.file://{repo}.insteadOf",
+        "GIT_CONFIG_VALUE_0": f"https://{MODULE}",
+        "GIT_ALLOW_PROTOCOL": "file",
+        "GOPRIVATE": MODULE,
+        "GOSUMDB": "off",
+        # The made-up version must not reach the real module cache, which serves the dependencies.
+        "GOPROXY": f"file://{go_env('GOMODCACHE')}/cache/download,{go_env('GOPROXY')}",
+        "GOMODCACHE": str(tmp_path / "modules"),
+        "GOFLAGS": "-trimpath -modcacherw",
+        "CGO_ENABLED": "0",
+        "GOBIN": str(tmp_path),
     }
     run("go", "install", f"{MODULE}/cmd/rowstream@latest", cwd=tmp_path, **env)
     check_main_job(tmp_path / "rowstream", "v0.9.9", tmp_path)
 
+    user = tmp_path / "user"
     user.mkdir()
-    (user / "main.go").write_text(f'package main\n\nimport "{MODULE}/client"\n\nfunc main() {{ println(client.DatasetSource("people").GetDataset().GetName()) }}\n')
+    (user / "main.go").write_text(CLIENT_PROGRAM)
     run("sh", "-c", f"go mod init user && go get {MODULE}/client@v0.9.9 && go run .", cwd=user, **env)
     linked = run("go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", cwd=user, **env).split()
-    light = ("google.golang.org/", "golang.org/x/", "buf.build/gen/", "user", *(f"{MODULE}/{p}" for p in ("client", "gen", "internal/fault", "internal/record", "internal/rpc/wire")))
-    assert [package for package in linked if not package.startswith(light)] == []
+    assert [package for package in linked if not package.startswith(CLIENT_MAY_LINK)] == ["user"]
     shutil.rmtree(tmp_path / "modules")
 
 
@@ -69,18 +108,20 @@ def test_archives(tmp_path):
                 opened.extractall(tmp_path)
             (binary,) = (tmp_path / name).glob("rowstream*")
             built = run("go", "version", "-m", binary, cwd=tmp_path)
-            assert f"GOOS={system}" in built and f"GOARCH={arch}" in built
+            assert f"GOOS={system}" in built
+            assert f"GOARCH={arch}" in built
             if (system, arch) == (go_env("GOOS"), go_env("GOARCH")):
                 check_main_job(binary, "v0.9.9", tmp_path)
-                assert "validate" in run("bash", "-c", f"source <({binary} completion bash) && {binary} __complete val 2>&1", cwd=tmp_path)
+                complete = f"source <({binary} completion bash) && {binary} __complete val 2>&1"
+                assert "validate" in run("bash", "-c", complete, cwd=tmp_path)
             shutil.rmtree(tmp_path / name)
 
 
 @pytest.fixture
 def buildah(tmp_path):
     as_root = [] if os.geteuid() == 0 else ["sudo"]
-    command = [*as_root, "buildah", "--storage-driver", "vfs", "--root", tmp_path / "images", "--runroot", tmp_path / "run"]
-    yield command
+    storage = ["--storage-driver", "vfs", "--root", tmp_path / "images", "--runroot", tmp_path / "run"]
+    yield [*as_root, "buildah", *storage]
     run(*as_root, "rm", "-rf", tmp_path / "images", cwd=tmp_path)
 
 
@@ -98,8 +139,10 @@ def test_image(buildah, tmp_path):
     settings = ["PATH=/go/bin:/bin", "GOPROXY=off", "GOMODCACHE=/modules", "GOCACHE=/cache"]
     run(*buildah, "config", *(f"--env={setting}" for setting in settings), builder, cwd=base)
     run(*buildah, "commit", "--quiet", builder, "localhost/go", cwd=base)
-    volumes = [f"--volume={go_env(name)}:{place}" for name, place in (("GOROOT", "/go:ro"), ("GOMODCACHE", "/modules"), ("GOCACHE", "/cache"))]
-    run(*buildah, "build", "--isolation=chroot", "--pull=never", *volumes, "--build-arg=BUILDER=localhost/go", "--build-arg=VERSION=v0.9.9", "--tag=localhost/rowstream", cwd=ROOT)
+    mounts = {"GOROOT": "/go:ro", "GOMODCACHE": "/modules", "GOCACHE": "/cache"}
+    volumes = [f"--volume={go_env(name)}:{place}" for name, place in mounts.items()]
+    arguments = ["--build-arg=BUILDER=localhost/go", "--build-arg=VERSION=v0.9.9", "--tag=localhost/rowstream"]
+    run(*buildah, "build", "--isolation=chroot", "--pull=never", *volumes, *arguments, cwd=ROOT)
     check_image(buildah, tmp_path)
 
 
