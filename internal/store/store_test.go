@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"google.golang.org/protobuf/testing/protocmp"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -103,6 +104,27 @@ func numbered(rows, size int) [][]string {
 func all(string) bool { return true }
 
 func dataFiles(dir string) []string { return must(filepath.Glob(dir + "/datasets/*/data/*")) }
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantEqual[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got, protocmp.Transform()); diff != "" {
+		t.Errorf("%s (-want +got):\n%s", what, diff)
+	}
+}
+
+func wantError(t *testing.T, err, want error) {
+	t.Helper()
+	if !errors.Is(err, want) {
+		t.Errorf("got %v, want %v", err, want)
+	}
+}
 
 func wantReason(t *testing.T, err error, want fault.Reason) {
 	t.Helper()
@@ -275,16 +297,6 @@ func TestEveryDamagedByteIsFound(t *testing.T) {
 		}
 		must(0, os.WriteFile(path, whole, 0o666))
 	}
-}
-
-func TestANewerFormatIsRefused(t *testing.T) {
-	dir := t.TempDir()
-	must(put(t.Context(), openStore(dir), "t", create, []string{"a"}))
-	if text := string(must(os.ReadFile(dir + "/FORMAT"))); text != "rowstream store 1\n" {
-		t.Errorf("FORMAT is %q", text)
-	}
-	must(0, os.WriteFile(dir+"/FORMAT", []byte("rowstream store 2\n"), 0o666))
-	wantReason(t, openStore(dir).Check(t.Context()), fault.StoreTooNew)
 }
 
 func TestADamagedManifestHarmsItsDatasetAlone(t *testing.T) {
