@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"google.golang.org/protobuf/proto"
-
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 )
@@ -58,9 +56,7 @@ func (u *Upload) receipt(summary *pb.Summary) (receipt, error) {
 	if journal := u.target.Journal; journal != nil {
 		upload.ID, upload.Content = journal.id, journal.content()
 	}
-	totals := proto.CloneOf(summary)
-	totals.FirstRejections = nil
-	upload.Summary, err = proto.Marshal(totals)
+	upload.Summary, err = encodeTotals(summary)
 	return upload, err
 }
 

@@ -83,7 +83,7 @@ type receipt struct {
 	// ID is the SHA-256 of the upload's id, if it had one, and Content what it sent.
 	ID      string  `json:"id,omitempty"`
 	Content Content `json:"content,omitzero"`
-	// Summary is a rowstream.v1.Summary without its first rejections.
+	// Summary is the upload's summary without its first rejections; see encoding.go.
 	Summary []byte `json:"summary"`
 	// Rejections names the file of rejections, if there were any. Input holds
 	// the columns of their fields.

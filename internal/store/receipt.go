@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"slices"
-
-	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -125,8 +122,9 @@ func (j *Journal) madeVersion(ctx context.Context, head *manifest, number int64)
 }
 
 func (j *Journal) setResult(m *manifest) error {
-	j.Result = &Result{Version: m.describe(j.dir.name), Summary: &pb.Summary{}, Content: m.Upload.Content}
-	return proto.Unmarshal(m.Upload.Summary, j.Result.Summary)
+	summary, err := decodeSummary(m.Upload.Summary)
+	j.Result = &Result{Version: m.describe(j.dir.name), Summary: summary, Content: m.Upload.Content}
+	return err
 }
 
 // findTwin looks, up to head, for a version that another call with this id made.
@@ -159,8 +157,7 @@ func (j *Journal) settle(ctx context.Context, m *manifest, first []*pb.Rejection
 }
 
 func (j *Journal) writeReceipt(ctx context.Context, m *manifest, first []*pb.Rejection) error {
-	// Joining two encodings merges their messages.
-	summary, err := proto.MarshalOptions{}.MarshalAppend(slices.Clip(m.Upload.Summary), &pb.Summary{FirstRejections: first})
+	summary, err := withFirstRejections(m.Upload.Summary, first)
 	if err != nil {
 		return err
 	}

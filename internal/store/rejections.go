@@ -5,14 +5,12 @@ import (
 	"context"
 	"io"
 
-	"google.golang.org/protobuf/proto"
-
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/store/blob"
 )
 
-// A file of rejections holds a frame for each, with a rowstream.v1.Rejection.
+// A file of rejections holds a frame for each, encoded as in encoding.go.
 // Only the first fault of a record has its fields.
 type rejectionWriter struct {
 	input   record.Header
@@ -33,11 +31,12 @@ func (u *Upload) Reject(ctx context.Context, rejections []record.Rejection) (err
 		w.buffer = bufio.NewWriterSize(w.file, 64<<10)
 	}
 	for i, r := range rejections {
-		m := &pb.Rejection{Line: r.Line, Offset: r.Offset, Column: r.Column, Code: r.Code, Rule: r.Rule, Value: r.Value, Message: r.Message}
-		if i == 0 || r.Offset != rejections[i-1].Offset {
-			m.Fields, m.Nulls = r.Fields, r.Nulls
+		if i > 0 && r.Offset == rejections[i-1].Offset {
+			r.Fields = nil
+			r.Nulls = nil
 		}
-		if w.encoded, err = (proto.MarshalOptions{}).MarshalAppend(w.encoded[:0], m); err != nil {
+		w.encoded, err = appendRejection(w.encoded[:0], r)
+		if err != nil {
 			return err
 		}
 		size, err := writeFrame(w.buffer, w.encoded)
@@ -84,9 +83,13 @@ func (s *Store) Rejections(ctx context.Context, name string, number int64) (*Rej
 	if err != nil {
 		return nil, err
 	}
-	r := &Rejections{Header: m.Header.load(), Summary: &pb.Summary{}}
-	if err := proto.Unmarshal(m.Upload.Summary, r.Summary); err != nil || m.Upload.Rejections == "" {
-		return r, err
+	summary, err := decodeSummary(m.Upload.Summary)
+	if err != nil {
+		return nil, err
+	}
+	r := &Rejections{Header: m.Header.load(), Summary: summary}
+	if m.Upload.Rejections == "" {
+		return r, nil
 	}
 	if r.lease, err = d.hold(ctx, m); err != nil {
 		return nil, err
@@ -108,16 +111,15 @@ func (r *Rejections) Next() (record.Rejection, error) {
 	if err != nil {
 		return record.Rejection{}, err
 	}
-	var m pb.Rejection
-	if err := proto.Unmarshal(data, &m); err != nil {
+	next, err := decodeRejection(data)
+	if err != nil {
 		return record.Rejection{}, r.frames.dir.corrupt(r.frames.key, "holds a frame that is not a rejection")
 	}
-	if len(m.Fields) == 0 && m.Offset == r.last.Offset {
-		m.Fields, m.Nulls = r.last.Fields, r.last.Nulls
+	if len(next.Fields) == 0 && next.Offset == r.last.Offset {
+		next.Fields = r.last.Fields
+		next.Nulls = r.last.Nulls
 	}
-	r.last = record.Rejection{
-		Line: m.Line, Offset: m.Offset, Column: m.Column, Code: m.Code, Rule: m.Rule, Value: m.Value, Message: m.Message, Fields: m.Fields, Nulls: m.Nulls,
-	}
+	r.last = next.Rejection
 	return r.last, nil
 }
 
