@@ -1,6 +1,8 @@
-// Package blob is the little that a store needs of a disk or an object store.
+// Package blob says what the store needs of a disk or an object store. Packages local and s3
+// implement it, and package blobtest holds the tests that both must pass.
 //
-// Keys are slash-separated paths. A missing key is fs.ErrNotExist.
+// Keys are slash-separated paths. A bucket may assume that they are clean and relative, and
+// does not check them. Opening a key that is missing fails with fs.ErrNotExist.
 package blob
 
 import (
@@ -24,9 +26,9 @@ type Bucket interface {
 	// Create starts a blob under a key that nobody else will use.
 	Create(ctx context.Context, key string) (Writer, error)
 	// PutIfAbsent writes a whole blob durably, or fails with fs.ErrExist. Of
-	// those who race for a key, exactly one succeeds.
+	// those who race for a key, exactly one succeeds. Nobody sees the blob half written.
 	PutIfAbsent(ctx context.Context, key string, data []byte) error
-	// Put writes or replaces a blob that may be lost or emptied by power loss.
+	// Put writes or replaces a whole blob, but not durably: a power cut may lose or empty it.
 	Put(ctx context.Context, key string, data []byte) error
 	// Open reads a blob from an offset. Past the end there is nothing to read.
 	Open(ctx context.Context, key string, offset int64) (io.ReadCloser, error)
@@ -58,11 +60,11 @@ type Entry struct {
 	Modified time.Time
 }
 
-// scratch spares Get the garbage of a buffer that grows.
-var scratch = sync.Pool{New: func() any { return &bytes.Buffer{} }}
+// getBuffers spares Get the garbage of a buffer that grows.
+var getBuffers = sync.Pool{New: func() any { return &bytes.Buffer{} }}
 
 // Get reads a whole blob. If the blob is replaced while a broken download of it is
-// being resumed, Get starts again.
+// being resumed, Get starts again at once, a few times at most.
 func Get(ctx context.Context, b Bucket, key string) (data []byte, err error) {
 	const tries = 8
 	for range tries {
@@ -80,8 +82,8 @@ func getOnce(ctx context.Context, b Bucket, key string) ([]byte, error) {
 		return nil, err
 	}
 	defer r.Close()
-	buf, _ := scratch.Get().(*bytes.Buffer)
-	defer scratch.Put(buf)
+	buf, _ := getBuffers.Get().(*bytes.Buffer)
+	defer getBuffers.Put(buf)
 	buf.Reset()
 	_, err = buf.ReadFrom(r)
 	return bytes.Clone(buf.Bytes()), err

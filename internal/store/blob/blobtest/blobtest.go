@@ -18,7 +18,10 @@ import (
 // Run tests the empty buckets that open returns.
 func Run(t *testing.T, open func(*testing.T) blob.Bucket) {
 	for name, test := range map[string]func(*testing.T, blob.Bucket){
-		"write and read": writeAndRead, "abort": abort, "race": race, "list and delete": listAndDelete,
+		"write and read":  writeAndRead,
+		"abort":           abort,
+		"race":            race,
+		"list and delete": listAndDelete,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t)) })
 	}
@@ -32,7 +35,7 @@ func check(t *testing.T, err error) {
 }
 
 func writeAndRead(t *testing.T, b blob.Bucket) {
-	data := bytes.Repeat([]byte("0123456789"), 2<<20)
+	data := bytes.Repeat([]byte("0123456789"), 2<<20) // On S3 this takes several parts.
 	check(t, blob.Write(t.Context(), b, "a/b/c", data))
 	for _, offset := range []int{0, 7, len(data) - 1, len(data), len(data) + 5} {
 		r, err := b.Open(t.Context(), "a/b/c", int64(offset))
@@ -45,8 +48,10 @@ func writeAndRead(t *testing.T, b blob.Bucket) {
 	}
 	for _, text := range []string{"old", "new", ""} {
 		check(t, b.Put(t.Context(), "hint", []byte(text)))
-		if got, err := blob.Get(t.Context(), b, "hint"); string(got) != text || err != nil {
-			t.Errorf("got %q, %v; want %q", got, err, text)
+		got, err := blob.Get(t.Context(), b, "hint")
+		check(t, err)
+		if string(got) != text {
+			t.Errorf("got %q, want %q", got, text)
 		}
 	}
 }
@@ -54,7 +59,7 @@ func writeAndRead(t *testing.T, b blob.Bucket) {
 func abort(t *testing.T, b blob.Bucket) {
 	w, err := b.Create(t.Context(), "a/b")
 	check(t, err)
-	_, err = w.Write(make([]byte, 12<<20))
+	_, err = w.Write(make([]byte, 12<<20)) // On S3 this sends a part.
 	check(t, err)
 	w.Abort()
 	if _, err := blob.Get(t.Context(), b, "a/b"); !errors.Is(err, fs.ErrNotExist) {
@@ -74,7 +79,11 @@ func race(t *testing.T, b blob.Bucket) {
 		winner, err := blob.Get(t.Context(), b, key)
 		check(t, err)
 		for i, err := range errs {
-			if won := i == int(winner[0]); won && err != nil || !won && !errors.Is(err, fs.ErrExist) {
+			want := fs.ErrExist
+			if i == int(winner[0]) {
+				want = nil
+			}
+			if !errors.Is(err, want) {
 				t.Errorf("%d won, and %d got %v", winner[0], i, err)
 			}
 		}
@@ -104,7 +113,13 @@ func listAndDelete(t *testing.T, b blob.Bucket) {
 	check(t, b.Put(t.Context(), "dd/other", nil))
 	check(t, b.Delete(t.Context(), "d/two"))
 	check(t, b.Delete(t.Context(), "d/two"))
-	if got := names("d"); !slices.Equal(got, []string{"one", "sub/"}) || len(names("d/sub")) != many || names("none") != nil {
-		t.Errorf("d has %q, and d/sub %d entries", got, len(names("d/sub")))
+	if got := names("d"); !slices.Equal(got, []string{"one", "sub/"}) {
+		t.Errorf("d has %q", got)
+	}
+	if got := len(names("d/sub")); got != many {
+		t.Errorf("d/sub has %d entries, want %d", got, many)
+	}
+	if got := names("none"); got != nil {
+		t.Errorf("a missing directory has %q", got)
 	}
 }

@@ -34,7 +34,7 @@ func (OS) Create(name string) (File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &eagerFile{File: file}, nil
+	return &writebackFile{File: file}, nil
 }
 
 // MkdirAll implements Disk.
@@ -61,19 +61,21 @@ func (OS) SyncDir(dir string) error {
 	return errors.Join(file.Sync(), file.Close())
 }
 
-// writebackBytes is how much an eagerFile lets gather before it starts the disk.
+// writebackBytes is how much a writebackFile lets gather before it has the kernel write it out.
 const writebackBytes = 8 << 20
 
-// An eagerFile starts writing to the disk as it goes, so that little is left
+// A writebackFile starts writing to the disk as it goes, so that little is left
 // for Sync to wait for.
-type eagerFile struct {
+type writebackFile struct {
 	*os.File
+	// written counts the bytes so far, and started those whose writeback has been started.
 	written, started int64
 }
 
-func (f *eagerFile) Write(p []byte) (int, error) {
+func (f *writebackFile) Write(p []byte) (int, error) {
 	n, err := f.File.Write(p)
-	if f.written += int64(n); f.written-f.started >= writebackBytes {
+	f.written += int64(n)
+	if f.written-f.started >= writebackBytes {
 		startWriteback(f.File, f.started, f.written-f.started)
 		f.started = f.written
 	}

@@ -37,7 +37,8 @@ func (b *Bucket) explainRead(err error) error {
 	}
 	errno, _ := errors.AsType[syscall.Errno](err)
 	disconnected := errno == syscall.ESTALE || errno == syscall.ENOTCONN || errno == syscall.ENODEV
-	if disconnected || errno == syscall.ENOTDIR || errors.Is(errno, fs.ErrPermission) {
+	inaccessible := errno == syscall.ENOTDIR || errors.Is(errno, fs.ErrPermission)
+	if disconnected || inaccessible {
 		return fault.New(fault.BackendUnavailable, "the server cannot read %s: %w", b.placeOf(err), errno)
 	}
 	return err
@@ -57,10 +58,10 @@ func (b *Bucket) explainWrite(err error) error {
 
 // placeOf names where in the bucket an operation failed.
 func (b *Bucket) placeOf(err error) string {
-	const whole = "its data directory"
+	const dataDirectory = "its data directory"
 	failure, ok := errors.AsType[*fs.PathError](err)
 	if !ok {
-		return whole
+		return dataDirectory
 	}
 	name := failure.Path
 	if strings.HasPrefix(filepath.Base(name), temporaryPrefix) {
@@ -68,7 +69,7 @@ func (b *Bucket) placeOf(err error) string {
 	}
 	key, err := filepath.Rel(b.root, name)
 	if err != nil || key == "." || !filepath.IsLocal(key) {
-		return whole
+		return dataDirectory
 	}
-	return filepath.ToSlash(key) + " in " + whole
+	return filepath.ToSlash(key) + " in " + dataDirectory
 }

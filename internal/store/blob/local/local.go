@@ -1,4 +1,5 @@
-// Package local keeps blobs as files under a directory.
+// Package local keeps blobs as files under a directory. It assumes that the file system has
+// hard links and atomic renames, and that a sync makes a file or a directory durable.
 package local
 
 import (
@@ -22,6 +23,7 @@ import (
 )
 
 const (
+	// temporaryPrefix starts the name of a file that is written before it gets its own.
 	temporaryPrefix = ".tmp-"
 	// temporaryLife is the age at which a temporary file must be a crash's leftover.
 	temporaryLife = time.Hour
@@ -33,8 +35,9 @@ const (
 // it has been seen, the bucket is unavailable until it is back: it is not taken
 // for empty, and is not made again.
 type Bucket struct {
-	root     string
-	disk     Disk
+	root string
+	disk Disk
+	// rootSeen says that the directory has existed.
 	rootSeen atomic.Bool
 
 	mu sync.Mutex
@@ -71,10 +74,9 @@ func (b *Bucket) create(name string) (File, error) {
 		if err := b.checkRoot(); err != nil {
 			return nil, err
 		}
-		b.mu.Lock()
-		clear(b.durable) // Someone may have removed a directory.
-		b.mu.Unlock()
-		if err = b.disk.MkdirAll(filepath.Dir(name)); err == nil {
+		b.forgetDurable() // Someone may have removed a directory.
+		err = b.disk.MkdirAll(filepath.Dir(name))
+		if err == nil {
 			b.rootSeen.Store(true)
 			file, err = b.disk.Create(name)
 		}
@@ -89,31 +91,55 @@ func (b *Bucket) syncPath(name string) error {
 	if err := b.disk.SyncDir(dir); err != nil {
 		return err
 	}
-	b.mu.Lock()
-	known := b.durable[dir]
-	b.mu.Unlock()
-	if known {
+	if b.isDurable(dir) {
 		return nil
 	}
+	if err := b.syncParents(dir); err != nil {
+		return err
+	}
+	b.rememberDurable(dir)
+	return nil
+}
+
+// syncParents syncs each directory above dir, up to the root of the file system.
+func (b *Bucket) syncParents(dir string) error {
 	above, err := filepath.Abs(dir)
 	if err != nil {
 		return err
 	}
-	for inside := len(dir) - len(b.root); above != filepath.Dir(above); {
-		inside -= len(filepath.Base(above)) + 1
+	// This is the length of the part of the path that is below the bucket's own directory.
+	// It is negative once we are above that.
+	belowRoot := len(dir) - len(b.root)
+	for above != filepath.Dir(above) {
+		belowRoot -= len(filepath.Base(above)) + 1
 		above = filepath.Dir(above)
 		// A directory above the bucket may be one that we cannot open, and so did not make.
-		if err := b.disk.SyncDir(above); err != nil && inside >= 0 {
+		if err := b.disk.SyncDir(above); err != nil && belowRoot >= 0 {
 			return err
 		}
 	}
+	return nil
+}
+
+func (b *Bucket) isDurable(dir string) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.durable[dir]
+}
+
+func (b *Bucket) rememberDurable(dir string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if len(b.durable) == rememberedDirs {
 		clear(b.durable)
 	}
 	b.durable[dir] = true
-	return nil
+}
+
+func (b *Bucket) forgetDurable() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	clear(b.durable)
 }
 
 // PutIfAbsent implements blob.Bucket with a hard link, which fails if its name is taken.
@@ -125,7 +151,7 @@ func (b *Bucket) PutIfAbsent(_ context.Context, key string, data []byte) error {
 		if fault.ReasonOf(err) == "" {
 			return err // On a network file system, such a link may yet have been made.
 		}
-		return fmt.Errorf("%w%.0w", err, blob.ErrNotWritten)
+		return fmt.Errorf("%w%.0w", err, blob.ErrNotWritten) // The verb %.0w adds nothing to the message.
 	}
 	// The loser syncs too, since it will build on what the winner wrote.
 	if syncErr := b.syncPath(name); syncErr != nil {
@@ -136,17 +162,23 @@ func (b *Bucket) PutIfAbsent(_ context.Context, key string, data []byte) error {
 
 // Put implements blob.Bucket.
 func (b *Bucket) Put(_ context.Context, key string, data []byte) error {
-	return b.explainWrite(b.viaTemporary(b.path(key), data, func(File) error { return nil }, b.disk.Rename))
+	noSync := func(File) error { return nil }
+	return b.explainWrite(b.viaTemporary(b.path(key), data, noSync, b.disk.Rename))
 }
 
-func (b *Bucket) viaTemporary(name string, data []byte, sync func(File) error, place func(from, to string) error) error {
+// viaTemporary writes data to a temporary file, calls sync on it, and has place give it its name.
+// So the name never stands for a file that is half written.
+func (b *Bucket) viaTemporary(
+	name string, data []byte, sync func(File) error, place func(from, to string) error,
+) error {
 	temporary := filepath.Join(filepath.Dir(name), temporaryPrefix+rand.Text())
 	file, err := b.create(temporary)
 	if err != nil {
 		return err
 	}
 	defer b.discard(temporary)
-	if _, err = file.Write(data); err == nil {
+	_, err = file.Write(data)
+	if err == nil {
 		err = sync(file)
 	}
 	if err := errors.Join(err, file.Close()); err != nil {
@@ -184,6 +216,7 @@ func (b *Bucket) List(_ context.Context, dir string) iter.Seq2[blob.Entry, error
 			info, err := entry.Info()
 			switch {
 			case errors.Is(err, fs.ErrNotExist):
+				// It has been removed since the directory was read.
 			case err != nil:
 				yield(blob.Entry{}, b.explainRead(err))
 				return
@@ -200,6 +233,7 @@ func (b *Bucket) List(_ context.Context, dir string) iter.Seq2[blob.Entry, error
 
 // Prune implements blob.Bucket.
 func (b *Bucket) Prune(dir string) {
+	// Listing removes the old temporary files.
 	for _, err := range b.List(context.Background(), dir) {
 		if err != nil {
 			return
@@ -211,7 +245,7 @@ func (b *Bucket) Prune(dir string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	delete(b.durable, b.path(dir))
-	b.discard(b.path(dir))
+	b.discard(b.path(dir)) // This fails unless the directory is empty.
 }
 
 // Delete implements blob.Bucket.
@@ -224,15 +258,7 @@ func (b *Bucket) Delete(_ context.Context, key string) error {
 
 // Probe fails if a write would. It leaves nothing behind, and does not make the directory.
 func (b *Bucket) Probe() error {
-	dir := b.root
-	for {
-		_, err := os.Stat(dir)
-		if !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
-			break
-		}
-		dir = filepath.Dir(dir)
-	}
-	name := filepath.Join(dir, temporaryPrefix+rand.Text())
+	name := filepath.Join(nearestExisting(b.root), temporaryPrefix+rand.Text())
 	file, err := b.disk.Create(name)
 	if err != nil {
 		return b.explainWrite(err)
@@ -242,31 +268,13 @@ func (b *Bucket) Probe() error {
 	return b.explainWrite(errors.Join(err, file.Close()))
 }
 
-type writer struct {
-	bucket *Bucket
-	name   string
-	file   File
-	done   bool
-}
-
-func (w *writer) Write(p []byte) (int, error) {
-	n, err := w.file.Write(p)
-	return n, w.bucket.explainWrite(err)
-}
-
-func (w *writer) Commit() error {
-	err := errors.Join(w.file.Sync(), w.file.Close())
-	if err == nil {
-		err = w.bucket.syncPath(w.name)
-	}
-	w.done = err == nil
-	return w.bucket.explainWrite(err)
-}
-
-func (w *writer) Abort() {
-	if !w.done {
-		w.done = true
-		_ = w.file.Close() // Commit may have closed it.
-		w.bucket.discard(w.name)
+// nearestExisting returns dir, or the first directory above it that is not known to be missing.
+func nearestExisting(dir string) string {
+	for {
+		_, err := os.Stat(dir)
+		if !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
+			return dir
+		}
+		dir = filepath.Dir(dir)
 	}
 }

@@ -16,7 +16,8 @@ import (
 )
 
 func open(t *testing.T, decide func(*http.Request) s3test.Fault) *Bucket {
-	b, err := New(t.Context(), "the store", s3test.Location(), Config{Endpoint: s3test.Proxy(t, decide), AccessKeyID: s3test.AccessKey, SecretAccessKey: s3test.SecretKey})
+	cfg := Config{Endpoint: s3test.Proxy(t, decide), AccessKeyID: s3test.AccessKey, SecretAccessKey: s3test.SecretKey}
+	b, err := New(t.Context(), "the store", s3test.Location(), cfg)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,12 +25,19 @@ func open(t *testing.T, decide func(*http.Request) s3test.Fault) *Bucket {
 }
 
 func TestIntegrationConformance(t *testing.T) {
-	for name, fault := range map[string]s3test.Fault{"sound": s3test.None, "refusals": s3test.Refuse, "lost replies": s3test.LoseReply, "cut bodies": s3test.CutBody} {
+	for name, fault := range map[string]s3test.Fault{
+		"sound":        s3test.None,
+		"refusals":     s3test.Refuse,
+		"lost replies": s3test.LoseReply,
+		"cut bodies":   s3test.CutBody,
+	} {
 		t.Run(name, func(t *testing.T) {
 			var count atomic.Int64
 			blobtest.Run(t, func(t *testing.T) blob.Bucket {
 				return open(t, func(r *http.Request) s3test.Fault {
-					if count.Add(1)%3 > 0 || strings.Contains(r.URL.Path, "/sub/") {
+					// Every third request fails, but for the many that only fill a listing.
+					number := count.Add(1)
+					if number%3 > 0 || strings.Contains(r.URL.Path, "/sub/") {
 						return s3test.None
 					}
 					return fault

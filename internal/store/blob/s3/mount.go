@@ -14,14 +14,15 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A Mount is a prefix that no path can leave.
+// A Mount reads the files under a prefix, and refuses any path that could lead out of it.
 type Mount struct{ Bucket *Bucket }
 
 // Open opens a file. The revision changes when the file does.
 func (m Mount) Open(ctx context.Context, path string) (_ io.ReadCloser, revision string, _ error) {
 	// S3 takes dots as they are, but a gateway in front of files may not.
 	if !fs.ValidPath(path) || path == "." || strings.Contains(path, `\`) {
-		return nil, "", fault.New(fault.PathDenied, "%s: %s is not a relative path inside the mount", m.Bucket.label, record.Quote(path))
+		return nil, "", fault.New(fault.PathDenied,
+			"%s: %s is not a relative path inside the mount", m.Bucket.label, record.Quote(path))
 	}
 	r, err := m.Bucket.open(ctx, path, 0)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -16,21 +16,32 @@ import (
 // Each range is larger than the one before, so a short read wastes little and a
 // long one makes few requests. Only the socket's buffer reads ahead.
 const (
-	firstRange = 256 << 10
-	lastRange  = 64 << 20
+	firstRange   = 256 << 10
+	rangeGrowth  = 16
+	largestRange = 64 << 20
 )
 
-// A reader reads one revision of an object, and goes on where a response breaks.
+// drainTime bounds how long Close reads on in order to keep a connection.
+const drainTime = time.Second
+
+// A reader reads one revision of an object, as a series of ranges. If a response breaks off, it
+// asks again from that byte. If the object is replaced, it fails with fault.SourceChanged.
 type reader struct {
 	ctx    context.Context
 	bucket *Bucket
 	key    string
-	etag   *string
-	// The body, if there is one, runs from offset to end.
-	offset, end, size int64
-	span              int64
-	body              io.ReadCloser
-	hangUp            context.CancelFunc
+	// etag and size are the object's, from the first response.
+	etag *string
+	size int64
+	// offset is that of the next byte to read, and nextRange is the size of the next request.
+	offset    int64
+	nextRange int64
+
+	// body, unless it is nil, has the bytes from offset up to end.
+	body io.ReadCloser
+	end  int64
+	// cancelBody ends the request of body, and so interrupts a Read of it.
+	cancelBody context.CancelFunc
 }
 
 // Open implements blob.Bucket.
@@ -39,19 +50,27 @@ func (b *Bucket) Open(ctx context.Context, key string, offset int64) (io.ReadClo
 }
 
 func (b *Bucket) open(ctx context.Context, key string, offset int64) (*reader, error) {
-	r := &reader{ctx: ctx, bucket: b, key: key, offset: offset, span: firstRange}
+	r := &reader{ctx: ctx, bucket: b, key: key, offset: offset, nextRange: firstRange}
 	return r, r.request()
 }
 
+// request opens the next range. If the reader starts at or past the object's end, it opens
+// nothing, and leaves the size at 0.
 func (r *reader) request() error {
 	ctx, cancel := context.WithCancel(r.ctx)
-	defer time.AfterFunc(requestTime, cancel).Stop()
+	// A deadline on ctx would also cut off the body, so a timer bounds only the wait for it.
+	timeout := time.AfterFunc(requestTime, cancel)
+	defer timeout.Stop()
 	out, err := r.bucket.client.GetObject(ctx, &sdk.GetObjectInput{
-		Bucket: r.bucket.name, Key: r.bucket.key(r.key), IfMatch: r.etag, Range: new(fmt.Sprintf("bytes=%d-%d", r.offset, r.offset+r.span-1)),
+		Bucket:  r.bucket.name,
+		Key:     r.bucket.key(r.key),
+		IfMatch: r.etag,
+		Range:   new(fmt.Sprintf("bytes=%d-%d", r.offset, r.offset+r.nextRange-1)),
 	})
 	if err != nil {
 		cancel()
-		switch status, _ := answer(err); {
+		status, _ := answer(err)
+		switch {
 		case status == http.StatusRequestedRangeNotSatisfiable && r.etag == nil:
 			return nil
 		case status == http.StatusRequestedRangeNotSatisfiable, status == http.StatusPreconditionFailed:
@@ -59,28 +78,45 @@ func (r *reader) request() error {
 		}
 		return r.bucket.explain(r.ctx, err)
 	}
-	r.body, r.hangUp, r.span = out.Body, cancel, min(16*r.span, lastRange)
-	first, last := int64(0), aws.ToInt64(out.ContentLength)-1
-	if r.size = last + 1; out.ContentRange != nil {
-		_, err = fmt.Sscanf(*out.ContentRange, "bytes %d-%d/%d", &first, &last, &r.size)
+	r.body = out.Body
+	r.cancelBody = cancel
+	r.nextRange = min(rangeGrowth*r.nextRange, largestRange)
+	if err := r.accept(out); err != nil {
+		r.closeBody()
+		return err
 	}
-	switch r.end = last + 1; {
-	case err != nil || first != r.offset || out.ContentRange == nil && out.ContentLength == nil:
-		err = fault.New(fault.BackendUnavailable, "%s did not give the range of bytes that it was asked for", r.bucket.label)
-	case r.etag != nil && *r.etag != aws.ToString(out.ETag):
-		err = r.changed()
-	default:
-		r.etag = out.ETag
-		return nil
+	return nil
+}
+
+// accept notes what a response says of the object, and checks that it goes on from the last one.
+func (r *reader) accept(out *sdk.GetObjectOutput) error {
+	// A store that ignores Range sends the whole object, and no Content-Range.
+	var first int64
+	r.size = aws.ToInt64(out.ContentLength)
+	last := r.size - 1
+	rangeKnown := out.ContentLength != nil
+	if out.ContentRange != nil {
+		_, err := fmt.Sscanf(*out.ContentRange, "bytes %d-%d/%d", &first, &last, &r.size)
+		rangeKnown = err == nil
 	}
-	r.drop()
-	return err
+	r.end = last + 1
+	if !rangeKnown || first != r.offset {
+		return fault.New(fault.BackendUnavailable,
+			"%s did not give the range of bytes that it was asked for", r.bucket.label)
+	}
+	if r.etag != nil && *r.etag != aws.ToString(out.ETag) {
+		return r.changed()
+	}
+	r.etag = out.ETag
+	return nil
 }
 
 func (r *reader) changed() error {
 	return fault.New(fault.SourceChanged, "a file in %s changed while it was being read", r.bucket.label)
 }
 
+// Read retries only a body that breaks off, since the SDK has retried a request that fails. The
+// loop is not backoff.Retry, which would allocate on every Read, also when nothing fails.
 func (r *reader) Read(p []byte) (int, error) {
 	for failures := 0; r.offset < r.size; failures++ {
 		if r.body == nil {
@@ -88,11 +124,12 @@ func (r *reader) Read(p []byte) (int, error) {
 				return 0, err
 			}
 		}
-		watchdog := time.AfterFunc(silenceTime, r.hangUp)
+		watchdog := time.AfterFunc(silenceTime, r.cancelBody)
 		n, err := r.body.Read(p)
 		watchdog.Stop()
-		if r.offset += int64(n); err != nil || r.offset == r.end {
-			r.drop()
+		r.offset += int64(n)
+		if err != nil || r.offset == r.end {
+			r.closeBody()
 		}
 		if n > 0 || err == nil {
 			return n, nil
@@ -100,15 +137,15 @@ func (r *reader) Read(p []byte) (int, error) {
 		if failures == attempts || r.ctx.Err() != nil {
 			return 0, r.bucket.explain(r.ctx, err)
 		}
-		time.Sleep(pause(failures))
+		time.Sleep(nthWait(failures))
 	}
 	return 0, io.EOF
 }
 
-func (r *reader) drop() {
+func (r *reader) closeBody() {
 	if r.body != nil {
 		_ = r.body.Close() // It was only read.
-		r.hangUp()
+		r.cancelBody()
 		r.body = nil
 	}
 }
@@ -116,9 +153,10 @@ func (r *reader) drop() {
 // Close takes what little is left of a range, so that its connection can be used again.
 func (r *reader) Close() error {
 	if r.body != nil && r.end-r.offset <= firstRange {
-		defer time.AfterFunc(time.Second, r.hangUp).Stop()
+		timeout := time.AfterFunc(drainTime, r.cancelBody)
+		defer timeout.Stop()
 		_, _ = io.Copy(io.Discard, r.body)
 	}
-	r.drop()
+	r.closeBody()
 	return nil
 }

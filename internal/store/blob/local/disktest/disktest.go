@@ -26,6 +26,7 @@ type Disk struct {
 	names, durable map[string]*node
 }
 
+// A node is a file or a directory. Hard links share one.
 type node struct {
 	dir             bool
 	written, synced []byte
@@ -53,6 +54,8 @@ func New(root string, before func(op string) error) *Disk {
 	return d
 }
 
+// do runs an operation unless before fails it. act changes the real files, and if that succeeds,
+// note makes the same change in the model.
 func (d *Disk) do(op string, act func() error, note func()) error {
 	if err := d.before(op); err != nil {
 		return err
@@ -71,10 +74,12 @@ func nothing() error { return nil }
 // Create implements local.Disk.
 func (d *Disk) Create(name string) (local.File, error) {
 	f := &file{disk: d, node: &node{}}
-	return f, d.do("create", func() (err error) {
+	create := func() (err error) {
 		f.File, err = local.OS{}.Create(name)
 		return err
-	}, func() { d.names[name] = f.node })
+	}
+	err := d.do("create", create, func() { d.names[name] = f.node })
+	return f, err
 }
 
 // MkdirAll implements local.Disk.
@@ -142,9 +147,10 @@ func (f *file) Sync() error {
 // A Loss says what a power cut takes besides the bytes that were not synced.
 type Loss int
 
-// The losses.
 const (
+	// NoNames leaves every directory as it is now.
 	NoNames Loss = iota
+	// UnsyncedNames leaves every directory as it was when it was last synced.
 	UnsyncedNames
 )
 
@@ -158,12 +164,14 @@ func (d *Disk) CutPower(into string, loss Loss) (err error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(left)) {
 		var failure error
-		if to := into + strings.TrimPrefix(name, d.root); left[name].dir {
+		to := into + strings.TrimPrefix(name, d.root)
+		if left[name].dir {
 			failure = os.Mkdir(to, 0o700)
 		} else {
 			failure = os.WriteFile(to, left[name].synced, 0o600)
 		}
-		if !errors.Is(failure, os.ErrNotExist) { // Its directory was lost.
+		// A file whose directory was lost is lost with it, which is no failure.
+		if !errors.Is(failure, os.ErrNotExist) {
 			err = errors.Join(err, failure)
 		}
 	}
