@@ -11,16 +11,16 @@ import (
 // call needs. Its unfinished uploads go too. It also works on a dataset with lost
 // versions, on a name that has files but no version, and on a full disk.
 func (s *Store) Delete(ctx context.Context, name string) error {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return err
 	}
-	h, err := d.survey(ctx, recentRecords)
+	h, err := d.survey(ctx, depthRecentReceipts)
 	if err != nil {
 		return err
 	}
 	if !h.newest.exists() && len(h.losses) == 0 {
-		return d.deleteRemains(ctx, h)
+		return d.deleteLeftovers(ctx, h)
 	}
 	return d.deleteVersions(ctx, h)
 }
@@ -30,9 +30,9 @@ func tombstone(h *history) *manifest {
 	return &manifest{Deleted: true, First: h.nextNumber() + 1}
 }
 
-// deleteRemains deletes a dataset that has no version. It uses up a version's
-// number only if that is needed to free files.
-func (d directory) deleteRemains(ctx context.Context, h *history) error {
+// deleteLeftovers deletes a dataset that has no version, but may have data files or unfinished
+// uploads. It uses up a version's number only if that is needed to free files.
+func (d directory) deleteLeftovers(ctx context.Context, h *history) error {
 	unknown, err := d.hasUnknownFiles(ctx)
 	if err != nil {
 		return err
@@ -47,10 +47,15 @@ func (d directory) deleteRemains(ctx context.Context, h *history) error {
 	abandoned := false
 	for _, j := range journals {
 		err := j.abandon(ctx)
-		if err != nil && !isMissing(err) {
+		if isMissing(err) {
+			continue
+		}
+		if err != nil {
 			return err
 		}
-		abandoned = abandoned || err == nil && j.Result == nil
+		if j.Result == nil {
+			abandoned = true
+		}
 	}
 	if !abandoned {
 		return d.notFound()
@@ -64,7 +69,7 @@ func (d directory) deleteVersions(ctx context.Context, found *history) error {
 	commit := func() error {
 		_, err := d.commit(ctx, func(h *history) (*manifest, error) {
 			if h.newest.Deleted && h.newest.Number > found.newest.Number {
-				return nil, d.notFound()
+				return nil, d.notFound() // Another call has deleted it meanwhile.
 			}
 			return tombstone(h), nil
 		})
@@ -81,7 +86,7 @@ func (d directory) deleteVersions(ctx context.Context, found *history) error {
 		err = commit()
 	}
 	if err == nil {
-		_ = d.sweep(ctx, straysGo) // What it fails to free waits for a later sweep.
+		_ = d.sweep(ctx, removeStrays) // What it fails to free waits for a later sweep.
 	}
 	return err
 }
@@ -95,10 +100,10 @@ func (d directory) freeSpareFiles(ctx context.Context) error {
 	}
 	for _, j := range journals {
 		parts, _, err := j.list(ctx)
-		if err == nil {
-			err = j.remove(ctx, parts)
-		}
 		if err != nil {
+			return err
+		}
+		if err := j.remove(ctx, parts); err != nil {
 			return err
 		}
 	}

@@ -21,7 +21,8 @@ func TestEveryFieldOfASummaryIsStored(t *testing.T) {
 		fields := message.ProtoReflect().Descriptor().Fields()
 		for i := range fields.Len() {
 			if !message.ProtoReflect().Has(fields.Get(i)) {
-				t.Errorf("%s is new: store it in encoding.go and test that, or exempt it here", fields.Get(i).FullName())
+				t.Errorf("%s is new: store it in encoding.go and test that, or exempt it here",
+					fields.Get(i).FullName())
 			}
 		}
 	}

@@ -20,8 +20,10 @@ func (s fileSet) add(names ...string) {
 
 func (s fileSet) has(file string) bool {
 	writer, _, _ := strings.Cut(file, "-")
-	return s[writer] || s[strings.TrimSuffix(file, path.Ext(file))]
+	return s[writer] || s[withoutExt(file)]
 }
+
+func withoutExt(file string) string { return strings.TrimSuffix(file, path.Ext(file)) }
 
 // without returns the files that are not in the set.
 func (s fileSet) without(files []string) []string {
@@ -40,6 +42,7 @@ func (d directory) dataFiles(ctx context.Context) ([]string, error) {
 	return files, nil
 }
 
+// removeFiles removes data files, and goes on past those that it cannot remove.
 func (d directory) removeFiles(ctx context.Context, files []string) (err error) {
 	for _, file := range files {
 		err = errors.Join(err, d.bucket.Delete(ctx, d.dataKey(file)))
@@ -61,8 +64,9 @@ func (d directory) hasUnknownFiles(ctx context.Context) (bool, error) {
 	return d.anyExists(ctx, leases.lapsed.without(leases.held.without(files)))
 }
 
-// anyExists looks again at files that were listed before the leases. An upload
-// that failed in between has removed first its files, and then its lease.
+// anyExists reports whether any of the data files is still there. They were listed before the
+// leases were read. An upload that failed in between has removed first its files and then its
+// lease, and without this second look its files would seem to belong to nobody.
 func (d directory) anyExists(ctx context.Context, files []string) (bool, error) {
 	for _, name := range files {
 		file, err := d.bucket.Open(ctx, d.dataKey(name), 0)

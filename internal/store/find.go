@@ -11,7 +11,7 @@ import (
 // find returns a version that may be read; number 0 is the newest. A version that
 // is asked for by its number can be read even when others are lost.
 func (s *Store) find(ctx context.Context, name string, number int64) (directory, *manifest, error) {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return d, nil, err
 	}
@@ -41,7 +41,8 @@ func (d directory) findEarlier(ctx context.Context, h *history, number int64) (*
 		return nil, gone
 	}
 	m, loadErr := d.load(ctx, number)
-	if isMissing(loadErr) || isDamaged(loadErr) && h.newest.acceptsLossOf(number) {
+	givenUp := isDamaged(loadErr) && h.newest.acceptsLossOf(number)
+	if isMissing(loadErr) || givenUp {
 		return nil, gone
 	}
 	successor, err := d.successor(ctx, h, number)
@@ -57,7 +58,7 @@ func (d directory) findEarlier(ctx context.Context, h *history, number int64) (*
 // successor returns the first intact manifest after a version that is not the newest.
 func (d directory) successor(ctx context.Context, h *history, number int64) (*manifest, error) {
 	m, err := d.load(ctx, number+1)
-	if !isMissing(err) && !isDamaged(err) {
+	if !isMissingOrDamaged(err) {
 		return m, err
 	}
 	numbers, _, err := d.listManifests(ctx)
@@ -70,6 +71,6 @@ func (d directory) successor(ctx context.Context, h *history, number int64) (*ma
 }
 
 func (d directory) versionNotFound(h *history, verb string, number int64) error {
-	return fault.New(fault.VersionNotFound, "dataset %q %s version %d; its newest is %d", d.name, verb, number, h.highest).
-		With("dataset", d.name)
+	return fault.New(fault.VersionNotFound, "dataset %q %s version %d; its newest is %d",
+		d.name, verb, number, h.highest).With("dataset", d.name)
 }

@@ -20,12 +20,13 @@ const (
 // vanished. A store is empty until its FORMAT file is first seen. If that file
 // goes afterwards, as when a volume is unmounted, the store is unavailable.
 func (s *Store) Check(ctx context.Context) error {
-	seenBefore := s.marked.Load()
+	seenBefore := s.formatSeen.Load()
 	text, err := blob.Get(ctx, s.bucket, formatKey)
-	if errors.Is(err, fs.ErrNotExist) && seenBefore {
-		return fault.New(fault.BackendUnavailable, "the server's store has vanished: its %s file is no longer there", formatKey)
+	if isMissing(err) && seenBefore {
+		return fault.New(fault.BackendUnavailable,
+			"the server's store has vanished: its %s file is no longer there", formatKey)
 	}
-	if errors.Is(err, fs.ErrNotExist) {
+	if isMissing(err) {
 		return nil
 	}
 	if err != nil {
@@ -36,15 +37,16 @@ func (s *Store) Check(ctx context.Context) error {
 		return fault.New(fault.DataCorrupt, "the store's %s file is damaged, or is not rowstream's", formatKey)
 	}
 	if version > formatVersion {
-		return fault.New(fault.StoreTooNew, "the store has format version %d, and this release reads up to %d", version, formatVersion)
+		return fault.New(fault.StoreTooNew,
+			"the store has format version %d, and this release reads up to %d", version, formatVersion)
 	}
-	s.marked.Store(true)
+	s.formatSeen.Store(true)
 	return nil
 }
 
-// mark records the format before the first write.
-func (s *Store) mark(ctx context.Context) error {
-	if s.marked.Load() {
+// writeFormat creates the FORMAT file, unless it is there. It must precede the first write.
+func (s *Store) writeFormat(ctx context.Context) error {
+	if s.formatSeen.Load() {
 		return nil
 	}
 	err := s.bucket.PutIfAbsent(ctx, formatKey, fmt.Appendf(nil, formatText, formatVersion))

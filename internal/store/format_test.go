@@ -143,7 +143,7 @@ func TestAStoreOfFormat1Opens(t *testing.T) {
 		wantEqual(t, "the summary", stored.Summary, totals)
 	})
 	t.Run("keys", func(t *testing.T) {
-		u := must(s.Begin(ctx, Target{Name: "People", Mode: add}))
+		u := must(s.Begin(ctx, Target{Name: "People", Mode: appendTo}))
 		defer u.Abort()
 		wantEqual(t, "whether key 2 is stored", must(u.StoredKeys().Has(keyset.Unique([]byte("2")))), true)
 		wantEqual(t, "whether key 4 is stored", must(u.StoredKeys().Has(keyset.Unique([]byte("4")))), false)

@@ -14,9 +14,11 @@ const (
 	maxFrameBytes    = 64 << 20
 )
 
+// writeFrame returns the size of the frame with its header.
 func writeFrame(w *bufio.Writer, data []byte) (int64, error) {
-	le := binary.LittleEndian
-	_, _ = w.Write(le.AppendUint32(le.AppendUint32(w.AvailableBuffer(), uint32(len(data))), checksum(data))) // The next Write repeats its error.
+	head := binary.LittleEndian.AppendUint32(w.AvailableBuffer(), uint32(len(data)))
+	head = binary.LittleEndian.AppendUint32(head, checksum(data))
+	_, _ = w.Write(head) // The next Write repeats its error.
 	_, err := w.Write(data)
 	return int64(frameHeaderBytes + len(data)), err
 }
@@ -26,6 +28,7 @@ type frameReader struct {
 	dir  directory
 	key  string
 	file *bufio.Reader
+	// left is how many bytes of the file are unread.
 	left int64
 	buf  []byte
 }
@@ -40,7 +43,8 @@ func (r *frameReader) next() ([]byte, error) {
 		return nil, r.dir.explainRead(r.key, err)
 	}
 	size := int64(binary.LittleEndian.Uint32(head[:]))
-	if r.left -= frameHeaderBytes + size; r.left < 0 || size > maxFrameBytes {
+	r.left -= frameHeaderBytes + size
+	if r.left < 0 || size > maxFrameBytes {
 		return nil, r.dir.corrupt(r.key, "has a frame of the wrong length")
 	}
 	r.buf = slices.Grow(r.buf[:0], int(size))[:size]

@@ -34,15 +34,15 @@ func (d directory) readHint(ctx context.Context) (int64, error) {
 	return 0, nil
 }
 
-// writeHint may overwrite a later commit's hint, so it then looks for such a
-// commit. Whoever writes last thus leaves the newest number. A failure is left
-// for the next write or sweep to make good.
+// writeHint sets the hint to a version's number. That may overwrite a later commit's hint, so
+// it then looks for such a commit and writes again. Whoever writes last thus leaves the newest
+// number. A failure is left for the next write or sweep to make good.
 func (d directory) writeHint(ctx context.Context, m *manifest) {
 	for range hintTries {
 		if err := d.bucket.Put(ctx, d.hintKey(), []byte(formatNumber(m.Number))); err != nil {
 			return
 		}
-		newest, _ := d.countUp(ctx, m) // It gives the last that it could read.
+		newest, _ := d.lastConsecutive(ctx, m) // It gives the last that it could read.
 		if newest == m {
 			return
 		}
@@ -50,9 +50,10 @@ func (d directory) writeHint(ctx context.Context, m *manifest) {
 	}
 }
 
-// catchUp brings a hint that is behind up to the newest version. It must precede
-// whatever moves the hint, removes manifests, or takes an upload id for new.
-func (d directory) catchUp(ctx context.Context, h *history) error {
+// advanceHint brings a hint that is behind up to the newest version. It first writes the receipts
+// that are missing for the versions in between, since the hint promises that those exist. It must
+// precede whatever moves the hint, removes manifests, or takes an upload id for new.
+func (d directory) advanceHint(ctx context.Context, h *history) error {
 	if h.hint >= h.newest.Number {
 		return nil
 	}
@@ -67,15 +68,15 @@ func (d directory) catchUp(ctx context.Context, h *history) error {
 	return nil
 }
 
-// restoreReceipts writes the receipts that are missing for those of the versions
-// that head has built on.
+// restoreReceipts writes the missing receipts of the numbered versions. It leaves out those that
+// head does not build on, because they were deleted or discarded.
 func (d directory) restoreReceipts(ctx context.Context, head *manifest, numbers []int64) error {
 	for _, number := range numbers {
 		if number < head.First || head.discards(number) {
 			continue
 		}
 		m, err := d.load(ctx, number)
-		if isMissing(err) || isDamaged(err) {
+		if isMissingOrDamaged(err) {
 			continue
 		}
 		if err == nil && m.Upload.ID != "" {
@@ -94,5 +95,6 @@ func (d directory) manifestsAfterHint(ctx context.Context, h *history) ([]int64,
 		return []int64{h.newest.Number}, nil
 	}
 	numbers, _, err := d.listManifests(ctx)
-	return slices.DeleteFunc(numbers, func(number int64) bool { return number <= h.hint || number > h.newest.Number }), err
+	outside := func(number int64) bool { return number <= h.hint || number > h.newest.Number }
+	return slices.DeleteFunc(numbers, outside), err
 }

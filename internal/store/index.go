@@ -3,8 +3,6 @@ package store
 import (
 	"context"
 	"encoding/binary"
-	"errors"
-	"io"
 	"sort"
 
 	"github.com/rowstream/rowstream/internal/store/blob"
@@ -18,7 +16,8 @@ const blockBytes = 64 << 10
 // line, and has no records.
 type block struct {
 	// First is the number of the segment's records before the block.
-	First   int64
+	First int64
+	// Offset and Length give the block's place in the segment, in bytes.
 	Offset  int64
 	Length  uint32
 	Records uint32
@@ -30,25 +29,50 @@ type block struct {
 // field is written "", and null is nothing.
 const hasEmptyText = 1
 
-// An index is a run of blocks as they are stored.
+// An index is a run of blocks as they are stored. Entries are decoded only when they are used.
 type index []byte
 
+// entryBytes is the stored size of a block.
 const entryBytes = 32
 
 func (x index) len() int { return len(x) / entryBytes }
 
 func (x index) at(i int) block {
-	e, le := x[i*entryBytes:][:entryBytes], binary.LittleEndian
-	return block{int64(le.Uint64(e)), int64(le.Uint64(e[8:])), le.Uint32(e[16:]), le.Uint32(e[20:]), le.Uint32(e[24:]), le.Uint32(e[28:])}
+	entry := x[i*entryBytes:][:entryBytes]
+	return block{
+		First:   int64(binary.LittleEndian.Uint64(entry)),
+		Offset:  int64(binary.LittleEndian.Uint64(entry[8:])),
+		Length:  binary.LittleEndian.Uint32(entry[16:]),
+		Records: binary.LittleEndian.Uint32(entry[20:]),
+		CRC:     binary.LittleEndian.Uint32(entry[24:]),
+		Flags:   binary.LittleEndian.Uint32(entry[28:]),
+	}
 }
 
 // from returns the blocks from the one that holds a record.
 func (x index) from(record int64) index {
-	return x[(sort.Search(x.len(), func(i int) bool { return x.at(i).First > record })-1)*entryBytes:]
+	after := sort.Search(x.len(), func(i int) bool { return x.at(i).First > record })
+	return x[(after-1)*entryBytes:]
+}
+
+// join returns the first blocks as one, and their number. It takes as many as fit in size bytes,
+// and at least one. It never joins the header line to a block of records.
+func (x index) join(size int) (run block, count int) {
+	run = x.at(0)
+	for count = 1; run.Records > 0 && count < x.len(); count++ {
+		next := x.at(count)
+		if int(run.Length+next.Length) > size {
+			break
+		}
+		run.Length += next.Length
+		run.Records += next.Records
+		run.Flags |= next.Flags
+	}
+	return run, count
 }
 
 func (d directory) loadIndex(ctx context.Context, s segment) (index, error) {
-	key := d.dataKey(s.Name + ".idx")
+	key := d.dataKey(s.Name + indexExt)
 	data, err := blob.Get(ctx, d.bucket, key)
 	if err != nil {
 		return nil, d.explainRead(key, err)
@@ -58,5 +82,3 @@ func (d directory) loadIndex(ctx context.Context, s segment) (index, error) {
 	}
 	return data, nil
 }
-
-func isCutShort(err error) bool { return err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) } //nolint:errorlint // Readers return io.EOF as it is.

@@ -1,26 +1,27 @@
 package store
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash"
-	"io"
 	"io/fs"
-	"slices"
 	"time"
 
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/store/blob"
 )
 
-// partInterval is how long a journal holds content that comes slowly.
+// partInterval is how long a journal holds content that comes slowly before it writes a part.
 const partInterval = time.Second
+
+// These are the files of a journal besides its parts.
+const (
+	startFile = "start"
+	triedFile = "tried"
+)
 
 // Content describes what an upload has sent, from its start.
 type Content struct {
@@ -29,42 +30,59 @@ type Content struct {
 	SHA256  string `json:"sha256"`
 }
 
-// A Journal keeps what a named upload has sent, as it was sent. An upload that
-// is resumed runs again from its first byte, so it stores just what an unbroken
-// one would have.
+// A Journal keeps what a named upload has sent, as it was sent. An upload that is resumed runs
+// again from its first byte, so it stores just what an unbroken one would have.
 //
-//	uploads/ID/start                  an opening
-//	uploads/ID/00000000000004194304   the part from that byte: a line with a
-//	                                  partHeader, then the content
+//	uploads/ID/start                  a sealed journalStart
+//	uploads/ID/tried                  an empty file, whose time is that of the latest try
+//	uploads/ID/00000000000004194304   the part from that byte: a line with a sealed
+//	                                  partHeader, and then the content
 //
-// ID is the SHA-256 of the upload's id. Parts are created only if absent, so of
-// two calls with one id, only one can go on.
+// Each try of an upload has its own Journal, and uses it from one goroutine at a time:
+//
+//  1. Replay gives back the durable content up to the offset at which the client resumes.
+//  2. Take is given each piece that the client sends. Where an earlier try got further, the
+//     piece must equal what that try sent. The rest is written in parts.
+//  3. End checks that the content is no shorter than before.
+//  4. Upload.Commit replaces the journal with a receipt. A try that fails calls Flush if it may
+//     be resumed, and Forget if not.
+//
+// If Result is set from the start, there is nothing to replay or commit, and Take and End only
+// check that the same content was sent again.
+//
+// Tries may run at once, in any processes. A part is created only if it is absent, so of two tries
+// that reach the same byte one goes on, and the other fails with fault.UploadOvertaken.
 type Journal struct {
 	// Result is set if the upload has been stored.
 	Result *Result
 
-	dir     directory
-	id      string
-	opening opening
+	dir directory
+	// id is the SHA-256 of the upload's id.
+	id    string
+	start journalStart
 	// searched is the newest version that is known not to be this upload's.
 	searched int64
 
-	// position is how much the upload has taken, and digest its SHA-256.
+	// position is how much has been replayed or taken, and digest is the SHA-256 of that.
 	position Content
 	digest   hash.Hash
-	// ahead is durable content beyond the position, and caughtUp says that no
-	// part follows it. pending is content before the position that is not durable.
-	ahead, pending []byte
-	caughtUp       bool
-	flushed        time.Time
+	// ahead is durable content just after the position, from an earlier try.
+	ahead []byte
+	// caughtUp says that the position has passed all that earlier tries made durable.
+	caughtUp bool
+	// pending is the content just before the position that is not durable yet.
+	pending []byte
+	// flushed is when a part was last written, or this try began.
+	flushed time.Time
 }
 
-type opening struct {
+// A journalStart is what the first try of an upload records.
+type journalStart struct {
 	// Options is a digest of how the upload is read and checked.
 	Options string `json:"options"`
 	// Base is the dataset's newest version when the upload was first tried.
 	Base int64 `json:"base"`
-	// Origin is that version's, or 0 if the dataset did not exist.
+	// Origin is that version's manifest.Origin, or 0 if the dataset did not exist.
 	Origin int64 `json:"origin"`
 	// UploadID is the id as the client gave it, and Started tells this journal
 	// from an earlier one with that id. Older journals have neither.
@@ -73,7 +91,7 @@ type opening struct {
 }
 
 // predatesDelete reports whether the dataset was deleted after the upload began.
-func (o opening) predatesDelete(head *manifest) bool {
+func (o journalStart) predatesDelete(head *manifest) bool {
 	deletedAt := head.First - 1
 	return o.Base < deletedAt
 }
@@ -81,7 +99,8 @@ func (o opening) predatesDelete(head *manifest) bool {
 type partHeader struct {
 	// Through describes the content up to the end of this part.
 	Through Content `json:"through"`
-	CRC     uint32  `json:"crc32c"`
+	// CRC is the checksum of the content in this part.
+	CRC uint32 `json:"crc32c"`
 }
 
 func (d directory) journal(id string) *Journal {
@@ -93,48 +112,63 @@ func hashID(id string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-func (j *Journal) key(name string) string      { return j.dir.prefix + "uploads/" + j.id + "/" + name }
+func (j *Journal) key(name string) string { return j.dir.prefix + "uploads/" + j.id + "/" + name }
+
 func (j *Journal) partKey(offset int64) string { return j.key(fmt.Sprintf("%020d", offset)) }
 
 // OpenJournal finds the upload with an id, or starts it. Options is a digest of
 // what must not change between tries.
 func (s *Store) OpenJournal(ctx context.Context, name, id, options string) (*Journal, error) {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return nil, err
 	}
 	j := d.journal(hashID(id))
 	head, err := j.find(ctx)
-	if errors.Is(err, fs.ErrNotExist) {
-		j.opening = opening{Options: options, Base: head.Number, Origin: head.Origin, UploadID: id, Started: s.now().UTC()}
-		j.searched = head.Number
-		if err = s.mark(ctx); err == nil {
-			err = putSealed(ctx, d.bucket, j.key("start"), &j.opening)
-		}
-		if errors.Is(err, fs.ErrExist) {
-			err = j.overtaken()
-		}
+	if isMissing(err) {
+		err = j.create(ctx, head, id, options)
 	}
 	switch {
 	case err != nil:
 		return nil, err
-	case j.opening.Options != options && j.opening.Options != unknownOptions:
+	case j.start.Options != options && j.start.Options != unknownOptions:
 		return nil, j.mismatch("with other options")
 	case j.Result == nil:
-		err = d.bucket.Put(ctx, j.key("tried"), nil)
+		err = d.bucket.Put(ctx, j.key(triedFile), nil)
 	}
 	return j, err
 }
 
+// create writes the start of a new upload, which begins at head.
+func (j *Journal) create(ctx context.Context, head *manifest, uploadID, options string) error {
+	j.start = journalStart{
+		Options:  options,
+		Base:     head.Number,
+		Origin:   head.Origin,
+		UploadID: uploadID,
+		Started:  j.dir.now().UTC(),
+	}
+	j.searched = head.Number
+	if err := j.dir.writeFormat(ctx); err != nil {
+		return err
+	}
+	err := createSealed(ctx, j.dir.bucket, j.key(startFile), &j.start)
+	if errors.Is(err, fs.ErrExist) {
+		return j.overtaken()
+	}
+	return err
+}
+
 // Progress returns what is durable of an upload, and its result if it is stored.
 func (s *Store) Progress(ctx context.Context, name, id string) (Content, *Result, error) {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return Content{}, nil, err
 	}
 	j := d.journal(hashID(id))
-	switch _, err := j.find(ctx); {
-	case errors.Is(err, fs.ErrNotExist):
+	_, err = j.find(ctx)
+	switch {
+	case isMissing(err):
 		return Content{}, nil, d.uploadNotFound(id)
 	case err != nil:
 		return Content{}, nil, err
@@ -146,12 +180,13 @@ func (s *Store) Progress(ctx context.Context, name, id string) (Content, *Result
 		return j.content(), nil, err
 	}
 	header, _, err := j.readPart(ctx, j.key(parts[len(parts)-1]))
-	if errors.Is(err, fs.ErrNotExist) {
+	if isMissing(err) {
 		err = j.overtaken()
 	}
 	return header.Through, nil, err
 }
 
+// content describes all that has been replayed or taken.
 func (j *Journal) content() Content {
 	content := j.position
 	content.SHA256 = hex.EncodeToString(j.digest.Sum(nil))
@@ -169,189 +204,29 @@ func (d directory) uploadNotFound(id string) error {
 // checkOpen fails if the journal has been removed under the running upload. Without
 // it, a crash just after the commit would leave no trace of the upload's id.
 func (j *Journal) checkOpen(ctx context.Context) error {
-	var stored opening
-	err := getSealed(ctx, j.dir, j.key("start"), &stored)
-	if err == nil && stored.Started.Equal(j.opening.Started) {
+	var stored journalStart
+	err := getSealed(ctx, j.dir, j.key(startFile), &stored)
+	if err == nil && stored.Started.Equal(j.start.Started) {
 		return nil
 	}
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err != nil && !isMissing(err) {
 		return err
 	}
+	// The journal is gone, or is a later upload's with the same id. What remains is to say why.
 	j.pending = nil
 	again := j.dir.journal(j.id)
 	head, err := again.find(ctx)
 	switch {
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+	case err != nil && !isMissing(err):
 		return err
 	case again.Result != nil:
 		return j.overtaken()
-	case j.opening.predatesDelete(head):
-		return fault.New(fault.VersionMismatch, "dataset %q was deleted during the upload, so nothing was stored", j.dir.name).
-			With("dataset", j.dir.name)
+	case j.start.predatesDelete(head):
+		return j.dir.notStored(fault.VersionMismatch, "was deleted during the upload")
 	}
 	return fault.New(fault.UploadNotFound, "the upload was abandoned while it ran, so nothing was stored")
 }
 
 func (j *Journal) overtaken() error {
 	return fault.New(fault.UploadOvertaken, "another call with the same upload id got ahead of this one")
-}
-
-func (j *Journal) readPart(ctx context.Context, key string) (header partHeader, data []byte, err error) {
-	file, err := j.dir.bucket.Open(ctx, key, 0)
-	if err != nil {
-		return header, nil, err
-	}
-	defer file.Close()
-	in := bufio.NewReader(file)
-	line, err := in.ReadBytes('\n')
-	if err == nil {
-		data, err = io.ReadAll(in)
-	}
-	if isCutShort(err) || err == nil && (!unseal(line, &header) || checksum(data) != header.CRC) {
-		err = j.dir.corrupt(key, "fails its checksum; abandon the upload, and send it again")
-	}
-	return header, data, err
-}
-
-// Replay returns the next piece of the durable content that precedes offset, and
-// then io.EOF. The offset counts records if inRecords, and otherwise bytes.
-func (j *Journal) Replay(ctx context.Context, offset int64, inRecords bool) ([]byte, error) {
-	measure := func(c Content) int64 {
-		if inRecords {
-			return c.Records
-		}
-		return c.Bytes
-	}
-	if measure(j.position) == offset {
-		return nil, io.EOF
-	}
-	header, data, err := j.readPart(ctx, j.partKey(j.position.Bytes))
-	if errors.Is(err, fs.ErrNotExist) {
-		// The parts go when the upload is stored, or expires.
-		if _, err := j.find(ctx); err == nil && j.Result != nil {
-			return nil, j.overtaken()
-		}
-		if err := j.checkNoGap(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if errors.Is(err, fs.ErrNotExist) || err == nil && measure(header.Through) > offset {
-		return nil, fault.New(fault.UploadMismatch, "resume_offset %d is not where the upload's durable content ends; ask GetUpload", offset)
-	}
-	j.position = header.Through
-	j.digest.Write(data)
-	return data, err
-}
-
-// checkNoGap is for when no part starts at the position. If later parts exist, one
-// has been lost, and no try could get past it. So the later ones are removed, and
-// the client is sent back to ask where to go on from.
-func (j *Journal) checkNoGap(ctx context.Context) error {
-	parts, _, err := j.list(ctx)
-	if err != nil {
-		return err
-	}
-	missing := j.partKey(j.position.Bytes)
-	later := slices.IndexFunc(parts, func(name string) bool { return j.key(name) >= missing })
-	if later < 0 {
-		return nil
-	}
-	if j.key(parts[later]) == missing {
-		return j.overtaken()
-	}
-	if err := j.remove(ctx, parts[later:]); err != nil {
-		return err
-	}
-	return fault.New(fault.UploadOvertaken, "a part of what the upload had sent is lost; ask GetUpload where to go on from")
-}
-
-// Take records the next piece that was sent, which is so many whole records or
-// none. Where an earlier try got further, it compares instead.
-func (j *Journal) Take(ctx context.Context, piece []byte, records int64) error {
-	j.digest.Write(piece)
-	j.position.Records += records
-	for len(piece) > 0 && j.Result == nil {
-		if err := j.lookAhead(ctx); err != nil {
-			return err
-		}
-		if len(j.ahead) == 0 {
-			j.pending = append(j.pending, piece...)
-			break
-		}
-		n := min(len(piece), len(j.ahead))
-		if !bytes.Equal(piece[:n], j.ahead[:n]) {
-			return j.mismatch("with other content")
-		}
-		piece, j.ahead, j.position.Bytes = piece[n:], j.ahead[n:], j.position.Bytes+int64(n)
-	}
-	if j.position.Bytes += int64(len(piece)); len(j.pending) >= j.dir.partBytes || j.dir.now().Sub(j.flushed) > partInterval {
-		return j.Flush(ctx)
-	}
-	return nil
-}
-
-func (j *Journal) lookAhead(ctx context.Context) (err error) {
-	if len(j.ahead) == 0 && !j.caughtUp {
-		_, j.ahead, err = j.readPart(ctx, j.partKey(j.position.Bytes))
-		if j.caughtUp = errors.Is(err, fs.ErrNotExist); j.caughtUp {
-			return nil
-		}
-	}
-	return err
-}
-
-// Flush makes what has been taken durable.
-func (j *Journal) Flush(ctx context.Context) error {
-	if len(j.pending) == 0 {
-		return nil
-	}
-	if err := j.checkOpen(ctx); err != nil {
-		return err
-	}
-	line, err := seal(&partHeader{Through: j.content(), CRC: checksum(j.pending)})
-	if err == nil {
-		err = j.dir.bucket.PutIfAbsent(ctx, j.partKey(j.position.Bytes-int64(len(j.pending))), append(line, j.pending...))
-	}
-	if j.pending, j.flushed = j.pending[:0], j.dir.now(); errors.Is(err, fs.ErrExist) {
-		return j.overtaken()
-	}
-	return err
-}
-
-// End checks that the content ends where it has before. For a stored upload,
-// offset is how much of it was left out, counted as for Replay.
-func (j *Journal) End(ctx context.Context, offset int64, inRecords bool) error {
-	if j.Result == nil {
-		if err := j.lookAhead(ctx); err != nil || len(j.ahead) == 0 {
-			return err
-		}
-		return j.mismatch("with longer content")
-	}
-	whole, sent := j.Result.Content.Bytes, j.position.Bytes
-	if inRecords {
-		whole = j.Result.Content.Records
-	}
-	switch {
-	case offset == 0 && j.content() == j.Result.Content, offset == whole && sent == 0:
-		return nil
-	case offset > 0 && offset < whole:
-		return j.overtaken()
-	}
-	return j.mismatch("with other content")
-}
-
-func putSealed[T any](ctx context.Context, bucket blob.Bucket, key string, value *T) error {
-	data, err := seal(value)
-	if err != nil {
-		return err
-	}
-	return bucket.PutIfAbsent(ctx, key, data)
-}
-
-func getSealed[T any](ctx context.Context, d directory, key string, value *T) error {
-	data, err := blob.Get(ctx, d.bucket, key)
-	if err == nil && !unseal(data, value) {
-		return d.corrupt(key, "fails its checksum")
-	}
-	return err
 }

@@ -12,24 +12,22 @@ import (
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 )
 
-// mergeKeysBelow is the size from which a run of keys is left as it is.
-const mergeKeysBelow = 32 << 20
-
-// A keyRun names a file of keys. With them an append checks its own without
-// reading the records.
+// A keyRun names a file that holds the fingerprints of keys, in order. With these files an
+// append can check its own keys without reading the stored records.
 type keyRun struct {
 	Name string `json:"name"`
 	keyset.Shape
 }
 
 func (u *Upload) writeKeys(ctx context.Context, count int64, prints iter.Seq2[keyset.Print, error]) (keyRun, error) {
-	run := keyRun{Name: u.newName(".key")}
-	file, err := u.dir.bucket.Create(ctx, u.dir.dataKey(run.Name+".key"))
+	run := keyRun{Name: u.newName(keysExt)}
+	file, err := u.dir.bucket.Create(ctx, u.dir.dataKey(run.Name+keysExt))
 	if err != nil {
 		return run, err
 	}
 	defer file.Abort()
-	if run.Shape, err = keyset.Write(file, count, prints); err != nil {
+	run.Shape, err = keyset.Write(file, count, prints)
+	if err != nil {
 		return run, err
 	}
 	return run, file.Commit()
@@ -37,7 +35,7 @@ func (u *Upload) writeKeys(ctx context.Context, count int64, prints iter.Seq2[ke
 
 func (d directory) readKeys(ctx context.Context, run keyRun) iter.Seq2[keyset.Print, error] {
 	return func(yield func(keyset.Print, error) bool) {
-		key := d.dataKey(run.Name + ".key")
+		key := d.dataKey(run.Name + keysExt)
 		file, err := d.bucket.Open(ctx, key, 0)
 		if err != nil {
 			yield(keyset.Print{}, d.explainRead(key, err))
@@ -56,35 +54,49 @@ func (u *Upload) mergeKeys(ctx context.Context, runs []keyRun) (keyRun, error) {
 	var count int64
 	var sequences []iter.Seq2[keyset.Print, error]
 	for _, run := range runs {
-		count, sequences = count+run.Prints, append(sequences, u.dir.readKeys(ctx, run))
+		count += run.Prints
+		sequences = append(sequences, u.dir.readKeys(ctx, run))
 	}
 	return u.writeKeys(ctx, count, keyset.Merge(sequences...))
 }
 
 // checkKeys refuses keys that another upload has stored since this one began.
 func (u *Upload) checkKeys(ctx context.Context, head *manifest, keys *keyset.Set) error {
-	name := u.dir.name
 	if u.appendsTo(u.base) && head.Origin != u.base.Origin {
-		return fault.New(fault.DatasetChanged, "dataset %q was replaced during the upload, so nothing was stored", name).With("dataset", name)
+		return u.dir.notStored(fault.DatasetChanged, "was replaced during the upload")
 	}
 	for _, run := range head.Keys {
 		if slices.Contains(u.base.Keys, run) {
-			continue
+			continue // The upload's records were checked against it as they came.
 		}
-		for p, err := range u.dir.readKeys(ctx, run) {
-			found := false
-			if err == nil && p.IsUnique() {
-				found, err = keys.Has(p)
-			}
-			if found {
-				err = fault.New(fault.DatasetChanged, "another upload stored one of this one's unique keys in dataset %q, so nothing was stored; send it again to see which", name).With("dataset", name)
-			}
-			if err != nil {
-				return err
-			}
+		shared, err := u.dir.sharesUniqueKey(ctx, run, keys)
+		if shared {
+			return fault.New(fault.DatasetChanged,
+				"another upload stored one of this one's unique keys in dataset %q, so nothing was stored; "+
+					"send it again to see which", u.dir.name).With("dataset", u.dir.name)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// sharesUniqueKey reports whether a run and a set both have a key that may occur only once.
+func (d directory) sharesUniqueKey(ctx context.Context, run keyRun, keys *keyset.Set) (bool, error) {
+	for p, err := range d.readKeys(ctx, run) {
+		if err != nil {
+			return false, err
+		}
+		if !p.IsUnique() {
+			continue
+		}
+		found, err := keys.Has(p)
+		if found || err != nil {
+			return found, err
+		}
+	}
+	return false, nil
 }
 
 // StoredKeys are the keys of one version.
@@ -95,14 +107,20 @@ type StoredKeys struct {
 }
 
 func (d directory) openKeys(ctx context.Context, m *manifest) (*StoredKeys, error) {
-	held, err := d.hold(ctx, m)
+	held, err := d.leaseVersion(ctx, m)
 	if err != nil {
 		return nil, err
 	}
 	keys := &StoredKeys{lease: held}
 	for _, run := range m.Keys {
-		file := &keyFile{ctx: ctx, dir: d, key: d.dataKey(run.Name + ".key"), reads: run.Pages/256 + 2}
-		keys.files, keys.runs = append(keys.files, file), append(keys.runs, keyset.Run{Shape: run.Shape, File: file})
+		file := &keyFile{
+			ctx:         ctx,
+			dir:         d,
+			key:         d.dataKey(run.Name + keysExt),
+			fetchesLeft: run.Pages/pagesPerFetch + minFetches,
+		}
+		keys.files = append(keys.files, file)
+		keys.runs = append(keys.runs, keyset.Run{Shape: run.Shape, File: file})
 	}
 	return keys, nil
 }
@@ -110,8 +128,10 @@ func (d directory) openKeys(ctx context.Context, m *manifest) (*StoredKeys, erro
 // Has reports whether some record has a key.
 func (k *StoredKeys) Has(p keyset.Print) (bool, error) {
 	for i := range k.runs {
-		if found, err := k.runs[i].Has(p); found || err != nil {
-			return found, k.files[i].dir.explainRead(k.files[i].key, err)
+		found, err := k.runs[i].Has(p)
+		if found || err != nil {
+			file := k.files[i]
+			return found, file.dir.explainRead(file.key, err)
 		}
 	}
 	return false, nil
@@ -125,14 +145,23 @@ func (k *StoredKeys) close() {
 	k.lease.release()
 }
 
-// A keyFile reads a run's pages where they lie. From an object store it fetches
+const (
+	// pagesPerFetch is how many pages can be copied from an object store for the cost of one request.
+	pagesPerFetch = 256
+	// minFetches is how many pages are fetched singly even from the smallest file.
+	minFetches = 2
+)
+
+// A keyFile reads a run's pages. On a disk it reads them in place. From an object store it fetches
 // them one by one until that would cost more than copying them all.
 type keyFile struct {
-	ctx   context.Context
-	dir   directory
-	key   string
-	reads int64
+	ctx context.Context
+	dir directory
+	key string
+	// fetchesLeft is how many more pages may be fetched singly.
+	fetchesLeft int64
 
+	// pages, once it is set, reads either opened, which is the file itself, or copied.
 	pages  io.ReaderAt
 	opened io.Closer
 	copied *spill.File
@@ -142,7 +171,8 @@ func (f *keyFile) ReadAt(p []byte, offset int64) (int, error) {
 	if f.pages != nil {
 		return f.pages.ReadAt(p, offset)
 	}
-	if f.reads--; f.reads < 0 {
+	f.fetchesLeft--
+	if f.fetchesLeft < 0 {
 		return f.copyAndRead(p, offset)
 	}
 	file, err := f.dir.bucket.Open(f.ctx, f.key, offset)
@@ -150,7 +180,8 @@ func (f *keyFile) ReadAt(p []byte, offset int64) (int, error) {
 		return 0, err
 	}
 	if pages, ok := file.(io.ReaderAt); ok {
-		f.pages, f.opened = pages, file
+		f.pages = pages
+		f.opened = file
 		return pages.ReadAt(p, offset)
 	}
 	defer file.Close()
@@ -162,7 +193,8 @@ func (f *keyFile) copyAndRead(p []byte, offset int64) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if f.copied, err = f.dir.budget.CreateFile(); err == nil {
+	f.copied, err = f.dir.budget.CreateFile()
+	if err == nil {
 		_, err = io.Copy(f.copied, file)
 	}
 	if err := errors.Join(err, file.Close()); err != nil {
@@ -173,7 +205,8 @@ func (f *keyFile) copyAndRead(p []byte, offset int64) (int, error) {
 }
 
 func (f *keyFile) close() {
-	if f.copied.Discard(); f.opened != nil {
+	f.copied.Discard()
+	if f.opened != nil {
 		_ = f.opened.Close() // It was only read.
 	}
 }

@@ -1,10 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -19,8 +19,6 @@ type loss struct {
 	evidence string
 }
 
-func formatNumber(number int64) string { return strconv.FormatInt(number, 10) }
-
 func (d directory) describeLoss(l loss) *fault.Error {
 	key := d.versionKey(l.from)
 	switch {
@@ -29,7 +27,8 @@ func (d directory) describeLoss(l loss) *fault.Error {
 	case l.from == l.to:
 		return d.corrupt(key, "is missing, so version %d is lost (%s)", l.from, l.evidence)
 	}
-	return d.corrupt(key, "and the manifests after it are missing, so versions %d to %d are lost (%s)", l.from, l.to, l.evidence)
+	return d.corrupt(key, "and the manifests after it are missing, so versions %d to %d are lost (%s)",
+		l.from, l.to, l.evidence)
 }
 
 // lossError names the latest loss, and the ways out.
@@ -47,11 +46,11 @@ func (h *history) lossError() error {
 
 // alsoLost returns a clause with the numbers of the last few losses, or "" if there are none.
 func alsoLost(losses []loss) string {
-	const most = 8
+	const maxListed = 8
 	var numbers []string
-	if len(losses) > most {
+	if len(losses) > maxListed {
 		numbers = append(numbers, "...")
-		losses = losses[len(losses)-most:]
+		losses = losses[len(losses)-maxListed:]
 	}
 	for _, l := range losses {
 		if l.from == l.to {
@@ -75,7 +74,7 @@ func (d directory) allLosses(ctx context.Context, h *history) ([]*fault.Error, e
 		if number >= h.newest.Number {
 			continue
 		}
-		if h.newest.acceptsLossOf(number) || d.outlived(successor) {
+		if h.newest.acceptsLossOf(number) || d.predecessorExpired(successor) {
 			break
 		}
 		m, err := d.load(ctx, number)
@@ -88,7 +87,7 @@ func (d directory) allLosses(ctx context.Context, h *history) ([]*fault.Error, e
 			return nil, err
 		}
 	}
-	slices.SortFunc(losses, func(a, b loss) int { return int(a.from - b.from) })
+	slices.SortFunc(losses, func(a, b loss) int { return cmp.Compare(a.from, b.from) })
 	described := make([]*fault.Error, len(losses))
 	for i, l := range losses {
 		described[i] = d.describeLoss(l)
@@ -106,18 +105,19 @@ type Acceptance struct {
 	Version Version
 }
 
-// AcceptLoss lets a dataset go on without its lost versions. It adds a version
-// that equals the newest intact one, with a number after those of the lost ones.
-// Named uploads whose records that leaves out count as not stored again.
+// AcceptLoss lets a dataset go on without its lost versions. It adds a version that equals the
+// newest intact one, with a number after those of the lost ones, so that no number ever names two
+// versions. A named upload whose records went with the lost versions then counts as not stored,
+// and can be sent again. If no intact version is left, the dataset is deleted.
 func (s *Store) AcceptLoss(ctx context.Context, name string) (Acceptance, error) {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return Acceptance{}, err
 	}
 	var result Acceptance
 	var kept *manifest
 	added, err := d.commit(ctx, func(current *history) (*manifest, error) {
-		h, err := d.survey(ctx, allRecords)
+		h, err := d.survey(ctx, depthAllReceipts)
 		if err != nil {
 			return nil, err
 		}
@@ -133,7 +133,7 @@ func (s *Store) AcceptLoss(ctx context.Context, name string) (Acceptance, error)
 		if err := d.restoreReceipts(ctx, kept, h.numbers); err != nil {
 			return nil, err
 		}
-		return recovered(h), nil
+		return recoveryManifest(h), nil
 	})
 	switch {
 	case err != nil:
@@ -143,7 +143,7 @@ func (s *Store) AcceptLoss(ctx context.Context, name string) (Acceptance, error)
 	case !kept.exists():
 		return result, nil
 	case added == nil:
-		added = kept
+		added = kept // Nothing was lost.
 	}
 	result.Kept = kept.Number
 	result.Version = added.describe(name)
@@ -159,10 +159,10 @@ func (d directory) checkFilesExist(ctx context.Context, m *manifest) error {
 	}
 	var needed []string
 	for _, s := range m.Segments {
-		needed = append(needed, s.Name+".csv", s.Name+".idx")
+		needed = append(needed, s.Name+segmentExt, s.Name+indexExt)
 	}
 	for _, run := range m.Keys {
-		needed = append(needed, run.Name+".key")
+		needed = append(needed, run.Name+keysExt)
 	}
 	slices.Sort(files)
 	for _, file := range needed {
@@ -174,13 +174,13 @@ func (d directory) checkFilesExist(ctx context.Context, m *manifest) error {
 	return nil
 }
 
-// recovered returns the manifest that follows an accepted loss.
-func recovered(h *history) *manifest {
+// recoveryManifest returns the manifest that follows an accepted loss.
+func recoveryManifest(h *history) *manifest {
 	if !h.newest.exists() {
 		return tombstone(h)
 	}
 	m := *h.newest
-	m.Upload = receipt{}
+	m.Upload = uploadInfo{}
 	m.Recoveries = append(slices.Clone(m.Recoveries), recovery{Kept: h.newest.Number, Number: h.nextNumber()})
 	return &m
 }

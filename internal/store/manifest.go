@@ -1,41 +1,37 @@
 package store
 
 import (
-	"encoding/json"
-	"fmt"
-	"hash/crc32"
 	"time"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
-
-// A manifest is one version. The zero value stands before the first.
+// A manifest describes one version. One with number 0 is never stored, and stands for a dataset
+// that has had no version. The JSON keys in this file are part of the stored format.
 type manifest struct {
 	Number int64 `json:"number"`
-	// First is the first version since the dataset was last deleted.
+	// First is the first version since the dataset was last deleted. In a delete's own
+	// manifest, it is the number that the next version will have.
 	First int64 `json:"first"`
 	// Origin is the latest version that was not an append.
-	Origin  int64 `json:"origin,omitempty"`
-	Deleted bool  `json:"deleted,omitempty"`
+	Origin int64 `json:"origin,omitempty"`
+	// Deleted marks the manifest of a delete, which has no files.
+	Deleted bool `json:"deleted,omitempty"`
 
 	Created  time.Time `json:"created,omitzero"`
 	Updated  time.Time `json:"updated"`
 	Header   header    `json:"header,omitzero"`
 	Schema   string    `json:"schema,omitempty"`
 	Segments []segment `json:"segments,omitempty"`
-	// Keys holds the schema's keys, for all the records.
-	Keys   []keyRun `json:"keys,omitempty"`
-	Upload receipt  `json:"upload,omitzero"`
+	// Keys names the files that hold the schema's keys for all the version's records.
+	Keys   []keyRun   `json:"keys,omitempty"`
+	Upload uploadInfo `json:"upload,omitzero"`
 
 	// Recoveries lists, oldest first, each time since First that a loss was accepted.
 	Recoveries []recovery `json:"recoveries,omitempty"`
 }
 
-// A recovery records an accepted loss. The versions between its two are
+// A recovery records an accepted loss. The versions after Kept and before Number are
 // discarded: no later version builds on them.
 type recovery struct {
 	// Kept is the newest version that was intact, or 0.
@@ -78,9 +74,9 @@ type segment struct {
 	IndexCRC uint32 `json:"index_crc32c"`
 }
 
-// A receipt is the account of the upload that made a version.
-type receipt struct {
-	// ID is the SHA-256 of the upload's id, if it had one, and Content what it sent.
+// An uploadInfo describes the upload that made a version.
+type uploadInfo struct {
+	// ID is the SHA-256 of the upload's id, if it had one, and Content describes what it sent.
 	ID      string  `json:"id,omitempty"`
 	Content Content `json:"content,omitzero"`
 	// Summary is the upload's summary without its first rejections; see encoding.go.
@@ -92,6 +88,7 @@ type receipt struct {
 	Input           header `json:"input,omitzero"`
 }
 
+// A header is the stored form of a record.Header.
 type header struct {
 	Columns   []column `json:"columns"`
 	Generated bool     `json:"generated,omitempty"`
@@ -105,7 +102,7 @@ type column struct {
 func storedHeader(h record.Header) header {
 	stored := header{Generated: h.Generated}
 	for _, c := range h.Columns {
-		stored.Columns = append(stored.Columns, column{c.Name, c.Type})
+		stored.Columns = append(stored.Columns, column{Name: c.Name, Type: c.Type})
 	}
 	return stored
 }
@@ -118,12 +115,21 @@ func (h header) load() record.Header {
 	return loaded
 }
 
+// exists reports whether the dataset exists as of this version.
 func (m *manifest) exists() bool { return m.Number > 0 && !m.Deleted }
 
 func (m *manifest) describe(name string) Version {
-	v := Version{Name: name, Number: m.Number, Header: m.Header.load(), Created: m.Created, Updated: m.Updated, Schema: m.Schema}
+	v := Version{
+		Name:    name,
+		Number:  m.Number,
+		Header:  m.Header.load(),
+		Created: m.Created,
+		Updated: m.Updated,
+		Schema:  m.Schema,
+	}
 	for _, s := range m.Segments {
-		v.Records, v.Bytes = v.Records+s.Records, v.Bytes+s.Bytes
+		v.Records += s.Records
+		v.Bytes += s.Bytes
 	}
 	return v
 }
@@ -141,22 +147,4 @@ func (m *manifest) files() []string {
 		names = append(names, m.Upload.Rejections)
 	}
 	return names
-}
-
-// sealFormat wraps a JSON value with the CRC-32C of its text.
-const sealFormat = "{\"crc32c\":%d,\"content\":%s}\n"
-
-func seal[T any](value *T) ([]byte, error) {
-	content, err := json.Marshal(value)
-	return fmt.Appendf(nil, sealFormat, checksum(content), content), err
-}
-
-// unseal reports whether data is exactly what seal wrote.
-func unseal[T any](data []byte, value *T) bool {
-	var sealed struct {
-		Content json.RawMessage `json:"content"`
-	}
-	return json.Unmarshal(data, &sealed) == nil &&
-		string(data) == fmt.Sprintf(sealFormat, checksum(sealed.Content), sealed.Content) &&
-		json.Unmarshal(sealed.Content, value) == nil
 }

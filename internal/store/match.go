@@ -18,7 +18,8 @@ func matchColumns(name string, stored, upload record.Header, report *record.Repo
 	}
 	for to, from := range columns {
 		if from < 0 {
-			report.Warn("missing_column", 0, "the upload has no column %s, so it is null in these records", record.Quote(stored.Columns[to].Name))
+			report.Warn("missing_column", 0, "the upload has no column %s, so it is null in these records",
+				record.Quote(stored.Columns[to].Name))
 		}
 	}
 	return columns, nil

@@ -10,7 +10,11 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A Reader is a record.Seeker over one version. It touches no segment before Next.
+// leanIndexBlocks is how many entries of an index a reader holds when it is asked to use little memory.
+const leanIndexBlocks = 512
+
+// A Reader is a record.Seeker over one version. It touches no segment before Next, and holds a
+// lease on the version's files until Close.
 type Reader struct {
 	dir      directory
 	manifest *manifest
@@ -36,7 +40,7 @@ func (s *Store) Read(ctx context.Context, name string, number int64, report *rec
 	if err != nil {
 		return nil, err
 	}
-	held, err := d.hold(ctx, m)
+	held, err := d.leaseVersion(ctx, m)
 	if err != nil {
 		return nil, err
 	}
@@ -50,9 +54,11 @@ func (r *Reader) Version() Version { return r.version }
 // Keep confines a reader that is at its start to the records from start up to end.
 func (r *Reader) Keep(start, end int64) error {
 	if start > end || end > r.end {
-		return fault.New(fault.InvalidRequest, "the partition from %d to %d does not lie within the version's %d records", start, end, r.end)
+		return fault.New(fault.InvalidRequest,
+			"the partition from %d to %d does not lie within the version's %d records", start, end, r.end)
 	}
-	r.position, r.end = start, end
+	r.position = start
+	r.end = end
 	return nil
 }
 
@@ -146,6 +152,8 @@ func (r *Reader) nextBlock(ctx context.Context) (next block, err error) {
 	return next, err
 }
 
+// parse turns the loaded blocks into the batch's rows, drops those before the position or after
+// the end, and moves the position past the rest.
 func (r *Reader) parse(next block) error {
 	b := &r.batch
 	rows, err := r.parser.Parse(b)
@@ -153,27 +161,32 @@ func (r *Reader) parse(next block) error {
 		return r.dir.corrupt(r.segment.key, "does not have the records that its index lists from byte %d", next.Offset)
 	}
 	first := r.base + next.First
-	b.Offsets, b.Lines = record.AppendRun(b.Offsets, first, rows), record.AppendRun(b.Lines, first+1, rows)
-	next.Records = uint32(min(int64(rows), r.end-first))
-	b.Truncate(int(next.Records))
+	b.Offsets = record.AppendRun(b.Offsets, first, rows)
+	b.Lines = record.AppendRun(b.Lines, first+1, rows)
+	beforeEnd := min(int64(rows), r.end-first)
+	b.Truncate(int(beforeEnd))
 	b.Drop(int(r.position - first))
-	r.position = first + int64(next.Records)
+	r.position = first + beforeEnd
 	return nil
 }
 
+// seek opens the segment that holds the next record, at the block that holds it.
 func (r *Reader) seek(ctx context.Context) error {
 	r.closeSegment()
 	segments := r.manifest.Segments
-	for r.base = 0; r.base+segments[0].Records <= r.position; segments = segments[1:] {
+	r.base = 0
+	for r.base+segments[0].Records <= r.position {
 		r.base += segments[0].Records
+		segments = segments[1:]
 	}
 	opened, err := r.dir.openSegment(ctx, segments[0], r.position-r.base)
 	if err != nil {
 		return err
 	}
-	if r.segment = opened; r.report.Limits.Lean {
-		// The index is larger than a lean batch. When this part ends, we seek again.
-		opened.blocks = slices.Clone(opened.blocks[:min(len(opened.blocks), 512*entryBytes)])
+	r.segment = opened
+	if r.report.Limits.Lean {
+		// A whole index is larger than a lean batch. When these blocks have been read, we seek again.
+		opened.blocks = slices.Clone(opened.blocks[:min(len(opened.blocks), leanIndexBlocks*entryBytes)])
 	}
 	return nil
 }

@@ -9,17 +9,25 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
-// A Result is what a named upload was answered.
+// A Result is the answer to a named upload that has been stored.
 type Result struct {
 	Version Version
 	Summary *pb.Summary
 	Content Content
 }
 
-// A storedResult is the file receipts/ID. It outlives the upload's manifest, which
-// it holds without its files.
-type storedResult struct {
-	Options  string   `json:"options"`
+// A receipt is the file receipts/ID. It makes sure that a named upload is stored once: a later
+// try with the same id is given the first one's answer.
+//
+// A commit cannot write its manifest and its receipt in one step. So the manifest has the
+// upload's id too, and the journal is removed only after the receipt is there. While there is a
+// journal and no receipt, the manifests since the upload began are searched for the id. A sweep
+// writes the missing receipts before it removes any manifest.
+type receipt struct {
+	// Options is the digest from the journal's start, or unknownOptions.
+	Options string `json:"options"`
+	// Manifest is a copy of the version's, which the receipt outlives. It names no segment or
+	// keys: one nameless segment holds the totals. Its summary has the first rejections too.
 	Manifest manifest `json:"manifest"`
 }
 
@@ -27,10 +35,11 @@ type storedResult struct {
 // that is sent again is then compared by its content only.
 const unknownOptions = ""
 
-func (j *Journal) resultKey() string { return j.dir.prefix + "receipts/" + j.id }
+func (j *Journal) receiptKey() string { return j.dir.prefix + "receipts/" + j.id }
 
-// find loads the journal's opening and any result, or fails with fs.ErrNotExist.
-// It returns the newest manifest either way.
+// find looks the upload up. If it is stored, find sets Result. If it is unfinished, find loads
+// its start. If it is neither, find fails with fs.ErrNotExist. It returns the newest manifest
+// whenever it could read that, also with an error.
 func (j *Journal) find(ctx context.Context) (*manifest, error) {
 	h, err := j.dir.history(ctx)
 	if err != nil {
@@ -40,22 +49,22 @@ func (j *Journal) find(ctx context.Context) (*manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := j.dir.catchUp(ctx, h); err != nil {
+	if err := j.dir.advanceHint(ctx, h); err != nil {
 		return nil, err
 	}
-	// The opening is read first, since it goes only after the result is there.
-	openErr := getSealed(ctx, j.dir, j.key("start"), &j.opening)
+	// The start is read first, since it is removed only after the receipt is there.
+	startErr := getSealed(ctx, j.dir, j.key(startFile), &j.start)
 	if err := j.readReceipt(ctx, head); err != nil || j.Result != nil {
 		return head, err
 	}
-	if openErr != nil {
-		return head, openErr
+	if startErr != nil {
+		return head, startErr
 	}
-	j.searched = j.opening.Base
-	if err := j.findTwin(ctx, head); err != nil || j.Result != nil {
+	j.searched = j.start.Base
+	if err := j.findCommitted(ctx, head); err != nil || j.Result != nil {
 		return head, err
 	}
-	if j.opening.predatesDelete(head) {
+	if j.start.predatesDelete(head) {
 		// The delete was interrupted before it removed this journal.
 		if err := j.Forget(ctx); err != nil {
 			return head, err
@@ -68,13 +77,13 @@ func (j *Journal) find(ctx context.Context) (*manifest, error) {
 // readReceipt sets the result if the upload has a receipt that holds true. It
 // removes one that does not, so that the upload can be stored again.
 func (j *Journal) readReceipt(ctx context.Context, head *manifest) error {
-	var stored storedResult
-	err := getSealed(ctx, j.dir, j.resultKey(), &stored)
+	var stored receipt
+	err := getSealed(ctx, j.dir, j.receiptKey(), &stored)
 	if isMissing(err) {
 		return nil
 	}
 	if isDamaged(err) {
-		return j.dir.damagedReceipt(j.resultKey())
+		return j.dir.damagedReceipt(j.receiptKey())
 	}
 	if err != nil {
 		return err
@@ -84,14 +93,15 @@ func (j *Journal) readReceipt(ctx context.Context, head *manifest) error {
 		return err
 	}
 	if !holds {
-		return j.dir.bucket.Delete(ctx, j.resultKey())
+		return j.dir.bucket.Delete(ctx, j.receiptKey())
 	}
-	j.opening.Options = stored.Options
+	j.start.Options = stored.Options
 	return j.setResult(&stored.Manifest)
 }
 
 func (d directory) damagedReceipt(key string) *fault.Error {
-	return d.corrupt(key, "fails its checksum; restore it from a backup, or remove it so that its upload id counts as new")
+	return d.corrupt(key,
+		"fails its checksum; restore it from a backup, or remove it so that its upload id counts as new")
 }
 
 // madeVersion checks a receipt's claim that this upload made a version which the
@@ -99,19 +109,21 @@ func (d directory) damagedReceipt(key string) *fault.Error {
 func (j *Journal) madeVersion(ctx context.Context, head *manifest, number int64) (bool, error) {
 	if number > head.Number {
 		// Either it has been committed just now, or its manifest is lost.
-		h, err := j.dir.survey(ctx, allRecords)
+		h, err := j.dir.survey(ctx, depthAllReceipts)
 		if err != nil {
 			return false, err
 		}
-		if head, err = h.head(); err != nil {
+		head, err = h.head()
+		if err != nil {
 			return false, err
 		}
 	}
-	if number < head.First || number > head.Number || head.discards(number) {
+	inChain := head.First <= number && number <= head.Number
+	if !inChain || head.discards(number) {
 		return false, nil
 	}
 	m, err := j.dir.load(ctx, number)
-	if isMissing(err) || isDamaged(err) {
+	if isMissingOrDamaged(err) {
 		return true, nil // Later versions were built on it.
 	}
 	if err != nil {
@@ -127,8 +139,9 @@ func (j *Journal) setResult(m *manifest) error {
 	return err
 }
 
-// findTwin looks, up to head, for a version that another call with this id made.
-func (j *Journal) findTwin(ctx context.Context, head *manifest) error {
+// findCommitted searches the versions up to head for one that another try of this upload has made.
+// If there is one, it sets Result. Each call goes on from where the last one stopped.
+func (j *Journal) findCommitted(ctx context.Context, head *manifest) error {
 	j.searched = max(j.searched, head.First-1)
 	for j.searched < head.Number && j.Result == nil {
 		number := head.nextKept(j.searched)
@@ -138,7 +151,7 @@ func (j *Journal) findTwin(ctx context.Context, head *manifest) error {
 			// A sweep writes an upload's receipt before it removes its manifest.
 			err = j.readReceipt(ctx, head)
 		case err == nil && m.Upload.ID == j.id:
-			err = errors.Join(j.setResult(m), j.settle(ctx, m, nil))
+			err = errors.Join(j.setResult(m), j.replaceWithReceipt(ctx, m, nil))
 		}
 		if err != nil {
 			return err
@@ -148,44 +161,57 @@ func (j *Journal) findTwin(ctx context.Context, head *manifest) error {
 	return nil
 }
 
-// settle replaces the journal of a stored upload with its receipt.
-func (j *Journal) settle(ctx context.Context, m *manifest, first []*pb.Rejection) error {
+// checkNotCommitted fails if another try of this upload has made one of the versions up to head.
+func (j *Journal) checkNotCommitted(ctx context.Context, head *manifest) error {
+	if err := j.findCommitted(ctx, head); err != nil {
+		return err
+	}
+	if j.Result != nil {
+		return j.overtaken()
+	}
+	return nil
+}
+
+// replaceWithReceipt writes the receipt of a stored upload, and only then removes its journal.
+func (j *Journal) replaceWithReceipt(ctx context.Context, m *manifest, first []*pb.Rejection) error {
 	if err := j.writeReceipt(ctx, m, first); err != nil {
 		return err
 	}
 	return j.Forget(ctx)
 }
 
+// writeReceipt writes the receipt for the version that the upload made, unless it has one.
 func (j *Journal) writeReceipt(ctx context.Context, m *manifest, first []*pb.Rejection) error {
 	summary, err := withFirstRejections(m.Upload.Summary, first)
 	if err != nil {
 		return err
 	}
 	version := m.describe(j.dir.name)
-	stored := storedResult{Options: j.opening.Options, Manifest: *m}
+	stored := receipt{Options: j.start.Options, Manifest: *m}
 	stored.Manifest.Segments = []segment{{Records: version.Records, Bytes: version.Bytes}}
 	stored.Manifest.Keys = nil
 	stored.Manifest.Upload.Summary = summary
-	if err := putSealed(ctx, j.dir.bucket, j.resultKey(), &stored); !errors.Is(err, fs.ErrExist) {
-		return err
+	err = createSealed(ctx, j.dir.bucket, j.receiptKey(), &stored)
+	if errors.Is(err, fs.ErrExist) {
+		return nil
 	}
-	return nil
+	return err
 }
 
 // restoreReceipt makes sure that the upload which made a version is known to be
 // stored. A backup lacks both its journal and its receipt if it ran between the
 // copying of those and that of the manifests.
 func (j *Journal) restoreReceipt(ctx context.Context, m *manifest) error {
-	var started opening
-	err := getSealed(ctx, j.dir, j.key("start"), &started)
+	var started journalStart
+	err := getSealed(ctx, j.dir, j.key(startFile), &started)
 	if err == nil {
-		return nil // The version is found from there.
+		return nil // The journal is there, so findCommitted will find the version.
 	}
-	if !isMissing(err) && !isDamaged(err) {
+	if !isMissingOrDamaged(err) {
 		return err
 	}
-	var stored storedResult
-	err = getSealed(ctx, j.dir, j.resultKey(), &stored)
+	var stored receipt
+	err = getSealed(ctx, j.dir, j.receiptKey(), &stored)
 	switch {
 	case err == nil && stored.Manifest.Number == m.Number:
 		return nil
@@ -193,14 +219,14 @@ func (j *Journal) restoreReceipt(ctx context.Context, m *manifest) error {
 		return nil // The dataset was deleted just now, and the id has been used again.
 	case err == nil, isDamaged(err):
 		// It is of no use, or names a version that was deleted or is lost.
-		err = j.dir.bucket.Delete(ctx, j.resultKey())
+		err = j.dir.bucket.Delete(ctx, j.receiptKey())
 	case isMissing(err):
 		err = nil
 	}
 	if err != nil {
 		return err
 	}
-	j.opening.Options = unknownOptions
+	j.start.Options = unknownOptions
 	return j.writeReceipt(ctx, m, nil)
 }
 
@@ -211,10 +237,11 @@ func (d directory) removeOldReceipts(ctx context.Context, head *manifest) error 
 		if err != nil {
 			return err
 		}
-		var stored storedResult
-		key := d.journal(entry.Name).resultKey()
+		var stored receipt
+		key := d.journal(entry.Name).receiptKey()
 		err := getSealed(ctx, d, key, &stored)
-		if isDamaged(err) || err == nil && stored.Manifest.Number < head.First {
+		predatesDelete := err == nil && stored.Manifest.Number < head.First
+		if predatesDelete || isDamaged(err) {
 			err = d.bucket.Delete(ctx, key)
 		}
 		if err != nil && !isMissing(err) {

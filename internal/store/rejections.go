@@ -10,13 +10,16 @@ import (
 	"github.com/rowstream/rowstream/internal/store/blob"
 )
 
-// A file of rejections holds a frame for each, encoded as in encoding.go.
-// Only the first fault of a record has its fields.
+// rejectionBufferBytes is the size of the buffer through which a file of rejections is written or read.
+const rejectionBufferBytes = 64 << 10
+
+// A rejectionWriter writes a file with a frame for each rejection, encoded as in encoding.go.
+// Only the first fault of a record has its fields. The file is created for the first rejection.
 type rejectionWriter struct {
 	input   record.Header
 	file    blob.Writer
 	buffer  *bufio.Writer
-	receipt receipt
+	info    uploadInfo
 	encoded []byte
 }
 
@@ -24,11 +27,12 @@ type rejectionWriter struct {
 func (u *Upload) Reject(ctx context.Context, rejections []record.Rejection) (err error) {
 	w := &u.rejections
 	if len(rejections) > 0 && w.file == nil {
-		w.receipt = receipt{Rejections: u.newName(".rej"), Input: storedHeader(w.input)}
-		if w.file, err = u.dir.bucket.Create(ctx, u.dir.dataKey(w.receipt.Rejections+".rej")); err != nil {
+		w.info = uploadInfo{Rejections: u.newName(rejectionsExt), Input: storedHeader(w.input)}
+		w.file, err = u.dir.bucket.Create(ctx, u.dir.dataKey(w.info.Rejections+rejectionsExt))
+		if err != nil {
 			return err
 		}
-		w.buffer = bufio.NewWriterSize(w.file, 64<<10)
+		w.buffer = bufio.NewWriterSize(w.file, rejectionBufferBytes)
 	}
 	for i, r := range rejections {
 		if i > 0 && r.Offset == rejections[i-1].Offset {
@@ -43,19 +47,20 @@ func (u *Upload) Reject(ctx context.Context, rejections []record.Rejection) (err
 		if err != nil {
 			return err
 		}
-		w.receipt.RejectionsBytes += size
+		w.info.RejectionsBytes += size
 	}
 	return nil
 }
 
-func (w *rejectionWriter) finish() (receipt, error) {
+// finish makes the file durable, and returns an uploadInfo with the fields that describe it.
+func (w *rejectionWriter) finish() (uploadInfo, error) {
 	if w.file == nil {
-		return receipt{}, nil
+		return uploadInfo{}, nil
 	}
 	if err := w.buffer.Flush(); err != nil {
-		return receipt{}, err
+		return uploadInfo{}, err
 	}
-	return w.receipt, w.file.Commit()
+	return w.info, w.file.Commit()
 }
 
 func (w *rejectionWriter) abort() {
@@ -91,17 +96,24 @@ func (s *Store) Rejections(ctx context.Context, name string, number int64) (*Rej
 	if m.Upload.Rejections == "" {
 		return r, nil
 	}
-	if r.lease, err = d.hold(ctx, m); err != nil {
+	r.lease, err = d.leaseVersion(ctx, m)
+	if err != nil {
 		return nil, err
 	}
-	key := d.dataKey(m.Upload.Rejections + ".rej")
+	key := d.dataKey(m.Upload.Rejections + rejectionsExt)
 	file, err := d.bucket.Open(ctx, key, 0)
 	if err != nil {
 		r.lease.release()
 		return nil, d.explainRead(key, err)
 	}
-	r.Header, r.file = m.Upload.Input.load(), file
-	r.frames = frameReader{dir: d, key: key, file: bufio.NewReaderSize(file, 64<<10), left: m.Upload.RejectionsBytes}
+	r.Header = m.Upload.Input.load()
+	r.file = file
+	r.frames = frameReader{
+		dir:  d,
+		key:  key,
+		file: bufio.NewReaderSize(file, rejectionBufferBytes),
+		left: m.Upload.RejectionsBytes,
+	}
 	return r, nil
 }
 

@@ -16,12 +16,12 @@ type segmentWriter struct {
 	segment segment
 	file    blob.Writer
 	blocks  []block
-	// open says that the last block may grow.
-	open bool
+	// growing says that lines may be added to the last block. The header line is a block by itself.
+	growing bool
 }
 
 func (d directory) createSegment(ctx context.Context, name string, headerLine []byte) (*segmentWriter, error) {
-	file, err := d.bucket.Create(ctx, d.dataKey(name+".csv"))
+	file, err := d.bucket.Create(ctx, d.dataKey(name+segmentExt))
 	if err != nil {
 		return nil, err
 	}
@@ -33,15 +33,19 @@ func (d directory) createSegment(ctx context.Context, name string, headerLine []
 	return w, nil
 }
 
-// write adds whole lines.
+// write adds whole lines, which hold the given number of records. It never splits them between blocks.
 func (w *segmentWriter) write(lines []byte, records, flags uint32) error {
-	if !w.open || int(w.blocks[len(w.blocks)-1].Length)+len(lines) > blockBytes {
+	if !w.growing || int(w.blocks[len(w.blocks)-1].Length)+len(lines) > blockBytes {
 		w.blocks = append(w.blocks, block{First: w.segment.Records, Offset: w.segment.Bytes})
 	}
-	b := &w.blocks[len(w.blocks)-1]
-	b.Length, b.Records, b.Flags = b.Length+uint32(len(lines)), b.Records+records, b.Flags|flags
-	b.CRC, w.open = crc32.Update(b.CRC, castagnoli, lines), records > 0
-	w.segment.Records, w.segment.Bytes = w.segment.Records+int64(records), w.segment.Bytes+int64(len(lines))
+	last := &w.blocks[len(w.blocks)-1]
+	last.Length += uint32(len(lines))
+	last.Records += records
+	last.Flags |= flags
+	last.CRC = crc32.Update(last.CRC, castagnoli, lines)
+	w.growing = records > 0
+	w.segment.Records += int64(records)
+	w.segment.Bytes += int64(len(lines))
 	_, err := w.file.Write(lines)
 	return err
 }
@@ -56,7 +60,7 @@ func (w *segmentWriter) finish(ctx context.Context) (segment, error) {
 		return segment{}, err
 	}
 	w.segment.IndexCRC = checksum(encoded)
-	return w.segment, blob.Write(ctx, w.dir.bucket, w.dir.dataKey(w.segment.Name+".idx"), encoded)
+	return w.segment, blob.Write(ctx, w.dir.bucket, w.dir.dataKey(w.segment.Name+indexExt), encoded)
 }
 
 // A segmentReader reads a segment's blocks in order.
@@ -68,7 +72,8 @@ type segmentReader struct {
 	blocks index
 }
 
-// openSegment starts at the block that holds the segment's record from.
+// openSegment starts at the block that holds a record, counted from the segment's first. For
+// record 0 it starts at the header line, so that the header's checksum is checked too.
 func (d directory) openSegment(ctx context.Context, s segment, from int64) (*segmentReader, error) {
 	blocks, err := d.loadIndex(ctx, s)
 	if err != nil {
@@ -77,13 +82,14 @@ func (d directory) openSegment(ctx context.Context, s segment, from int64) (*seg
 	if from > 0 {
 		blocks = blocks.from(from)
 	}
-	r := &segmentReader{dir: d, key: d.dataKey(s.Name + ".csv"), blocks: blocks}
+	r := &segmentReader{dir: d, key: d.dataKey(s.Name + segmentExt), blocks: blocks}
 	r.file, err = d.bucket.Open(ctx, r.key, blocks.at(0).Offset)
 	return r, d.explainRead(r.key, err)
 }
 
-// next reads into buf, and checks, as many blocks as fit in size and at least one
-// with records. It returns them as one without a CRC, or io.EOF after the last.
+// next reads and checks as many blocks as fit in size bytes, and at least one that has records. It
+// returns them joined into one block without a CRC, and their bytes, which are in buf if that is
+// large enough. After the last block it returns io.EOF.
 func (r *segmentReader) next(buf []byte, size int) (run block, _ []byte, err error) {
 	for run.Records == 0 && err == nil {
 		run, buf, err = r.read(buf, size)
@@ -91,15 +97,12 @@ func (r *segmentReader) next(buf []byte, size int) (run block, _ []byte, err err
 	return run, buf, err
 }
 
+// read is next, but it may return the header line alone.
 func (r *segmentReader) read(buf []byte, size int) (block, []byte, error) {
 	if r.blocks.len() == 0 {
 		return block{}, buf, io.EOF
 	}
-	run, n := r.blocks.at(0), 1
-	for ; run.Records > 0 && n < r.blocks.len() && int(run.Length+r.blocks.at(n).Length) <= size; n++ {
-		b := r.blocks.at(n)
-		run.Length, run.Records, run.Flags = run.Length+b.Length, run.Records+b.Records, run.Flags|b.Flags
-	}
+	run, count := r.blocks.join(size)
 	if cap(buf) < int(run.Length) {
 		// The spare room is for values that later stages add.
 		buf = slices.Grow(buf[:0], int(run.Length)+min(int(run.Length), size/2))
@@ -108,12 +111,13 @@ func (r *segmentReader) read(buf []byte, size int) (block, []byte, error) {
 	if _, err := io.ReadFull(r.file, buf); err != nil {
 		return run, buf, r.dir.explainRead(r.key, err)
 	}
-	for i := range n {
-		if b := r.blocks.at(i); checksum(buf[b.Offset-run.Offset:][:b.Length]) != b.CRC {
+	for i := range count {
+		b := r.blocks.at(i)
+		if checksum(buf[b.Offset-run.Offset:][:b.Length]) != b.CRC {
 			return run, buf, r.dir.corrupt(r.key, "fails its checksum in the %d bytes from byte %d", b.Length, b.Offset)
 		}
 	}
-	r.blocks = r.blocks[n*entryBytes:]
+	r.blocks = r.blocks[count*entryBytes:]
 	return run, buf, nil
 }
 

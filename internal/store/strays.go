@@ -11,6 +11,8 @@ import (
 // sweep notes in the file "strays" when it first saw each, and removes it only one
 // period of retention later. The files' own times would not do, as a restore may
 // keep them. If the note is lost, the wait starts again.
+//
+// strays is the content of that file.
 type strays map[string]time.Time
 
 func (d directory) straysKey() string { return d.prefix + "strays" }
@@ -19,7 +21,7 @@ func (d directory) straysKey() string { return d.prefix + "strays" }
 func (d directory) overdueStrays(ctx context.Context, files []string) ([]string, error) {
 	var noted strays
 	err := getSealed(ctx, d, d.straysKey(), &noted)
-	if err != nil && !isMissing(err) && !isDamaged(err) {
+	if err != nil && !isMissingOrDamaged(err) {
 		return nil, err
 	}
 	var overdue []string
@@ -35,7 +37,8 @@ func (d directory) overdueStrays(ctx context.Context, files []string) ([]string,
 			waiting[file] = since
 		}
 	}
-	if maps.EqualFunc(noted, waiting, time.Time.Equal) && !isDamaged(err) {
+	upToDate := !isDamaged(err) && maps.EqualFunc(noted, waiting, time.Time.Equal)
+	if upToDate {
 		return overdue, nil
 	}
 	if len(waiting) == 0 {

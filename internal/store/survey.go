@@ -7,24 +7,23 @@ import (
 )
 
 // A depth says how far a survey looks for signs of versions beyond the manifests.
-// The records in question are the receipts and the journals of named uploads.
 type depth int
 
 const (
-	// manifestsOnly goes by the manifests and the hint.
-	manifestsOnly depth = iota
-	// recentRecords also reads the journals, and the receipts that are not older
+	// depthManifests goes by the manifests and the hint.
+	depthManifests depth = iota
+	// depthRecentReceipts also reads the journals, and the receipts that are not older
 	// than the newest manifest.
-	recentRecords
-	// allRecords reads every receipt, whatever its file's time says.
-	allRecords
+	depthRecentReceipts
+	// depthAllReceipts reads every receipt, whatever its file's time says.
+	depthAllReceipts
 )
 
 // A surveyor gathers the evidence for one history.
 type surveyor struct {
 	*history
-	// witness names what shows that the highest version existed.
-	witness string
+	// evidence names what shows that the highest version existed, such as a receipt's key.
+	evidence string
 	// damaged lists the manifests after the newest intact one.
 	damaged []int64
 }
@@ -47,31 +46,32 @@ func (d directory) survey(ctx context.Context, depth depth) (*history, error) {
 		return nil, err
 	}
 	if known.state == hasLosses {
-		depth = allRecords
+		depth = depthAllReceipts
 	} else if known.state == notSurveyed || hint == 0 {
-		depth = max(depth, recentRecords)
+		depth = max(depth, depthRecentReceipts)
 	}
 	s := &surveyor{history: &history{dir: d, newest: &manifest{First: 1}, hint: hint}}
-	s.note(hint, d.hintKey())
-	s.note(known.seen, "what this server has read before")
+	s.noteVersion(hint, d.hintKey())
+	s.noteVersion(known.seen, "what this server has read before")
 	if err := s.run(ctx, depth); err != nil {
 		return nil, err
 	}
-	if s.newest.Number == 0 || len(s.losses) > 0 || !d.marked.Load() {
-		// A store that has vanished is neither empty nor damaged.
+	// A store that has vanished would look empty or damaged, and is neither.
+	mayHaveVanished := s.newest.Number == 0 || len(s.losses) > 0
+	if mayHaveVanished || !d.formatSeen.Load() {
 		if err := d.Check(ctx); err != nil {
 			return nil, err
 		}
 	}
-	d.surveys.record(d.name, s.history)
+	d.surveys.remember(d.name, s.history)
 	return s.history, nil
 }
 
-// note takes evidence that a version existed.
-func (s *surveyor) note(number int64, witness string) {
+// noteVersion takes evidence that a version existed.
+func (s *surveyor) noteVersion(number int64, evidence string) {
 	if number > s.highest {
 		s.highest = number
-		s.witness = witness
+		s.evidence = evidence
 	}
 }
 
@@ -84,15 +84,18 @@ func (s *surveyor) run(ctx context.Context, depth depth) error {
 	if err := s.findNewest(ctx); err != nil {
 		return err
 	}
-	if depth > manifestsOnly {
-		if err := s.readRecords(ctx, s.receiptsSince(modified, depth)); err != nil {
+	if depth > depthManifests {
+		if err := s.readReceipts(ctx, s.receiptsSince(modified, depth)); err != nil {
+			return err
+		}
+		if err := s.readJournals(ctx); err != nil {
 			return err
 		}
 	}
 	// Evidence is written after its manifest. So a version that was committed
 	// during the survey is found by looking for manifests last.
 	if s.highest > s.newest.Number {
-		if err := s.findLatecomers(ctx); err != nil {
+		if err := s.addNewerManifests(ctx); err != nil {
 			return err
 		}
 	}
@@ -104,6 +107,7 @@ func (s *surveyor) run(ctx context.Context, depth depth) error {
 	return nil
 }
 
+// findNewest finds the newest listed manifest that is intact, and notes the damaged ones after it.
 func (s *surveyor) findNewest(ctx context.Context) error {
 	for _, number := range slices.Backward(s.numbers) {
 		m, err := s.dir.load(ctx, number)
@@ -113,7 +117,7 @@ func (s *surveyor) findNewest(ctx context.Context) error {
 			return nil
 		case isDamaged(err):
 			s.damaged = slices.Insert(s.damaged, 0, number)
-			s.note(number, s.dir.versionKey(number))
+			s.noteVersion(number, s.dir.versionKey(number))
 		case !isMissing(err):
 			return err
 		}
@@ -121,9 +125,9 @@ func (s *surveyor) findNewest(ctx context.Context) error {
 	return nil
 }
 
-// findLatecomers adds the manifests that were created after the listing.
-func (s *surveyor) findLatecomers(ctx context.Context) error {
-	newest, err := s.dir.countUp(ctx, s.newest)
+// addNewerManifests adds the manifests that were created after the listing.
+func (s *surveyor) addNewerManifests(ctx context.Context) error {
+	newest, err := s.dir.lastConsecutive(ctx, s.newest)
 	if err != nil && !isDamaged(err) {
 		return err
 	}
@@ -140,11 +144,11 @@ func (s *surveyor) addNumber(number int64) {
 	}
 }
 
-// receiptsSince returns the time before which a receipt cannot be a later
-// version's than the newest manifest, whose file has the given time. Copying a
-// file keeps its time or makes it later.
+// receiptsSince returns the time from which receipts are worth reading. One whose file is older
+// cannot name a version after the newest manifest, whose own file has the given time. That holds
+// after a restore too, since copying a file keeps its time or makes it later.
 func (s *surveyor) receiptsSince(modified time.Time, depth depth) time.Time {
-	if depth == allRecords || s.newest.Number == 0 {
+	if depth == depthAllReceipts || s.newest.Number == 0 {
 		return time.Time{}
 	}
 	if s.newest.Updated.Before(modified) {
@@ -153,9 +157,8 @@ func (s *surveyor) receiptsSince(modified time.Time, depth depth) time.Time {
 	return modified.Add(-expiryMargin)
 }
 
-// readRecords notes the versions that receipts and journals name. A damaged one
-// is no evidence.
-func (s *surveyor) readRecords(ctx context.Context, since time.Time) error {
+// readReceipts notes the versions that receipts name. A damaged receipt is no evidence.
+func (s *surveyor) readReceipts(ctx context.Context, since time.Time) error {
 	d := s.dir
 	for entry, err := range d.bucket.List(ctx, d.prefix+"receipts") {
 		if err != nil {
@@ -164,28 +167,34 @@ func (s *surveyor) readRecords(ctx context.Context, since time.Time) error {
 		if entry.Dir || entry.Modified.Before(since) {
 			continue
 		}
-		var stored storedResult
-		key := d.journal(entry.Name).resultKey()
+		var stored receipt
+		key := d.journal(entry.Name).receiptKey()
 		err := getSealed(ctx, d, key, &stored)
 		switch {
 		case err == nil:
-			s.note(stored.Manifest.Number, key)
+			s.noteVersion(stored.Manifest.Number, key)
 		case isDamaged(err):
 			s.damagedReceipts = append(s.damagedReceipts, key)
 		case !isMissing(err):
 			return err
 		}
 	}
-	journals, err := d.journals(ctx)
+	return nil
+}
+
+// readJournals notes the versions at which unfinished uploads began. A damaged journal is no evidence.
+func (s *surveyor) readJournals(ctx context.Context) error {
+	journals, err := s.dir.journals(ctx)
 	if err != nil {
 		return err
 	}
 	for _, j := range journals {
-		key := j.key("start")
-		if err := getSealed(ctx, d, key, &j.opening); err != nil && !isMissing(err) && !isDamaged(err) {
+		key := j.key(startFile)
+		err := getSealed(ctx, s.dir, key, &j.start)
+		if err != nil && !isMissingOrDamaged(err) {
 			return err
 		}
-		s.note(j.opening.Base, key)
+		s.noteVersion(j.start.Base, key)
 	}
 	return nil
 }
@@ -205,7 +214,8 @@ func (s *surveyor) findHoles(ctx context.Context) error {
 	return nil
 }
 
-// checkHole adds a hole to the losses, unless it has an innocent cause.
+// checkHole adds a hole to the losses, unless it comes from a race with a commit or a sweep, or
+// its versions have expired. later lists the manifests after it.
 func (s *surveyor) checkHole(ctx context.Context, hole loss, later []int64) error {
 	d := s.dir
 	// A listing may miss manifests that are created while it runs.
@@ -230,7 +240,7 @@ func (s *surveyor) checkHole(ctx context.Context, hole loss, later []int64) erro
 	if err != nil {
 		return err
 	}
-	if successor == nil || !d.outlived(successor) {
+	if successor == nil || !d.predecessorExpired(successor) {
 		hole.evidence = "earlier and later manifests are there"
 		s.losses = append(s.losses, hole)
 	}
@@ -249,7 +259,7 @@ func (s *surveyor) addLossesAfterNewest() {
 	}
 	addMissing := func(to int64) {
 		if next <= to {
-			evidence := s.witness + " shows that there was a version " + formatNumber(s.highest)
+			evidence := s.evidence + " shows that there was a version " + formatNumber(s.highest)
 			s.losses = append(s.losses, loss{from: next, to: to, evidence: evidence})
 		}
 	}

@@ -29,15 +29,16 @@ func (s *Store) Sweep(ctx context.Context) error {
 	}
 	failures := SweepErrors{}
 	for _, name := range names {
-		d, err := s.open(name)
-		if err == nil {
-			err = d.sweep(ctx, straysWait)
-			s.bucket.Prune(d.prefix + "receipts")
-			s.bucket.Prune(d.prefix)
-		}
+		d, err := s.directoryOf(name)
 		if err != nil {
 			failures[name] = err
+			continue
 		}
+		if err := d.sweep(ctx, delayStrays); err != nil {
+			failures[name] = err
+		}
+		s.bucket.Prune(d.prefix + "receipts")
+		s.bucket.Prune(d.prefix)
 	}
 	if len(failures) > 0 {
 		return failures
@@ -53,16 +54,17 @@ func (e SweepErrors) Error() string { return fmt.Sprint("not cleaned up: ", map[
 var errNoManifest = errors.New("it has data files but no manifest, and no lease shows that they are an abandoned " +
 	"upload's; restore its versions directory, or delete the dataset")
 
-// tidy sweeps in passing. What it fails to free waits for the next sweep.
-func (d directory) tidy(ctx context.Context) { _ = d.sweep(ctx, straysWait) }
+// trySweep is a sweep whose failure does not concern the caller. What it fails to free waits for the next.
+func (d directory) trySweep(ctx context.Context) { _ = d.sweep(ctx, delayStrays) }
 
 func (d directory) sweptKey() string { return d.prefix + "swept" }
 
-// tidyIfDue keeps a store clean that no server watches.
-func (d directory) tidyIfDue(ctx context.Context) {
+// sweepIfDue follows each upload. It keeps a store clean that no server sweeps on a timer.
+func (d directory) sweepIfDue(ctx context.Context) {
 	text, _ := blob.Get(ctx, d.bucket, d.sweptKey()) // Without it, a sweep is due.
-	if last, err := time.Parse(time.RFC3339, string(text)); err != nil || d.now().Sub(last).Abs() > sweepInterval {
-		d.tidy(ctx)
+	last, err := time.Parse(time.RFC3339, string(text))
+	if err != nil || d.now().Sub(last).Abs() > sweepInterval {
+		d.trySweep(ctx)
 	}
 }
 
@@ -70,21 +72,31 @@ func (d directory) tidyIfDue(ctx context.Context) {
 type strayPolicy int
 
 const (
-	straysWait strayPolicy = iota
-	// straysGo is for a dataset that has just been deleted.
-	straysGo
+	// delayStrays keeps them for one period of retention.
+	delayStrays strayPolicy = iota
+	// removeStrays removes them at once. It is for a dataset that has just been deleted.
+	removeStrays
 )
 
-// sweep looks at files, versions, leases and versions again, in that order. A
-// writer has its lease before its files and its version before it lets go; a
-// reader has its lease before it checks that its version lives. So nothing in
-// use is missed. If versions are lost, it changes nothing.
+// sweep frees what one dataset no longer needs. If versions are lost, it changes nothing.
+//
+// It takes no lock, and is safe because of the order in which it looks:
+//
+//  1. It lists the data files. Only those can be removed, so a file that is created later is safe.
+//  2. It reads the manifests, and decides which versions are still readable.
+//  3. It reads the leases. A writer has its lease before its files, so a listed file of a running
+//     upload is covered. A reader has its lease before it checks that its version lives.
+//  4. It reads the manifests that have been added since step 2. A writer commits before it releases
+//     its lease, so an upload whose lease was gone in step 3 is found here.
+//
+// A file that is not needed is removed at once if its version is no longer readable, or if its
+// writer's lease has lapsed. Any other is a stray, and waits.
 func (d directory) sweep(ctx context.Context, policy strayPolicy) error {
 	files, err := d.dataFiles(ctx)
 	if err != nil {
 		return err
 	}
-	h, err := d.survey(ctx, recentRecords)
+	h, err := d.survey(ctx, depthRecentReceipts)
 	if err != nil {
 		return err
 	}
@@ -95,18 +107,18 @@ func (d directory) sweep(ctx context.Context, policy strayPolicy) error {
 	if err != nil {
 		return err
 	}
-	if policy == straysGo {
+	if policy == removeStrays {
 		plan.files = append(plan.files, plan.strays...)
 		plan.strays = nil
 	}
 	// The next three may write, which fails on a full disk. Data is freed all the same.
 	overdue, straysErr := d.overdueStrays(ctx, plan.strays)
 	plan.files = append(plan.files, overdue...)
-	receiptsErr := errors.Join(d.catchUp(ctx, h), d.settleJournals(ctx, h.newest))
+	receiptsErr := errors.Join(d.advanceHint(ctx, h), d.sweepJournals(ctx, h.newest))
 	if receiptsErr != nil {
 		plan.manifests = nil // They may be all that says that an upload was stored.
 	}
-	if err := errors.Join(straysErr, receiptsErr, d.carryOut(ctx, plan)); err != nil {
+	if err := errors.Join(straysErr, receiptsErr, d.applySweep(ctx, plan)); err != nil {
 		return err
 	}
 	return d.bucket.Put(ctx, d.sweptKey(), d.now().UTC().AppendFormat(nil, time.RFC3339))
@@ -114,7 +126,7 @@ func (d directory) sweep(ctx context.Context, policy strayPolicy) error {
 
 // A sweepPlan lists what is to be removed.
 type sweepPlan struct {
-	// files are those of versions that are over, and of uploads that were abandoned.
+	// files are those of versions that are no longer readable, and of uploads that were abandoned.
 	files []string
 	// strays are the other files that nothing needs.
 	strays []string
@@ -124,8 +136,9 @@ type sweepPlan struct {
 	manifests []int64
 }
 
+// planSweep decides what becomes of the files, which were listed before the history was read.
 func (d directory) planSweep(ctx context.Context, h *history, files []string) (sweepPlan, error) {
-	versions, err := d.sortVersions(ctx, h)
+	versions, err := d.classifyVersions(ctx, h)
 	if err != nil {
 		return sweepPlan{}, err
 	}
@@ -133,22 +146,14 @@ func (d directory) planSweep(ctx context.Context, h *history, files []string) (s
 	if err != nil {
 		return sweepPlan{}, err
 	}
-	newest := h.newest.Number
-	for {
-		m, err := d.load(ctx, newest+1)
-		if isMissing(err) {
-			break
-		}
-		if err != nil {
-			return sweepPlan{}, err
-		}
-		versions.needed.add(m.files()...)
-		newest = m.Number
+	newest, err := d.addFilesAfter(ctx, h.newest.Number, versions.needed)
+	if err != nil {
+		return sweepPlan{}, err
 	}
 	unused := leases.held.without(versions.needed.without(files))
 	plan := sweepPlan{leases: leases.lapsed, manifests: versions.expired}
 	for _, file := range unused {
-		if versions.over.has(file) || leases.lapsed.has(file) {
+		if versions.obsolete.has(file) || leases.lapsed.has(file) {
 			plan.files = append(plan.files, file)
 		} else {
 			plan.strays = append(plan.strays, file)
@@ -157,6 +162,7 @@ func (d directory) planSweep(ctx context.Context, h *history, files []string) (s
 	if newest > 0 {
 		return plan, nil
 	}
+	// Without any manifest, strays may be all that is left of a dataset.
 	unknown, err := d.anyExists(ctx, plan.strays)
 	if err == nil && unknown {
 		err = errNoManifest
@@ -164,7 +170,24 @@ func (d directory) planSweep(ctx context.Context, h *history, files []string) (s
 	return plan, err
 }
 
-func (d directory) carryOut(ctx context.Context, plan sweepPlan) error {
+// addFilesAfter adds to a set the files of the versions after a number, and returns the newest's number.
+func (d directory) addFilesAfter(ctx context.Context, number int64, files fileSet) (int64, error) {
+	for {
+		m, err := d.load(ctx, number+1)
+		if isMissing(err) {
+			return number, nil
+		}
+		if err != nil {
+			return 0, err
+		}
+		files.add(m.files()...)
+		number = m.Number
+	}
+}
+
+// applySweep removes the files before the leases and manifests that account for them. So if it
+// is interrupted, the next sweep still knows that the rest can go.
+func (d directory) applySweep(ctx context.Context, plan sweepPlan) error {
 	if err := d.removeFiles(ctx, plan.files); err != nil {
 		return err
 	}
@@ -181,50 +204,57 @@ func (d directory) carryOut(ctx context.Context, plan sweepPlan) error {
 	return nil
 }
 
-// retains reports whether the files of the version before this one must be kept.
-func (d directory) retains(successor *manifest) bool {
+// retainsPredecessor reports whether the files of the version before this one must be kept.
+func (d directory) retainsPredecessor(successor *manifest) bool {
 	return d.now().Sub(successor.Updated) <= d.retention+expiryMargin
 }
 
-// outlived reports whether the manifest before this one has expired, and may be removed.
-func (d directory) outlived(successor *manifest) bool {
-	return !d.retains(successor) && d.now().Sub(successor.Updated) > manifestLife
+// predecessorExpired reports whether the manifest before this one has expired, and may be removed.
+func (d directory) predecessorExpired(successor *manifest) bool {
+	return !d.retainsPredecessor(successor) && d.now().Sub(successor.Updated) > manifestLife
 }
 
-// sortedVersions divides a dataset's versions into those that stay and those that go.
-type sortedVersions struct {
-	// needed has the files of the readable versions, and over those of the others.
-	needed, over fileSet
+// classifiedVersions divides a dataset's versions into those that stay and those that go.
+type classifiedVersions struct {
+	// needed has the files of the readable versions, and obsolete those of the others.
+	needed, obsolete fileSet
 	// expired lists the manifests that can go, oldest first.
 	expired []int64
 }
 
-func (d directory) sortVersions(ctx context.Context, h *history) (sortedVersions, error) {
-	sorted := sortedVersions{needed: fileSet{}, over: fileSet{}}
+// classifyVersions goes from the newest version back, since a version's age counts from when its
+// successor was stored. Once one has expired, so have all before it.
+func (d directory) classifyVersions(ctx context.Context, h *history) (classifiedVersions, error) {
+	versions := classifiedVersions{needed: fileSet{}, obsolete: fileSet{}}
 	if h.newest.Number == 0 {
-		return sorted, nil
+		return versions, nil
 	}
-	sorted.needed.add(h.newest.files()...)
+	versions.needed.add(h.newest.files()...)
 	successor := h.newest
 	newestAt := slices.Index(h.numbers, h.newest.Number)
 	for i, number := range slices.Backward(h.numbers[:newestAt]) {
-		readable := sorted.expired == nil && number >= h.newest.First && d.retains(successor)
-		if sorted.expired == nil && !readable && d.now().Sub(successor.Updated) > manifestLife {
-			sorted.expired = h.numbers[:i+1]
+		readable := false
+		if versions.expired == nil {
+			deleted := number < h.newest.First
+			readable = !deleted && d.retainsPredecessor(successor)
+			if !readable && d.now().Sub(successor.Updated) > manifestLife {
+				versions.expired = h.numbers[:i+1]
+			}
 		}
 		m, err := d.load(ctx, number)
-		if (isMissing(err) || isDamaged(err)) && (!readable || h.newest.acceptsLossOf(number)) {
+		dispensable := !readable || h.newest.acceptsLossOf(number)
+		if isMissingOrDamaged(err) && dispensable {
 			continue // Another sweep has taken it, or it no longer matters.
 		}
 		if err != nil {
-			return sorted, err
+			return versions, err
 		}
 		if readable {
-			sorted.needed.add(m.files()...)
+			versions.needed.add(m.files()...)
 		} else {
-			sorted.over.add(m.files()...)
+			versions.obsolete.add(m.files()...)
 		}
 		successor = m
 	}
-	return sorted, nil
+	return versions, nil
 }

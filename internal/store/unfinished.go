@@ -47,7 +47,7 @@ func (s *Store) Unfinished(
 		if name < afterName || !visible(name) {
 			continue
 		}
-		d, err := s.open(name)
+		d, err := s.directoryOf(name)
 		if err != nil {
 			return nil, "", err
 		}
@@ -83,7 +83,7 @@ func (j *Journal) describe(ctx context.Context) (Unfinished, error) {
 	if j.Result != nil {
 		return Unfinished{}, fs.ErrNotExist
 	}
-	if err != nil && !isMissing(err) && !isDamaged(err) {
+	if err != nil && !isMissingOrDamaged(err) {
 		return Unfinished{}, err
 	}
 	parts, tried, err := j.list(ctx)
@@ -95,7 +95,7 @@ func (j *Journal) describe(ctx context.Context) (Unfinished, error) {
 	}
 	upload := Unfinished{
 		Dataset: j.dir.name,
-		ID:      cmp.Or(j.opening.UploadID, hashedIDPrefix+j.id),
+		ID:      cmp.Or(j.start.UploadID, hashedIDPrefix+j.id),
 		Tried:   tried,
 		Expires: tried.Add(journalLife),
 	}
@@ -113,7 +113,7 @@ func (j *Journal) describe(ctx context.Context) (Unfinished, error) {
 // Abandon removes what an unfinished upload has sent. If it is running, it fails.
 // Its id can then be used for anything.
 func (s *Store) Abandon(ctx context.Context, name, id string) error {
-	d, err := s.open(name)
+	d, err := s.directoryOf(name)
 	if err != nil {
 		return err
 	}
@@ -150,12 +150,12 @@ func (j *Journal) abandon(ctx context.Context) error {
 	return j.Forget(ctx)
 }
 
-// lookUp is find for those who would remove the journal. Its opening may be
-// missing or damaged, but whether the upload was stored must be known.
+// lookUp is find for a caller that means to remove the journal. It tolerates a start that is
+// missing or damaged, but fails unless it knows whether the upload was stored.
 func (j *Journal) lookUp(ctx context.Context) error {
 	head, err := j.find(ctx)
 	if isDamaged(err) && head != nil {
-		return j.findTwin(ctx, head)
+		return j.findCommitted(ctx, head)
 	}
 	if isMissing(err) {
 		return nil
@@ -163,7 +163,7 @@ func (j *Journal) lookUp(ctx context.Context) error {
 	return err
 }
 
-// journals returns the dataset's, in the order of their names.
+// journals returns the dataset's journals, unread and in the order of their names.
 func (d directory) journals(ctx context.Context) ([]*Journal, error) {
 	var journals []*Journal
 	for entry, err := range d.bucket.List(ctx, d.prefix+"uploads") {
@@ -185,7 +185,7 @@ func (j *Journal) list(ctx context.Context) (parts []string, tried time.Time, _ 
 		if err != nil {
 			return nil, tried, err
 		}
-		if entry.Name[0] == '0' {
+		if entry.Name[0] == '0' { // A part's name is a number that is padded with zeros.
 			parts = append(parts, entry.Name)
 		}
 		if entry.Modified.After(tried) {
@@ -201,13 +201,13 @@ func (j *Journal) Forget(ctx context.Context) error {
 	j.pending = nil
 	parts, _, err := j.list(ctx)
 	if err == nil {
-		err = j.remove(ctx, append([]string{"start", "tried"}, parts...))
+		err = j.remove(ctx, append([]string{startFile, triedFile}, parts...))
 	}
 	j.dir.bucket.Prune(j.key(""))
 	return err
 }
 
-// remove deletes files of the journal, the last first, so that what is left is always whole.
+// remove deletes files of the journal, the last first, so that a crash never leaves a gap between parts.
 func (j *Journal) remove(ctx context.Context, names []string) error {
 	for _, name := range slices.Backward(names) {
 		if err := j.dir.bucket.Delete(ctx, j.key(name)); err != nil {
@@ -217,12 +217,12 @@ func (j *Journal) remove(ctx context.Context, names []string) error {
 	return nil
 }
 
-// settleJournals removes the journals of uploads that are stored or have expired,
+// sweepJournals removes the journals of uploads that are stored or have expired,
 // and the journals and receipts of a deleted dataset.
-func (d directory) settleJournals(ctx context.Context, head *manifest) error {
+func (d directory) sweepJournals(ctx context.Context, head *manifest) error {
 	journals, err := d.journals(ctx)
 	for _, j := range journals {
-		err = errors.Join(err, j.removeIfOver(ctx, head))
+		err = errors.Join(err, j.removeIfFinished(ctx, head))
 	}
 	if head.Deleted {
 		err = errors.Join(err, d.removeOldReceipts(ctx, head))
@@ -230,7 +230,7 @@ func (d directory) settleJournals(ctx context.Context, head *manifest) error {
 	return err
 }
 
-func (j *Journal) removeIfOver(ctx context.Context, head *manifest) error {
+func (j *Journal) removeIfFinished(ctx context.Context, head *manifest) error {
 	_, tried, err := j.list(ctx)
 	if err != nil {
 		return err
@@ -243,9 +243,12 @@ func (j *Journal) removeIfOver(ctx context.Context, head *manifest) error {
 	if err := j.lookUp(ctx); err != nil {
 		return err
 	}
-	// A journal whose opening cannot be read goes by the time of its files.
-	deleted := head.Deleted && j.opening == opening{} && tried.Before(head.Updated)
-	if j.Result != nil || deleted || j.dir.now().Sub(tried) > journalLife {
+	// lookUp has removed a journal that predates a delete, unless its start cannot be read.
+	// Such a journal is judged by the time of its files.
+	unreadable := j.start == journalStart{}
+	deleted := unreadable && head.Deleted && tried.Before(head.Updated)
+	expired := j.dir.now().Sub(tried) > journalLife
+	if j.Result != nil || deleted || expired {
 		return j.Forget(ctx)
 	}
 	return nil

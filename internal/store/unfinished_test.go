@@ -24,15 +24,18 @@ func (h listingHook) List(ctx context.Context, dir string) iter.Seq2[blob.Entry,
 }
 
 func TestCleanUpSparesAnUploadThatIsJustStarting(t *testing.T) {
-	s, ctx := newScene(t, "a"), t.Context()
-	must(0, os.MkdirAll(s.path("uploads/"+hashID("x")), 0o777))
+	s := newFixture(t, "a")
+	ctx := t.Context()
+	check(t, os.MkdirAll(s.path("uploads/"+hashID("x")), 0o777))
 	var started *Journal
-	sweeper := New(listingHook{s.bucket, func(dir string) {
+	// The upload starts just after the sweep has found its directory empty.
+	startUpload := func(dir string) {
 		if strings.HasSuffix(dir, hashID("x")) && started == nil {
 			started = must(s.OpenJournal(ctx, "d", "x", "options"))
 		}
-	}}, DefaultRetention, nil)
-	must(0, sweeper.Sweep(ctx))
+	}
+	sweeper := New(listingHook{Bucket: s.bucket, after: startUpload}, DefaultRetention, nil)
+	check(t, sweeper.Sweep(ctx))
 	if err := started.checkOpen(ctx); err != nil {
 		t.Error(err)
 	}

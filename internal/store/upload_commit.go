@@ -3,16 +3,19 @@ package store
 import (
 	"context"
 	"errors"
-	"path"
 	"slices"
-	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 )
 
-// Commit makes the upload durable and visible, with its summary. The keys, which
-// may be nil, are those of its records under the dataset's schema.
+// Commit makes the upload durable and visible, with its summary. The keys, which may be nil,
+// are those of its records under the dataset's schema.
+//
+// Other writes may have been committed since Begin. An append goes after them, unless they have
+// deleted the dataset, changed its columns or schema, or stored one of this upload's unique keys.
+// If the store fails at the very last step, the version may exist although Commit returns an
+// error. A named upload learns which when it is sent again.
 func (u *Upload) Commit(ctx context.Context, summary *pb.Summary, keys *keyset.Set) (Version, error) {
 	if err := u.finishSegment(ctx); err != nil {
 		return Version{}, err
@@ -24,7 +27,7 @@ func (u *Upload) Commit(ctx context.Context, summary *pb.Summary, keys *keyset.S
 		}
 		u.keys = []keyRun{run}
 	}
-	upload, err := u.receipt(summary)
+	upload, err := u.finishInfo(summary)
 	if err != nil {
 		return Version{}, err
 	}
@@ -33,47 +36,50 @@ func (u *Upload) Commit(ctx context.Context, summary *pb.Summary, keys *keyset.S
 		if err != nil {
 			return nil, err
 		}
-		return u.follow(ctx, head, upload, keys)
+		return u.nextManifest(ctx, head, upload, keys)
 	})
 	u.uncertain = errors.Is(err, errUncertain)
 	if err != nil {
 		return Version{}, err
 	}
 	kept := m.files()
-	u.files = slices.DeleteFunc(u.files, func(file string) bool { return slices.Contains(kept, strings.TrimSuffix(file, path.Ext(file))) })
+	u.files = slices.DeleteFunc(u.files, func(file string) bool { return slices.Contains(kept, withoutExt(file)) })
 	if journal := u.target.Journal; journal != nil {
-		_ = journal.settle(context.WithoutCancel(ctx), m, summary.GetFirstRejections()) // The manifest says as much.
+		// If this fails, the manifest still has the upload's id, and a later call writes the receipt.
+		_ = journal.replaceWithReceipt(context.WithoutCancel(ctx), m, summary.GetFirstRejections())
 	}
-	u.dir.tidyIfDue(ctx)
+	u.dir.sweepIfDue(ctx)
 	return m.describe(u.dir.name), nil
 }
 
-func (u *Upload) receipt(summary *pb.Summary) (receipt, error) {
+// finishInfo makes the rejections durable, and returns what the manifest is to say of the upload.
+func (u *Upload) finishInfo(summary *pb.Summary) (uploadInfo, error) {
 	upload, err := u.rejections.finish()
 	if err != nil {
 		return upload, err
 	}
 	if journal := u.target.Journal; journal != nil {
-		upload.ID, upload.Content = journal.id, journal.content()
+		upload.ID = journal.id
+		upload.Content = journal.content()
 	}
 	upload.Summary, err = encodeTotals(summary)
 	return upload, err
 }
 
-// follow returns the manifest that puts the upload after head.
-func (u *Upload) follow(ctx context.Context, head *manifest, upload receipt, keys *keyset.Set) (*manifest, error) {
+// nextManifest returns the manifest that puts the upload after head. It checks the lease last,
+// so that as little time as possible passes between that check and the commit.
+func (u *Upload) nextManifest(
+	ctx context.Context, head *manifest, upload uploadInfo, keys *keyset.Set,
+) (*manifest, error) {
 	if journal := u.target.Journal; journal != nil {
-		if err := journal.findTwin(ctx, head); err != nil {
+		if err := journal.checkNotCommitted(ctx, head); err != nil {
 			return nil, err
-		}
-		if journal.Result != nil {
-			return nil, journal.overtaken()
 		}
 		if err := journal.checkOpen(ctx); err != nil {
 			return nil, err
 		}
 	}
-	if err := u.admit(head); err != nil {
+	if err := u.checkHead(head); err != nil {
 		return nil, err
 	}
 	m := &manifest{
@@ -96,17 +102,7 @@ func (u *Upload) follow(ctx context.Context, head *manifest, upload receipt, key
 		}
 	}
 	m.Origin = head.Origin
-	m.Segments, m.Keys = slices.Concat(head.Segments, u.segments), slices.Concat(head.Keys, u.keys)
-	// Merging only tidies, so an append does not fail with it.
-	if n := mergeable(m.Segments, func(s segment) int64 { return s.Bytes }, mergeBelow); n > 0 {
-		if merged, err := u.merge(ctx, m.Segments[len(m.Segments)-n:]); err == nil {
-			m.Segments = append(m.Segments[:len(m.Segments)-n], merged)
-		}
-	}
-	if n := mergeable(m.Keys, keyRun.Bytes, mergeKeysBelow); n > 0 {
-		if merged, err := u.mergeKeys(ctx, m.Keys[len(m.Keys)-n:]); err == nil {
-			m.Keys = append(m.Keys[:len(m.Keys)-n], merged)
-		}
-	}
+	m.Segments = u.mergeSmallSegments(ctx, slices.Concat(head.Segments, u.segments))
+	m.Keys = u.mergeSmallKeyRuns(ctx, slices.Concat(head.Keys, u.keys))
 	return m, u.lease.check()
 }

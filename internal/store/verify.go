@@ -25,11 +25,12 @@ type Verification struct {
 func (s *Store) Verify(ctx context.Context, name string, number int64) (Verification, error) {
 	var found Verification
 	if number == 0 {
-		d, err := s.open(name)
+		d, err := s.directoryOf(name)
 		if err != nil {
 			return found, err
 		}
-		if found, err = d.verifyHistory(ctx); err != nil {
+		found, err = d.verifyHistory(ctx)
+		if err != nil {
 			return found, err
 		}
 		number = found.Version.Number
@@ -42,7 +43,7 @@ func (s *Store) Verify(ctx context.Context, name string, number int64) (Verifica
 
 // verifyHistory finds the newest intact version, and checks the manifests and receipts.
 func (d directory) verifyHistory(ctx context.Context) (Verification, error) {
-	h, err := d.survey(ctx, allRecords)
+	h, err := d.survey(ctx, depthAllReceipts)
 	if err != nil {
 		return Verification{}, err
 	}
@@ -58,35 +59,49 @@ func (d directory) verifyHistory(ctx context.Context) (Verification, error) {
 	return found, err
 }
 
-func (s *Store) verifyFiles(ctx context.Context, name string, number int64) (_ Version, damage []*fault.Error, _ error) {
+// verifyFiles reads a version's data files, and goes on past those that are damaged.
+func (s *Store) verifyFiles(ctx context.Context, name string, number int64) (Version, []*fault.Error, error) {
 	r, err := s.Read(ctx, name, number, &record.Report{})
 	if err != nil {
 		return Version{}, nil, err
 	}
 	defer r.Close()
-	note := func(failure error) {
-		if known, ok := errors.AsType[*fault.Error](failure); ok && known.Reason == fault.DataCorrupt {
-			damage = append(damage, known)
-		} else if err == nil {
-			err = failure
-		}
-	}
+	var found findings
 	var end int64
 	for _, seg := range r.manifest.Segments {
 		end += seg.Records
-		note(r.verifySegment(ctx, end))
+		found.add(r.verifySegment(ctx, end))
 		r.Skip(end - r.position)
 	}
 	for _, run := range r.manifest.Keys {
-		for _, failure := range r.dir.readKeys(ctx, run) {
-			if failure != nil {
-				note(failure)
-				break
-			}
+		found.add(r.dir.verifyKeys(ctx, run))
+	}
+	found.add(s.verifyRejections(ctx, name, r.version.Number))
+	return r.version, found.damage, found.err
+}
+
+// findings holds all the damage that has been found, and the first error of any other kind.
+type findings struct {
+	damage []*fault.Error
+	err    error
+}
+
+func (f *findings) add(err error) {
+	known, ok := errors.AsType[*fault.Error](err)
+	if ok && known.Reason == fault.DataCorrupt {
+		f.damage = append(f.damage, known)
+	} else if f.err == nil {
+		f.err = err
+	}
+}
+
+func (d directory) verifyKeys(ctx context.Context, run keyRun) error {
+	for _, err := range d.readKeys(ctx, run) {
+		if err != nil {
+			return err
 		}
 	}
-	note(s.verifyRejections(ctx, name, r.version.Number))
-	return r.version, damage, err
+	return nil
 }
 
 // verifySegment reads up to the record at which the segment ends.
@@ -96,7 +111,7 @@ func (r *Reader) verifySegment(ctx context.Context, end int64) error {
 			return err
 		}
 	}
-	// We would never read such bytes, but other programs do.
+	// We would never read bytes after the last block, but other programs that read the segment do.
 	if n, _ := r.segment.file.Read(make([]byte, 1)); n > 0 {
 		return r.dir.corrupt(r.segment.key, "is longer than its index says")
 	}
