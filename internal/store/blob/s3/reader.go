@@ -70,8 +70,9 @@ func (r *reader) request() error {
 	if err != nil {
 		cancel()
 		status, _ := answer(err)
+		isFirst := r.size == 0 // A later request is made only within the size.
 		switch {
-		case status == http.StatusRequestedRangeNotSatisfiable && r.etag == nil:
+		case status == http.StatusRequestedRangeNotSatisfiable && isFirst:
 			return nil
 		case status == http.StatusRequestedRangeNotSatisfiable, status == http.StatusPreconditionFailed:
 			return r.changed()
