@@ -68,7 +68,7 @@ func (e *encoder) nested(number protowire.Number, inner encoder) {
 
 // A field is one that has been read. Its value is in integer or in bytes, by its wire type.
 type field struct {
-	number  protowire.Number
+	number  int
 	integer int64
 	// bytes is a part of the data that is being read.
 	bytes []byte
@@ -82,7 +82,7 @@ func eachField(data []byte, visit func(field) error) error {
 			return protowire.ParseError(size)
 		}
 		data = data[size:]
-		f := field{number: number}
+		f := field{number: int(number)}
 		switch wireType {
 		case protowire.VarintType:
 			var value uint64
