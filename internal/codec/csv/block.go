@@ -22,33 +22,45 @@ type BlockParser struct {
 // Any irregularity is a fault.DataCorrupt.
 func (p *BlockParser) Parse(b *record.Batch) (rows int, err error) {
 	if p.fast == nil {
-		p.fast = &fastPath{kernel: fastestKernel(), syntax: newSyntax(RFC4180()), barredCR: math.MaxUint64, maxCells: math.MaxInt, nulls: true}
+		p.fast = &fastPath{
+			kernel:      fastestKernel(),
+			syntax:      newSyntax(RFC4180()),
+			forbiddenCR: math.MaxUint64,
+			maxCells:    math.MaxInt,
+			emptyIsNull: true,
+		}
 	}
 	block := record.Batch{Data: b.Data, Cells: b.Cells, Width: b.Width, Lines: p.lines[:0]}
 	if cap(b.Cells) == 0 {
-		// Growing by steps would leave several times as much garbage.
+		// Growing by steps would leave several times as much garbage. The extra eighth is
+		// for later blocks.
 		lines := bytes.Count(b.Data, []byte{'\n'}) * 9 / 8
-		block.Cells, block.Lines = make([]record.Cell, 0, min(lines*b.Width, len(b.Data))+cutSlack), make([]int64, 0, lines)
+		block.Cells = make([]record.Cell, 0, min(lines*b.Width, len(b.Data))+cutSlack)
+		block.Lines = make([]int64, 0, lines)
 	}
 	pos, _ := p.fast.scan(&block, 0, len(b.Data), 1)
 	p.lines = block.Lines
 	if pos != len(b.Data) {
-		return 0, fault.New(fault.DataCorrupt, "record %d of the block is not %d well-formed fields and a line feed", len(block.Lines)+1, b.Width)
+		return 0, fault.New(fault.DataCorrupt,
+			"record %d of the block is not %d well-formed fields and a line feed", len(block.Lines)+1, b.Width)
 	}
-	b.Data, b.Cells = block.Data, block.Cells
+	b.Data = block.Data
+	b.Cells = block.Cells
 	return len(block.Lines), nil
 }
 
 // markNulls turns into nulls the cells, just cut from shapes, that are empty and
 // unquoted. afterSeparator says whether the shapes begin a field.
 func markNulls(cells []record.Cell, data []byte, shapes []shape, afterSeparator bool) {
+	// Such a field lies between two adjacent separators. Most windows have none.
 	var adjacent, carry uint64
 	if afterSeparator {
 		carry = 1
 	}
 	for i := range shapes {
 		ends := shapes[i].ends
-		adjacent, carry = adjacent|ends&(ends<<1|carry), ends>>63
+		adjacent |= ends & (ends<<1 | carry)
+		carry = ends >> 63
 	}
 	if adjacent == 0 {
 		return
@@ -61,8 +73,9 @@ func markNulls(cells []record.Cell, data []byte, shapes []shape, afterSeparator 
 	}
 }
 
-// AppendUnmarked appends a block with its empty strings spelled as nulls are. It
-// gives up if any other field is quoted.
+// AppendUnmarked appends a block in which a null is an empty field and an empty string is "",
+// with both as empty fields. For example, `a,"",` becomes `a,,`. If any other field is
+// quoted, it stops and reports false, and part of the block may have been appended.
 func AppendUnmarked(dst, block []byte) ([]byte, bool) {
 	for {
 		i := bytes.IndexByte(block, '"')
@@ -73,6 +86,7 @@ func AppendUnmarked(dst, block []byte) ([]byte, bool) {
 		if i+2 >= len(block) || block[i+1] != '"' || block[i+2] == '"' {
 			return dst, false
 		}
-		dst, block = append(dst, block[:i]...), block[i+2:]
+		dst = append(dst, block[:i]...)
+		block = block[i+2:]
 	}
 }

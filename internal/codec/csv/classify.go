@@ -2,25 +2,25 @@ package csv
 
 import "encoding/binary"
 
-// chunkBytes is the number of input bytes that one uint64 mask covers.
+// chunkBytes is the size of a chunk: the input that one uint64 mask covers, with bit i for byte i.
 const chunkBytes = 64
 
-// A class marks the bytes of one chunk that matter, bit i for byte i.
+// A class holds the masks of the bytes in one chunk that can give a record its structure.
 type class struct {
 	delimiter, quote, cr, lf uint64
 }
 
-// A classifier fills dst from the first len(dst) chunks of data.
-type classifier func(dst []class, data []byte, delimiter, quote byte)
-
+// These are for treating a uint64 as eight bytes. A byte times everyByte is that byte in all eight.
 const (
 	everyByte = 0x0101010101010101
 	lowSeven  = 0x7f * everyByte
+	highBits  = 0x80 * everyByte
 )
 
-// classifyPortable is the classifier that works on eight bytes at a time.
+// classifyPortable is a kernel's classify that works on eight bytes at a time.
 func classifyPortable(dst []class, data []byte, delimiter, quote byte) {
-	delimiters, quotes := uint64(delimiter)*everyByte, uint64(quote)*everyByte
+	delimiters := uint64(delimiter) * everyByte
+	quotes := uint64(quote) * everyByte
 	for i := range dst {
 		chunk := (*[chunkBytes]byte)(data[i*chunkBytes:])
 		var c class
@@ -37,6 +37,9 @@ func classifyPortable(dst []class, data []byte, delimiter, quote byte) {
 
 // zeroBytes sets bit i of its result where byte i of word is zero.
 func zeroBytes(word uint64) uint64 {
+	// Adding 0x7f to a byte's low seven bits carries into its top bit unless they are all
+	// zero. So the part in parentheses is 0x7f in a zero byte, and 0xff in any other. Its
+	// inverse has only top bits, which the multiplication gathers in the highest byte.
 	const gatherTopBits = 0x0002040810204081
 	return ^(word&lowSeven + lowSeven | word | lowSeven) * gatherTopBits >> 56
 }

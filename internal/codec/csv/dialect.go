@@ -31,7 +31,8 @@ func RFC4180() Dialect { return Dialect{Delimiter: ",", Quote: `"`} }
 // Validate returns a fault.InvalidDialect if no file could be read with d.
 func (d Dialect) Validate() error {
 	var problem string
-	switch all := d.Delimiter + " " + d.Quote + " " + d.Escape; {
+	all := d.Delimiter + " " + d.Quote + " " + d.Escape
+	switch {
 	case !utf8.ValidString(all) || strings.ContainsAny(all, "\r\n"):
 		problem = "each must be text without a line end"
 	case d.Delimiter == "" || utf8.RuneCountInString(d.Delimiter) > maxDelimiterRunes:
@@ -71,23 +72,27 @@ func (s *syntax) suitsFastPath() bool {
 	return len(s.delimiter) == 1 && len(s.quote) <= 1 && !s.skipSpaces
 }
 
-// nextMark finds the first quote or working escape in text, or returns -1. If
-// that makes the character after it literal, literal is that one's length.
-func (s *syntax) nextMark(text []byte) (at, size, literal int) {
+// nextMark finds the first mark in the text of a quoted field: a quote, or an escape that
+// precedes a quote or another escape. It returns the mark's position, or -1, and its size.
+// If the mark makes the next character literal, as the first of two quotes does,
+// escapedSize is the size of that character, and otherwise it is 0.
+func (s *syntax) nextMark(text []byte) (at, size, escapedSize int) {
 	if s.escape == nil {
-		if at = bytes.Index(text, s.quote); at < 0 {
+		at = bytes.Index(text, s.quote)
+		if at < 0 {
 			return -1, 0, 0
 		}
 		return at, len(s.quote), prefixLen(text[at+len(s.quote):], s.quote)
 	}
 	for at = range text {
-		if size = prefixLen(text[at:], s.quote); size > 0 {
+		if size := prefixLen(text[at:], s.quote); size > 0 {
 			return at, size, prefixLen(text[at+size:], s.quote)
 		}
-		if size = prefixLen(text[at:], s.escape); size > 0 {
+		if size := prefixLen(text[at:], s.escape); size > 0 {
 			rest := text[at+size:]
-			if literal = max(prefixLen(rest, s.quote), prefixLen(rest, s.escape)); literal > 0 {
-				return at, size, literal
+			escapedSize = max(prefixLen(rest, s.quote), prefixLen(rest, s.escape))
+			if escapedSize > 0 {
+				return at, size, escapedSize
 			}
 		}
 	}
@@ -96,7 +101,11 @@ func (s *syntax) nextMark(text []byte) (at, size, literal int) {
 
 // prefixLen returns the length of prefix if text begins with it, else 0.
 func prefixLen(text, prefix []byte) int {
-	if len(prefix) > 0 && len(text) > 0 && text[0] == prefix[0] && (len(prefix) == 1 || bytes.HasPrefix(text, prefix)) {
+	if len(prefix) == 0 || len(text) == 0 || text[0] != prefix[0] {
+		return 0
+	}
+	// Most prefixes are one byte, and need no call.
+	if len(prefix) == 1 || bytes.HasPrefix(text, prefix) {
 		return len(prefix)
 	}
 	return 0
@@ -104,21 +113,23 @@ func prefixLen(text, prefix []byte) int {
 
 // unescape appends the value of a quoted field's content to b.Data.
 func (s *syntax) unescape(b *record.Batch, content record.Cell) record.Cell {
-	text, start := b.Bytes(content), len(b.Data)
+	text := b.Bytes(content)
+	start := len(b.Data)
 	for {
-		at, size, literal := s.nextMark(text)
+		at, size, escapedSize := s.nextMark(text)
 		if at < 0 {
 			b.Data = append(b.Data, text...)
 			return b.Since(start)
 		}
-		next := at + size + literal
+		next := at + size + escapedSize
 		switch {
-		case literal == 0: // a stray quote stays
+		case escapedSize == 0: // A stray quote stays.
 			b.Data = append(b.Data, text[:next]...)
-		case s.escape == nil:
+		case s.escape == nil: // The first quote of the pair stands for both.
 			b.Data = append(b.Data, text[:at+size]...)
 		default:
-			b.Data = append(append(b.Data, text[:at]...), text[at+size:next]...)
+			b.Data = append(b.Data, text[:at]...)
+			b.Data = append(b.Data, text[at+size:next]...)
 		}
 		text = text[next:]
 	}

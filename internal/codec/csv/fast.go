@@ -16,96 +16,129 @@ const (
 	maxWindow   = 64
 )
 
-// A fastPath scans runs of regular records: those that are as wide as the
-// batch, quoted as RFC 4180 says, and followed by a line end.
+// A fastPath scans runs of regular records: those that are as wide as the batch, quoted
+// as RFC 4180 says, and followed by a line end. Each window goes through four steps:
+//
+//  1. kernel.classify finds the delimiters, quotes and line ends, as a class for each chunk.
+//  2. shaper.resolve works out which of them end fields, as a shape for each chunk.
+//  3. kernel.cut writes a cell for each field.
+//  4. acceptRows checks the width of each record, and notes its line.
+//
+// For a window without a quote or a CR, acceptPlain does steps 2 and 4 at once.
 type fastPath struct {
 	kernel
 	syntax *syntax
-	// barredCR is all ones where a CR may not end a line.
-	barredCR uint64
-	// blanks holds the bytes that may not begin a record of one field.
-	blanks   string
+	// forbiddenCR is all ones if an unquoted CR makes a record irregular, and zero if it ends a line.
+	forbiddenCR uint64
+	// blankStarts holds the bytes that may begin a line that readers skip. A record of one
+	// field that begins with one of them is left to the slow path.
+	blankStarts string
+	// maxCells is the number of cells at which a batch takes no more records.
 	maxCells int
-	// nulls makes null of an empty field that is not quoted. It needs every CR barred.
-	nulls bool
+	// emptyIsNull makes null of an empty field that is not quoted. It needs forbiddenCR set.
+	emptyIsNull bool
 
 	shaper  shaper
 	classes [maxWindow]class
 	shapes  [maxWindow]shape
-	tail    [chunkBytes]byte
+	// tail holds a padded copy of a partial chunk, since a kernel reads only whole ones.
+	tail [chunkBytes]byte
 }
 
-// A run is the progress of one call to scan.
+// A run is the progress of one call to scan. The next record is the first that has not been accepted.
 type run struct {
 	data      []byte
 	pos       int    // the start of the next record
-	line      int64  // its line
-	cells     int    // the index of its first cell
-	afterCRLF bool   // its first cell was cut with the LF of a CRLF in front
+	line      int64  // the line of the next record
+	cells     int    // the index of the next record's first cell
+	afterCRLF bool   // whether that cell was cut with the LF of a CRLF in front
 	chunkLine int64  // the line on which the next chunk begins
-	pattern   uint64 // for the kernel's plain
+	pattern   uint64 // the rowPattern of the batch's width
 }
 
 // scan appends to b the cells and lines of the regular records that begin
 // b.Data[pos:end]. It returns the position and line that follow them.
 func (f *fastPath) scan(b *record.Batch, pos, end int, line int64) (int, int64) {
-	r := run{data: b.Data[:end], pos: pos, line: line, cells: len(b.Cells), chunkLine: line}
-	f.shaper = shaper{afterSeparator: 1, cells: len(b.Cells), doubled: f.shaper.doubled[:0]}
-	for bit := 0; bit < chunkBytes; bit += max(b.Width, 1) {
-		r.pattern |= 1 << bit
+	r := run{
+		data:      b.Data[:end],
+		pos:       pos,
+		line:      line,
+		cells:     len(b.Cells),
+		chunkLine: line,
+		pattern:   rowPattern(b.Width),
 	}
-	start := uint32(pos)
+	f.shaper = shaper{afterSeparator: 1, cells: len(b.Cells), doubled: f.shaper.doubled[:0]}
+	fieldStart := uint32(pos)
 	for chunks := firstWindow; pos < end; chunks = min(2*chunks, maxWindow) {
 		window := r.data[pos:min(pos+chunks*chunkBytes, end)]
+		// The masks know nothing of escapes, so the run ends at the first one.
 		if escape := f.syntax.escape; escape != nil {
 			if i := bytes.Index(window, escape); i >= 0 {
-				window, end = window[:i], pos+i
+				window = window[:i]
+				end = pos + i
 			}
 		}
 		classes := f.classesOf(window)
-		shapes, regular := f.shapes[:len(classes)], true
-		plain := f.acceptPlain(b, &r, classes, pos)
-		if !plain {
-			shapes, regular = f.shaper.resolve(shapes, classes, f.barredCR)
+		shapes := f.shapes[:len(classes)]
+		wellFormed := true
+		accepted := f.acceptPlain(b, &r, classes, pos)
+		if !accepted {
+			shapes, wellFormed = f.shaper.resolve(shapes, classes, f.forbiddenCR)
 		}
-		n := len(b.Cells)
-		b.Cells = slices.Grow(b.Cells, f.shaper.cells-n+cutSlack)[:f.shaper.cells]
-		afterSeparator := start == uint32(pos)
-		if start = f.cut(b.Cells[n:cap(b.Cells)], shapes, uint32(pos), start); f.nulls {
-			markNulls(b.Cells[n:], r.data, shapes, afterSeparator)
+
+		firstNew := len(b.Cells)
+		b.Cells = slices.Grow(b.Cells, f.shaper.cells-firstNew+cutSlack)[:f.shaper.cells]
+		afterSeparator := fieldStart == uint32(pos)
+		fieldStart = f.cut(b.Cells[firstNew:cap(b.Cells)], shapes, uint32(pos), fieldStart)
+		if f.emptyIsNull {
+			markNulls(b.Cells[firstNew:], r.data, shapes, afterSeparator)
 		}
-		if !plain && !f.acceptRows(b, &r, shapes, pos) || !regular || len(b.Cells)-r.cells >= b.Width {
+
+		if !accepted {
+			accepted = f.acceptRows(b, &r, shapes, pos)
+		}
+		nextIsTooWide := len(b.Cells)-r.cells >= b.Width
+		if !accepted || !wellFormed || nextIsTooWide {
 			break
 		}
 		pos += len(window)
 	}
 	b.Cells = b.Cells[:r.cells]
+	f.undoubleCells(b)
+	return r.pos, r.line
+}
+
+// undoubleCells points each accepted cell that holds doubled quotes at its value, which it
+// appends to b.Data.
+func (f *fastPath) undoubleCells(b *record.Batch) {
 	for _, i := range f.shaper.doubled {
-		if i >= r.cells {
+		if i >= len(b.Cells) {
 			break
 		}
 		if f.syntax.escape != nil {
 			b.Cells[i] = f.syntax.unescape(b, b.Cells[i])
 			continue
 		}
-		text, start := b.Bytes(b.Cells[i]), len(b.Data)
-		b.Data = slices.Grow(b.Data, len(text)+chunkBytes)
-		b.Data = b.Data[:start+f.undouble(b.Data[start:cap(b.Data)], text, f.syntax.quote[0])]
+		text := b.Bytes(b.Cells[i])
+		start := len(b.Data)
+		b.Data = slices.Grow(b.Data, len(text)+undoubleSlack)
+		size := f.undouble(b.Data[start:cap(b.Data)], text, f.syntax.quote[0])
+		b.Data = b.Data[:start+size]
 		b.Cells[i] = b.Since(start)
 	}
-	return r.pos, r.line
 }
 
 // classesOf classifies a window, whose last chunk may be partial.
 func (f *fastPath) classesOf(window []byte) []class {
-	delimiter, quote := f.syntax.delimiter[0], byte(0)
+	delimiter := f.syntax.delimiter[0]
+	var quote byte
 	if f.syntax.quote != nil {
 		quote = f.syntax.quote[0]
 	}
 	classes := f.classes[:len(window)/chunkBytes]
 	f.classify(classes, window, delimiter, quote)
 	if rest := window[len(classes)*chunkBytes:]; len(rest) > 0 {
-		// No delimiter or quote of one byte is 0xff, which is not UTF-8.
+		// The padding is not UTF-8, so it cannot be the delimiter or the quote.
 		for i := copy(f.tail[:], rest); i < chunkBytes; i++ {
 			f.tail[i] = 0xff
 		}
@@ -121,33 +154,42 @@ func (f *fastPath) classesOf(window []byte) []class {
 }
 
 // acceptPlain does the work of resolve and acceptRows at once, for a window of regular
-// records with no quote or CR. For any other it reports false and moves nothing.
+// records with no quote or CR, which begins at base. For any other window it reports
+// false, and changes neither b, r nor the shaper.
 func (f *fastPath) acceptPlain(b *record.Batch, r *run, classes []class, base int) bool {
 	s := &f.shaper
-	if f.plain == nil || len(classes) == 0 || b.Width < 2 || r.afterCRLF || s.inQuotes|s.afterClose|s.afterCR != 0 {
+	if f.scanPlain == nil || len(classes) == 0 || b.Width < 2 {
 		return false
 	}
-	cells, rows := f.plain(f.shapes[:], classes, b.Width, r.cells+b.Width-s.cells, r.pattern)
+	if r.afterCRLF || s.inQuotes|s.afterClose|s.afterCR != 0 {
+		return false // A quote or a CR of the last window reaches into this one.
+	}
+	missing := r.cells + b.Width - s.cells
+	cells, rows := f.scanPlain(f.shapes[:], classes, b.Width, missing, r.pattern)
 	if cells < 0 || s.cells+cells >= f.maxCells {
 		return false
 	}
 	last := len(classes) - 1
-	s.cells, s.afterSeparator = s.cells+cells, f.shapes[last].ends>>63
+	s.cells += cells
+	s.afterSeparator = f.shapes[last].ends >> 63
 	if rows == 0 {
 		return true
 	}
+	// The first record may have begun on an earlier line. Each of the others is one line.
 	b.Lines = append(b.Lines, r.line)
 	b.Lines = record.AppendRun(b.Lines, r.chunkLine+1, rows-1)
 	for classes[last].lf == 0 {
 		last--
 	}
 	r.chunkLine += int64(rows)
-	r.pos, r.line, r.cells = base+last*chunkBytes+bits.Len64(classes[last].lf), r.chunkLine, r.cells+rows*b.Width
+	r.pos = base + last*chunkBytes + bits.Len64(classes[last].lf)
+	r.line = r.chunkLine
+	r.cells += rows * b.Width
 	return true
 }
 
 // acceptRows moves r past the records that end in shapes, which begin at base.
-// It reports false at a record that it must leave.
+// It reports false at a record that is not regular, or for which the batch has no room.
 func (f *fastPath) acceptRows(b *record.Batch, r *run, shapes []shape, base int) bool {
 	for i := range shapes {
 		s := &shapes[i]
@@ -157,7 +199,7 @@ func (f *fastPath) acceptRows(b *record.Batch, r *run, shapes []shape, base int)
 			if cells-r.cells != b.Width || r.cells >= f.maxCells {
 				return false
 			}
-			if b.Width == 1 && strings.IndexByte(f.blanks, r.data[r.pos]) >= 0 {
+			if b.Width == 1 && strings.IndexByte(f.blankStarts, r.data[r.pos]) >= 0 {
 				return false
 			}
 			if r.afterCRLF {

@@ -26,43 +26,59 @@ type input struct {
 	// eof says that nothing follows buf, whose last line may lack its line end.
 	eof       bool
 	keepCtrlZ bool
-	// readSize grows to maxRead.
+	// readSize is how full a read tries to make buf. It grows up to maxRead while reads succeed in that.
 	readSize, maxRead int
 	err               error
 }
 
-// fill drops what has been read, and waits for another line or the end. With
-// a mark, it waits for a line that holds it. It gives up waiting once more than
-// a record's worth is unread.
-func (in *input) fill(mark []byte) error {
+// fill drops what has been scanned, and waits for another whole line or the end of the
+// stream. Unless awaited is nil, it waits for a line that holds those bytes. It gives up
+// waiting once more than a record's worth is unread.
+func (in *input) fill(awaited []byte) error {
 	if in.pos > 0 {
 		in.moveTo(in.buf)
 	}
 	defer in.validate()
-	for searched := in.end; ; searched = in.end {
+	for {
+		oldEnd := in.end
+		// The last byte is looked at again, since it may be a CR that was waiting for a LF.
 		from := max(len(in.buf)-1, in.end)
-		if err := in.read(); errors.Is(err, io.EOF) {
-			if !in.keepCtrlZ {
-				in.buf = in.buf[:in.end+len(bytes.TrimRight(in.buf[in.end:], ctrlZ))]
-			}
-			in.end, in.eof = len(in.buf), true
+		err := in.read()
+		if errors.Is(err, io.EOF) {
+			in.finish()
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if n := wholeLines(in.buf[from:]); n > 0 {
 			in.end = from + n
 		}
-		if in.end > searched && bytes.Contains(in.buf[searched:in.end], mark) || len(in.buf) > recordWindow {
+		arrived := in.end > oldEnd && bytes.Contains(in.buf[oldEnd:in.end], awaited)
+		if arrived || len(in.buf) > recordWindow {
 			return nil
 		}
 	}
 }
 
-// moveTo goes on with what is unread at the start of buf.
+// finish makes a whole line of what is left at the end of the stream. It drops the Ctrl-Z
+// with which DOS programs end a file, unless that is to be kept.
+func (in *input) finish() {
+	if !in.keepCtrlZ {
+		lastLine := bytes.TrimRight(in.buf[in.end:], ctrlZ)
+		in.buf = in.buf[:in.end+len(lastLine)]
+	}
+	in.end = len(in.buf)
+	in.eof = true
+}
+
+// moveTo copies what is unread to the start of buf, which becomes the input's buffer.
+// buf may be the present buffer, another one, or nil.
 func (in *input) moveTo(buf []byte) {
 	in.buf = append(buf[:0], in.buf[in.pos:]...)
-	in.end, in.valid, in.pos = in.end-in.pos, max(in.valid-in.pos, 0), 0
+	in.end -= in.pos
+	in.valid = max(in.valid-in.pos, 0)
+	in.pos = 0
 }
 
 // read appends at least one byte to buf, or fails.
@@ -78,12 +94,15 @@ func (in *input) read() error {
 			return in.err
 		}
 		var n int
-		if n, in.err = in.r.Read(in.buf[size:want]); n > 0 {
-			if in.buf = in.buf[:size+n]; size+n == want {
-				in.readSize = min(4*in.readSize, in.maxRead)
-			}
-			return nil
+		n, in.err = in.r.Read(in.buf[size:want])
+		if n <= 0 {
+			continue
 		}
+		in.buf = in.buf[:size+n]
+		if len(in.buf) == want {
+			in.readSize = min(4*in.readSize, in.maxRead)
+		}
+		return nil
 	}
 	return io.ErrNoProgress
 }
@@ -94,9 +113,9 @@ func (in *input) validate() {
 	in.valid += validPrefix(in.buf[in.valid:in.end])
 }
 
-// window returns the input up to size bytes past pos, and whether more input
-// could not change it.
-func (in *input) window(size int) (data []byte, settled bool) {
+// window returns the buffer up to the last whole line that ends within size bytes of pos.
+// It is final if more input could not make it longer.
+func (in *input) window(size int) (data []byte, final bool) {
 	limit := in.pos + size
 	if in.end <= limit {
 		return in.buf[:in.end], in.eof || len(in.buf) > limit

@@ -2,8 +2,9 @@ package csv
 
 import "bytes"
 
-// indexLineEnd returns the index of the first CR or LF in data, or -1. It looks
-// a step at a time, since a file may hold only one of the two.
+// indexLineEnd returns the index of the first CR or LF in data, or -1. It looks a step at
+// a time. Otherwise, in a file that holds only one of the two, the search for the other
+// would run to the end of data for every line.
 func indexLineEnd(data []byte) int {
 	const step = 256
 	for at := 0; at < len(data); at += step {
@@ -30,6 +31,7 @@ func afterLineEnd(data []byte, i int) int {
 	return i + 1
 }
 
+// countLineEnds counts the LFs, CRLFs and lone CRs in data.
 func countLineEnds(data []byte) int64 {
 	n := bytes.Count(data, []byte("\n"))
 	if crs := bytes.Count(data, []byte("\r")); crs > 0 {
@@ -46,6 +48,7 @@ func endOfLine(data []byte, pos int) int {
 	return len(data)
 }
 
+// atLineEnd reports whether a line ends at pos, as one does at the end of data.
 func atLineEnd(data []byte, pos int) bool {
 	return pos == len(data) || data[pos] == '\n' || data[pos] == '\r'
 }

@@ -16,18 +16,19 @@ const (
 	tooWide         // there are more than record.MaxColumns fields
 )
 
-// A grammar says which quotes open and close fields. The zero value is RFC 4180.
+// A grammar says which quotes open and close fields. The zero value is RFC 4180, and the
+// others are ways to read a damaged record.
 type grammar struct {
-	// padded allows spaces after a closing quote.
-	padded bool
-	// loose makes a quote that is followed by text part of its field.
-	loose bool
-	// undoubled lets the second quote of a pair close a field.
-	undoubled bool
-	// mustClose makes an opening quote that never closes plain text.
+	// allowsPadding allows spaces after a closing quote, as in `"a" ,b`.
+	allowsPadding bool
+	// looseQuotes makes a quote that is followed by text part of its field, as in `"a "b" c"`.
+	looseQuotes bool
+	// noEscapes lets the second quote of a pair close a field, as in `"say "hi"",b`.
+	noEscapes bool
+	// mustClose makes plain text of an opening quote that never closes, as in `"a,b`.
 	mustClose bool
-	// literal is the opening quote, counted from 1, that is plain text.
-	literal int
+	// literalOpening, unless it is 0, makes plain text of one opening quote, counted from 1.
+	literalOpening int
 }
 
 // A parser reads one record at a time, of any shape. Its memory is reused.
@@ -42,8 +43,13 @@ type parser struct {
 // parse reads the record at data[pos:]. The end of data counts as a line end.
 // It returns where the record's text ends, before its line end.
 func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st status) {
-	p.cells, p.escaped, p.openings = p.cells[:0], p.escaped[:0], 0
-	quotesClose, lineEnd := true, -1
+	p.cells = p.cells[:0]
+	p.escaped = p.escaped[:0]
+	p.openings = 0
+	// Once one quote has failed to close, no later one is tried.
+	quotesClose := true
+	// The line end is searched for once, and not for each field.
+	lineEnd := -1
 	for len(p.cells) < record.MaxColumns {
 		if s.skipSpaces && len(p.cells) > 0 {
 			pos = skipSpaces(data, pos, s.delimiter)
@@ -51,12 +57,14 @@ func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st 
 		quoted := quotesClose && prefixLen(data[pos:], s.quote) > 0
 		if quoted {
 			p.openings++
-			quoted = p.openings != g.literal
+			quoted = p.openings != g.literalOpening
 		}
 		if quoted {
-			switch end, st = p.quotedField(s, g, data, pos); {
+			end, st = p.quotedField(s, g, data, pos)
+			switch {
 			case st == unclosed && g.mustClose:
-				quoted, quotesClose = false, false
+				quoted = false
+				quotesClose = false
 			case st != complete:
 				return end, st
 			}
@@ -82,45 +90,55 @@ func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st 
 // quotedField adds the field whose opening quote is at pos, and returns its end.
 func (p *parser) quotedField(s *syntax, g grammar, data []byte, pos int) (end int, st status) {
 	start := pos + len(s.quote)
-	holdsQuotes := false
-	for pos = start; ; holdsQuotes = true {
-		at, size, literal := s.nextMark(data[pos:])
+	pos = start
+	// Each turn looks at one quote or escape. If there is another turn, that one was content.
+	for holdsQuotes := false; ; holdsQuotes = true {
+		at, size, escapedSize := s.nextMark(data[pos:])
 		if at < 0 {
 			return len(data), unclosed
 		}
 		at += pos
-		if pos = at + size; literal > 0 && !g.undoubled {
-			pos += literal
+		pos = at + size
+		if escapedSize > 0 && !g.noEscapes {
+			pos += escapedSize
 			continue
 		}
 		end = pos
-		if g.padded {
+		if g.allowsPadding {
 			end = skipSpaces(data, end, s.delimiter)
 		}
-		if prefixLen(data[at:], s.quote) > 0 && (atLineEnd(data, end) || prefixLen(data[end:], s.delimiter) > 0) {
+		isQuote := prefixLen(data[at:], s.quote) > 0
+		endsField := atLineEnd(data, end) || prefixLen(data[end:], s.delimiter) > 0
+		if isQuote && endsField {
 			if holdsQuotes {
 				p.escaped = append(p.escaped, len(p.cells))
 			}
 			p.cells = append(p.cells, record.Cell{Off: uint32(start), Len: int32(at - start)})
 			return end, complete
 		}
-		if !g.loose {
+		if !g.looseQuotes {
 			return end, stray
 		}
 	}
 }
 
-// quoteInPlainField reports whether a field that is not quoted holds a quote.
+// quoteInPlainField reports whether an unquoted field of the record just parsed, which
+// begins at start, holds a quote.
 func (p *parser) quoteInPlainField(s *syntax, data []byte, start int) bool {
+	if s.quote == nil {
+		return false
+	}
 	for _, c := range p.cells {
 		off := int(c.Off)
-		if s.quote != nil && !bytes.HasSuffix(data[start:off], s.quote) && bytes.Contains(data[off:off+int(c.Len)], s.quote) {
+		quoted := bytes.HasSuffix(data[start:off], s.quote)
+		if !quoted && bytes.Contains(data[off:off+int(c.Len)], s.quote) {
 			return true
 		}
 	}
 	return false
 }
 
+// skipSpaces returns the position after the spaces at pos, but does not pass the start of a delimiter.
 func skipSpaces(data []byte, pos int, delimiter []byte) int {
 	for pos < len(data) && data[pos] == ' ' && prefixLen(data[pos:], delimiter) == 0 {
 		pos++

@@ -4,6 +4,9 @@
 // or not, 64 bytes at a time. The other takes one record of any shape, and
 // confines a stray quote to its own row. What either gives does not depend on
 // how the input was cut into reads.
+//
+// The package assumes that the dialect is known and that the input has been decoded to
+// UTF-8; it flags a record that is not. It knows nothing of headers.
 package csv
 
 import (
@@ -15,7 +18,7 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// recordWindow holds the longest record and a CRLF.
+// recordWindow is how far the scanner looks for a record's end: the longest record and a CRLF.
 const recordWindow = record.MaxRecordBytes + 2
 
 // Options configure a Scanner.
@@ -25,8 +28,8 @@ type Options struct {
 	// Alternatives are tried on a record that is irregular under the dialect.
 	// The first that makes it regular becomes the dialect.
 	Alternatives []Dialect
-	// Strict makes a flaw of a quote in an unquoted field and of a space after
-	// a closing quote, and keeps a final Ctrl-Z.
+	// Strict reports StrayQuote for a quote in an unquoted field and for a space after
+	// a closing quote. It also keeps a final Ctrl-Z as text.
 	Strict bool
 	// BatchBytes is the most that is read at a time. Default: record.BatchBytes.
 	BatchBytes int
@@ -37,7 +40,7 @@ type Flaw int
 
 // The flaws.
 const (
-	Sound Flaw = iota
+	NoFlaw Flaw = iota
 	// StrayQuote means that the quotes do not pair up, so the cells are a guess.
 	StrayQuote
 	// BadEncoding means that some cell is not UTF-8.
@@ -56,19 +59,24 @@ type Record struct {
 	Switched bool
 }
 
-// A Scanner splits a stream into records. For each batch, call Attach, then
-// Regular and Next in turn until Next has no record, and then Fill.
+// A Scanner splits a stream into records. For each batch, call Attach, then Regular and
+// Next in turn until Next has no record, and then Fill.
+//
+// Fields are not copied: the batch's Data is the scanner's own buffer, and only values
+// that hold escaped quotes are appended to it. Fill writes over that buffer, so a holder
+// that needs the batch for longer must first call its DetachData.
 type Scanner struct {
 	in   input
 	line int64
 	// dialects holds the dialect and then its alternatives, as does syntaxes.
 	dialects []Dialect
 	syntaxes []*syntax
-	exact    grammar
+	grammar  grammar
 	strict   bool
 	fast     fastPath
 	parser   parser
-	// awaited is what the next record needs to see before it can end, if known.
+	// awaited is the quote if the next record ran out of input inside quotes, and otherwise
+	// nil. Fill reads on until it sees one, so that a long field is not parsed after every read.
 	awaited []byte
 	// detachData is in.moveTo, bound once so that no batch allocates it.
 	detachData func(spare []byte)
@@ -80,9 +88,9 @@ func NewScanner(r io.Reader, opts Options) *Scanner {
 		in:       input{r: r, keepCtrlZ: opts.Strict, maxRead: cmp.Or(opts.BatchBytes, record.BatchBytes)},
 		line:     1,
 		dialects: append([]Dialect{opts.Dialect}, opts.Alternatives...),
-		exact:    grammar{padded: !opts.Strict},
+		grammar:  grammar{allowsPadding: !opts.Strict},
 		strict:   opts.Strict,
-		fast:     fastPath{kernel: fastestKernel(), blanks: " \t\r\n`", maxCells: record.BatchCells},
+		fast:     fastPath{kernel: fastestKernel(), blankStarts: " \t\r\n`", maxCells: record.BatchCells},
 	}
 	s.detachData = s.in.moveTo
 	for _, d := range s.dialects {
@@ -110,18 +118,21 @@ func (s *Scanner) Fill() error {
 // the given width are regular; with 0, none is.
 func (s *Scanner) Attach(b *record.Batch, width int) {
 	b.Reset(width)
-	b.Data, b.DetachData = s.in.buf, s.detachData
+	b.Data = s.in.buf
+	b.DetachData = s.detachData
 }
 
 // Regular appends to b.Cells and b.Lines the regular records that come next:
-// sound, as wide as b and, if that is one field, not blank. It may leave any of
-// them to Next, and stops when b has record.BatchCells.
+// those without a flaw, as wide as b and, if that is one field, not blank. It may leave
+// any of them to Next, and stops when b has record.BatchCells.
 func (s *Scanner) Regular(b *record.Batch) {
-	if in := &s.in; b.Width > 0 && s.syntaxes[0].suitsFastPath() {
-		s.fast.syntax = s.syntaxes[0]
-		lines, _ := in.window(record.MaxRecordBytes)
-		in.pos, s.line = s.fast.scan(b, in.pos, min(in.valid, len(lines)), s.line)
+	if b.Width == 0 || !s.syntaxes[0].suitsFastPath() {
+		return
 	}
+	in := &s.in
+	s.fast.syntax = s.syntaxes[0]
+	lines, _ := in.window(record.MaxRecordBytes)
+	in.pos, s.line = s.fast.scan(b, in.pos, min(in.valid, len(lines)), s.line)
 }
 
 // Next returns the next record without adding it to b, or false if that takes
@@ -133,14 +144,20 @@ func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 		return Record{}, false, nil
 	}
 	found, err := s.find(b.Width)
-	if err != nil || found.waits {
+	if err != nil || found.needsInput {
 		return Record{}, false, err
 	}
 	if found.end-in.pos > record.MaxRecordBytes {
 		return Record{}, false, s.tooLong()
 	}
-	rec := Record{Cells: s.parser.cells, Text: in.buf[in.pos:found.end], Line: s.line, Flaw: found.flaw, Switched: found.switched}
-	if s.strict && rec.Flaw == Sound && s.parser.quoteInPlainField(s.syntaxes[0], in.buf, in.pos) {
+	rec := Record{
+		Cells:    s.parser.cells,
+		Text:     in.buf[in.pos:found.end],
+		Line:     s.line,
+		Flaw:     found.flaw,
+		Switched: found.switched,
+	}
+	if s.strict && rec.Flaw == NoFlaw && s.parser.quoteInPlainField(s.syntaxes[0], in.buf, in.pos) {
 		rec.Flaw = StrayQuote
 	}
 	for _, i := range s.parser.escaped {
@@ -165,5 +182,6 @@ func (s *Scanner) tooWide() error {
 }
 
 func (s *Scanner) overLimit(setting, how string) error {
-	return fault.OverLimit(setting, "line %d: the record %s", s.line, how).With("line", strconv.FormatInt(s.line, 10))
+	err := fault.OverLimit(setting, "line %d: the record %s", s.line, how)
+	return err.With("line", strconv.FormatInt(s.line, 10))
 }

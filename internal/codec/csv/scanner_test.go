@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -26,8 +27,8 @@ type row struct {
 // paths holds each way to scan; nil leaves every record to Next.
 var paths = func() map[string]*kernel {
 	byName := map[string]*kernel{"slow": nil}
-	for i, k := range kernels() {
-		byName[[]string{"portable", "AVX2", "AVX-512"}[i]] = &k
+	for _, k := range kernels() {
+		byName[k.name] = &k
 	}
 	return byName
 }()
@@ -46,7 +47,7 @@ func scanAll(r io.Reader, opts Options, k *kernel) (rows []row, err error) {
 		}
 		for i, line := range b.Lines {
 			fields, _ := b.Strings(b.Row(i))
-			rows = append(rows, row{fields, line, Sound})
+			rows = append(rows, row{fields, line, NoFlaw})
 		}
 		rec, ok, err := s.Next(&b)
 		if ok {
@@ -65,12 +66,13 @@ func scanAll(r io.Reader, opts Options, k *kernel) (rows []row, err error) {
 	}
 }
 
-type pieces struct {
+// A shortReader gives at most size bytes at a time.
+type shortReader struct {
 	r    io.Reader
 	size int
 }
 
-func (p pieces) Read(buf []byte) (int, error) { return p.r.Read(buf[:min(len(buf), p.size)]) }
+func (p shortReader) Read(buf []byte) (int, error) { return p.r.Read(buf[:min(len(buf), p.size)]) }
 
 // scanEveryWay checks that all paths and splits agree, and returns their rows.
 func scanEveryWay(t testing.TB, text string, opts Options) []row {
@@ -80,14 +82,16 @@ func scanEveryWay(t testing.TB, text string, opts Options) []row {
 		t.Fatalf("%q: %v", text, err)
 	}
 	check := func(how string, r io.Reader, k *kernel) {
-		if got, err := scanAll(r, opts, k); err != nil || fmt.Sprintf("%#v", got) != fmt.Sprintf("%#v", want) {
+		got, err := scanAll(r, opts, k)
+		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("%q, %+v, %s: %v\n%s", text, opts, how, err, cmp.Diff(want, got))
 		}
 	}
 	for name, k := range paths {
-		check(name+" by the byte", pieces{strings.NewReader(text), 1}, k)
+		check(name+" by the byte", shortReader{strings.NewReader(text), 1}, k)
 		for cut := 0; cut <= len(text); cut += 1 + len(text)/200 {
-			check(fmt.Sprintf("%s cut at %d", name, cut), io.MultiReader(strings.NewReader(text[:cut]), strings.NewReader(text[cut:])), k)
+			twoReads := io.MultiReader(strings.NewReader(text[:cut]), strings.NewReader(text[cut:]))
+			check(fmt.Sprintf("%s cut at %d", name, cut), twoReads, k)
 		}
 	}
 	return want
@@ -97,35 +101,72 @@ func scanEveryWay(t testing.TB, text string, opts Options) []row {
 func show(rows []row) string {
 	var lines []string
 	for _, r := range rows {
-		lines = append(lines, fmt.Sprintf("%d:%s%s", r.Line, strings.Join(r.Fields, "|"), []string{"", "!", "?"}[r.Flaw]))
+		mark := map[Flaw]string{StrayQuote: "!", BadEncoding: "?"}[r.Flaw]
+		lines = append(lines, fmt.Sprintf("%d:%s%s", r.Line, strings.Join(r.Fields, "|"), mark))
 	}
 	return strings.Join(lines, " ")
 }
 
-func TestScanner(t *testing.T) {
-	plain, escaped, single := RFC4180(), Dialect{Delimiter: ",", Quote: `"`, Escape: `\`}, Dialect{Delimiter: ",", Quote: "'"}
+var (
+	backslashes  = Dialect{Delimiter: ",", Quote: `"`, Escape: `\`}
+	singleQuotes = Dialect{Delimiter: ",", Quote: "'"}
+)
+
+func TestScannerReadsEachDialectAndDamage(t *testing.T) {
+	plain := RFC4180()
 	for name, c := range map[string]struct {
 		opts       Options
 		text, want string
 	}{
-		"line ends":         {text: "a,b\r\n1,2\r3,4\n5,6", want: "1:a|b 2:1|2 3:3|4 4:5|6"},
-		"quoted CRLF":       {text: "a,b\r\n\"x\r\ny\",\"\"\"\"\r\n1,2\r\n\x1a", want: "1:a|b 2:x\r\ny|\" 4:1|2"},
-		"inch mark":         {text: "a,b\n24\" tv,1\n27\" tv,2\n", want: `1:a|b 2:24" tv|1 3:27" tv|2`},
-		"strict inch mark":  {Options{Dialect: plain, Strict: true}, "a,b\n24\" tv,1\n", `1:a|b 2:24" tv|1!`},
+		"line ends":   {text: "a,b\r\n1,2\r3,4\n5,6", want: "1:a|b 2:1|2 3:3|4 4:5|6"},
+		"quoted CRLF": {text: "a,b\r\n\"x\r\ny\",\"\"\"\"\r\n1,2\r\n\x1a", want: "1:a|b 2:x\r\ny|\" 4:1|2"},
+		"inch mark":   {text: "a,b\n24\" tv,1\n27\" tv,2\n", want: `1:a|b 2:24" tv|1 3:27" tv|2`},
+		"strict inch mark": {
+			opts: Options{Dialect: plain, Strict: true},
+			text: "a,b\n24\" tv,1\n",
+			want: `1:a|b 2:24" tv|1!`,
+		},
 		"padded quote":      {text: "a,b\n\"x\" ,1\n", want: "1:a|b 2:x|1"},
 		"never closed":      {text: "a,b\n\"x,1\ny,2\nz,3\n", want: `1:a|b 2:"x|1! 3:y|2 4:z|3`},
 		"closed by a later": {text: "a,b\n\"x,1\ny,2\n\"z\",3\n", want: `1:a|b 2:"x|1! 3:y|2 4:z|3`},
 		"swallows a row":    {text: "a,b,c\n1,\"x,1\n2,y,2\n3,z,3\"\n", want: `1:a|b|c 2:1|"x|1! 3:2|y|2 4:3|z|3"`},
 		"undoubled":         {text: "a,b\n\"say \"hi\"\",\"1\"\n", want: `1:a|b 2:say "hi"|1!`},
-		"stray in lines":    {text: "a,b\n1,\"x\nsay \"hi\" to\nme\"\n2,y\n", want: "1:a|b 2:1|x\nsay \"hi\" to\nme! 5:2|y"},
-		"extra opening":     {text: "a,b,c\n\"1,x,\"y, z\"\n", want: `1:a|b|c 2:"1|x|y, z!`},
-		"bad bytes":         {text: "a,b\n\xff,1\né,2\n", want: "1:a|b 2:\xff|1? 3:é|2"},
-		"escape":            {Options{Dialect: escaped}, "a,b\n\"x\\\"y\\\\\",c:\\d\n", `1:a|b 2:x"y\|c:\d`},
-		"no quote":          {Options{Dialect: Dialect{Delimiter: "\t"}}, "a\tb\n\"x\t\"\n", `1:a|b 2:"x|"`},
-		"long delimiter":    {Options{Dialect: Dialect{Delimiter: "§§", Quote: "«"}}, "a§§b\n«x§§y«§§§\n", "1:a|b 2:x§§y|§"},
-		"spaces":            {Options{Dialect: Dialect{Delimiter: ",", Quote: `"`, SkipSpaces: true}}, "a, b\n1,  \"x, y\"\n", "1:a|b 2:1|x, y"},
-		"late escape":       {Options{Dialect: plain, Alternatives: []Dialect{escaped}}, "a,b\n1,2\n\"x\\\"y\",3\n", `1:a|b 2:1|2 3:x"y|3`},
-		"late quote":        {Options{Dialect: plain, Alternatives: []Dialect{single}}, "a,b\n\"x,0\n'x,y',1\n'z',2\n", `1:a|b 2:"x|0! 3:x,y|1 4:z|2`},
+		"stray in lines": {
+			text: "a,b\n1,\"x\nsay \"hi\" to\nme\"\n2,y\n",
+			want: "1:a|b 2:1|x\nsay \"hi\" to\nme! 5:2|y",
+		},
+		"extra opening": {text: "a,b,c\n\"1,x,\"y, z\"\n", want: `1:a|b|c 2:"1|x|y, z!`},
+		"bad bytes":     {text: "a,b\n\xff,1\né,2\n", want: "1:a|b 2:\xff|1? 3:é|2"},
+		"escape": {
+			opts: Options{Dialect: backslashes},
+			text: "a,b\n\"x\\\"y\\\\\",c:\\d\n",
+			want: `1:a|b 2:x"y\|c:\d`,
+		},
+		"no quote": {
+			opts: Options{Dialect: Dialect{Delimiter: "\t"}},
+			text: "a\tb\n\"x\t\"\n",
+			want: `1:a|b 2:"x|"`,
+		},
+		"long delimiter": {
+			opts: Options{Dialect: Dialect{Delimiter: "§§", Quote: "«"}},
+			text: "a§§b\n«x§§y«§§§\n",
+			want: "1:a|b 2:x§§y|§",
+		},
+		"spaces": {
+			opts: Options{Dialect: Dialect{Delimiter: ",", Quote: `"`, SkipSpaces: true}},
+			text: "a, b\n1,  \"x, y\"\n",
+			want: "1:a|b 2:1|x, y",
+		},
+		"late escape": {
+			opts: Options{Dialect: plain, Alternatives: []Dialect{backslashes}},
+			text: "a,b\n1,2\n\"x\\\"y\",3\n",
+			want: `1:a|b 2:1|2 3:x"y|3`,
+		},
+		"late quote": {
+			opts: Options{Dialect: plain, Alternatives: []Dialect{singleQuotes}},
+			text: "a,b\n\"x,0\n'x,y',1\n'z',2\n",
+			want: `1:a|b 2:"x|0! 3:x,y|1 4:z|2`,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if c.opts.Dialect.Delimiter == "" {
@@ -153,7 +194,8 @@ func TestWrittenRecordsReadBack(t *testing.T) {
 		want := make([][]string, 1+rng.IntN(8))
 		for i := range want {
 			for range width {
-				want[i] = append(want[i], randomText(rng, 4, "a", "é", ",", `"`, "\n", "\r", "\r\n", " ", "0123456789abcdef"))
+				field := randomText(rng, 4, "a", "é", ",", `"`, "\n", "\r", "\r\n", " ", "0123456789abcdef")
+				want[i] = append(want[i], field)
 			}
 		}
 		text := string(NewWriter(WriterOptions{}).AppendRows(nil, recordtest.Batch(width, want...), 0, len(want)))
@@ -168,20 +210,30 @@ func TestWrittenRecordsReadBack(t *testing.T) {
 }
 
 func TestBlockParserKeepsNulls(t *testing.T) {
-	for _, want := range [][][]string{
-		{{"", recordtest.Null, "a\"b"}, {recordtest.Null, "x\r\ny", ""}},
-		{{recordtest.Null}, {""}, {" "}, {"\r"}},
+	for name, want := range map[string][][]string{
+		"three columns": {{"", recordtest.Null, "a\"b"}, {recordtest.Null, "x\r\ny", ""}},
+		"one column":    {{recordtest.Null}, {""}, {" "}, {"\r"}},
 	} {
-		b := record.Batch{Width: len(want[0])}
-		b.Data = NewWriter(WriterOptions{NullText: new("")}).AppendRows(nil, recordtest.Batch(b.Width, want...), 0, len(want))
-		rows, err := new(BlockParser).Parse(&b)
-		b.Offsets = make([]int64, rows)
-		if diff := cmp.Diff(want, recordtest.Rows(&b)); err != nil || diff != "" {
-			t.Errorf("%v\n%s", err, diff)
-		}
+		t.Run(name, func(t *testing.T) {
+			w := NewWriter(WriterOptions{NullText: new("")})
+			b := record.Batch{Width: len(want[0])}
+			b.Data = w.AppendRows(nil, recordtest.Batch(b.Width, want...), 0, len(want))
+			rows, err := new(BlockParser).Parse(&b)
+			if err != nil {
+				t.Fatal(err)
+			}
+			b.Offsets = make([]int64, rows)
+			if diff := cmp.Diff(want, recordtest.Rows(&b)); diff != "" {
+				t.Error(diff)
+			}
+		})
 	}
-	if _, err := new(BlockParser).Parse(&record.Batch{Width: 2, Data: []byte("a,b\nc\n")}); fault.ReasonOf(err) != fault.DataCorrupt {
-		t.Errorf("a short record gave %v", err)
+}
+
+func TestBlockParserRefusesAShortRecord(t *testing.T) {
+	_, err := new(BlockParser).Parse(&record.Batch{Width: 2, Data: []byte("a,b\nc\n")})
+	if fault.ReasonOf(err) != fault.DataCorrupt {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -203,7 +255,7 @@ func TestBlockParserFindsALoneNullAnywhere(t *testing.T) {
 // checkAnyText holds the paths against each other and, where it accepts the
 // text, against encoding/csv.
 func checkAnyText(t testing.TB, text string) {
-	scanEveryWay(t, text, Options{Dialect: RFC4180(), Alternatives: []Dialect{{Delimiter: ",", Quote: `"`, Escape: `\`}, {Delimiter: ",", Quote: "'"}}})
+	scanEveryWay(t, text, Options{Dialect: RFC4180(), Alternatives: []Dialect{backslashes, singleQuotes}})
 	rows := scanEveryWay(t, text, Options{Dialect: RFC4180(), Strict: true})
 	want, err := stdcsv.NewReader(strings.NewReader(text)).ReadAll()
 	// encoding/csv drops blank lines, and takes a lone CR for text.
@@ -227,33 +279,49 @@ func checkAnyText(t testing.TB, text string) {
 }
 
 func TestAnyTextScansAlike(t *testing.T) {
+	fragments := []string{"x", ",", `"`, `""`, "\n", "\r", "\r\n", " ", `\`, "'", "\xff", "1,2\n", "\"a,b\",\"c\"\r\n"}
+	records := []string{"1,2\n", ",\r\n", "\"a\r\nb\",\"\"\"\"\n", "abcdefghijklmnopqrstuvwxyz,\"\"\n"}
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 100 {
-		checkAnyText(t, "a,b\n"+randomText(rng, 30, "x", ",", `"`, `""`, "\n", "\r", "\r\n", " ", `\`, "'", "\xff", "1,2\n", "\"a,b\",\"c\"\r\n"))
-		checkAnyText(t, randomText(rng, 12, "1,2\n", ",\r\n", "\"a\r\nb\",\"\"\"\"\n", "abcdefghijklmnopqrstuvwxyz,\"\"\n"))
+		checkAnyText(t, "a,b\n"+randomText(rng, 30, fragments...))
+		checkAnyText(t, randomText(rng, 12, records...))
 	}
 }
 
-// Each width meets the chunks in another way, and the odd rows end runs of plain ones.
+// mostlyPlainRows returns at least 20 rows and 12 KiB of fields that are shorter than longest.
+// Now and then a row is of a kind that ends a run of plain ones.
+func mostlyPlainRows(rng *rand.Rand, width, longest int) string {
+	var text strings.Builder
+	for row := 0; row < 20 || text.Len() < 12<<10; row++ {
+		fields := make([]string, width)
+		for i := range fields {
+			fields[i] = strings.Repeat("x", rng.IntN(longest))
+		}
+		if row > 0 && rng.IntN(3000/width/longest+5) == 0 {
+			short := fields[1:]
+			others := [][]string{short, append(short, "", ""), append(short, "\"a\n\"\"\""), append(short, "\r"), {""}}
+			fields = others[rng.IntN(len(others))]
+		}
+		text.WriteString(strings.Join(fields, ",") + "\n")
+	}
+	return text.String()
+}
+
+// Each width meets the boundaries of the chunks in another way.
 func TestPlainRowsOfAnyWidthScanAlike(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
+	opts := Options{Dialect: RFC4180()}
 	for _, width := range []int{2, 3, 7, 31, 32, 33, 63, 64, 65, 66, 130} {
 		for _, longest := range []int{1, 3, 40} {
-			var text strings.Builder
-			for row := 0; row < 20 || text.Len() < 12<<10; row++ {
-				fields := make([]string, width)
-				for i := range fields {
-					fields[i] = strings.Repeat("x", rng.IntN(longest))
-				}
-				if row > 0 && rng.IntN(3000/width/longest+5) == 0 {
-					fields = [][]string{fields[1:], append(fields[1:], "", ""), append(fields[1:], "\"a\n\"\"\""), append(fields[1:], "\r"), {""}}[rng.IntN(5)]
-				}
-				text.WriteString(strings.Join(fields, ",") + "\n")
-			}
-			want, _ := scanAll(strings.NewReader(text.String()), Options{Dialect: RFC4180()}, nil)
+			text := mostlyPlainRows(rng, width, longest)
+			want, _ := scanAll(strings.NewReader(text), opts, nil)
 			for name, k := range paths {
-				if got, err := scanAll(strings.NewReader(text.String()), Options{Dialect: RFC4180()}, k); err != nil || len(got) < 20 || show(got) != show(want) {
-					t.Fatalf("%s, width %d: %v\n%.2000s", name, width, err, cmp.Diff(want, got))
+				got, err := scanAll(strings.NewReader(text), opts, k)
+				if err != nil || len(got) < 20 {
+					t.Fatalf("%s, width %d: %d rows, %v", name, width, len(got), err)
+				}
+				if show(got) != show(want) {
+					t.Fatalf("%s, width %d:\n%.2000s", name, width, cmp.Diff(want, got))
 				}
 			}
 		}
@@ -266,7 +334,7 @@ func FuzzScanner(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) { checkAnyText(t, text[:min(len(text), 400)]) })
 }
 
-func TestLimits(t *testing.T) {
+func TestRecordLimits(t *testing.T) {
 	full := strings.Repeat("x", record.MaxRecordBytes-2)
 	for name, c := range map[string]struct {
 		text, limit string
@@ -281,23 +349,36 @@ func TestLimits(t *testing.T) {
 		"too wide":        {strings.Repeat(",", record.MaxColumns), "16384 columns", 0},
 	} {
 		for _, size := range []int{1000, 1 << 30} {
-			rows, err := scanAll(pieces{strings.NewReader(c.text), size}, Options{Dialect: RFC4180()}, new(fastestKernel()))
-			limited := fault.ReasonOf(err) == fault.LimitExceeded && c.limit != "" && strings.Contains(err.Error(), c.limit)
-			if len(rows) != c.rows || !limited && (err != nil || c.limit != "") {
-				t.Errorf("%s in reads of %d: %d rows, %v", name, size, len(rows), err)
-			}
+			t.Run(fmt.Sprintf("%s in reads of %d", name, size), func(t *testing.T) {
+				r := shortReader{strings.NewReader(c.text), size}
+				rows, err := scanAll(r, Options{Dialect: RFC4180()}, new(fastestKernel()))
+				if len(rows) != c.rows {
+					t.Errorf("got %d rows, want %d", len(rows), c.rows)
+				}
+				if c.limit == "" {
+					if err != nil {
+						t.Error(err)
+					}
+					return
+				}
+				if fault.ReasonOf(err) != fault.LimitExceeded || !strings.Contains(err.Error(), c.limit) {
+					t.Errorf("got %v, want the limit of %s", err, c.limit)
+				}
+			})
 		}
 	}
 }
 
 func TestQuotedRecordsTakeTheFastPath(t *testing.T) {
-	s := NewScanner(bytes.NewReader(bytes.Repeat([]byte("\"a,\"\"b\"\"\r\nc\",é\r\n"), 100)), Options{Dialect: RFC4180()})
+	text := bytes.Repeat([]byte("\"a,\"\"b\"\"\r\nc\",é\r\n"), 100)
+	s := NewScanner(bytes.NewReader(text), Options{Dialect: RFC4180()})
 	if err := s.Fill(); err != nil {
 		t.Fatal(err)
 	}
 	var b record.Batch
 	s.Attach(&b, 2)
-	if s.Regular(&b); len(b.Lines) != 100 {
+	s.Regular(&b)
+	if len(b.Lines) != 100 {
 		t.Errorf("the fast path took %d of 100 records", len(b.Lines))
 	}
 }
@@ -322,8 +403,10 @@ func TestADetachedBufferIsLeftAlone(t *testing.T) {
 	next := 0
 	for _, b := range kept {
 		for row := range b.Lines {
-			if fields, _ := b.Strings(b.Row(row)); fields[0] != fmt.Sprint(next) || fields[1] != strings.Repeat("é", next%90)+"\"\n" {
-				t.Fatalf("record %d is %q", next, fields)
+			got, _ := b.Strings(b.Row(row))
+			want := []string{fmt.Sprint(next), strings.Repeat("é", next%90) + "\"\n"}
+			if diff := cmp.Diff(want, got); diff != "" {
+				t.Fatalf("record %d:\n%s", next, diff)
 			}
 			next++
 		}

@@ -8,7 +8,8 @@ import (
 
 // validPrefix returns the length of the longest prefix of p that is UTF-8.
 func validPrefix(p []byte) int {
-	// Going a stretch at a time bounds the slow search for the fault.
+	// The vector check is fast, but does not say where the bad byte is. Checking a stretch
+	// at a time bounds the slow search that follows. No stretch ends inside a character.
 	const stretch = 4 << 10
 	at := 0
 	for at < len(p) {

@@ -33,27 +33,32 @@ type Writer struct {
 	delimiter, quote, escape, lineEnd string
 	quoteAll                          bool
 	nullText                          string
-	marksNull                         bool
+	// marksNull says that null is told from the empty string, by nullText.
+	marksNull bool
 	// special holds the characters that make a field need quotes.
 	special string
 	// delimiterWord has the delimiter's first byte in each of its eight.
 	delimiterWord uint64
 }
 
-const (
-	lowBits  = 0x0101010101010101
-	highBits = 0x8080808080808080
-)
+// wordBytes is how many bytes appendPlainRows copies and tests at a time.
+const wordBytes = 8
 
 // NewWriter returns a writer with the given options.
 func NewWriter(opts WriterOptions) *Writer {
-	w := &Writer{delimiter: cmp.Or(opts.Delimiter, ","), quote: cmp.Or(opts.Quote, `"`), lineEnd: cmp.Or(opts.LineEnd, "\n"), quoteAll: opts.QuoteAll}
+	w := &Writer{
+		delimiter: cmp.Or(opts.Delimiter, ","),
+		quote:     cmp.Or(opts.Quote, `"`),
+		lineEnd:   cmp.Or(opts.LineEnd, "\n"),
+		quoteAll:  opts.QuoteAll,
+	}
 	w.escape = cmp.Or(opts.Escape, w.quote)
 	if opts.NullText != nil {
-		w.nullText, w.marksNull = *opts.NullText, true
+		w.nullText = *opts.NullText
+		w.marksNull = true
 	}
 	w.special = "\r\n" + w.quote + w.delimiter
-	w.delimiterWord = lowBits * uint64(w.delimiter[0])
+	w.delimiterWord = everyByte * uint64(w.delimiter[0])
 	return w
 }
 
@@ -71,8 +76,9 @@ func (w *Writer) AppendNames(dst []byte, names []string) []byte {
 
 // AppendRows appends a line for each row in [from, to).
 func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
-	if len(w.delimiter) == 1 && w.nullText == "" && w.quote == `"` && !w.quoteAll && b.Width > 1 {
-		if text := w.alreadyWritten(b, from, to); text != nil {
+	usualQuoting := w.quote == `"` && !w.quoteAll && w.nullText == ""
+	if usualQuoting && len(w.delimiter) == 1 && b.Width > 1 {
+		if text := w.verbatimRows(b, from, to); text != nil {
 			return append(append(dst, text...), '\n')
 		}
 		return w.appendPlainRows(dst, b, from, to)
@@ -83,30 +89,42 @@ func (w *Writer) AppendRows(dst []byte, b *record.Batch, from, to int) []byte {
 	return dst
 }
 
-// alreadyWritten returns the stretch of Data that is just what the rows would be
-// written as, less the last LF, or nil. Rows from a plain file usually are.
-func (w *Writer) alreadyWritten(b *record.Batch, from, to int) []byte {
+// verbatimRows returns the part of b.Data that is exactly what the rows would be written
+// as, without the last LF, or nil if there is none. Rows that were read from a plain file
+// usually still lie in Data that way, and can be written with one copy.
+func (w *Writer) verbatimRows(b *record.Batch, from, to int) []byte {
 	if from == to || w.lineEnd != "\n" {
 		return nil
 	}
-	data, delimiter, least := b.Data, w.delimiter[0], int32(0)
+	data := b.Data
+	delimiter := w.delimiter[0]
+	var minLen int32
 	if w.marksNull {
-		least = 1
+		minLen = 1 // An empty string needs quotes.
 	}
+	// The cells must follow each other, with the right separator between each two.
 	start := b.Cell(from, 0).Off
 	at := start
 	for row := from; row < to; row++ {
-		cells, gap := b.Row(row), byte('\n')
-		for i, c := range cells {
-			if c.Off != at || c.Len < least || (i > 0 || row > from) && data[at-1] != gap {
+		separator := byte('\n')
+		for i, c := range b.Row(row) {
+			if c.Off != at || c.Len < minLen {
 				return nil
 			}
-			at, gap = at+uint32(c.Len)+1, delimiter
+			if (i > 0 || row > from) && data[at-1] != separator {
+				return nil
+			}
+			at += uint32(c.Len) + 1
+			separator = delimiter
 		}
 	}
+	// No field may need quotes, so the text must hold no separators but those.
 	text := data[start : at-1]
-	if bytes.Count(text, []byte{delimiter}) != (to-from)*(b.Width-1) || bytes.Count(text, []byte{'\n'}) != to-from-1 ||
-		bytes.IndexByte(text, '"') >= 0 || bytes.IndexByte(text, '\r') >= 0 {
+	rows := to - from
+	if bytes.Count(text, []byte{delimiter}) != rows*(b.Width-1) || bytes.Count(text, []byte{'\n'}) != rows-1 {
+		return nil
+	}
+	if bytes.IndexByte(text, '"') >= 0 || bytes.IndexByte(text, '\r') >= 0 {
 		return nil
 	}
 	return text
@@ -156,8 +174,10 @@ func (w *Writer) appendQuoted(dst, value []byte) []byte {
 		if i < 0 {
 			return append(append(dst, value...), w.quote...)
 		}
-		// What follows a character's first byte matches neither.
-		dst = append(append(append(dst, value[:i]...), w.escape...), value[i])
+		dst = append(dst, value[:i]...)
+		dst = append(dst, w.escape...)
+		// If the character has more bytes, the next turn copies them: they match nothing alone.
+		dst = append(dst, value[i])
 		value = value[i+1:]
 	}
 }
@@ -166,39 +186,47 @@ func (w *Writer) appendQuoted(dst, value []byte) []byte {
 // copies and tests eight bytes at a time, and hands a field that may need
 // quotes, or that ends too near the end of Data, to appendField.
 func (w *Writer) appendPlainRows(dst []byte, b *record.Batch, from, to int) []byte {
-	data, delimiter := b.Data, w.delimiter[0]
+	data := b.Data
+	delimiter := w.delimiter[0]
 	for row := from; row < to; row++ {
 		for _, c := range b.Row(row) {
-			off, n, start := int(c.Off), int(c.Len), len(dst)
-			if n <= 0 || off+n+8 > len(data) {
+			off, n := int(c.Off), int(c.Len)
+			start := len(dst)
+			if n <= 0 || off+n+wordBytes > len(data) {
 				dst = append(w.appendField(dst, b, c), delimiter)
 				continue
 			}
-			if cap(dst)-start < n+8 {
-				dst = slices.Grow(dst, n+8)
+			if cap(dst)-start < n+wordBytes {
+				dst = slices.Grow(dst, n+wordBytes)
 			}
-			out := dst[start : start+n+8]
-			if w.copyPlain(out, data[off:off+n+8], n) {
+			out := dst[start : start+n+wordBytes]
+			if w.copyPlain(out, data[off:off+n+wordBytes], n) {
 				out[n] = delimiter
 				dst = dst[:start+n+1]
 			} else {
 				dst = append(w.appendField(dst, b, c), delimiter)
 			}
 		}
+		// The line end replaces the last delimiter.
 		dst = append(dst[:len(dst)-1], w.lineEnd...)
 	}
 	return dst
 }
 
-// copyPlain copies n bytes, and up to seven more, unless one of the n is the
-// delimiter, a quote or a control character up to CR.
+// copyPlain copies n bytes, and up to seven more. It reports false, and may stop early,
+// if one of the n is the delimiter, a quote or a control character up to CR.
 func (w *Writer) copyPlain(out, in []byte, n int) bool {
-	for i := 0; ; i += 8 {
+	for i := 0; ; i += wordBytes {
 		word := binary.LittleEndian.Uint64(in[i:])
 		binary.LittleEndian.PutUint64(out[i:], word)
-		quote, delimiter := word^(lowBits*'"'), word^w.delimiterWord
-		found := ((quote-lowBits)&^quote | (delimiter-lowBits)&^delimiter | (word-lowBits*('\r'+1))&^word) & highBits
-		if rest := n - i; rest <= 8 {
+		// (x - everyByte*k) &^ x sets the top bit of the first byte of x that is below k, and
+		// of no byte before it. After the XOR, a byte that matched is below 1.
+		quotes := word ^ (everyByte * '"')
+		delimiters := word ^ w.delimiterWord
+		controls := (word - everyByte*('\r'+1)) &^ word
+		found := ((quotes-everyByte)&^quotes | (delimiters-everyByte)&^delimiters | controls) & highBits
+		if rest := n - i; rest <= wordBytes {
+			// The shift drops the bytes that lie beyond the field.
 			return found<<((64-8*rest)&63) == 0
 		}
 		if found != 0 {

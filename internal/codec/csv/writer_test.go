@@ -11,7 +11,8 @@ import (
 )
 
 func TestWriterQuotesOnlyWhereNeeded(t *testing.T) {
-	empty, slashN := "", `\N`
+	empty := ""
+	slashN := `\N`
 	const null = recordtest.Null
 	tests := []struct {
 		name string
@@ -63,7 +64,8 @@ func TestWriterPathsAgree(t *testing.T) {
 	}
 }
 
-func TestRowsThatLieAsTheyAreWritten(t *testing.T) {
+// The batches here lie in Data as they would be written, or very nearly so.
+func TestRowsAreCopiedVerbatimOnlyWhereThatIsRight(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	pick := func(usual string, others ...string) string {
 		if random.IntN(12) > 0 {
@@ -76,7 +78,8 @@ func TestRowsThatLieAsTheyAreWritten(t *testing.T) {
 		if i%2 == 0 {
 			opts.NullText = new("")
 		}
-		w, b := csv.NewWriter(opts), &record.Batch{Width: 2}
+		w := csv.NewWriter(opts)
+		b := &record.Batch{Width: 2}
 		var want []byte
 		for range 3 {
 			var row []string
