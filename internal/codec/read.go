@@ -36,12 +36,16 @@ type Reader interface {
 	Dialect() *pb.Dialect
 }
 
-// NameColumns makes names distinct and not empty. Those on line 0 are the
-// caller's own, and must be so already.
+// GivenNames is the line to pass to NameColumns for names that the request gives.
+const GivenNames = 0
+
+// NameColumns makes the names on a line of a file distinct and not empty, with a warning for
+// each change. A strict read refuses a repeated name instead. Names that the request gives
+// are never changed, and are refused if they would have to be.
 func NameColumns(names []string, line int64, strict bool, report *record.Report) (record.Header, error) {
 	header, err := record.NameColumns(names, func(occurrence int, problem, name string) error {
 		switch {
-		case line == 0:
+		case line == GivenNames:
 			return record.RefuseRenaming(occurrence, problem, name)
 		case strict && occurrence > 1:
 			return fault.New(fault.MalformedInput, "line %d: %s", line, problem)
@@ -49,7 +53,7 @@ func NameColumns(names []string, line int64, strict bool, report *record.Report)
 		report.Warn("renamed_column", line, "%s, and is called %s", problem, record.Quote(name))
 		return nil
 	})
-	if line > 0 && fault.ReasonOf(err) == fault.LimitExceeded {
+	if line != GivenNames && fault.ReasonOf(err) == fault.LimitExceeded {
 		return header, fmt.Errorf("line %d: %w", line, err)
 	}
 	return header, err

@@ -1,5 +1,5 @@
 // Package charset finds text encodings by name, decodes them to UTF-8 and
-// guesses which legacy code page some bytes are in.
+// guesses which legacy code page some bytes are in. It assumes nothing of the bytes.
 //
 // Bytes that do not decode come out as bytes that are not UTF-8, never as
 // U+FFFD, so that the reader can reject the record that holds them.
@@ -25,7 +25,7 @@ type Charset struct {
 	// BOM is its byte-order mark, if it has one.
 	BOM string
 
-	// unit and order describe UTF-16 and UTF-32.
+	// unit and order are the size and byte order of a code unit of UTF-16 or UTF-32.
 	unit  int
 	order binary.ByteOrder
 }
@@ -33,27 +33,62 @@ type Charset struct {
 // The Unicode encodings.
 var (
 	UTF8    = Charset{Name: "utf-8", Encoding: unicode.UTF8, BOM: "\xef\xbb\xbf"}
-	UTF16LE = Charset{"utf-16le", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "\xff\xfe", 2, binary.LittleEndian}
-	UTF16BE = Charset{"utf-16be", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "\xfe\xff", 2, binary.BigEndian}
-	UTF32LE = Charset{"utf-32le", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), "\xff\xfe\x00\x00", 4, binary.LittleEndian}
-	UTF32BE = Charset{"utf-32be", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), "\x00\x00\xfe\xff", 4, binary.BigEndian}
+	UTF16LE = Charset{
+		Name:     "utf-16le",
+		Encoding: unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		BOM:      "\xff\xfe",
+		unit:     2,
+		order:    binary.LittleEndian,
+	}
+	UTF16BE = Charset{
+		Name:     "utf-16be",
+		Encoding: unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		BOM:      "\xfe\xff",
+		unit:     2,
+		order:    binary.BigEndian,
+	}
+	UTF32LE = Charset{
+		Name:     "utf-32le",
+		Encoding: utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM),
+		BOM:      "\xff\xfe\x00\x00",
+		unit:     4,
+		order:    binary.LittleEndian,
+	}
+	UTF32BE = Charset{
+		Name:     "utf-32be",
+		Encoding: utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM),
+		BOM:      "\x00\x00\xfe\xff",
+		unit:     4,
+		order:    binary.BigEndian,
+	}
 )
 
-// unicodes is in the order in which byte-order marks must be tried.
+// unicodes is in the order in which byte-order marks must be tried, since that of UTF-32LE
+// begins with that of UTF-16LE.
 var unicodes = []Charset{UTF8, UTF32LE, UTF32BE, UTF16LE, UTF16BE}
 
 // aliases holds names that programmers use and the registries lack or, for the
 // byte order, disagree on.
 var aliases = map[string]string{
-	"utf-8-sig": "utf-8", "utf-16": "utf-16le", "utf16": "utf-16le", "utf-32": "utf-32le", "utf32": "utf-32le",
-	"latin-1": "latin1", "cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "mac-roman": "macintosh",
+	"utf-8-sig": "utf-8",
+	"utf-16":    "utf-16le",
+	"utf16":     "utf-16le",
+	"utf-32":    "utf-32le",
+	"utf32":     "utf-32le",
+	"latin-1":   "latin1",
+	"cp932":     "shift_jis",
+	"cp936":     "gbk",
+	"cp949":     "euc-kr",
+	"cp950":     "big5",
+	"mac-roman": "macintosh",
 }
 
 // Lookup finds an encoding to read by its WHATWG or IANA name. As in browsers,
 // ISO-8859-1 and ASCII mean windows-1252.
 func Lookup(name string) (Charset, bool) { return lookup(name, htmlindex.Get, ianaindex.IANA.Encoding) }
 
-// LookupExact finds an encoding to write, which holds no more than its name says.
+// LookupExact finds an encoding to write. Unlike Lookup, it takes ISO-8859-1 and ASCII at
+// their word, so that a file holds no character that its stated encoding lacks.
 func LookupExact(name string) (Charset, bool) {
 	if strings.EqualFold(name, "ascii") {
 		name = "us-ascii"
@@ -72,15 +107,17 @@ func lookup(name string, indexes ...func(string) (encoding.Encoding, error)) (Ch
 		}
 	}
 	for _, index := range indexes {
-		if e, err := index(name); err == nil && e != nil && e != encoding.Replacement {
-			return of(e, name), true
+		// An index gives nil or Replacement for a name that it knows but cannot decode.
+		e, err := index(name)
+		if err == nil && e != nil && e != encoding.Replacement {
+			return named(e, name), true
 		}
 	}
 	return Charset{}, false
 }
 
-// of wraps an encoding, under its usual name if it has one.
-func of(e encoding.Encoding, name string) Charset {
+// named returns the Charset of an encoding, under its usual name or else the given one.
+func named(e encoding.Encoding, name string) Charset {
 	if usual, err := htmlindex.Name(e); err == nil {
 		name = usual
 	} else if usual, err := ianaindex.MIME.Name(e); err == nil {

@@ -16,48 +16,60 @@ const byteOrderMark = "\ufeff"
 
 // readHeader passes over what precedes the table, and names the columns.
 func (r *reader) readHeader() error {
-	table, own := r.layout.table, r.given.GetColumns()
+	givenNames := r.given.GetColumns()
 	first, err := r.findFirst()
 	if errors.Is(err, io.EOF) {
-		return r.nameColumns(own, 0)
+		return r.nameColumns(givenNames, codec.GivenNames)
 	}
 	if err != nil {
 		return err
 	}
-	names, _ := r.batch.Strings(first.Cells)
+	table := r.layout.table
 	// If the sample ends within this record, the table is wider than it showed.
-	if table.Width == 0 || table.Width < len(names) && !r.allBlank(first.Cells[table.Width:]) {
-		table.Width = len(names)
+	hasMoreText := table.Width < len(first.Cells) && !r.allBlank(first.Cells[table.Width:])
+	if table.Width == 0 || hasMoreText {
+		table.Width = len(first.Cells)
 	}
-	if r.fields = max(table.Fields, table.Width); !table.HasHeader {
-		r.first = &first
-		if len(own) > 0 {
-			return r.nameColumns(own, 0)
-		}
-		for i := range table.Width {
-			r.header.Columns = append(r.header.Columns, record.Column{Name: record.ColumnName(i)})
-		}
-		r.header.Generated = true
-		return nil
+	r.fields = max(table.Fields, table.Width)
+	if table.HasHeader {
+		return r.useHeader(first, table.Width)
 	}
+	r.first = &first
+	if len(givenNames) > 0 {
+		return r.nameColumns(givenNames, codec.GivenNames)
+	}
+	for i := range table.Width {
+		r.header.Columns = append(r.header.Columns, record.Column{Name: record.ColumnName(i)})
+	}
+	r.header.Generated = true
+	return nil
+}
+
+// useHeader names the columns after the first width fields of a header record, unless the
+// request gives the names.
+func (r *reader) useHeader(rec csv.Record, width int) error {
+	names, _ := r.batch.Strings(rec.Cells)
 	r.headerCells = slices.Clone(names)
-	if len(own) > 0 {
-		if r.given.GetStrict() && len(own) != len(names) {
-			return fault.New(fault.ColumnMismatch, "line %d: the header has %d columns, and %d names were given", first.Line, len(names), len(own))
+	if givenNames := r.given.GetColumns(); len(givenNames) > 0 {
+		if r.given.GetStrict() && len(givenNames) != len(names) {
+			return fault.New(fault.ColumnMismatch,
+				"line %d: the header has %d columns, and %d names were given", rec.Line, len(names), len(givenNames))
 		}
-		return r.nameColumns(own, 0)
+		return r.nameColumns(givenNames, codec.GivenNames)
 	}
-	if err := r.checkHeader(first); err != nil {
+	if err := r.checkHeader(rec); err != nil {
 		return err
 	}
-	if unused := len(names) - table.Width; unused > 0 {
-		r.report.WarnN(int64(unused), "empty_column", first.Line, "column %d has no name and no values, and was left out", table.Width+1)
-		names = names[:table.Width]
+	if unused := len(names) - width; unused > 0 {
+		r.report.WarnN(int64(unused), "empty_column", rec.Line,
+			"column %d has no name and no values, and was left out", width+1)
+		names = names[:width]
 	}
 	if r.keepBOM {
-		names[0], r.keepBOM = byteOrderMark+names[0], false
+		names[0] = byteOrderMark + names[0]
+		r.keepBOM = false
 	}
-	return r.nameColumns(names, first.Line)
+	return r.nameColumns(names, rec.Line)
 }
 
 // findFirst returns the header or, if there is none, the first data record.
@@ -67,19 +79,21 @@ func (r *reader) findFirst() (csv.Record, error) {
 	for number := 0; ; number++ {
 		rec, err := r.nextRecord()
 		if errors.Is(err, io.EOF) && r.given.GetHeaderRecord() > 0 {
-			return rec, fault.New(fault.InvalidDialect, "the header is to be record %d, counting from 0, but the input has only %d", table.First, number)
+			return rec, fault.New(fault.InvalidDialect,
+				"the header is to be record %d, counting from 0, but the input has only %d", table.First, number)
 		}
 		if err != nil {
 			return rec, err
 		}
 		blank := isBlank(rec.Text) || table.HasHeader && r.allBlank(rec.Cells)
 		switch {
-		case number == 0 && r.layout.sepLine:
+		case number == 0 && r.layout.sepLine: // It is skipped without a warning.
 		case number >= table.First && (keepsBlank || !blank):
 			r.headerRecord = number
 			return rec, nil
 		case !blank:
-			r.report.Warn("skipped_line", rec.Line, "%s stands above the table, and was skipped", record.Quote(string(rec.Text)))
+			r.report.Warn("skipped_line", rec.Line,
+				"%s stands above the table, and was skipped", record.Quote(string(rec.Text)))
 			r.fenced = r.fenced || isFence(rec.Text)
 		}
 		r.report.Skipped.Add(1)
@@ -99,13 +113,15 @@ func (r *reader) nextRecord() (csv.Record, error) {
 	}
 }
 
+// checkHeader refuses a header record that has a flaw, or warns of it.
 func (r *reader) checkHeader(rec csv.Record) error {
 	switch {
 	case rec.Flaw == csv.BadEncoding:
 		return fault.New(fault.MalformedInput, "line %d: the header %s is not valid %s; give the file's encoding",
 			rec.Line, record.Quote(string(rec.Text)), r.stream.Encoding())
 	case rec.Flaw == csv.StrayQuote && r.given.GetStrict():
-		return fault.New(fault.MalformedInput, "line %d: the header %s has a stray quote", rec.Line, record.Quote(string(rec.Text)))
+		return fault.New(fault.MalformedInput,
+			"line %d: the header %s has a stray quote", rec.Line, record.Quote(string(rec.Text)))
 	case rec.Flaw == csv.StrayQuote:
 		r.report.Warn("stray_quote", rec.Line, "the header has a stray quote, which was kept as text")
 	}
@@ -119,4 +135,5 @@ func (r *reader) nameColumns(names []string, line int64) (err error) {
 
 func isBlank(text []byte) bool { return len(bytes.Trim(text, " \t")) == 0 }
 
+// isFence reports whether a line opens or closes a block of code in Markdown.
 func isFence(text []byte) bool { return bytes.HasPrefix(text, []byte("```")) }

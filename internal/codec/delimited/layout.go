@@ -9,17 +9,26 @@ import (
 
 // A layout is the request's dialect with what it left unset filled in.
 type layout struct {
-	scan    csv.Options
-	table   sniff.Table
+	scan  csv.Options
+	table sniff.Table
+	// sepLine says that the first line names the delimiter, and is not a record.
 	sepLine bool
 }
 
+// findLayout detects what the dialect leaves unset, and warns of each doubtful guess.
+// A strict read takes the defaults instead.
 func findLayout(stream *sniff.Stream, given *pb.Dialect, report *record.Report) (layout, error) {
-	hints := sniff.Hints{Delimiter: given.GetDelimiter(), Quote: given.Quote, Escape: given.Escape, SkipSpaces: given.SkipSpaces}
+	hints := sniff.Hints{
+		Delimiter:  given.GetDelimiter(),
+		Quote:      given.Quote,
+		Escape:     given.Escape,
+		SkipSpaces: given.SkipSpaces,
+	}
 	if err := hints.Default().Validate(); err != nil {
 		return layout{}, err
 	}
-	first, hasHeader := int(given.GetHeaderRecord()), !given.GetNoHeader()
+	first := int(given.GetHeaderRecord())
+	hasHeader := !given.GetNoHeader()
 	if given.GetStrict() {
 		return layout{
 			scan:  csv.Options{Dialect: hints.Default(), Strict: true},
@@ -31,18 +40,30 @@ func findLayout(stream *sniff.Stream, given *pb.Dialect, report *record.Report) 
 		return layout{}, err
 	}
 	guess := sample.Dialect(hints)
+	warnOfDoubts(guess, report)
 	l := layout{scan: csv.Options{Dialect: guess.Dialect, Alternatives: guess.Alternatives}, sepLine: guess.SepLine}
-	delimiter := record.Quote(guess.Dialect.Delimiter)
-	if guess.Rival != "" {
-		report.Warn("guessed_dialect", 0, "read with the delimiter %s, though %s fits nearly as well; give the delimiter if that is wrong", delimiter, record.Quote(guess.Rival))
-	}
-	if guess.Weak {
-		report.Warn("guessed_dialect", 0, "read with the delimiter %s and the quote %s; give them if that is wrong", delimiter, record.Quote(guess.Dialect.Quote))
-	}
 	if given.GetHeader() != nil {
 		l.table = guess.TableAt(first, hasHeader)
-	} else if l.table = guess.FindTable(); !l.table.HasHeader {
-		report.Warn("no_header", 0, "the first record looks like data and is read as data; give the header record if it holds the names")
+		return l, nil
+	}
+	l.table = guess.FindTable()
+	if !l.table.HasHeader {
+		report.Warn("no_header", 0,
+			"the first record looks like data and is read as data; give the header record if it holds the names")
 	}
 	return l, nil
+}
+
+func warnOfDoubts(guess sniff.DialectGuess, report *record.Report) {
+	delimiter := record.Quote(guess.Dialect.Delimiter)
+	if guess.Rival != "" {
+		report.Warn("guessed_dialect", 0,
+			"read with the delimiter %s, though %s fits nearly as well; give the delimiter if that is wrong",
+			delimiter, record.Quote(guess.Rival))
+	}
+	if guess.Weak {
+		report.Warn("guessed_dialect", 0,
+			"read with the delimiter %s and the quote %s; give them if that is wrong",
+			delimiter, record.Quote(guess.Dialect.Quote))
+	}
 }

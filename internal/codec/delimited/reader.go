@@ -1,6 +1,8 @@
 // Package delimited reads CSV and its relatives as people really save them, and writes
 // them. Package sniff works out how a file is written; this one names the columns, fits
 // each row to them, and accounts for every line that is not delivered as it stood.
+//
+// A reader may assume that its stream has been decoded to UTF-8, but not that it is valid.
 package delimited
 
 import (
@@ -21,10 +23,11 @@ import (
 type reader struct {
 	stream  *sniff.Stream
 	scanner *csv.Scanner
-	given   *pb.Dialect
-	layout  layout
-	report  *record.Report
-	repair  codec.Repair
+	// given is the request's dialect, and layout adds what was detected.
+	given  *pb.Dialect
+	layout layout
+	report *record.Report
+	repair codec.Repair
 
 	header record.Header
 	// headerCells is the header as it was written, and headerRecord its number.
@@ -33,25 +36,30 @@ type reader struct {
 	// fields is the width at which records are scanned: that of the header, or
 	// more if they end in empty fields.
 	fields int
-	// first is a data record that was read in search of the header.
+	// first is a data record that was read in search of the header, until it is delivered.
 	first *csv.Record
-	// fenced says that a code fence opened above the table.
+	// fenced says that a Markdown code fence opened above the table.
 	fenced bool
-	// keepBOM says that the next field is owed a byte-order mark.
+	// keepBOM says that the file's byte-order mark has yet to be put back before the first field.
 	keepBOM bool
 
-	batch  record.Batch
+	batch record.Batch
+	// offset is that of the next data record.
 	offset int64
-	// blankLine is the first blank line that was skipped, until it is warned of.
+	// blankLine is the first blank line that was skipped. It is 0 before there is one, and
+	// warnedOfBlankLine after the warning.
 	blankLine int64
 	// drained says that the scanner has no record until it is filled.
 	drained bool
-	// ready says that batch is waiting for the rows in bare to go first.
-	ready  bool
-	bare   bareRows
-	footer footer
-	err    error
+	// batchWaiting says that batch has been scanned, and waits for held rows to go before it.
+	batchWaiting bool
+	held         heldRows
+	footer       footer
+	// err ends the reading, once the rows before it have been delivered.
+	err error
 }
+
+const warnedOfBlankLine = -1
 
 // NewReader reads a file up to its first record.
 func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
@@ -61,8 +69,13 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	}
 	l.scan.BatchBytes = opts.Report.Limits.BatchBytes()
 	r := &reader{
-		stream: stream, scanner: csv.NewScanner(stream, l.scan), given: opts.Dialect, layout: l,
-		report: opts.Report, repair: opts.Repair, keepBOM: stream.BOM && opts.Dialect.GetKeepBom(),
+		stream:  stream,
+		scanner: csv.NewScanner(stream, l.scan),
+		given:   opts.Dialect,
+		layout:  l,
+		report:  opts.Report,
+		repair:  opts.Repair,
+		keepBOM: stream.BOM && opts.Dialect.GetKeepBom(),
 	}
 	if r.given.GetStrict() {
 		r.repair = codec.RejectDamaged
@@ -70,7 +83,8 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	if err := r.readHeader(); err != nil {
 		return nil, err
 	}
-	if r.fields = max(r.fields, r.width()); r.given.GetStrict() || len(r.given.GetColumns()) > 0 {
+	r.fields = max(r.fields, r.width())
+	if r.given.GetStrict() || len(r.given.GetColumns()) > 0 {
 		r.fields = r.width()
 	}
 	return r, nil
@@ -81,12 +95,18 @@ func (r *reader) Close() error          { return nil }
 func (r *reader) width() int            { return len(r.header.Columns) }
 
 func (r *reader) Dialect() *pb.Dialect {
-	found, d := r.scanner.Dialect(), proto.CloneOf(r.given)
-	d.Delimiter, d.Quote, d.Escape, d.SkipSpaces = found.Delimiter, &found.Quote, &found.Escape, &found.SkipSpaces
+	found := r.scanner.Dialect()
+	d := proto.CloneOf(r.given)
 	d.Syntax = pb.Syntax_SYNTAX_CSV
-	d.Encoding, d.Header = r.stream.Encoding(), &pb.Dialect_NoHeader{NoHeader: true}
+	d.Encoding = r.stream.Encoding()
+	d.Delimiter = found.Delimiter
+	d.Quote = &found.Quote
+	d.Escape = &found.Escape
+	d.SkipSpaces = &found.SkipSpaces
 	if r.layout.table.HasHeader {
 		d.Header = &pb.Dialect_HeaderRecord{HeaderRecord: int32(r.headerRecord)}
+	} else {
+		d.Header = &pb.Dialect_NoHeader{NoHeader: true}
 	}
 	return d
 }
@@ -95,32 +115,43 @@ func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if !r.ready {
-		if r.err == nil && r.drained {
-			if r.err = r.scanner.Fill(); errors.Is(r.err, io.EOF) {
-				r.report.Skipped.Add(r.bare.count())
-				r.footer.warn(r.report, r.layout.table.Sparse)
-			}
+	if !r.batchWaiting {
+		if err := r.readBatch(); err != nil {
+			return nil, err
 		}
-		if r.err != nil {
-			return nil, r.err
-		}
-		r.err = r.scan()
-		r.narrow()
-		if r.given.GetStrict() {
-			return &r.batch, nil
-		}
-		r.ready = true
-		if !r.given.GetKeepBlankLines() {
-			r.bare.hold(&r.batch, r.scanner.Dialect().Quote)
-		}
-		r.noteOddRows()
 	}
-	if b := r.bare.release(r.width()); b != nil {
-		return b, nil
+	if earlier := r.held.release(r.width()); earlier != nil {
+		r.batchWaiting = true
+		return earlier, nil
 	}
-	r.ready = false
+	r.batchWaiting = false
 	return &r.batch, nil
+}
+
+// readBatch makes the next batch. An error among its records is kept for the next call,
+// so that the rows before it are delivered.
+func (r *reader) readBatch() error {
+	if r.err == nil && r.drained {
+		r.err = r.scanner.Fill()
+		if errors.Is(r.err, io.EOF) {
+			// No record followed the rows that are still held, so they were padding.
+			r.report.Skipped.Add(r.held.count())
+			r.warnOfFooter()
+		}
+	}
+	if r.err != nil {
+		return r.err
+	}
+	r.err = r.scan()
+	r.dropExtraFields()
+	if r.given.GetStrict() {
+		return nil
+	}
+	if !r.given.GetKeepBlankLines() {
+		r.held.hold(&r.batch, r.scanner.Dialect().Quote)
+	}
+	r.warnOfSuspectRows()
+	return nil
 }
 
 // scan fills the batch from the input at hand.
@@ -129,14 +160,17 @@ func (r *reader) scan() error {
 	if r.first == nil {
 		r.scanner.Attach(b, r.fields)
 	} else {
+		// The batch is still attached from the search for the header, and holds this record's bytes.
 		b.Width = r.fields
 		r.fit(*r.first)
 		r.first = nil
 	}
-	for r.drained = false; len(b.Cells) < record.BatchCells && len(b.Rejections) < record.BatchRejections; {
+	r.drained = false
+	for len(b.Cells) < record.BatchCells && len(b.Rejections) < record.BatchRejections {
 		r.scanner.Regular(b)
 		added := len(b.Lines) - len(b.Offsets)
-		b.Offsets, r.offset = record.AppendRun(b.Offsets, r.offset, added), r.offset+int64(added)
+		b.Offsets = record.AppendRun(b.Offsets, r.offset, added)
+		r.offset += int64(added)
 		rec, ok, err := r.scanner.Next(b)
 		if !ok {
 			r.drained = true

@@ -9,33 +9,56 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// footerRows is how many of a table's last rows may be totals or notes.
-const footerRows = 5
+const (
+	// footerRows is how many of a table's last rows may be totals or notes.
+	footerRows = 5
+	// maxLabelBytes is how much of such a row's label is kept.
+	maxLabelBytes = 100
+)
 
-// noteOddRows warns of rows in the batch that are delivered as data, but look
-// like more of the header.
-func (r *reader) noteOddRows() {
+// warnOfSuspectRows warns of rows in the batch that are delivered as data but may not be
+// data, and of skipped lines that may be. It changes no row.
+func (r *reader) warnOfSuspectRows() {
 	b := &r.batch
-	if line := r.layout.table.UnitsLine; b.Len() > 0 && b.Lines[0] == line && !r.repeatsHeader(0) {
-		r.report.Warn("header_like_record", line, "the record looks like units or a second header row, and is delivered as data")
+	if b.Len() == 0 {
+		return
 	}
-	if len(r.headerCells) > 0 && b.Width > 0 {
-		size := int32(len(r.headerCells[0]))
-		for row, i := 0, 0; i < len(b.Cells); row, i = row+1, i+b.Width {
-			if c := b.Cells[i]; c.Len == size && (size == 0 || b.Data[c.Off] == r.headerCells[0][0]) && r.repeatsHeader(row) {
-				r.report.Warn("header_like_record", b.Lines[row], "the record repeats the header, and is delivered as data")
-			}
-		}
+	if b.Lines[0] == r.layout.table.UnitsLine && !r.repeatsHeader(b.Row(0)) {
+		r.report.Warn("header_like_record", b.Lines[0],
+			"the record looks like units or a second header row, and is delivered as data")
 	}
-	if b.Width == 1 && r.blankLine > 0 && b.Len() > 0 && b.Lines[b.Len()-1] > r.blankLine {
-		r.report.Warn("skipped_line", r.blankLine, "blank lines were skipped, though in one column they may be empty values; they can be kept")
-		r.blankLine = -1
+	r.warnOfRepeatedHeaders()
+	if b.Width == 1 && r.blankLine > 0 && b.Lines[b.Len()-1] > r.blankLine {
+		r.report.Warn("skipped_line", r.blankLine,
+			"blank lines were skipped, though in one column they may be empty values; they can be kept")
+		r.blankLine = warnedOfBlankLine
 	}
-	r.footer.note(b)
+	r.footer.remember(b)
 }
 
-func (r *reader) repeatsHeader(row int) bool {
-	for i, c := range r.batch.Row(row) {
+// warnOfRepeatedHeaders finds the header where it comes again, as in files that were joined.
+// It runs over every row, so it first compares only the length and first byte of one field.
+func (r *reader) warnOfRepeatedHeaders() {
+	b := &r.batch
+	if len(r.headerCells) == 0 || b.Width == 0 {
+		return
+	}
+	name := r.headerCells[0]
+	size := int32(len(name))
+	for i := 0; i < len(b.Cells); i += b.Width {
+		c := b.Cells[i]
+		if c.Len != size || size > 0 && b.Data[c.Off] != name[0] {
+			continue
+		}
+		if r.repeatsHeader(b.Cells[i : i+b.Width]) {
+			line := b.Lines[i/b.Width]
+			r.report.Warn("header_like_record", line, "the record repeats the header, and is delivered as data")
+		}
+	}
+}
+
+func (r *reader) repeatsHeader(cells []record.Cell) bool {
+	for i, c := range cells {
 		if i < len(r.headerCells) && string(r.batch.Bytes(c)) != r.headerCells[i] {
 			return false
 		}
@@ -43,51 +66,84 @@ func (r *reader) repeatsHeader(row int) bool {
 	return true
 }
 
-// A footer remembers the outline of the last rows.
+// A footer remembers enough of the last rows to tell, at the end of the file, whether they
+// were totals or notes.
 type footer struct {
-	rows []outline
+	rows []rowSummary
+	// seen counts all the rows so far.
 	seen int64
 }
 
-type outline struct {
+type rowSummary struct {
 	line int64
-	// label is the start of the first field with text, and first its position.
-	label         string
-	first, filled int
-	width         int
+	// label is the start of the first field that has text, and labelColumn is its position.
+	label       string
+	labelColumn int
+	// filled is how many of the width fields have text.
+	filled, width int
 }
 
-func (f *footer) note(b *record.Batch) {
+func (f *footer) remember(b *record.Batch) {
 	f.seen += int64(b.Len())
 	for row := max(b.Len()-footerRows, 0); row < b.Len(); row++ {
-		o := outline{line: b.Lines[row], width: b.Width}
-		for i, c := range b.Row(row) {
-			if text := bytes.TrimSpace(b.Bytes(c)); len(text) > 0 {
-				if o.filled++; o.filled == 1 {
-					o.label, o.first = string(text[:min(len(text), 100)]), i
-				}
-			}
-		}
-		f.rows = append(f.rows, o)
+		f.rows = append(f.rows, summarize(b, row))
 	}
 	f.rows = slices.Delete(f.rows, 0, max(len(f.rows)-footerRows, 0))
 }
 
-var totalsLabel = regexp.MustCompile(`(?i)^\W*((grand |sub-?)?(totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme|gesamt(summe|betrag)?|razem|celkem|összesen|toplam|yhteensä|average|итого|всего)( ?(général|general|geral|amount|\(.*\)))?|合計|合计|総計|总计|總計|합계|총계)\W*$`)
-
-// warn names the last rows that look like totals or notes. In a sparse table, a
-// row with only its first field is nothing odd.
-func (f *footer) warn(report *record.Report, sparse bool) {
-	for i, o := range f.rows {
-		if f.seen == int64(len(f.rows)-i) {
-			continue // It is the first record.
+func summarize(b *record.Batch, row int) rowSummary {
+	s := rowSummary{line: b.Lines[row], width: b.Width}
+	for i, c := range b.Row(row) {
+		text := bytes.TrimSpace(b.Bytes(c))
+		if len(text) == 0 {
+			continue
 		}
-		isNote := o.filled == 1 && o.first == 0 && o.width > 1 && !sparse && (o.width > 2 || strings.Contains(o.label, " "))
+		if s.filled == 0 {
+			s.label = string(text[:min(len(text), maxLabelBytes)])
+			s.labelColumn = i
+		}
+		s.filled++
+	}
+	return s
+}
+
+// totalsLabel matches a field that says "total" or the like, in the commoner languages.
+var totalsLabel = regexp.MustCompile(`(?i)^\W*(` +
+	`(grand |sub-?)?` +
+	`(totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme|gesamt(summe|betrag)?` +
+	`|razem|celkem|összesen|toplam|yhteensä|average|итого|всего)` +
+	`( ?(général|general|geral|amount|\(.*\)))?` +
+	`|合計|合计|総計|总计|總計|합계|총계` +
+	`)\W*$`)
+
+func (s rowSummary) hasValues() bool { return s.filled > 1 }
+
+// looksLikeNote reports whether a row has text only in its first field. With two columns
+// that is common in data, so there the text must be more than one word.
+func (s rowSummary) looksLikeNote() bool {
+	if s.filled != 1 || s.labelColumn != 0 {
+		return false
+	}
+	return s.width > 2 || s.width == 2 && strings.Contains(s.label, " ")
+}
+
+// warnOfFooter names the last rows that look like totals or notes. It is called at the end of the file.
+func (r *reader) warnOfFooter() {
+	rows := r.footer.rows
+	if len(rows) > 0 && r.footer.seen == int64(len(rows)) {
+		rows = rows[1:] // The first record cannot be a footer.
+	}
+	// In a sparse table, a row with only its first field is usual.
+	mayHaveNotes := !r.layout.table.Sparse
+	for i, row := range rows {
+		valuesFollow := slices.ContainsFunc(rows[i:], rowSummary.hasValues)
 		switch {
-		case o.filled > 1 && totalsLabel.MatchString(o.label):
-			report.Warn("footer_record", o.line, "the record %s looks like a totals row, and is delivered as data", record.Quote(o.label))
-		case isNote && !slices.ContainsFunc(f.rows[i:], func(later outline) bool { return later.filled > 1 }):
-			report.Warn("footer_record", o.line, "the record %s looks like a note under the table, and is delivered as data", record.Quote(o.label))
+		case row.hasValues() && totalsLabel.MatchString(row.label):
+			r.report.Warn("footer_record", row.line,
+				"the record %s looks like a totals row, and is delivered as data", record.Quote(row.label))
+		case mayHaveNotes && row.looksLikeNote() && !valuesFollow:
+			r.report.Warn("footer_record", row.line,
+				"the record %s looks like a note under the table, and is delivered as data", record.Quote(row.label))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package sniff
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,19 +14,33 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
+const gzipMagic = "\x1f\x8b\x08"
+
+// isZstd reports whether four bytes begin a zstd frame, or one of the sixteen kinds of
+// skippable frame that may precede it.
+func isZstd(magic []byte) bool {
+	if len(magic) != 4 {
+		return false
+	}
+	const frame, skippableFrame = 0xfd2fb528, 0x184d2a50
+	number := binary.LittleEndian.Uint32(magic)
+	return number == frame || number&^0xf == skippableFrame
+}
+
 // decompress returns the content of a gzip or zstd stream and the format's
 // name, or else the stream itself.
 func decompress(raw *peeker, limits record.Limits) (content io.Reader, format string, err error) {
 	magic, _ := raw.peek(firstBytes(4))
 	source := &watchedReader{r: raw}
 	switch {
-	case bytes.HasPrefix(magic, []byte("\x1f\x8b\x08")):
+	case bytes.HasPrefix(magic, []byte(gzipMagic)):
 		format = "gzip"
 		content, err = gzip.NewReader(source)
-	case string(magic) == "\x28\xb5\x2f\xfd", len(magic) == 4 && magic[0]&0xf0 == 0x50 && string(magic[1:]) == "\x2a\x4d\x18":
+	case isZstd(magic):
 		format = "zstd"
 		// With a concurrency of 1 it starts no goroutine, so it needs no Close.
-		content, err = zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(limits.WindowBytes)))
+		content, err = zstd.NewReader(source,
+			zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(limits.WindowBytes)))
 	default:
 		return raw, "", nil
 	}
@@ -47,7 +62,7 @@ func (w *watchedReader) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A decompressor tells damaged input from a failure of its source.
+// A decompressor limits the size of the content, and tells damaged input from a failure of its source.
 type decompressor struct {
 	r      io.Reader
 	format string
@@ -58,8 +73,10 @@ type decompressor struct {
 
 func (d *decompressor) Read(p []byte) (int, error) {
 	n, err := d.r.Read(p)
-	if d.size += int64(n); d.size > d.limits.DecompressedBytes {
-		return 0, fault.OverLimit("upload_bytes", "the file decompresses to more than the limit of %s", fault.Size(d.limits.DecompressedBytes))
+	d.size += int64(n)
+	if d.size > d.limits.DecompressedBytes {
+		return 0, fault.OverLimit("upload_bytes",
+			"the file decompresses to more than the limit of %s", fault.Size(d.limits.DecompressedBytes))
 	}
 	if errors.Is(err, io.EOF) && d.source.err == nil {
 		return n, io.EOF
@@ -67,6 +84,7 @@ func (d *decompressor) Read(p []byte) (int, error) {
 	return n, d.explain(err)
 }
 
+// explain turns the decompressing library's error, which may be nil, into one for the caller.
 func (d *decompressor) explain(err error) error {
 	switch {
 	case err == nil:
@@ -74,8 +92,9 @@ func (d *decompressor) explain(err error) error {
 	case d.source.err != nil:
 		return d.source.err
 	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
-		return fmt.Errorf("%w; compress without --long or --ultra",
-			fault.OverLimit("decompressor_window", "the zstd window is over the limit of %s", fault.Size(d.limits.WindowBytes)))
+		overLimit := fault.OverLimit("decompressor_window",
+			"the zstd window is over the limit of %s", fault.Size(d.limits.WindowBytes))
+		return fmt.Errorf("%w; compress without --long or --ultra", overLimit)
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return fault.New(fault.MalformedInput, "the %s data is cut short", d.format)
 	}

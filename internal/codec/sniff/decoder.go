@@ -21,7 +21,8 @@ const evidenceBytes = 64 << 10
 type decoder struct {
 	source *peeker
 	report *record.Report
-	name   atomic.Pointer[string]
+	// name is the encoding's. It is atomic because a peeker's pending read may set it.
+	name atomic.Pointer[string]
 
 	undecided bool
 	// lines counts the LFs passed while undecided, and last is the byte passed last.
@@ -52,22 +53,9 @@ func (d *decoder) use(c charset.Charset) {
 
 func (d *decoder) Read(p []byte) (int, error) {
 	if d.undecided {
-		n, err := d.source.Read(p)
-		ascii := n
-		if !vector.Valid(p[:n]) {
-			ascii = record.ASCIIPrefix(p[:n])
-		}
-		if ascii > 0 {
-			d.lines, d.last = d.lines+int64(bytes.Count(p[:ascii], []byte{'\n'})), p[ascii-1]
-		}
-		if ascii == n {
+		n, stopped, err := d.readASCII(p)
+		if n > 0 || !stopped {
 			return n, err
-		}
-		if d.source.unread(p[ascii:n]); err != nil {
-			d.source.err = err
-		}
-		if ascii > 0 {
-			return ascii, nil
 		}
 		d.decide()
 	}
@@ -77,50 +65,86 @@ func (d *decoder) Read(p []byte) (int, error) {
 	return d.readDecoded(p)
 }
 
-// decide chooses UTF-8 unless most of the lines ahead that are not ASCII are
-// not UTF-8 either.
+// readASCII reads up to the first byte that is not ASCII, and says whether it stopped at
+// one. That byte, those after it and any error are put back for a later read.
+func (d *decoder) readASCII(p []byte) (ascii int, stopped bool, _ error) {
+	n, err := d.source.Read(p)
+	ascii = n
+	if !vector.Valid(p[:n]) {
+		ascii = record.ASCIIPrefix(p[:n])
+	}
+	if ascii > 0 {
+		d.lines += int64(bytes.Count(p[:ascii], []byte{'\n'}))
+		d.last = p[ascii-1]
+	}
+	if ascii == n {
+		return n, false, err
+	}
+	d.source.unread(p[ascii:n])
+	if err != nil {
+		d.source.err = err
+	}
+	return ascii, true, nil
+}
+
+// decide chooses UTF-8 unless most of the lines ahead that are not ASCII are not UTF-8
+// either. In that case it guesses a code page from those lines.
 func (d *decoder) decide() {
 	d.undecided = false
 	ahead, atEnd := d.source.peek(firstBytes(evidenceBytes))
-	if end := bytes.LastIndexAny(ahead, "\r\n ,"); !atEnd && end >= 0 {
-		ahead = ahead[:end]
-	} else if !atEnd {
-		ahead = ahead[:len(record.Clip(string(ahead), max(len(ahead)-1, 0)))]
+	if !atEnd {
+		ahead = dropPartialCharacter(ahead)
 	}
-	evidence, balance := []byte{d.last}, 0
+	// The byte before tells the guess whether the first character is inside a word.
+	evidence := []byte{d.last}
+	var valid, invalid int
 	for rest := ahead; len(rest) > 0; {
 		var line []byte
-		switch line, rest = cutLine(rest); {
+		line, rest = cutLine(rest)
+		switch {
 		case record.ASCIIPrefix(line) == len(line):
 		case utf8.Valid(line):
-			balance++
+			valid++
 		default:
-			balance--
+			invalid++
 			evidence = append(evidence, line...)
 		}
 	}
-	if balance >= 0 {
+	if valid >= invalid {
 		return
 	}
 	guess := charset.Guess(evidence)
 	d.use(guess)
 	if guess.IsSingleByte() {
-		d.decode = sparingUTF8(d.decode)
+		d.decode = keepingUTF8Lines(d.decode)
 	}
-	d.report.Warn("guessed_encoding", d.lines+1, "the text is not UTF-8 and was read as %s; give the encoding if that is wrong", guess.Name)
+	d.report.Warn("guessed_encoding", d.lines+1,
+		"the text is not UTF-8 and was read as %s; give the encoding if that is wrong", guess.Name)
 }
 
-// sparingUTF8 leaves alone the lines that are UTF-8, as in a file pasted
-// together from two. Text in a single-byte code page hardly ever is.
-func sparingUTF8(decode charset.Decoder) charset.Decoder {
+// dropPartialCharacter shortens text that may have been cut inside a character. It cuts
+// at the last separator or, if there is none, before the last UTF-8 character.
+func dropPartialCharacter(text []byte) []byte {
+	if end := bytes.LastIndexAny(text, "\r\n ,"); end >= 0 {
+		return text[:end]
+	}
+	return text[:len(record.Clip(string(text), max(len(text)-1, 0)))]
+}
+
+// keepingUTF8Lines makes a decoder leave alone the lines that are UTF-8, as in a file pasted
+// together from two. Text in a single-byte code page is hardly ever valid UTF-8 by chance.
+func keepingUTF8Lines(decode charset.Decoder) charset.Decoder {
 	return func(dst, src []byte, atEOF bool) ([]byte, int) {
 		used := 0
 		for used < len(src) {
 			line, _ := cutLine(src[used:])
-			if end := line[len(line)-1]; end != '\n' && end != '\r' && !atEOF && len(line) <= record.MaxRecordBytes {
-				break
+			last := line[len(line)-1]
+			ended := last == '\n' || last == '\r' || atEOF
+			if !ended && len(line) <= record.MaxRecordBytes {
+				break // Wait for the rest of the line.
 			}
-			if used += len(line); utf8.Valid(line) {
+			used += len(line)
+			if utf8.Valid(line) {
 				dst = append(dst, line...)
 			} else {
 				dst, _ = decode(dst, line, true)
@@ -145,7 +169,8 @@ func (d *decoder) readDecoded(p []byte) (int, error) {
 	for d.next == len(d.decoded) {
 		var used int
 		d.decoded, used = d.decode(d.decoded[:0], source.buf, errors.Is(source.err, io.EOF))
-		d.next, source.buf = 0, source.buf[used:]
+		d.next = 0
+		source.buf = source.buf[used:]
 		if used == 0 && len(d.decoded) == 0 {
 			if source.err != nil {
 				return 0, source.err

@@ -4,13 +4,19 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/rowstream/rowstream/internal/codec/csv"
 )
 
-// Delimiters are those that are detected, in the order that settles a tie.
+// Delimiters are those that are detected. In a tie, the earlier one wins.
 var Delimiters = []string{",", ";", "\t", "|"}
+
+const (
+	// poorScore is the score below which a space is tried as the delimiter.
+	poorScore = 0.3
+	// rivalShare is the share of the best score above which another delimiter is a Rival.
+	rivalShare = 0.9
+)
 
 // Hints are the parts of a dialect that are given. The rest is empty or nil.
 type Hints struct {
@@ -35,12 +41,18 @@ func (h Hints) Default() csv.Dialect {
 	return d
 }
 
+// withDelimiter returns the hints with a delimiter, and reports whether it can go with them.
+func (h Hints) withDelimiter(delimiter string) (Hints, bool) {
+	h.Delimiter = delimiter
+	return h, h.Default().Validate() == nil
+}
+
 // A DialectGuess is the reading that suits a sample best.
 type DialectGuess struct {
 	Dialect csv.Dialect
-	// Alternatives are what the sample has not ruled out.
+	// Alternatives are the dialects that the sample has not ruled out, and a later row may need.
 	Alternatives []csv.Dialect
-	// SepLine says that the first line names the delimiter, as Excel allows.
+	// SepLine says that the first line names the delimiter, as Excel allows with "sep=;".
 	SepLine bool
 	// Rival is another delimiter that fits nearly as well, or empty.
 	Rival string
@@ -50,25 +62,16 @@ type DialectGuess struct {
 	rows []row
 }
 
+// sepLine matches a line such as "sep=;", which a spreadsheet may have quoted and padded.
 var sepLine = regexp.MustCompile(`^"?(?i:sep)=([^"\r\n])"?[,;\t]*(?:[\r\n]|$)`)
-
-// A reading is a sample split one way.
-type reading struct {
-	dialect csv.Dialect
-	rows    []row
-	// score is from 0 to 1.
-	score float64
-}
 
 // Dialect fills in what the hints leave open. Their Default must be valid.
 func (s Sample) Dialect(hints Hints) DialectGuess {
 	var guess DialectGuess
-	if m := sepLine.FindSubmatch(s.Text); m != nil {
-		named := hints
-		if guess.SepLine = true; named.Delimiter == "" {
-			named.Delimiter = string(m[1])
-		}
-		if named.Default().Validate() == nil {
+	sep := sepLine.FindSubmatch(s.Text)
+	guess.SepLine = sep != nil
+	if guess.SepLine && hints.Delimiter == "" {
+		if named, ok := hints.withDelimiter(string(sep[1])); ok {
 			hints = named
 		}
 	}
@@ -76,219 +79,137 @@ func (s Sample) Dialect(hints Hints) DialectGuess {
 	if hints.Delimiter == "" {
 		best, guess.Rival = s.bestDelimiter(hints, best)
 	}
-	guess.Dialect, guess.rows = best.dialect, best.rows
+	guess.Dialect = best.dialect
+	guess.Alternatives = alternatives(best, hints)
+	guess.rows = best.rows
 	if guess.SepLine && len(guess.rows) > 0 {
 		guess.rows = guess.rows[1:]
 	}
-	d := best.dialect
-	guess.Weak = hints.Delimiter == "" && d.Delimiter == " " ||
-		hints.Quote == nil && d.Quote == "'" && !quotesProtect(best)
-	if other := d; hints.Escape == nil {
-		if other.Escape = `\`; d.Escape != "" {
-			other.Escape = ""
-		}
-		guess.Alternatives = append(guess.Alternatives, other)
-	}
-	if other := d; hints.Quote == nil && countQuoted(best.rows) == 0 {
-		other.Quote = "'"
-		guess.Alternatives = append(guess.Alternatives, other)
-	}
-	guess.Alternatives = slices.DeleteFunc(guess.Alternatives, func(d csv.Dialect) bool { return d.Validate() != nil })
+	guessedSpace := hints.Delimiter == "" && best.dialect.Delimiter == " "
+	guessedSingleQuote := hints.Quote == nil && best.dialect.Quote == "'"
+	guess.Weak = guessedSpace || guessedSingleQuote && !quotesAreDeliberate(best)
 	return guess
 }
 
+// alternatives returns the best reading's dialect with the other way of escaping and, if
+// nothing in the sample is quoted, with single quotes. What the hints give is not varied.
+func alternatives(best reading, hints Hints) []csv.Dialect {
+	var list []csv.Dialect
+	if hints.Escape == nil {
+		other := best.dialect
+		if other.Escape == "" {
+			other.Escape = `\`
+		} else {
+			other.Escape = ""
+		}
+		list = append(list, other)
+	}
+	if hints.Quote == nil && countQuoted(best.rows) == 0 {
+		other := best.dialect
+		other.Quote = "'"
+		list = append(list, other)
+	}
+	return slices.DeleteFunc(list, func(d csv.Dialect) bool { return d.Validate() != nil })
+}
+
 // bestDelimiter tries the other delimiters against the reading with commas.
-func (s Sample) bestDelimiter(hints Hints, best reading) (_ reading, rival string) {
+func (s Sample) bestDelimiter(hints Hints, commas reading) (best reading, rival string) {
+	best = commas
 	var second reading
-	for _, hints.Delimiter = range Delimiters[1:] {
-		if !bytes.Contains(s.Text, []byte(hints.Delimiter)) || hints.Default().Validate() != nil {
+	for _, delimiter := range Delimiters[1:] {
+		if !s.contains(delimiter) {
 			continue
 		}
-		if r := s.bestQuoting(hints); r.score > best.score {
-			best, second = r, best
+		candidate, ok := hints.withDelimiter(delimiter)
+		if !ok {
+			continue
+		}
+		r := s.bestQuoting(candidate)
+		if r.score > best.score {
+			second = best
+			best = r
 		} else if r.score > second.score {
 			second = r
 		}
 	}
-	if hints.Delimiter = " "; best.score < 0.3 && hints.Default().Validate() == nil {
-		if r := s.bestQuoting(hints); isSpacedTable(r.rows) {
+	if spaces, ok := hints.withDelimiter(" "); ok && best.score < poorScore {
+		if r := s.bestQuoting(spaces); isSpaceDelimited(r.rows) {
 			return r, ""
 		}
 	}
-	if second.score > 0.9*best.score {
+	if second.score > rivalShare*best.score {
 		rival = second.dialect.Delimiter
 	}
 	return best, rival
 }
 
-// bestQuoting tries the quotes, escapes and spacing that the text has signs of.
-// Each must do better than the default.
+// bestQuoting keeps the delimiter of the hints' Default, and tries in turn each other part
+// of a dialect that the hints leave open.
 func (s Sample) bestQuoting(hints Hints) reading {
-	d := hints.Default()
-	has := func(text string) bool { return bytes.Contains(s.Text, []byte(text)) }
-	best := s.read(d)
-	try := func(d csv.Dialect, accept func(r reading) bool) {
-		if d.Validate() == nil {
-			if r := s.read(d); accept(r) {
-				best = r
-			}
-		}
+	best := s.read(hints.Default())
+	if hints.SkipSpaces == nil {
+		best = s.trySkippingSpaces(best)
 	}
-	if spaced := d; hints.SkipSpaces == nil && d.Delimiter != " " && has(d.Delimiter+" ") && mayBeSpaced(best.rows) {
-		spaced.SkipSpaces = true
-		try(spaced, func(r reading) bool { return r.score >= best.score && isSpaced(r.rows) })
+	if hints.Quote == nil {
+		best = s.trySingleQuotes(best)
 	}
-	if single := best.dialect; hints.Quote == nil && (has(d.Delimiter+"'") || has("'"+d.Delimiter) || has("\n'") || single.SkipSpaces && has(" '")) {
-		single.Quote = "'"
-		try(single, func(r reading) bool {
-			quoted := countQuoted(r.rows)
-			return r.score > best.score && quoted > countQuoted(best.rows) && (quoted > 1 || quotesProtect(r))
-		})
-	}
-	if escaped := best.dialect; hints.Escape == nil && has(`\`+escaped.Quote) {
-		escaped.Escape = `\`
-		try(escaped, func(r reading) bool { return r.score > best.score || countDamaged(r.rows) < countDamaged(best.rows) })
+	if hints.Escape == nil {
+		best = s.tryBackslashes(best)
 	}
 	return best
 }
 
-// read scores a dialect by how alike in width the rows are, and by how free
-// the fields are of other dialects' marks.
-func (s Sample) read(d csv.Dialect) reading {
-	r := reading{dialect: d, rows: s.split(d)}
-	rows := slices.DeleteFunc(slices.Clone(r.rows), func(r row) bool { return isRemark(r.text) })
-	if len(rows) == 0 {
-		rows = r.rows
+// trySkippingSpaces returns the reading that drops the spaces after delimiters, if they
+// are consistent and it scores no worse. Otherwise it returns best.
+func (s Sample) trySkippingSpaces(best reading) reading {
+	d := best.dialect
+	d.SkipSpaces = true
+	if d.Delimiter == " " || !s.contains(d.Delimiter+" ") {
+		return best
 	}
-	width, _ := usualWidth(rows)
-	for i, row := range rows {
-		fit := 0.0
-		switch n := len(row.fields); {
-		case n == 1 && width == 1:
-			fit = 0.2
-		case n == width:
-			fit = 1
-		case n > 1:
-			fit = 0.6
-		}
-		if row.damaged {
-			fit /= 2
-		}
-		if i == 0 && len(row.fields) != width {
-			fit -= 0.2 // A table's first line most often has its width.
-		}
-		r.score += fit * tidiness(row) / float64(len(rows))
+	if !mayBeSpaced(best.rows) || d.Validate() != nil {
+		return best
 	}
-	if width > 1 && len(rows[0].fields) == 1 && tidiness(rows[0]) < 0.5 {
-		r.score *= 0.55 // That is less like a title than like another dialect's header.
+	if r := s.read(d); r.score >= best.score && isSpaced(r.rows) {
+		return r
 	}
-	if d.Delimiter == "|" {
-		r.score *= 0.8 // Bars more often join the items of a list in one field.
+	return best
+}
+
+// trySingleQuotes returns the reading with single quotes, if it scores better and quotes
+// more fields. Otherwise it returns best.
+func (s Sample) trySingleQuotes(best reading) reading {
+	d := best.dialect
+	d.Quote = "'"
+	besideDelimiter := s.contains(d.Delimiter+"'") || s.contains("'"+d.Delimiter)
+	atFieldEdge := besideDelimiter || s.contains("\n'") || d.SkipSpaces && s.contains(" '")
+	if !atFieldEdge || d.Validate() != nil {
+		return best
+	}
+	r := s.read(d)
+	quoted := countQuoted(r.rows)
+	if r.score <= best.score || quoted <= countQuoted(best.rows) {
+		return best
+	}
+	// One quoted field may be two apostrophes.
+	if quoted == 1 && !quotesAreDeliberate(r) {
+		return best
 	}
 	return r
 }
 
-// tidiness is the share of a row's fields that look like whole values.
-func tidiness(r row) float64 {
-	total := 0.0
-	for i, field := range r.fields {
-		switch trimmed := strings.TrimSpace(field); {
-		case r.quoted[i] || trimmed == "":
-			total++
-		case trimmed[0] == '"' || strings.Count(trimmed, `"`)%2 == 1 && trimmed[len(trimmed)-1] == '"',
-			len(trimmed) > 1 && trimmed[0] == '\'' && trimmed[len(trimmed)-1] == '\'':
-			total += 0.2
-		case strings.Contains(field, "\t"):
-			total += 0.2
-		case !strings.ContainsAny(field, ",;|"), isFigure(field) && strings.Count(field, ",") <= 2:
-			total++
-		case strings.Count(field, ",")+strings.Count(field, ";") == strings.Count(field, ", ")+strings.Count(field, "; ") && !strings.Contains(field, "|"):
-			total += 0.8
-		default:
-			total += 0.4
-		}
+// tryBackslashes returns the reading in which a backslash escapes a quote, if it scores
+// better or has fewer damaged rows. Otherwise it returns best.
+func (s Sample) tryBackslashes(best reading) reading {
+	d := best.dialect
+	d.Escape = `\`
+	if !s.contains(d.Escape+d.Quote) || d.Validate() != nil {
+		return best
 	}
-	return total / float64(len(r.fields))
+	if r := s.read(d); r.score > best.score || countDamaged(r.rows) < countDamaged(best.rows) {
+		return r
+	}
+	return best
 }
 
-// mayBeSpaced is a cheap test that spares most files the trial of isSpaced.
-func mayBeSpaced(rows []row) bool {
-	spaced, split := 0, 0
-	for _, r := range rows {
-		if len(r.fields) > 1 {
-			split++
-			if strings.HasPrefix(r.fields[1], " ") || r.fields[1] == "" || strings.HasPrefix(r.fields[len(r.fields)-1], " ") {
-				spaced++
-			}
-		}
-	}
-	return spaced*2 > split
-}
-
-// isSpaced reports whether a space follows nearly every delimiter, and every
-// one in the first row of the usual width.
-func isSpaced(rows []row) bool {
-	width, _ := usualWidth(rows)
-	spaced, all := 0, 0
-	for _, r := range rows {
-		if len(r.fields) != width {
-			continue
-		}
-		if all == 0 && r.spaced < width-1 {
-			return false
-		}
-		spaced, all = spaced+r.spaced, all+width-1
-	}
-	return all > 0 && spaced*10 >= all*9
-}
-
-// isSpacedTable tells columns that spaces separate from one column of phrases.
-func isSpacedTable(rows []row) bool {
-	width, count := usualWidth(rows)
-	if width < 3 || count < 3 || count*10 < len(rows)*7 || len(rows[0].fields) != width && count < len(rows)-2 {
-		return false
-	}
-	last := rows[len(rows)-1]
-	figures := 0
-	for i, field := range last.fields {
-		if isFigure(field) || last.quoted[i] {
-			figures++
-		}
-	}
-	return figures >= 2 && (len(rows[0].fields) == width || figures >= 3)
-}
-
-func countQuoted(rows []row) (n int) {
-	for _, r := range rows {
-		for _, quoted := range r.quoted {
-			if quoted && !r.damaged {
-				n++
-			}
-		}
-	}
-	return n
-}
-
-func countDamaged(rows []row) (n int) {
-	for _, r := range rows {
-		if r.damaged {
-			n++
-		}
-	}
-	return n
-}
-
-// quotesProtect reports whether the quotes enclose a delimiter or all of a header.
-func quotesProtect(r reading) bool {
-	for n, row := range r.rows {
-		if n == 0 && !slices.Contains(row.quoted, false) {
-			return true
-		}
-		for i, field := range row.fields {
-			if row.quoted[i] && !row.damaged && strings.Contains(field, r.dialect.Delimiter) {
-				return true
-			}
-		}
-	}
-	return false
-}
+func (s Sample) contains(text string) bool { return bytes.Contains(s.Text, []byte(text)) }

@@ -10,45 +10,47 @@ import (
 // when hundreds of quoted names each hold a line break. Cut there, the header would look
 // like many damaged rows. The result has that record whole, and a usual sample after it.
 func (s *Stream) extendPastFirstRecord(sample []byte) (text []byte, whole bool) {
-	var first tallRecord
+	var first firstRecordScanner
 	first.scan(sample)
+	// A quote that is open, with none closed properly before it, is more likely to be stray.
 	if first.state != inQuotes || first.closed == 0 {
 		return sample, false
 	}
 	var rest sampleCutter
-	cut := func(data []byte) int {
+	length := func(data []byte) int {
 		first.scan(data)
-		switch first.state {
-		case malformed:
+		if first.state == malformed {
 			return len(sample)
-		case ended:
-			if size := rest.cut(data[first.at:]); size >= 0 {
-				return first.at + size
-			}
-		default:
 		}
-		return -1
+		if first.state != ended {
+			return -1
+		}
+		size := rest.length(data[first.at:])
+		if size < 0 {
+			return -1
+		}
+		return first.at + size
 	}
-	text, whole = s.text.peek(need{cut: cut, usable: func([]byte) bool { return true }})
+	text, whole = s.text.peek(lookahead{length: length, usable: func([]byte) bool { return true }})
 	if first.state == ended || whole && first.state != inQuotes {
 		return text, whole
 	}
 	return sample, false
 }
 
-// A tallRecord finds the end of a first record that is quoted as RFC 4180 says, with any
-// of the usual delimiters, in data that keeps growing.
-type tallRecord struct {
+// A firstRecordScanner finds the end of a first record that is quoted as RFC 4180 says,
+// with any of the usual delimiters, in data that keeps growing.
+type firstRecordScanner struct {
 	at    int
-	state tallState
+	state scanState
 	// closed counts the quoted fields that a delimiter has followed.
 	closed int
 }
 
-type tallState int
+type scanState int
 
 const (
-	atFieldStart tallState = iota
+	atFieldStart scanState = iota
 	inPlainField
 	inQuotes
 	afterQuote
@@ -56,7 +58,8 @@ const (
 	malformed
 )
 
-func (r *tallRecord) scan(data []byte) {
+// scan goes on from where it stopped, so data must begin with the data of the last call.
+func (r *firstRecordScanner) scan(data []byte) {
 	delimiters := strings.Join(Delimiters, "")
 	for ; r.at < len(data) && r.state != ended && r.state != malformed; r.at++ {
 		switch c := data[r.at]; {

@@ -8,99 +8,120 @@ import (
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
-// isNames reports whether a row could be a header: mostly filled, with no figures.
-func isNames(r row) bool {
+// The functions in this file tell a header from data. Their main evidence is a numeric
+// column: a word above one is a name, and a number of the same form is data.
+
+const (
+	// typingRows is how many rows are looked at to decide that a column is numeric.
+	typingRows = 30
+	// A number in this range may be a year, which can name a column.
+	firstYear, lastYear = 1800, 2100
+)
+
+// looksLikeNames reports whether a row could be a header: mostly filled, with nothing numeric.
+func looksLikeNames(r row) bool {
 	filled := 0
 	for _, field := range r.fields {
-		if isFigure(field) {
+		if isNumeric(field) {
 			return false
 		}
-		if strings.TrimSpace(field) != "" {
+		if !isBlank(field) {
 			filled++
 		}
 	}
 	return filled*2 > r.span
 }
 
-// figureColumns lists the columns, up to width, that hold figures in nearly
-// all of the first rows.
-func figureColumns(rows []row, width int) []int {
+// isMissing reports whether a field is blank, or a word such as "n/a".
+func isMissing(field string) bool { return isBlank(field) || textform.IsPlaceholder(field) }
+
+// numericColumns lists the columns, up to width, in which more than four in five of the
+// first rows' values are numeric.
+func numericColumns(rows []row, width int) []int {
 	var columns []int
-	rows = rows[:min(len(rows), 30)]
+	rows = rows[:min(len(rows), typingRows)]
 	for column := range width {
-		figures, others := 0, 0
+		var numeric, others int
 		for _, r := range rows {
 			switch {
-			case column >= r.span || strings.TrimSpace(r.fields[column]) == "" || textform.IsPlaceholder(r.fields[column]):
-			case isFigure(r.fields[column]):
-				figures++
+			case column >= r.span || isMissing(r.fields[column]):
+			case isNumeric(r.fields[column]):
+				numeric++
 			default:
 				others++
 			}
 		}
-		if figures > 4*others {
+		if numeric > 4*others {
 			columns = append(columns, column)
 		}
 	}
 	return columns
 }
 
-// headsFigures reports whether a row has words, and no figure, over the columns
-// of figures below it.
-func headsFigures(r row, below []row) bool {
+// namesNumericColumns reports whether a row has words, and nothing numeric, over the
+// numeric columns of the rows below it.
+func namesNumericColumns(r row, below []row) bool {
 	words := 0
-	for _, column := range figureColumns(below, r.span) {
-		if isFigure(r.fields[column]) {
+	for _, column := range numericColumns(below, r.span) {
+		if isNumeric(r.fields[column]) {
 			return false
 		}
-		if strings.TrimSpace(r.fields[column]) != "" {
+		if !isBlank(r.fields[column]) {
 			words++
 		}
 	}
 	return words > 0
 }
 
-// isData reports whether the first row is like those below it: it has a figure
-// of the same form over each column of figures.
-func isData(rows []row) bool {
-	first := rows[0]
-	columns := figureColumns(rows[1:], first.span)
-	columns = slices.DeleteFunc(columns, func(column int) bool {
-		return strings.TrimSpace(first.fields[column]) == "" || textform.IsPlaceholder(first.fields[column])
-	})
+// isClearHeader reports whether a row looks like names, and has some over numeric columns.
+func isClearHeader(r row, below []row) bool {
+	return looksLikeNames(r) && namesNumericColumns(r, below)
+}
+
+// startsWithData reports whether the first row is like those below it: over each numeric
+// column it has a value of the same form.
+func startsWithData(rows []row) bool {
+	first, below := rows[0], rows[1:]
+	columns := numericColumns(below, first.span)
+	columns = slices.DeleteFunc(columns, func(column int) bool { return isMissing(first.fields[column]) })
+	if len(columns) == 0 {
+		return false
+	}
+	// Numbers that count up evenly name the columns, unless every row counts up the same way.
 	step := seriesStep(first)
-	if len(columns) == 0 || step > 0 && slices.ContainsFunc(rows[1:], func(r row) bool { return seriesStep(r) != step }) {
+	if step > 0 && slices.ContainsFunc(below, func(r row) bool { return seriesStep(r) != step }) {
 		return false
 	}
 	for _, column := range columns {
 		field := first.fields[column]
-		alike := func(r row) bool {
-			return column < r.span && form(r.fields[column]) == form(field) && isYear(r.fields[column]) == isYear(field)
-		}
-		if !isFigure(field) || !slices.ContainsFunc(rows[1:], alike) {
+		alike := func(r row) bool { return column < r.span && haveSameForm(r.fields[column], field) }
+		if !isNumeric(field) || !slices.ContainsFunc(below, alike) {
 			return false
 		}
 	}
 	return true
 }
 
-// form is a figure without its digits, sign and decimal mark.
-func form(figure string) string {
+func haveSameForm(a, b string) bool { return form(a) == form(b) && isYear(a) == isYear(b) }
+
+// form returns a numeric field without its digits, sign and decimal mark. For example,
+// that of 2024-01-31 is "--", and that of -1.5% is "%".
+func form(field string) string {
 	return strings.Map(func(r rune) rune {
 		if '0' <= r && r <= '9' || r == '.' || r == ',' {
 			return -1
 		}
 		return r
-	}, strings.TrimLeft(figure, " +-"))
+	}, strings.TrimLeft(field, " +-"))
 }
 
 func isYear(field string) bool {
 	n, err := strconv.Atoi(strings.TrimSpace(field))
-	return err == nil && n >= 1800 && n <= 2100
+	return err == nil && n >= firstYear && n <= lastYear
 }
 
-// seriesStep returns the step by which a row's figures count up evenly, as the
-// years or positions that name columns do, or 0.
+// seriesStep returns the step by which a row's numbers count up evenly, as the years or
+// positions that name columns do, or 0. A series takes three numbers, or two years.
 func seriesStep(r row) float64 {
 	var values []float64
 	for _, field := range r.fields {
@@ -108,45 +129,67 @@ func seriesStep(r row) float64 {
 			values = append(values, v)
 		}
 	}
+	if len(values) < 2 {
+		return 0
+	}
+	step := values[1] - values[0]
 	for i := 1; i < len(values); i++ {
-		if values[i] <= values[i-1] || values[i]-values[i-1] != values[1]-values[0] {
+		if values[i] <= values[i-1] || values[i]-values[i-1] != step {
 			return 0
 		}
 	}
-	if len(values) >= 3 || len(values) == 2 && values[0] >= 1800 && values[1] <= 2100 {
-		return values[1] - values[0]
+	areYears := values[0] >= firstYear && values[1] <= lastYear
+	if len(values) >= 3 || areYears {
+		return step
 	}
 	return 0
 }
 
-// isOneColumn reports whether a first row of one field heads a list whose
-// values happen to hold the delimiter.
+// isOneColumn reports whether a first row of one field heads a list whose values happen to
+// hold the delimiter, as opposed to being the title of a wider table.
 func isOneColumn(rows []row, delimiter string) bool {
 	if len(rows) < 2 || len(rows[0].fields) > 1 {
 		return false
 	}
-	width, count := usualWidth(rows[1:])
-	split, figures, phrases := 0, 0, 0
-	for at, r := range rows[1:] {
+	first, below := rows[0], rows[1:]
+	width, count := usualWidth(below)
+	// split counts the rows that the delimiter splits. Of those, decimals look like "1,5"
+	// and phrases like "Lee, Ann".
+	var split, decimals, phrases int
+	for at, r := range below {
 		if len(r.fields) == 1 {
 			continue
 		}
-		if split++; len(r.fields) == width && at < maxPreamble && isNames(r) && headsFigures(r, rows[at+2:]) {
+		if len(r.fields) == width && at < maxPreamble && isClearHeader(r, below[at+1:]) {
 			return false
 		}
-		if isFigure(r.text) && len(r.fields) == 2 {
-			figures++
+		split++
+		if isNumeric(r.text) && len(r.fields) == 2 {
+			decimals++
 		}
 		if strings.Count(r.text, ", ") == len(r.fields)-1 {
 			phrases++
 		}
 	}
-	if split == 0 || delimiter == "," && rows[1].number == rows[0].number+1 && (figures == split || phrases == split) {
+	if split == 0 {
+		return true
+	}
+	commasAreText := delimiter == "," && (decimals == split || phrases == split)
+	if commasAreText && below[0].follows(first) {
 		return true
 	}
 	last := rows[len(rows)-1]
-	if len(last.fields) == 1 && split*5 <= len(rows)*3 && last.number-rows[0].number == len(rows)-1 {
+	endsUnsplit := len(last.fields) == 1
+	noBlankLines := last.number-first.number == len(below)
+	if endsUnsplit && noBlankLines && split*5 <= len(rows)*3 {
 		return true
 	}
-	return (width == 1 || count*2 < len(rows)-1) && split*2 < len(rows)-1 && (len(last.fields) == 1 || count == 1 || width == 1)
+	// Otherwise most rows must be unsplit, and the others must not make a table of their own.
+	if split*2 >= len(below) {
+		return false
+	}
+	if width == 1 {
+		return true
+	}
+	return count*2 < len(below) && (endsUnsplit || count == 1)
 }

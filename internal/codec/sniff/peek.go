@@ -1,19 +1,17 @@
-// Package sniff works out how a file is written from a bounded look at its
-// start: compression, encoding, dialect, header and column types.
-//
-// What it looks at is decided by the content, never by how reads cut it, with
-// one exception: it stops waiting for a live stream that has gone quiet.
 package sniff
 
 import (
+	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/rowstream/rowstream/internal/fault"
 )
 
 const (
+	// peekStep is the least by which a peeker's buffer grows.
 	peekStep = 32 << 10
 	// A live stream is judged on what has come once it has been silent for
 	// stallTime, or has trickled for trickleTime.
@@ -23,13 +21,17 @@ const (
 	maxEmptyReads = 100
 )
 
-// A peeker is a reader that can look ahead.
+// A peeker is a reader that can look ahead. Unlike a bufio.Reader, it can look ahead by an
+// amount that depends on the content, and can stop waiting for a live stream.
 type peeker struct {
 	r    io.Reader
 	live bool
-	buf  []byte
-	err  error
-	// pending is a read that was not waited for. It ends when r's stream does.
+	// buf has been read from r but not from the peeker, and err is what followed it.
+	buf []byte
+	err error
+	// pending, unless it is nil, gives the result of a read that outlasted its timeout. That
+	// read's goroutine owns r and the spare capacity of buf until the result is received.
+	// Nothing cancels it: it ends when r gives data or fails.
 	pending chan readResult
 }
 
@@ -38,31 +40,31 @@ type readResult struct {
 	err  error
 }
 
-// A need says how much of a stream a decision takes.
-type need struct {
-	// cut returns the length of the prefix to look at, or -1 if data is too short.
-	cut func(data []byte) int
+// A lookahead says how much of a stream a decision takes.
+type lookahead struct {
+	// length returns the length of the prefix to look at, or -1 if data is too short.
+	length func(data []byte) int
 	// usable reports whether data will do if a live stream has no more for now.
 	usable func(data []byte) bool
 }
 
-// peek returns the prefix that n asks for, or all there is, and says whether
+// peek returns the prefix that want asks for, or all there is, and says whether
 // that is the end of the stream. A failed read is left for Read to report.
-func (p *peeker) peek(n need) (data []byte, atEnd bool) {
+func (p *peeker) peek(want lookahead) (data []byte, atEnd bool) {
 	deadline := time.Now().Add(trickleTime)
 	for {
-		if size := n.cut(p.buf); size >= 0 {
+		if size := want.length(p.buf); size >= 0 {
 			return p.buf[:size], false
 		}
 		if p.err != nil {
 			return p.buf, errors.Is(p.err, io.EOF)
 		}
-		if p.live && n.usable(p.buf) {
-			if !p.moreWithin(min(stallTime, time.Until(deadline))) {
-				return p.buf, false
-			}
-		} else {
+		if !p.live || !want.usable(p.buf) {
 			p.more()
+			continue
+		}
+		if !p.moreWithin(min(stallTime, time.Until(deadline))) {
+			return p.buf, false
 		}
 	}
 }
@@ -73,21 +75,16 @@ func (p *peeker) more() {
 		p.accept(<-p.pending)
 		return
 	}
-	p.accept(readSome(p.r, p.room()))
+	p.accept(readSome(p.r, p.spare()))
 }
 
-func (p *peeker) moreWithin(patience time.Duration) bool {
+// moreWithin is like more, but reports false if the timeout passes first. The read then stays pending.
+func (p *peeker) moreWithin(timeout time.Duration) bool {
 	if p.pending == nil {
 		p.pending = make(chan readResult, 1)
-		go func(done chan<- readResult, room []byte) {
-			var result readResult
-			if err := fault.Catch(func() error { result = readSome(p.r, room); return nil }); err != nil {
-				result.err = err
-			}
-			done <- result
-		}(p.pending, p.room())
+		go readInBackground(p.r, p.spare(), p.pending)
 	}
-	timer := time.NewTimer(patience)
+	timer := time.NewTimer(timeout)
 	defer timer.Stop()
 	select {
 	case result := <-p.pending:
@@ -98,8 +95,22 @@ func (p *peeker) moreWithin(patience time.Duration) bool {
 	}
 }
 
-// room returns the space after buf, which nothing else uses.
-func (p *peeker) room() []byte {
+// readInBackground sends the result of one read. It turns a panic into an error, since
+// nothing above it would recover.
+func readInBackground(r io.Reader, spare []byte, done chan<- readResult) {
+	var result readResult
+	err := fault.Catch(func() error {
+		result = readSome(r, spare)
+		return nil
+	})
+	if err != nil {
+		result.err = err
+	}
+	done <- result
+}
+
+// spare returns the space after buf, which nothing else uses.
+func (p *peeker) spare() []byte {
 	if cap(p.buf)-len(p.buf) < peekStep/2 {
 		p.buf = append(make([]byte, 0, 2*len(p.buf)+peekStep), p.buf...)
 	}
@@ -107,13 +118,15 @@ func (p *peeker) room() []byte {
 }
 
 func (p *peeker) accept(result readResult) {
-	p.buf, p.err, p.pending = append(p.buf, result.data...), result.err, nil
+	p.buf = append(p.buf, result.data...)
+	p.err = result.err
+	p.pending = nil
 }
 
-func readSome(r io.Reader, room []byte) readResult {
+func readSome(r io.Reader, spare []byte) readResult {
 	for range maxEmptyReads {
-		if n, err := r.Read(room); n > 0 || err != nil {
-			return readResult{room[:n], err}
+		if n, err := r.Read(spare); n > 0 || err != nil {
+			return readResult{spare[:n], err}
 		}
 	}
 	return readResult{err: io.ErrNoProgress}
@@ -137,7 +150,7 @@ func (p *peeker) Read(out []byte) (int, error) {
 
 // unread puts back the end of what Read has just returned.
 func (p *peeker) unread(data []byte) {
-	p.buf = append(append(make([]byte, 0, len(data)+len(p.buf)), data...), p.buf...)
+	p.buf = slices.Concat(data, p.buf)
 }
 
 // failure returns the error that cut a peek short, if one did.
@@ -148,28 +161,20 @@ func (p *peeker) failure() error {
 	return p.err
 }
 
-// firstBytes needs size bytes, and makes do with a line.
-func firstBytes(size int) need {
-	return need{
-		cut: func(data []byte) int {
+// firstBytes asks for size bytes. Of a live stream, one line will do.
+func firstBytes(size int) lookahead {
+	return lookahead{
+		length: func(data []byte) int {
 			if len(data) < size {
 				return -1
 			}
 			return size
 		},
-		usable: func(data []byte) bool { return afterLines(data, 1) >= 0 },
+		usable: hasLineOfText,
 	}
 }
 
-// afterLines returns the position after n CRs or LFs that end a line with text
-// in it, or -1.
-func afterLines(data []byte, n int) int {
-	for i, c := range data {
-		if (c == '\n' || c == '\r') && i > 0 && data[i-1] != '\n' && data[i-1] != '\r' {
-			if n--; n == 0 {
-				return i + 1
-			}
-		}
-	}
-	return -1
+// hasLineOfText reports whether a CR or LF ends a line of data that is not empty.
+func hasLineOfText(data []byte) bool {
+	return bytes.ContainsAny(bytes.TrimLeft(data, "\r\n"), "\r\n")
 }

@@ -15,13 +15,20 @@ type row struct {
 	line   int64
 	text   string
 	fields []string
-	// quoted says which fields were, and spaced how many follow a space.
+	// quoted says which fields were quoted.
 	quoted []bool
+	// spaced counts the fields after the first that follow a space, or that may have.
 	spaced int
 	// span is the number of fields up to the last that has text.
-	span    int
+	span int
+	// damaged says that the record has a stray quote.
 	damaged bool
 }
+
+// follows reports whether r comes straight after another row, with no blank line between.
+func (r row) follows(above row) bool { return r.number == above.number+1 }
+
+func isBlank(field string) bool { return strings.TrimSpace(field) == "" }
 
 // split returns the records of a sample that have text in them.
 func (s Sample) split(d csv.Dialect) []row {
@@ -30,8 +37,7 @@ func (s Sample) split(d csv.Dialect) []row {
 	var b record.Batch
 	for number := 0; scanner.Fill() == nil; {
 		scanner.Attach(&b, 0)
-		input := b.Data
-		text := string(input)
+		text := string(b.Data)
 		for ; ; number++ {
 			rec, ok, err := scanner.Next(&b)
 			if err != nil {
@@ -49,34 +55,42 @@ func (s Sample) split(d csv.Dialect) []row {
 	return rows
 }
 
-// newRow copies a record. The input is the start of b.Data, as a string.
+// newRow copies a record. The input is what b.Data held before any value was unescaped.
 func newRow(b *record.Batch, input string, rec csv.Record, quote string) row {
 	r := row{
-		line: rec.Line, text: string(rec.Text), damaged: rec.Flaw == csv.StrayQuote,
-		fields: make([]string, len(rec.Cells)), quoted: make([]bool, len(rec.Cells)),
+		line:    rec.Line,
+		text:    string(rec.Text),
+		damaged: rec.Flaw == csv.StrayQuote,
+		fields:  make([]string, len(rec.Cells)),
+		quoted:  make([]bool, len(rec.Cells)),
 	}
 	for i, c := range rec.Cells {
+		var spaced bool
 		if end := int(c.Off) + int(c.Len); end > len(input) {
-			r.fields[i], r.quoted[i] = string(b.Bytes(c)), true
-			r.spaced += min(i, 1) // Where it lay is not known.
+			// The value was unescaped, so it was quoted, but what preceded it is not known.
+			r.fields[i] = string(b.Bytes(c))
+			r.quoted[i] = true
+			spaced = true
 		} else {
+			r.fields[i] = input[c.Off:end]
 			before := input[:c.Off]
 			if quote != "" {
 				before, r.quoted[i] = strings.CutSuffix(before, quote)
 			}
-			if r.fields[i] = input[c.Off:end]; i > 0 && (strings.HasSuffix(before, " ") || c.Len == 0) {
-				r.spaced++
-			}
+			spaced = strings.HasSuffix(before, " ") || c.Len == 0
 		}
-		if strings.TrimSpace(r.fields[i]) != "" {
+		if spaced && i > 0 {
+			r.spaced++
+		}
+		if !isBlank(r.fields[i]) {
 			r.span = i + 1
 		}
 	}
 	return r
 }
 
-// isRemark reports whether a line looks like a comment or a code fence.
-func isRemark(line string) bool {
+// isComment reports whether a line looks like a comment or a code fence.
+func isComment(line string) bool {
 	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```")
 }
 
@@ -89,21 +103,24 @@ func usualWidth(rows []row) (width, count int) {
 	}
 	weight := func(w int) int { return w * (counts[w] - 1) }
 	for _, r := range rows {
-		if w := len(r.fields); width == 0 || weight(w) > weight(width) || width == 1 && weight(w) == weight(width) {
+		w := len(r.fields)
+		// The earlier width wins a tie, unless it is 1.
+		winsTie := width == 1 && weight(w) == weight(width)
+		if width == 0 || weight(w) > weight(width) || winsTie {
 			width = w
 		}
 	}
 	return width, counts[width]
 }
 
-// isFigure reports whether a field is a number, an amount, a date or a time.
-func isFigure(field string) bool {
+// isNumeric reports whether a field is a number, an amount, a date or a time.
+func isNumeric(field string) bool {
 	digits := 0
 	for i, r := range strings.TrimSpace(field) {
 		switch {
 		case '0' <= r && r <= '9':
 			digits++
-		case strings.ContainsRune("eETZ", r) && i > 0:
+		case strings.ContainsRune("eETZ", r) && i > 0: // These are in exponents and in ISO 8601.
 		case !strings.ContainsRune("+-−.,:/%$€£¥' \u00a0", r):
 			return false
 		}

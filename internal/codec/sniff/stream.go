@@ -1,3 +1,11 @@
+// Package sniff works out how a file is written from a bounded look at its start.
+// [Open] finds the compression and the encoding, and gives the text. From a [Sample] of
+// that, [Sample.Dialect] guesses the delimiter and the quoting, and [DialectGuess.FindTable]
+// finds the header.
+//
+// The input may be any bytes. What is looked at is decided by the content, never by how
+// reads cut it, with one exception: the package stops waiting for a live stream that has
+// gone quiet.
 package sniff
 
 import (
@@ -28,7 +36,8 @@ type StreamOptions struct {
 type Stream struct {
 	// Compression is "gzip", "zstd" or empty.
 	Compression string
-	BOM         bool
+	// BOM says that the file began with a byte-order mark.
+	BOM bool
 
 	text    peeker
 	decoder *decoder
@@ -38,7 +47,8 @@ type Stream struct {
 func Open(r io.Reader, opts StreamOptions) (*Stream, error) {
 	given, known := charset.Lookup(opts.Encoding)
 	if !known && opts.Encoding != "" {
-		return nil, fault.New(fault.InvalidDialect, "the encoding %s is unknown; use an IANA or WHATWG name such as windows-1252", record.Quote(opts.Encoding))
+		return nil, fault.New(fault.InvalidDialect,
+			"the encoding %s is unknown; use an IANA or WHATWG name such as windows-1252", record.Quote(opts.Encoding))
 	}
 	content, compression, err := decompress(&peeker{r: r}, opts.Report.Limits.OrDefaults())
 	if err != nil {
@@ -46,40 +56,66 @@ func Open(r io.Reader, opts StreamOptions) (*Stream, error) {
 	}
 	source := &peeker{r: content, live: opts.Live}
 	head, _ := source.peek(firstBytes(headBytes))
-	if err := checkSignature(head); err != nil {
+	found, err := examineHead(head, given)
+	if err != nil {
 		return nil, err
 	}
-	found, bom := charset.FromBOM(head)
-	if bom {
+	if found.bom {
 		source.buf = source.buf[len(found.BOM):]
-	} else if found, _ = wideCharset(head); found.Name == "" && given.Unit() == 0 {
-		if err := checkControls(head); err != nil {
-			return nil, err
-		}
 	}
-	chosen, err := chooseCharset(given, found, bom, opts)
+	chosen, err := chooseCharset(given, found, opts)
 	if err != nil {
 		return nil, err
 	}
 	d := newDecoder(source, chosen, opts.Report)
-	return &Stream{Compression: compression, BOM: bom, text: peeker{r: d, live: opts.Live}, decoder: d}, nil
+	return &Stream{Compression: compression, BOM: found.bom, text: peeker{r: d, live: opts.Live}, decoder: d}, nil
+}
+
+// A headCharset is the encoding that the start of a file shows. It has no name if none shows.
+type headCharset struct {
+	charset.Charset
+	// bom says that it is known by its byte-order mark.
+	bom bool
+}
+
+// examineHead refuses a file that does not start as text does, and finds any Unicode
+// encoding that its start shows.
+func examineHead(head []byte, given charset.Charset) (headCharset, error) {
+	if err := checkSignature(head); err != nil {
+		return headCharset{}, err
+	}
+	if found, ok := charset.FromBOM(head); ok {
+		return headCharset{Charset: found, bom: true}, nil
+	}
+	if found, ok := wideCharset(head); ok {
+		return headCharset{Charset: found}, nil
+	}
+	if given.Unit() > 0 {
+		return headCharset{}, nil // UTF-16 and UTF-32 are full of bytes that look like controls.
+	}
+	return headCharset{}, checkControls(head)
 }
 
 // chooseCharset weighs what the caller gave against what the start of the file
-// shows. The result has no name if neither settles it.
-func chooseCharset(given, found charset.Charset, bom bool, opts StreamOptions) (charset.Charset, error) {
+// shows. The result has no name if neither decides it.
+func chooseCharset(given charset.Charset, found headCharset, opts StreamOptions) (charset.Charset, error) {
 	switch {
 	case given.Name == "" && opts.Strict && found.Unit() > 0:
-		return found, fault.New(fault.MalformedInput, "the input is %s, and a strict read takes UTF-8 unless the encoding is given", found.Name)
+		return found.Charset, fault.New(fault.MalformedInput,
+			"the input is %s, and a strict read takes UTF-8 unless the encoding is given", found.Name)
 	case given.Name == "" && opts.Strict:
 		return charset.UTF8, nil
 	case given.Name == "":
-		return found, nil
-	case bom && (found.Unit() != given.Unit() || found.IsUTF8() != given.IsUTF8()):
-		opts.Report.Warn("guessed_encoding", 1, "read as %s, as its byte-order mark says, and not as %s", found.Name, given.Name)
-		return found, nil
-	case bom || found.Unit() > 0 && found.Unit() == given.Unit():
-		return found, nil
+		return found.Charset, nil
+	case found.bom:
+		// A difference in byte order alone is not worth a warning, since "utf-16" names neither.
+		if found.Unit() != given.Unit() || found.IsUTF8() != given.IsUTF8() {
+			opts.Report.Warn("guessed_encoding", 1,
+				"read as %s, as its byte-order mark says, and not as %s", found.Name, given.Name)
+		}
+		return found.Charset, nil
+	case found.Unit() > 0 && found.Unit() == given.Unit():
+		return found.Charset, nil // The content shows the byte order.
 	}
 	return given, nil
 }
@@ -89,7 +125,8 @@ func (s *Stream) Read(p []byte) (int, error) { return s.text.Read(p) }
 // Encoding names the encoding of what has been read so far.
 func (s *Stream) Encoding() string { return *s.decoder.name.Load() }
 
-// The bounds of a Sample.
+// A sample ends after sampleLines lines, or at the first line end past sampleBytes once it
+// has sampleMinLines. It is cut at sampleMaxBytes in any case.
 const (
 	sampleLines    = 200
 	sampleBytes    = 64 << 10
@@ -107,7 +144,8 @@ type Sample struct {
 // Sample returns the start of the stream, and is valid until the first Read.
 func (s *Stream) Sample() (Sample, error) {
 	var cutter sampleCutter
-	text, whole := s.text.peek(need{cut: cutter.cut, usable: func([]byte) bool { return cutter.lines >= 2 }})
+	hasTwoLines := func([]byte) bool { return cutter.lines >= 2 }
+	text, whole := s.text.peek(lookahead{length: cutter.length, usable: hasTwoLines})
 	if !whole {
 		text, whole = s.extendPastFirstRecord(text)
 	}
@@ -132,15 +170,20 @@ func (s *Stream) Start(size int) []byte {
 // A sampleCutter finds the end of the sample in data that keeps growing.
 type sampleCutter struct{ at, lines int }
 
-func (c *sampleCutter) cut(data []byte) int {
+// length returns the length of the sample, or -1 if data is too short to tell.
+func (c *sampleCutter) length(data []byte) int {
 	for ; c.at < len(data); c.at++ {
 		if c.at == sampleMaxBytes {
 			return c.at
 		}
-		if b := data[c.at]; b == '\r' || b == '\n' && (c.at == 0 || data[c.at-1] != '\r') {
-			if c.lines++; c.lines == sampleLines || c.at >= sampleBytes && c.lines >= sampleMinLines {
-				return c.at + 1
-			}
+		b := data[c.at]
+		endsLine := b == '\r' || b == '\n' && (c.at == 0 || data[c.at-1] != '\r')
+		if !endsLine {
+			continue
+		}
+		c.lines++
+		if c.lines == sampleLines || c.at >= sampleBytes && c.lines >= sampleMinLines {
+			return c.at + 1
 		}
 	}
 	return -1
