@@ -1,0 +1,144 @@
+package sniff_test
+
+import (
+	"testing"
+
+	"github.com/rowstream/rowstream/internal/codec/sniff"
+)
+
+func findTable(text string) sniff.Table { return guess(text, sniff.Hints{}).FindTable() }
+
+func TestHeaderIsToldFromData(t *testing.T) {
+	for _, c := range []struct {
+		name, text string
+		hasHeader  bool
+	}{
+		{"words over numbers", "id,sum\n1,2.5\n2,3.5\n", true},
+		{"words over words", "Ann,Bath\nBo,Cork\n", true},
+		{"one row of numbers", "1,2\n", true},
+		{"empty file", "", true},
+		{"numbers over numbers", "7,x,2.5\n3,y,1.5\n", false},
+		{"dates over dates", "2024-01-01,x\n2024-01-02,y\n", false},
+		{"missing value in the first row", "n/a,5\n1,7\n2,9\n", false},
+		{"one name among numbers", "id,5\n1,7\n2,9\n", true},
+		{"dates over amounts", "site,2024-01-01,2024-02-01\nx,5,7\ny,6,8\n", true},
+		{"years over amounts", "land,2023,2024\nx,5,9\n", true},
+		{"years over numbers that could be years", "land,2020,2021,2022\nx,1900,1950,2010\n", true},
+		{"positions over numbers", "0,1,2\n5,3,9\n4,8,1\n", true},
+		{"every row counts up", "1,2,3\n4,5,6\n7,8,9\n", false},
+		{"one column of numbers", "15\n7\n23\n", false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := findTable(c.text).HasHeader; got != c.hasHeader {
+				t.Errorf("HasHeader is %t", got)
+			}
+		})
+	}
+}
+
+func TestPreambleIsPassedOver(t *testing.T) {
+	for _, c := range []struct {
+		name, text string
+		first      int
+	}{
+		{"none", "a,b\n1,2\n", 0},
+		{"blank lines count", "\n\na,b\n1,2\n", 2},
+		{"sep line", "sep=;\na;b\n1;2\n", 1},
+		{"title", "Sales report\nid,name,sum\n1,x,2\n2,y,3\n", 1},
+		{"titles padded with delimiters", "Report,,\nFrom,March,\n,,\nid,name,qty\n1,x,2\n", 3},
+		{"title over words", "Staff\n\nname,city,team\nAnn,Bath,Red\nBo,Cork,Blue\n", 2},
+		{"title over data without a header", "Readings\n7,2.5,9\n3,1.5,4\n8,0.5,2\n", 1},
+		{"comments", "# one\n// two\na,b\n1,2\n", 2},
+		{"comment as wide as the table", "# by Ann, Bo\nid,sum\n1,2\n", 1},
+		{"header written as a comment", "# made today\n# id,sum\n1,2\n3,4\n", 1},
+		{"first name begins with a hash", "#,name\n1,Ann\n2,Bo\n", 0},
+		{"every row begins with a hash", "#f00,red\n#0f0,green\n", 0},
+		{"code fence", "```csv\na,b\n1,2\n```\n", 1},
+		{"labels and values", "Account,123\nCurrency,EUR\nFrom,May\n\nday,text,sum\n2024-01-02,Shop,-25\n", 4},
+		{"small table before a wider one", "k,v\na,1\nb,2\nc,3\n\nday,text,sum\n2024-01-02,Shop,-25\n", 0},
+		{"units under the header", "time,speed,mass\ns,m/s,kg\n1,2,3\n4,6,5\n", 0},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := findTable(c.text).First; got != c.first {
+				t.Errorf("the table starts at record %d, want %d", got, c.first)
+			}
+		})
+	}
+}
+
+func TestTableIsMeasured(t *testing.T) {
+	for _, c := range []struct {
+		name, text    string
+		width, fields int
+	}{
+		{"regular", "a,b\n1,2\n", 2, 2},
+		{"unnamed empty last column", "a,b,\n1,2,\n", 2, 3},
+		{"unnamed last column with a value", "a,b,\n1,2,3\n", 3, 3},
+		{"every data row ends in a delimiter", "a,b\n1,2,\n3,4,\n", 2, 3},
+		{"only some data rows do", "a,b\n1,2,\n3,4,\n5,6\n", 2, 2},
+		{"widest row counts without a header", "7,2\n3,9\n5,1\n8,4,6\n", 3, 3},
+		{"one column of decimal commas", "price\n1,5\n2,25\n", 1, 1},
+		{"one column of names with commas", "name\nLee, Ann\nKim, Bo\n", 1, 1},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			got := findTable(c.text)
+			if got.Width != c.width {
+				t.Errorf("got %d columns, want %d", got.Width, c.width)
+			}
+			if got.Fields != c.fields {
+				t.Errorf("got %d fields, want %d", got.Fields, c.fields)
+			}
+		})
+	}
+}
+
+func TestUnusualRowsAreNoticed(t *testing.T) {
+	for _, c := range []struct {
+		name, text           string
+		unitsLine            int64
+		sparse, hashesInData bool
+	}{
+		{name: "regular", text: "a,b\n1,2\n3,4\n"},
+		{name: "units", text: "t,v\ns,mV\n1,2\n3,4\n", unitsLine: 2},
+		{name: "missing values are not units", text: "t,v\nNA,NA\n1,2\n3,4\n"},
+		{name: "comment among the rows", text: "a,b\n1,2\n# note\n3,4\n"},
+		{name: "value that begins with a hash", text: "code,name\n#f00,red\nnone,clear\n", hashesInData: true},
+		{name: "note at the end", text: "a,b\n1,2\n3,4\n5,6\nnote,\n"},
+		{name: "first field alone in the body", text: "a,b\n1,\n3,4\n5,6\n7,8\n", sparse: true},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			got := findTable(c.text)
+			if got.UnitsLine != c.unitsLine {
+				t.Errorf("UnitsLine is %d, want %d", got.UnitsLine, c.unitsLine)
+			}
+			if got.Sparse != c.sparse {
+				t.Errorf("Sparse is %t", got.Sparse)
+			}
+			if got.MayHaveComments == c.hashesInData {
+				t.Errorf("MayHaveComments is %t", got.MayHaveComments)
+			}
+		})
+	}
+}
+
+func TestTableAtAGivenRecord(t *testing.T) {
+	for _, c := range []struct {
+		name         string
+		first, width int
+	}{
+		{"the title", 0, 1},
+		{"a blank line takes the next record's width", 1, 3},
+		{"the header", 2, 3},
+		{"past the sample", 9, 0},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			got := guess("Title\n\na,b,c\n1,2,3\n", sniff.Hints{}).TableAt(c.first, true)
+			if got.First != c.first {
+				t.Errorf("the table starts at record %d", got.First)
+			}
+			if got.Width != c.width {
+				t.Errorf("got %d columns, want %d", got.Width, c.width)
+			}
+		})
+	}
+}
