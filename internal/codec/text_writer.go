@@ -7,7 +7,7 @@ import (
 )
 
 // An AppendRows spells rows of a batch, starting with the row from, at the end of dst.
-// It spells at least one, and returns the first that it left.
+// It spells at least one, and returns the first that it has not spelled.
 type AppendRows func(dst []byte, b *record.Batch, from int) (out []byte, next int, err error)
 
 // RowByRow makes an AppendRows of a function that spells one row.
@@ -28,7 +28,7 @@ type TextWriter struct {
 }
 
 // NewTextWriter returns a writer whose file has begin before the first row, and end
-// after the last. It takes over begin.
+// after the last. It uses begin as its buffer, so the caller must not touch that again.
 func NewTextWriter(w io.Writer, begin []byte, rows AppendRows, end string) *TextWriter {
 	return &TextWriter{w: w, buf: begin, rows: rows, end: end}
 }
@@ -39,10 +39,13 @@ func (t *TextWriter) Write(b *record.Batch) error {
 	for from := 0; from < b.Len(); {
 		var err error
 		t.buf, from, err = t.rows(t.buf, b, from)
-		if err == nil && len(t.buf) >= nearlyFull {
-			err = t.flush()
-		}
 		if err != nil {
+			return err
+		}
+		if len(t.buf) < nearlyFull {
+			continue
+		}
+		if err := t.flush(); err != nil {
 			return err
 		}
 	}
@@ -89,14 +92,16 @@ func AppendEscaped(dst, value []byte, escapes *[256]string) []byte {
 // ShortBytes is the size of the block that AppendShort copies.
 const ShortBytes = 32
 
-// AppendShort is append, without a call to copy where p is short and both slices
-// have the capacity for a whole block.
+// AppendShort is append(dst, p...), but faster for a short p. If both slices have the
+// capacity, it copies a whole block of ShortBytes, which needs no call. So it may read p's
+// spare capacity, and may overwrite that of dst beyond the result.
 func AppendShort(dst, p []byte) []byte {
 	n := len(dst)
 	if len(p) > ShortBytes || cap(p) < ShortBytes || cap(dst)-n < ShortBytes {
 		return append(dst, p...)
 	}
 	from, to := p[:ShortBytes], dst[n:n+ShortBytes]
+	// This is one statement so that both halves are read before either is written.
 	*(*[16]byte)(to), *(*[16]byte)(to[16:]) = [16]byte(from), [16]byte(from[16:])
 	return dst[:n+len(p)]
 }

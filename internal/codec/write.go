@@ -31,10 +31,13 @@ type CSVWriter interface {
 	WriteCSV(lines []byte) error
 }
 
-// Unwritable refuses a field that a format cannot hold. With a line of 0, it refuses the column's name.
+// NameLine is the line to pass to Unwritable for a column's name, as opposed to one of its values.
+const NameLine = 0
+
+// Unwritable returns the error for a field that a format cannot hold.
 func Unwritable(line int64, column, format string, args ...any) error {
 	err := fault.New(fault.UnwritableValue, format, args...).With("column", column)
-	if line == 0 {
+	if line == NameLine {
 		return fmt.Errorf("the name of column %s: %w", record.Quote(column), err)
 	}
 	err = err.With("line", strconv.FormatInt(line, 10))

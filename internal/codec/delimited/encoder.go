@@ -24,45 +24,72 @@ type encoder struct {
 	charset       charset.Charset
 	transliterate bool
 	report        *record.Report
-	// held remembers, for the characters of the first plane, 1 if the encoding
-	// has it and -1 if not.
-	held [1 << 16]int8
+	// support remembers the answers of lacks for the characters of Unicode's first plane.
+	support [1 << 16]support
 }
 
-// newEncoder returns nil for UTF-8, and says whether to begin with a byte-order mark.
-func newEncoder(w io.Writer, settings *pb.CsvFormat, report *record.Report) (_ *encoder, bom bool, _ error) {
+// A support says whether an encoding has a character.
+type support int8
+
+const (
+	untested support = iota
+	supported
+	unsupported
+)
+
+// outputCharset returns the encoding that settings choose, and says whether the file begins
+// with a byte-order mark. By default only UTF-16 and UTF-32 do.
+func outputCharset(settings *pb.CsvFormat) (_ charset.Charset, bom bool, _ error) {
 	c, known := charset.LookupExact(cmp.Or(settings.GetEncoding(), "utf-8"))
 	if !known {
-		return nil, false, fault.New(fault.InvalidDialect, "format: the encoding %s is unknown", record.Quote(settings.GetEncoding()))
+		return c, false, fault.New(fault.InvalidDialect,
+			"format: the encoding %s is unknown", record.Quote(settings.GetEncoding()))
 	}
-	if bom = settings.GetBom() || settings.Bom == nil && c.Unit() > 0; bom && c.BOM == "" {
-		return nil, false, fault.New(fault.InvalidDialect, "format: %s has no byte-order mark", c.Name)
+	bom = c.Unit() > 0
+	if settings.Bom != nil {
+		bom = settings.GetBom()
 	}
-	if c.IsUTF8() {
-		return nil, bom, nil
+	if bom && c.BOM == "" {
+		return c, false, fault.New(fault.InvalidDialect, "format: %s has no byte-order mark", c.Name)
 	}
-	e := &encoder{WriteCloser: transform.NewWriter(w, c.Encoding.NewEncoder()), charset: c, transliterate: settings.GetTransliterate(), report: report}
-	if marks := settings.GetDelimiter() + settings.GetQuote() + settings.GetEscape() + settings.GetNullText(); strings.ContainsFunc(marks, e.lacks) {
-		return nil, false, fault.New(fault.InvalidDialect, "format: %s cannot hold the delimiter, quote, escape or null text", c.Name)
-	}
-	return e, bom, nil
+	return c, bom, nil
 }
 
+// newEncoder returns an encoder to c, which must be able to hold the settings' own characters.
+func newEncoder(w io.Writer, c charset.Charset, settings *pb.CsvFormat, report *record.Report) (*encoder, error) {
+	e := &encoder{
+		WriteCloser:   transform.NewWriter(w, c.Encoding.NewEncoder()),
+		charset:       c,
+		transliterate: settings.GetTransliterate(),
+		report:        report,
+	}
+	marks := settings.GetDelimiter() + settings.GetQuote() + settings.GetEscape() + settings.GetNullText()
+	if strings.ContainsFunc(marks, e.lacks) {
+		return nil, fault.New(fault.InvalidDialect,
+			"format: %s cannot hold the delimiter, quote, escape or null text", c.Name)
+	}
+	return e, nil
+}
+
+// lacks reports whether the encoding has no code for a character.
 func (e *encoder) lacks(r rune) bool {
-	if int(r) < len(e.held) && e.held[r] != 0 {
-		return e.held[r] < 0
+	remembered := int(r) < len(e.support)
+	if remembered && e.support[r] != untested {
+		return e.support[r] == unsupported
 	}
-	_, err := e.charset.Encoding.NewEncoder().String(string(r))
-	if int(r) < len(e.held) {
-		if e.held[r] = 1; err != nil {
-			e.held[r] = -1
-		}
+	answer := supported
+	if _, err := e.charset.Encoding.NewEncoder().String(string(r)); err != nil {
+		answer = unsupported
 	}
-	return err != nil
+	if remembered {
+		e.support[r] = answer
+	}
+	return answer == unsupported
 }
 
-// fit returns a cell that the encoding can hold.
-func (e *encoder) fit(b *record.Batch, c record.Cell, line int64, column string) (record.Cell, error) {
+// encodable returns a cell that the encoding can hold: c itself, or its value with accents
+// joined to their letters, or if that was asked for, its value transliterated.
+func (e *encoder) encodable(b *record.Batch, c record.Cell, line int64, column string) (record.Cell, error) {
 	value := b.Bytes(c)
 	at := bytes.IndexFunc(value, e.lacks)
 	if at < 0 {
@@ -73,13 +100,15 @@ func (e *encoder) fit(b *record.Batch, c record.Cell, line int64, column string)
 	}
 	first, _ := utf8.DecodeRune(value[at:])
 	if !e.transliterate {
-		return c, codec.Unwritable(line, column, "%s has no %q; choose another encoding, or ask for transliteration", e.charset.Name, first)
+		return c, codec.Unwritable(line, column,
+			"%s has no %q; choose another encoding, or ask for transliteration", e.charset.Name, first)
 	}
-	e.report.Warn("transliterated", line, "%s has no %q, which was written as %q", e.charset.Name, first, e.likeness(first))
+	e.report.Warn("transliterated", line,
+		"%s has no %q, which was written as %q", e.charset.Name, first, e.approximate(first))
 	start := len(b.Data)
 	for _, r := range string(value) {
 		if e.lacks(r) {
-			b.Data = append(b.Data, e.likeness(r)...)
+			b.Data = append(b.Data, e.approximate(r)...)
 		} else {
 			b.Data = utf8.AppendRune(b.Data, r)
 		}
@@ -87,19 +116,26 @@ func (e *encoder) fit(b *record.Batch, c record.Cell, line int64, column string)
 	return b.Since(start), nil
 }
 
-// likenesses holds the characters that Unicode does not decompose.
-var likenesses = strings.NewReplacer(strings.Split(
-	`ß ss æ ae Æ AE œ oe Œ OE ø o Ø O ł l Ł L đ d Đ D ð d Ð D þ th Þ Th ı i € EUR £ GBP © (C) ® (R) × x ⁄ / ‘ ' ’ ' ‚ ' “ " ” " „ " « << » >> – - — - − - ‐ - • *`, " ")...)
+// approximations spells in ASCII the characters that Unicode does not decompose.
+var approximations = strings.NewReplacer(
+	"ß", "ss", "æ", "ae", "Æ", "AE", "œ", "oe", "Œ", "OE", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L",
+	"đ", "d", "Đ", "D", "ð", "d", "Ð", "D", "þ", "th", "Þ", "Th", "ı", "i",
+	"€", "EUR", "£", "GBP", "©", "(C)", "®", "(R)", "×", "x", "⁄", "/", "•", "*",
+	"‘", "'", "’", "'", "‚", "'", "“", `"`, "”", `"`, "„", `"`, "«", "<<", "»", ">>",
+	"–", "-", "—", "-", "−", "-", "‐", "-",
+)
 
-func (e *encoder) likeness(r rune) string {
-	like := strings.Map(func(r rune) rune {
+// approximate returns the nearest text that the encoding has, such as "z" for "ź", or else "?".
+func (e *encoder) approximate(r rune) string {
+	decomposed := approximations.Replace(norm.NFKD.String(string(r)))
+	unaccented := strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) {
 			return -1
 		}
 		return r
-	}, likenesses.Replace(norm.NFKD.String(string(r))))
-	if strings.ContainsFunc(like, e.lacks) {
+	}, decomposed)
+	if strings.ContainsFunc(unaccented, e.lacks) {
 		return "?"
 	}
-	return like
+	return unaccented
 }

@@ -1,159 +1,165 @@
 package delimited
 
 import (
-	"cmp"
 	"io"
-	"slices"
 	"strings"
-
-	"google.golang.org/protobuf/proto"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
-	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
-// Settings returns a format's CSV settings, with the defaults of tsv or excel.
-func Settings(settings *pb.Format) *pb.CsvFormat {
-	merged := &pb.CsvFormat{}
-	switch kind := settings.GetKind().(type) {
-	case *pb.Format_Csv:
-		proto.Merge(merged, kind.Csv)
-	case *pb.Format_Tsv:
-		merged.Delimiter = "\t"
-		proto.Merge(merged, kind.Tsv)
-	case *pb.Format_Excel:
-		merged.LineEnd, merged.EscapeFormulas = "\r\n", new(true)
-		if kind.Excel.GetEncoding() == "" || strings.HasPrefix(strings.ToLower(kind.Excel.GetEncoding()), "utf") {
-			merged.Bom = new(true)
-		}
-		proto.Merge(merged, kind.Excel)
-	}
-	return merged
-}
+// cellsPerStep is about how many cells are spelled before the buffer's size is checked.
+// Cells may share their bytes, so a batch's text can be far larger than its Data.
+const cellsPerStep = 512
 
-// isPlain reports whether settings spell the rows as the store does.
-func isPlain(settings *pb.CsvFormat) bool {
-	rest := proto.CloneOf(settings)
-	rest.Header = nil
-	rest.Bom = nil
-	if !rest.GetEscapeFormulas() {
-		rest.EscapeFormulas = nil
-	}
-	return proto.Size(rest) == 0
-}
-
-// A plainWriter is a codec.CSVWriter.
-type plainWriter struct{ *csvWriter }
-
-func (p plainWriter) WriteCSV(lines []byte) error { return p.text.WriteSpelled(lines) }
-
-// A csvWriter makes each batch's fields safe for the reader and the encoding,
+// A writer makes each batch's fields safe for spreadsheets and for the encoding,
 // and then spells them.
-type csvWriter struct {
-	text     *codec.TextWriter
-	header   record.Header
-	formulas bool
+type writer struct {
+	text           *codec.TextWriter
+	lines          *csv.Writer
+	header         record.Header
+	escapeFormulas bool
 	// encoder is nil for UTF-8.
 	encoder *encoder
 }
 
-// NewWriter checks the settings against the header. If they are those of plain CSV,
-// the result is a codec.CSVWriter.
-func NewWriter(w io.Writer, settings *pb.CsvFormat, header record.Header, report *record.Report) (codec.Writer, error) {
-	opts := csv.WriterOptions{
-		Delimiter: cmp.Or(settings.GetDelimiter(), ","), Quote: cmp.Or(settings.GetQuote(), `"`), Escape: settings.GetEscape(),
-		LineEnd: settings.GetLineEnd(), QuoteAll: settings.GetQuoteAll(), NullText: settings.NullText,
-	}
-	if err := (csv.Dialect{Delimiter: opts.Delimiter, Quote: opts.Quote, Escape: opts.Escape}).Validate(); err != nil {
-		return nil, fault.New(fault.InvalidDialect, "format: %w", err)
-	}
-	if null := settings.GetNullText(); strings.ContainsAny(null, "\r\n"+opts.Quote+opts.Delimiter) {
-		return nil, fault.New(fault.InvalidDialect, "format: null_text %q holds a delimiter, a quote or a line end", null)
-	}
-	if !slices.Contains([]string{"", "\n", "\r\n", "\r"}, opts.LineEnd) {
-		return nil, fault.New(fault.InvalidDialect, "format: line_end %s is not LF, CRLF or CR", record.Quote(opts.LineEnd))
-	}
-	c, lines := &csvWriter{header: header, formulas: settings.GetEscapeFormulas()}, csv.NewWriter(opts)
-	rows := func(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
-		// Cells may share their bytes, so a batch's text can be far larger than its data.
-		to := min(from+1+512/max(b.Width, 1), b.Len())
-		return lines.AppendRows(dst, b, from, to), to, nil
-	}
-	var bom bool
-	var err error
-	if c.encoder, bom, err = newEncoder(w, settings, report); err != nil {
+// A plainWriter is a codec.CSVWriter.
+type plainWriter struct{ *writer }
+
+func (p plainWriter) WriteCSV(lines []byte) error { return p.text.WriteSpelled(lines) }
+
+// NewWriter checks the settings, which must not be nil, against the header. If they are
+// those of plain CSV, the result is a codec.CSVWriter.
+func NewWriter(
+	out io.Writer,
+	settings *pb.CsvFormat,
+	header record.Header,
+	report *record.Report,
+) (codec.Writer, error) {
+	opts, err := writerOptions(settings)
+	if err != nil {
 		return nil, err
 	}
-	if c.encoder != nil {
-		w = c.encoder
+	encoding, bom, err := outputCharset(settings)
+	if err != nil {
+		return nil, err
+	}
+	w := &writer{lines: csv.NewWriter(opts), header: header, escapeFormulas: settings.GetEscapeFormulas()}
+	if !encoding.IsUTF8() {
+		w.encoder, err = newEncoder(out, encoding, settings, report)
+		if err != nil {
+			return nil, err
+		}
+		out = w.encoder
 	}
 	var begin []byte
 	if bom {
-		begin = []byte("\ufeff")
+		begin = []byte(byteOrderMark)
 	}
-	if len(header.Columns) > 0 && (settings.GetHeader() || settings.Header == nil && !header.Generated) {
-		names := record.Batch{Width: len(header.Columns)}
-		for _, column := range header.Columns {
-			names.Cells = append(names.Cells, names.AddString(column.Name))
-		}
-		names.EndRow(0, 0)
-		if err := c.prepare(&names); err != nil {
+	if writesHeader(settings, header) {
+		begin, err = w.appendHeader(begin)
+		if err != nil {
 			return nil, err
 		}
-		begin = lines.AppendRows(begin, &names, 0, 1)
 	}
-	c.text = codec.NewTextWriter(w, begin, rows, "")
+	w.text = codec.NewTextWriter(out, begin, w.appendRows, "")
 	if isPlain(settings) {
-		return plainWriter{c}, nil
+		return plainWriter{w}, nil
 	}
-	return c, nil
+	return w, nil
 }
 
-func (c *csvWriter) Write(b *record.Batch) error {
-	if err := c.prepare(b); err != nil {
+// writesHeader reports whether the file has a header line. By default it has, unless the
+// names were generated.
+func writesHeader(settings *pb.CsvFormat, header record.Header) bool {
+	if len(header.Columns) == 0 {
+		return false
+	}
+	if settings.Header != nil {
+		return settings.GetHeader()
+	}
+	return !header.Generated
+}
+
+// appendHeader spells the names, which are made safe just as values are.
+func (w *writer) appendHeader(dst []byte) ([]byte, error) {
+	names := record.Batch{Width: len(w.header.Columns)}
+	for _, column := range w.header.Columns {
+		names.Cells = append(names.Cells, names.AddString(column.Name))
+	}
+	names.EndRow(0, codec.NameLine)
+	if err := w.makeSafe(&names); err != nil {
+		return nil, err
+	}
+	return w.lines.AppendRows(dst, &names, 0, 1), nil
+}
+
+// appendRows is a codec.AppendRows.
+func (w *writer) appendRows(dst []byte, b *record.Batch, from int) ([]byte, int, error) {
+	to := min(from+1+cellsPerStep/max(b.Width, 1), b.Len())
+	return w.lines.AppendRows(dst, b, from, to), to, nil
+}
+
+func (w *writer) Write(b *record.Batch) error {
+	if err := w.makeSafe(b); err != nil {
 		return err
 	}
-	return c.text.Write(b)
+	return w.text.Write(b)
 }
 
-func (c *csvWriter) Close() error {
-	if err := c.text.Close(); err != nil || c.encoder == nil {
+func (w *writer) Close() error {
+	if err := w.text.Close(); err != nil {
 		return err
 	}
-	return c.encoder.Close()
+	if w.encoder == nil {
+		return nil
+	}
+	return w.encoder.Close()
 }
 
-// prepare transliterates first, since that could make a formula.
-func (c *csvWriter) prepare(b *record.Batch) (err error) {
-	for i := 0; (c.formulas || c.encoder != nil) && i < len(b.Cells); i++ {
-		if c.encoder != nil {
-			if b.Cells[i], err = c.encoder.fit(b, b.Cells[i], b.Lines[i/b.Width], c.header.Columns[i%b.Width].Name); err != nil {
+// makeSafe rewrites the cells that the encoding cannot hold, and puts an apostrophe before
+// those that a spreadsheet would run. It goes in that order, since transliteration could
+// make a formula.
+func (w *writer) makeSafe(b *record.Batch) error {
+	if w.encoder == nil && !w.escapeFormulas {
+		return nil
+	}
+	for i, c := range b.Cells {
+		if w.encoder != nil {
+			var err error
+			c, err = w.encoder.encodable(b, c, b.Lines[i/b.Width], w.header.Columns[i%b.Width].Name)
+			if err != nil {
 				return err
 			}
+			b.Cells[i] = c
 		}
-		if value := b.Bytes(b.Cells[i]); c.formulas && isFormula(value) {
+		if value := b.Bytes(c); w.escapeFormulas && isFormula(value) {
 			start := len(b.Data)
-			b.Data = append(append(b.Data, '\''), value...)
+			b.Data = append(b.Data, '\'')
+			b.Data = append(b.Data, value...)
 			b.Cells[i] = b.Since(start)
 		}
 	}
 	return nil
 }
 
+// isFormula reports whether a spreadsheet might run a value. A signed number is safe, with
+// a decimal point or a decimal comma.
 func isFormula(value []byte) bool {
 	if len(value) == 0 || strings.IndexByte("=+-@\t\r", value[0]) < 0 {
 		return false
 	}
-	if value[0] != '-' && value[0] != '+' || string(value) == "-INF" {
+	signed := value[0] == '-' || value[0] == '+'
+	// -INF is a number here, but a spreadsheet takes it for the negation of a name.
+	if !signed || string(value) == "-INF" {
 		return true
 	}
-	_, plain := number.Parse(value)
-	if !plain {
-		_, plain = number.Parse([]byte(strings.Replace(string(value), ",", ".", 1)))
+	if _, ok := number.Parse(value); ok {
+		return false
 	}
-	return !plain
+	_, ok := number.Parse([]byte(strings.Replace(string(value), ",", ".", 1)))
+	return !ok
 }

@@ -6,15 +6,15 @@ import (
 	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
 )
 
 // MediaType returns the Content-Type of a format's files, and their extension.
 func MediaType(settings *pb.Format) (mediaType, extension string) {
 	format := outputOf(settings)
-	mediaType, extension = format.mediaType, format.extension
-	if format.encoded {
-		charset := strings.ToLower(cmp.Or(delimited.Settings(settings).GetEncoding(), "utf-8"))
+	mediaType = format.mediaType
+	extension = format.extension
+	if csv := csvSettingsOf(settings); csv != nil {
+		charset := strings.ToLower(cmp.Or(csv.GetEncoding(), "utf-8"))
 		mediaType = mime.FormatMediaType(mediaType, map[string]string{"charset": charset})
 	}
 	switch {

@@ -19,6 +19,7 @@ import (
 	"github.com/rowstream/rowstream/internal/codec"
 )
 
+// public is the directory of the public test suites, which are not part of the repository.
 const public = "../../../../shared/cases/public/"
 
 func load(t *testing.T, path string) []byte {
@@ -37,6 +38,7 @@ func glob(t *testing.T, pattern string) []string {
 	return paths
 }
 
+// loadAnswer reads the JSON file that a suite gives as the content of a CSV file.
 func loadAnswer[T any](t *testing.T, csvPath string) (answer T) {
 	name := strings.TrimSuffix(filepath.Base(csvPath), ".csv") + ".json"
 	if err := json.Unmarshal(load(t, filepath.Join(csvPath, "../../json", name)), &answer); err != nil {
@@ -58,7 +60,9 @@ func objects(o outcome) (list []map[string]string) {
 
 func TestIntegrationCSVSpectrum(t *testing.T) {
 	for _, path := range glob(t, "csv-spectrum/csvs/*") {
-		if diff := cmp.Diff(loadAnswer[[]map[string]string](t, path), objects(read(t, string(load(t, path)), "", codec.KeepDamaged))); diff != "" {
+		want := loadAnswer[[]map[string]string](t, path)
+		got := read(t, string(load(t, path)), "", codec.KeepDamaged)
+		if diff := cmp.Diff(want, objects(got)); diff != "" {
 			t.Errorf("%s:\n%s", path, diff)
 		}
 	}
@@ -66,13 +70,16 @@ func TestIntegrationCSVSpectrum(t *testing.T) {
 
 func TestIntegrationCSVTestData(t *testing.T) {
 	for _, path := range glob(t, "csv-test-data/csv/*") {
-		name, dialect := filepath.Base(path), "strict: true"
+		name := filepath.Base(path)
+		dialect := "strict: true"
 		headed := strings.Contains(name, "header")
 		if !headed {
 			dialect += " no_header: true"
 		}
-		got, diff := read(t, string(load(t, path)), dialect, codec.KeepDamaged), ""
-		refused := got.err != nil || len(got.Rejections) > 0 || headed && !slices.Equal(got.Header.Names(), []string{"foo", "bar", "baz"})
+		got := read(t, string(load(t, path)), dialect, codec.KeepDamaged)
+		wrongHeader := headed && !slices.Equal(got.Header.Names(), []string{"foo", "bar", "baz"})
+		refused := got.err != nil || len(got.Rejections) > 0 || wrongHeader
+		var diff string
 		switch {
 		case refused:
 		case headed:
@@ -87,24 +94,27 @@ func TestIntegrationCSVTestData(t *testing.T) {
 }
 
 func TestIntegrationDialects(t *testing.T) {
-	right, all := 0, 0
+	var right, all int
 	for line := range bytes.Lines(load(t, public+"dialects/expected.jsonl")) {
 		var want struct{ File, Delimiter, Quote string }
 		if err := json.Unmarshal(line, &want); err != nil {
 			t.Fatal(err)
 		}
 		got := readFrom(t, bytes.NewReader(load(t, public+"dialects/"+want.File)), &pb.Dialect{}, codec.KeepDamaged)
-		if all++; got.err == nil && got.Dialect == want.Delimiter+want.Quote {
+		all++
+		if got.err == nil && got.Dialect == want.Delimiter+want.Quote {
 			right++
 		} else {
 			t.Logf("%s: got %q, want %q: %v", want.File, got.Dialect, want.Delimiter+want.Quote, got.err)
 		}
 	}
-	if t.Logf("%d of %d are right", right, all); all == 0 || right*100 < all*97 {
-		t.Fail()
+	t.Logf("%d of %d are right", right, all)
+	if all == 0 || right*100 < all*97 {
+		t.Error("fewer than 97% are right")
 	}
 }
 
+// Each of these files has one damaged row, which must not harm any other.
 func TestIntegrationPollock(t *testing.T) {
 	for _, path := range glob(t, "pollock/csv/row_*") {
 		clean := csv.NewReader(bytes.NewReader(load(t, filepath.Join(path, "../../clean", filepath.Base(path)))))

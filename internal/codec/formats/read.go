@@ -7,12 +7,12 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/delimited"
-	"github.com/rowstream/rowstream/internal/codec/json"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// Open reads a file up to its first record, in whichever format it is. Nothing closes r.
+// Open reads a file up to its first record, in whichever format it is. Closing the
+// result does not close r.
 func Open(ctx context.Context, r io.Reader, opts codec.ReadOptions) (codec.Reader, error) {
 	stream, err := OpenStream(ctx, r, opts)
 	if err != nil {
@@ -31,13 +31,15 @@ func OpenStream(ctx context.Context, r io.Reader, opts codec.ReadOptions) (*snif
 	})
 }
 
-// Read is the second half of Open: it chooses the format. What is no other is delimited text.
+// Read is the second half of Open: it chooses the format, and reads up to the first record.
 func Read(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
 	if opts.Dialect == nil {
 		opts.Dialect = &pb.Dialect{}
 	}
-	if json.Matches(stream, opts.Dialect) {
-		return json.NewReader(stream, opts)
+	for _, format := range inputs {
+		if format.matches(stream, opts.Dialect) {
+			return format.newReader(stream, opts)
+		}
 	}
 	return delimited.NewReader(stream, opts)
 }

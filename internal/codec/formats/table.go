@@ -1,7 +1,10 @@
 // Package formats is the table of file formats. The RPCs, the HTTP routes and the
 // command line all learn from it which formats there are, and what each is like.
 //
-// It may assume that a request has passed the validation that its proto declares.
+// To add a format, write its package, give it a field in rowstream.v1.Format, and add a row
+// to outputs. If it can be read, add a row to inputs too.
+//
+// The package may assume that a request has passed the validation that its proto declares.
 package formats
 
 import (
@@ -16,6 +19,7 @@ import (
 	"github.com/rowstream/rowstream/internal/codec/delimited"
 	"github.com/rowstream/rowstream/internal/codec/json"
 	"github.com/rowstream/rowstream/internal/codec/markup"
+	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -24,8 +28,9 @@ type output struct {
 	// name is that of its field in rowstream.v1.Format.
 	name                 string
 	mediaType, extension string
-	// encoded says that its settings choose the character set.
-	encoded bool
+	// csvSettings is set for delimited text. It returns the format's settings, with its
+	// defaults filled in. They also choose the encoding, which for other text is UTF-8.
+	csvSettings func(*pb.Format) *pb.CsvFormat
 	// binary says that its files are not text.
 	binary bool
 	// columnBytes is a writer's memory for each column, where that is far more than the header's own.
@@ -37,15 +42,29 @@ type output struct {
 type target struct {
 	w        io.Writer
 	settings *pb.Format
-	header   record.Header
-	report   *record.Report
+	// csv is the result of the format's csvSettings, or nil if it has none.
+	csv    *pb.CsvFormat
+	header record.Header
+	report *record.Report
 }
 
 // outputs lists the formats that can be written. The first is the default.
 var outputs = []output{
-	{name: "csv", mediaType: "text/csv", extension: ".csv", encoded: true, newWriter: newDelimited},
-	{name: "tsv", mediaType: "text/tab-separated-values", extension: ".tsv", encoded: true, newWriter: newDelimited},
-	{name: "excel", mediaType: "text/csv", extension: ".csv", encoded: true, newWriter: newDelimited},
+	{
+		name: "csv", mediaType: "text/csv", extension: ".csv",
+		csvSettings: func(f *pb.Format) *pb.CsvFormat { return delimited.CSVSettings(f.GetCsv()) },
+		newWriter:   newDelimited,
+	},
+	{
+		name: "tsv", mediaType: "text/tab-separated-values", extension: ".tsv",
+		csvSettings: func(f *pb.Format) *pb.CsvFormat { return delimited.TSVSettings(f.GetTsv()) },
+		newWriter:   newDelimited,
+	},
+	{
+		name: "excel", mediaType: "text/csv", extension: ".csv",
+		csvSettings: func(f *pb.Format) *pb.CsvFormat { return delimited.ExcelSettings(f.GetExcel()) },
+		newWriter:   newDelimited,
+	},
 	{
 		name: "json", mediaType: "application/json", extension: ".json",
 		newWriter: func(t target) (codec.Writer, error) { return json.NewArrayWriter(t.w, t.header), nil },
@@ -74,7 +93,21 @@ var outputs = []output{
 }
 
 func newDelimited(t target) (codec.Writer, error) {
-	return delimited.NewWriter(t.w, delimited.Settings(t.settings), t.header, t.report)
+	return delimited.NewWriter(t.w, t.csv, t.header, t.report)
+}
+
+// An input is a format that can be read.
+type input struct {
+	// matches reports whether a file is in this format, by its dialect or else by its start.
+	// It may look ahead in the stream, but must not read from it.
+	matches   func(*sniff.Stream, *pb.Dialect) bool
+	newReader func(*sniff.Stream, codec.ReadOptions) (codec.Reader, error)
+}
+
+// inputs lists the formats that a file is tested for, in order. A file that matches none
+// is delimited text, which has no signature.
+var inputs = []input{
+	{matches: json.Matches, newReader: json.NewReader},
 }
 
 // kinds is the choice of formats in rowstream.v1.Format.
@@ -90,6 +123,15 @@ func outputOf(settings *pb.Format) output {
 		}
 	}
 	return outputs[0]
+}
+
+// csvSettingsOf returns the settings of delimited text with its defaults, or nil for another format.
+func csvSettingsOf(settings *pb.Format) *pb.CsvFormat {
+	format := outputOf(settings)
+	if format.csvSettings == nil {
+		return nil
+	}
+	return format.csvSettings(settings)
 }
 
 // Names lists the formats that can be written.

@@ -10,7 +10,6 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/charset"
-	"github.com/rowstream/rowstream/internal/codec/delimited"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -24,7 +23,13 @@ func NewWriter(w io.Writer, settings *pb.Format, header record.Header, report *r
 	if compressor != nil {
 		w = compressor
 	}
-	writer, err := outputOf(settings).newWriter(target{w: w, settings: settings, header: header, report: report})
+	writer, err := outputOf(settings).newWriter(target{
+		w:        w,
+		settings: settings,
+		csv:      csvSettingsOf(settings),
+		header:   header,
+		report:   report,
+	})
 	if err != nil || compressor == nil {
 		return writer, err
 	}
@@ -40,7 +45,11 @@ func newCompressor(w io.Writer, compression pb.Compression) (io.WriteCloser, err
 	case pb.Compression_COMPRESSION_GZIP:
 		return gzip.NewWriter(w), nil
 	case pb.Compression_COMPRESSION_ZSTD:
-		return zstd.NewWriter(w, zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(1<<20), zstd.WithZeroFrames(true))
+		return zstd.NewWriter(w,
+			zstd.WithEncoderConcurrency(1),
+			zstd.WithWindowSize(1<<20), // This bounds the memory of the writer, and of any reader.
+			zstd.WithZeroFrames(true),  // An empty file is then still valid zstd.
+		)
 	default:
 		return nil, nil
 	}
@@ -54,6 +63,7 @@ type compressed struct {
 
 func (c compressed) Close() error { return errors.Join(c.Writer.Close(), c.compressor.Close()) }
 
+// A compressedCSV is a compressed writer that is still a codec.CSVWriter.
 type compressedCSV struct {
 	compressed
 	plain codec.CSVWriter
@@ -75,6 +85,6 @@ func IsText(settings *pb.Format) bool {
 	if settings.GetCompression() != pb.Compression_COMPRESSION_UNSPECIFIED {
 		return false
 	}
-	encoding, known := charset.LookupExact(delimited.Settings(settings).GetEncoding())
+	encoding, known := charset.LookupExact(csvSettingsOf(settings).GetEncoding())
 	return !known || encoding.IsUTF8()
 }

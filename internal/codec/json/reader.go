@@ -1,4 +1,7 @@
 // Package json reads objects as records, from an array or from JSON Lines, and writes records as either.
+//
+// A reader assumes nothing of its text, and rejects a malformed object alone. A writer
+// assumes that the values of a typed column are in their stored forms.
 package json
 
 import (
@@ -19,40 +22,61 @@ import (
 	"github.com/rowstream/rowstream/internal/value/jsontext"
 )
 
-// keySampleBytes is how much of a JSON file is searched for its columns.
-const keySampleBytes = 256 << 10
+const (
+	// detectionBytes is how much of a file is looked at to tell whether it is JSON.
+	detectionBytes = 4 << 10
+	// keySampleBytes is how much of a JSON file is searched for its columns.
+	keySampleBytes = 256 << 10
+	// maxKeyInMessage is how many bytes of a key a message shows.
+	maxKeyInMessage = 100
+)
 
-// jsonStart matches an array, or an object that may follow remarks or a damaged line.
-var jsonStart = regexp.MustCompile(`^\s*(([{#]|//|\x60{3}|.*":).*\s+){0,3}\{\s*("([^"\\]|\\.)*"\s*:|\}\s*(\{|$))` +
-	`|^\s*\[\s*([{\[]|("[^"]*"|null|-?\d+)\s*,|\]\s*$|$)`)
+const (
+	// strayLine matches a comment, a Markdown code fence, or a line of a damaged object.
+	strayLine = `([{#]|//|\x60{3}|.*":).*\s+`
+	// objectStart matches an object up to its first colon, or an empty one that another object
+	// or the end follows.
+	objectStart = `\{\s*("([^"\\]|\\.)*"\s*:|\}\s*(\{|$))`
+	// arrayStart matches an array by its first element, so that the header "[id],[name]" does not.
+	arrayStart = `\[\s*([{\[]|("[^"]*"|null|-?\d+)\s*,|\]\s*$|$)`
+)
+
+// jsonStart matches an object that follows up to three stray lines, or an array.
+var jsonStart = regexp.MustCompile(`^\s*(` + strayLine + `){0,3}` + objectStart + `|^\s*` + arrayStart)
 
 // Matches reports whether a file is to be read as JSON, by its dialect or else by its start.
 func Matches(stream *sniff.Stream, given *pb.Dialect) bool {
-	if given.GetSyntax() != pb.Syntax_SYNTAX_UNSPECIFIED || given.GetStrict() || given.GetDelimiter() != "" || given.GetHeader() != nil {
+	if given.GetSyntax() != pb.Syntax_SYNTAX_UNSPECIFIED {
 		return given.GetSyntax() == pb.Syntax_SYNTAX_JSON
 	}
-	return jsonStart.Match(stream.Start(4 << 10))
+	impliesCSV := given.GetStrict() || given.GetDelimiter() != "" || given.GetHeader() != nil
+	return !impliesCSV && jsonStart.Match(stream.Start(detectionBytes))
 }
 
-// A jsonReader reads objects as records.
-type jsonReader struct {
+// A reader reads objects as records.
+type reader struct {
 	stream *sniff.Stream
 	opts   codec.ReadOptions
-	values jsonSplitter
+	values splitter
 
-	header  record.Header
+	header record.Header
+	// columns gives the position of each key's column.
 	columns map[string]int
 	batch   record.Batch
-	offset  int64
-	err     error
+	// offset is that of the next record.
+	offset int64
+	// err ends the reading, once the rows before it have been delivered.
+	err error
 }
 
 // NewReader reads a file's first objects, whose keys name the columns.
 func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
-	r := &jsonReader{stream: stream, opts: opts, values: jsonSplitter{r: stream}, columns: map[string]int{}}
+	r := &reader{stream: stream, opts: opts, values: splitter{r: stream}, columns: map[string]int{}}
 	keys := opts.Dialect.GetColumns()
+	var line int64 = codec.GivenNames
 	if len(keys) == 0 {
 		keys = sampleKeys(stream)
+		line = 1 // Keys from the file are named as a header on its first line would be.
 	}
 	if len(keys) > record.MaxColumns {
 		return nil, fault.OverLimit("columns",
@@ -61,70 +85,79 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	for i, key := range keys {
 		r.columns[key] = i
 	}
-	// Keys from the file are named as a header on its first line would be.
 	var err error
-	r.header, err = codec.NameColumns(keys, int64(1-min(len(opts.Dialect.GetColumns()), 1)), opts.Dialect.GetStrict(), opts.Report)
+	r.header, err = codec.NameColumns(keys, line, opts.Dialect.GetStrict(), opts.Report)
 	return r, err
 }
 
-// sampleKeys returns the keys of the first objects, in order of appearance. It stops
-// at the first key beyond the limit on columns.
+// sampleKeys returns the keys of the first objects. If the sample has none, it tries a
+// longer one, since the first object may not have ended yet.
 func sampleKeys(stream *sniff.Stream) []string {
-	var keys []string
-	// The sample grows only until it holds one whole object.
-	for size := keySampleBytes; len(keys) == 0 && size <= 2*record.MaxRecordBytes; size *= 4 {
+	for size := keySampleBytes; size <= 2*record.MaxRecordBytes; size *= 4 {
 		sample := stream.Start(size)
-		values := jsonSplitter{buf: sample, eof: true}
-		seen := map[string]bool{}
-		for {
-			text, _, err := values.next()
-			if err != nil {
-				break
-			}
-			if jsontext.CheckObject(text) != nil {
-				continue
-			}
-			for key := range jsontext.Members(text) {
-				name, err := jsontext.AppendValue(nil, key)
-				if err != nil || seen[string(name)] {
-					continue
-				}
-				keys = append(keys, string(name))
-				if len(keys) > record.MaxColumns {
-					return keys
-				}
-				seen[keys[len(keys)-1]] = true
-			}
-		}
-		if len(sample) < size {
-			break
+		keys := keysIn(sample)
+		if len(keys) > 0 || len(sample) < size {
+			return keys
 		}
 	}
-	return keys
+	return nil
 }
 
-func (r *jsonReader) Header() record.Header { return r.header }
-func (r *jsonReader) Close() error          { return nil }
+// keysIn returns the keys of a sample's well-formed objects, in order of appearance.
+// It stops at the first key beyond the limit on columns.
+func keysIn(sample []byte) []string {
+	var keys []string
+	seen := map[string]bool{}
+	values := splitter{buf: sample, eof: true}
+	for {
+		text, _, err := values.next()
+		if err != nil {
+			return keys
+		}
+		if jsontext.CheckObject(text) != nil {
+			continue
+		}
+		for quoted := range jsontext.Members(text) {
+			name, err := jsontext.AppendValue(nil, quoted)
+			if err != nil || seen[string(name)] {
+				continue
+			}
+			key := string(name)
+			keys = append(keys, key)
+			if len(keys) > record.MaxColumns {
+				return keys
+			}
+			seen[key] = true
+		}
+	}
+}
 
-func (r *jsonReader) Dialect() *pb.Dialect {
+func (r *reader) Header() record.Header { return r.header }
+func (r *reader) Close() error          { return nil }
+
+func (r *reader) Dialect() *pb.Dialect {
 	d := proto.CloneOf(r.opts.Dialect)
-	d.Syntax, d.Encoding = pb.Syntax_SYNTAX_JSON, r.stream.Encoding()
+	d.Syntax = pb.Syntax_SYNTAX_JSON
+	d.Encoding = r.stream.Encoding()
 	return d
 }
 
-func (r *jsonReader) Next(ctx context.Context) (*record.Batch, error) {
+func (r *reader) Next(ctx context.Context) (*record.Batch, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	b := &r.batch
 	b.Reset(len(r.header.Columns))
-	for first, size := r.offset, 0; r.err == nil && !b.Full() && size < 2*record.BatchBytes && len(b.Rejections) < record.BatchRejections; {
+	firstOffset := r.offset
+	textBytes := 0
+	for r.err == nil && hasRoom(b, textBytes) {
 		text, line, err := r.values.next()
 		switch {
 		case text != nil:
 			r.add(text, line)
-			size += len(text) + 1
-		case r.offset > first:
+			textBytes += len(text) + 1
+		case r.offset > firstOffset:
+			// The records at hand go out before any error, and without waiting for more input.
 			r.err = err
 			return b, nil
 		case err == nil:
@@ -139,21 +172,33 @@ func (r *jsonReader) Next(ctx context.Context) (*record.Batch, error) {
 	return b, nil
 }
 
+// hasRoom reports whether a batch that was made from textBytes of input can take another record.
+// The input counts too, since rejections hold it outside the batch's Data.
+func hasRoom(b *record.Batch, textBytes int) bool {
+	return !b.Full() && textBytes < 2*record.BatchBytes && len(b.Rejections) < record.BatchRejections
+}
+
 var errRepeatedKey = errors.New("the object has a key twice")
 
 // add makes a row of a value, or rejects it.
-func (r *jsonReader) add(text []byte, line int64) {
-	b, start := &r.batch, len(r.batch.Cells)
+func (r *reader) add(text []byte, line int64) {
+	b := &r.batch
+	start := len(b.Cells)
+	offset := r.offset
 	r.offset++
-	code, err := "malformed_json", jsontext.CheckObject(text)
+
+	code := "malformed_json"
+	var lateKey string
+	err := jsontext.CheckObject(text)
 	if err == nil {
-		var late string
-		if late, err = r.addCells(text); err == nil && late != "" {
-			code, err = "late_key", r.lateKey(late, line)
-		}
+		lateKey, err = r.addCells(text)
+	}
+	if lateKey != "" {
+		code = "late_key"
+		err = r.checkLateKey(lateKey, line)
 	}
 	if err == nil {
-		b.EndRow(r.offset-1, line)
+		b.EndRow(offset, line)
 		return
 	}
 	if !utf8.Valid(text) || errors.Is(err, jsontext.ErrSurrogate) {
@@ -161,44 +206,58 @@ func (r *jsonReader) add(text []byte, line int64) {
 	}
 	b.Cells = b.Cells[:start]
 	b.Rejections = append(b.Rejections, record.Rejection{
-		Line: line, Offset: r.offset - 1, Code: code, Message: record.Printable(err.Error()), Fields: []string{record.Printable(string(text))},
+		Line:    line,
+		Offset:  offset,
+		Code:    code,
+		Message: record.Printable(err.Error()),
+		Fields:  []string{record.Printable(string(text))},
 	})
 }
 
-// addCells appends an object's row, and returns its first key that has a value
-// and no column, quoted.
-func (r *jsonReader) addCells(object []byte) (late string, err error) {
-	b, start := &r.batch, len(r.batch.Cells)
+// addCells appends the cells of a well-formed object. Unless it fails, it returns the first
+// key that has a value but no column, with its quotes.
+func (r *reader) addCells(object []byte) (lateKey string, err error) {
+	b := &r.batch
+	start := len(b.Cells)
 	b.Cells = slices.Grow(b.Cells, b.Width)
 	for range b.Width {
 		b.Cells = append(b.Cells, record.Null)
 	}
 	for key, value := range jsontext.Members(object) {
+		// The key is unescaped at the end of Data, which spares an allocation, and dropped again.
 		at := len(b.Data)
-		if b.Data, err = jsontext.AppendValue(b.Data, key); err != nil {
+		b.Data, err = jsontext.AppendValue(b.Data, key)
+		if err != nil {
 			return "", err
 		}
 		column, known := r.columns[string(b.Data[at:])]
-		switch b.Data = b.Data[:at]; {
-		case value[0] == 'n':
-		case !known && late == "":
-			late = record.Clip(string(key), 100)
+		b.Data = b.Data[:at]
+
+		switch {
+		case value[0] == 'n': // The value is null, as the cell is already.
 		case !known:
+			if lateKey == "" {
+				lateKey = record.Clip(string(key), maxKeyInMessage)
+			}
 		case !b.Cells[start+column].IsNull():
-			return "", fmt.Errorf("%w: %s", errRepeatedKey, record.Clip(string(key), 100))
+			return "", fmt.Errorf("%w: %s", errRepeatedKey, record.Clip(string(key), maxKeyInMessage))
 		default:
-			if b.Data, err = jsontext.AppendValue(b.Data, value); err != nil {
+			b.Data, err = jsontext.AppendValue(b.Data, value)
+			if err != nil {
 				return "", err
 			}
 			b.Cells[start+column] = b.Since(at)
 		}
 	}
-	return late, nil
+	return lateKey, nil
 }
 
-func (r *jsonReader) lateKey(key string, line int64) error {
+// checkLateKey returns the reason to reject a row for a key that has no column, or else
+// warns of the key. If the request lists the columns, other keys are only ever a warning.
+func (r *reader) checkLateKey(key string, line int64) error {
 	const advice = "list the keys to read as the dialect's columns"
-	if len(r.opts.Dialect.GetColumns()) == 0 && (r.opts.Repair == codec.RejectDamaged || r.opts.Dialect.GetStrict()) {
+	rejectsDamaged := r.opts.Repair == codec.RejectDamaged || r.opts.Dialect.GetStrict()
+	if rejectsDamaged && len(r.opts.Dialect.GetColumns()) == 0 {
 		return fmt.Errorf("the key %s is not in the first objects; %s", key, advice)
 	}
 	r.opts.Report.Warn("late_key", line, "the key %s is not among the columns, and was left out; %s", key, advice)

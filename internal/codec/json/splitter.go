@@ -12,33 +12,43 @@ import (
 	"github.com/rowstream/rowstream/internal/value/jsontext"
 )
 
-// A jsonSplitter cuts a stream into the lines of JSON Lines, the elements of an
-// array, or objects that are spread over several lines.
-type jsonSplitter struct {
+// readBytes is the least room that a splitter offers to each read.
+const readBytes = 64 << 10
+
+// A splitter cuts a stream into the lines of JSON Lines, the elements of an array, or objects
+// that are spread over several lines. It does not check them, and so, unlike the decoder of
+// encoding/json, it can go on after one that is malformed.
+type splitter struct {
 	r io.Reader
-	// buf[pos:] is unread, and follows so many line feeds.
+	// buf[pos:] is unread, and lines counts the LFs before it.
 	buf   []byte
 	pos   int
 	lines int64
 	eof   bool
 
-	started, inArray bool
+	// started says that a value has begun since the start or the last array's end. After
+	// that, a bracket begins a value, and not the array that holds the records.
+	started bool
+	inArray bool
 }
 
 // fill waits for more input.
-func (s *jsonSplitter) fill() error {
-	s.buf = slices.Grow(s.buf[:copy(s.buf, s.buf[s.pos:])], 64<<10)
+func (s *splitter) fill() error {
+	unread := copy(s.buf, s.buf[s.pos:])
+	s.buf = slices.Grow(s.buf[:unread], readBytes)
 	s.pos = 0
 	n, err := s.r.Read(s.buf[len(s.buf):cap(s.buf)])
 	s.buf = s.buf[:len(s.buf)+n]
-	if s.eof = errors.Is(err, io.EOF); s.eof {
+	s.eof = errors.Is(err, io.EOF)
+	if s.eof {
 		return nil
 	}
 	return err
 }
 
-// next returns a value and its line, or nil if that takes more input.
-func (s *jsonSplitter) next() (text []byte, line int64, err error) {
+// next returns a value and its line, or nil if that takes more input, or io.EOF.
+// The text is valid until the next fill.
+func (s *splitter) next() (text []byte, line int64, err error) {
 	s.skipSeparators()
 	rest := s.buf[s.pos:]
 	switch {
@@ -48,10 +58,7 @@ func (s *jsonSplitter) next() (text []byte, line int64, err error) {
 		return nil, 0, io.EOF
 	}
 	end := bytes.IndexByte(rest, '\n')
-	switch spread := end >= 0 && string(bytes.TrimSpace(rest[:end])) == "{"; {
-	case s.inArray:
-		end = jsontext.ValueEnd(rest)
-	case spread && end+1 < len(rest) && rest[end+1] != '{', spread && end+1 == len(rest):
+	if s.inArray || end >= 0 && opensMultilineObject(rest[:end], rest[end+1:]) {
 		end = jsontext.ValueEnd(rest)
 	}
 	if end < 0 && s.eof {
@@ -63,21 +70,32 @@ func (s *jsonSplitter) next() (text []byte, line int64, err error) {
 	case end < 0:
 		return nil, 0, nil
 	}
-	text, line = bytes.TrimRight(rest[:end], " \t\r\n"), s.lines+1
-	s.pos, s.lines = s.pos+len(text), s.lines+int64(bytes.Count(text, []byte{'\n'}))
+	text = bytes.TrimRight(rest[:end], " \t\r\n")
+	line = s.lines + 1
+	s.pos += len(text)
+	s.lines += int64(bytes.Count(text, []byte{'\n'}))
 	return text, line, nil
 }
 
-func (s *jsonSplitter) skipSeparators() {
+// opensMultilineObject reports whether a line is only an opening brace. If another object
+// begins straight after it, it is a damaged line of JSON Lines instead.
+func opensMultilineObject(line, after []byte) bool {
+	return string(bytes.TrimSpace(line)) == "{" && (len(after) == 0 || after[0] != '{')
+}
+
+// skipSeparators passes over white space, and the brackets and commas of the array of records.
+func (s *splitter) skipSeparators() {
 	for ; s.pos < len(s.buf); s.pos++ {
 		switch c := s.buf[s.pos]; {
 		case c == '\n':
 			s.lines++
 		case c == ' ' || c == '\t' || c == '\r' || c == ',' && s.inArray:
 		case c == '[' && !s.started:
-			s.started, s.inArray = true, true
+			s.started = true
+			s.inArray = true
 		case c == ']' && s.inArray:
-			s.started, s.inArray = false, false
+			s.started = false
+			s.inArray = false
 		default:
 			s.started = true
 			return
@@ -85,6 +103,7 @@ func (s *jsonSplitter) skipSeparators() {
 	}
 }
 
-func (s *jsonSplitter) fail(reason fault.Reason, message string) error {
-	return fault.New(reason, "line %d: %s", s.lines+1, message).With("line", strconv.FormatInt(s.lines+1, 10))
+func (s *splitter) fail(reason fault.Reason, message string) error {
+	line := s.lines + 1
+	return fault.New(reason, "line %d: %s", line, message).With("line", strconv.FormatInt(line, 10))
 }

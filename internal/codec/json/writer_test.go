@@ -13,8 +13,10 @@ func TestJSONCellsAreEscapedWhereverTheCharacterLies(t *testing.T) {
 			value := strings.Repeat("a", i/20) + special + strings.Repeat("b", i%20)
 			var b record.Batch
 			c := b.AddString(value)
-			b.AddString(`"\"\"\"\"\`)
-			if got, want := appendJSONCell(make([]byte, 0, 100), &b, c), appendJSONString(nil, []byte(value)); string(got) != string(want) {
+			b.AddString(`"\"\"\"\"\`) // What follows the cell must not count.
+			got := appendCell(make([]byte, 0, 100), &b, c)
+			want := appendString(nil, []byte(value))
+			if string(got) != string(want) {
 				t.Fatalf("got %s, want %s", got, want)
 			}
 		}
