@@ -51,7 +51,8 @@ func (c *booleanCodec) read(scratch, text []byte) ([]byte, bool) {
 
 func (c *booleanCodec) explain(text []byte) string {
 	option := `"trueValues" or "falseValues"`
-	switch word := strings.ToLower(string(text)); {
+	word := strings.ToLower(string(text))
+	switch {
 	case slices.Contains([]string{"true", "t", "yes", "y", "on", "1"}, word):
 		option = `"trueValues"`
 	case slices.Contains([]string{"false", "f", "no", "n", "off", "0"}, word):

@@ -17,8 +17,9 @@ import (
 type Fault struct {
 	Row int
 	// Column is empty, and Value null, when the fault is the whole row's.
-	Column              string
-	Value               record.Cell
+	Column string
+	Value  record.Cell
+	// Code, Rule and Message are those of the record.Rejection that the fault becomes.
 	Code, Rule, Message string
 }
 
@@ -26,11 +27,13 @@ type Fault struct {
 type Checker struct {
 	header record.Header
 	fields []field
-	// columns holds the source's column for each field; nil if they are the same.
+	// columns holds the source's column for each field, or -1. It is nil if the source has
+	// exactly the fields' columns, in their order.
 	columns []int
-	spare   []record.Cell
-	scratch []byte
-	screen  screen
+	// spare is the buffer for record.Batch.Project, and scratch is that for codec.read.
+	spare    []record.Cell
+	scratch  []byte
+	precheck precheck
 }
 
 // Bind matches the schema's fields to a source's columns, and reports those
@@ -38,7 +41,7 @@ type Checker struct {
 func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, error) {
 	columns, err := s.locate(source)
 	if err == nil && len(source.Columns) > 0 {
-		err = s.admit(columns, source, report)
+		err = s.checkMatch(columns, source, report)
 	}
 	if err != nil {
 		return nil, err
@@ -48,7 +51,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 		if columns[i] >= 0 {
 			f.codec = f.codecFor(source.Columns[columns[i]].Type, report.Limits)
 		}
-		f.naturals = f.passingNaturals()
+		f.passingNaturals = f.findPassingNaturals()
 		c.fields = append(c.fields, f)
 		c.header.Columns = append(c.header.Columns, record.Column{Name: f.name, Type: f.kind.column})
 	}
@@ -83,13 +86,16 @@ func (c *Checker) Read(column int, text []byte) (stored []byte, ok bool) {
 	return canonicalForm(c.fields[column].codec, text)
 }
 
+// checkColumn checks one field in every row. A cell that is missing becomes record.Null, and
+// one that is not of the field's type becomes record.Failed. This loop runs for most cells of
+// a checked source, so its steps are kept in line.
 func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, faults []Fault) ([]Fault, error) {
 	f := &c.fields[column]
 	f.plan.Meter.Watch(ctx)
 	trims := !f.kind.isText()
-	reads := f.codec != stringFormats[defaultFormat]
-	for _, unsure := range c.screen.doubtful(b, column, f) {
-		row := int(unsure)
+	parses := !f.acceptsAnyText()
+	for _, suspect := range c.precheck.suspectRows(b, column, f) {
+		row := int(suspect)
 		i := row*b.Width + column
 		given := b.Cells[i]
 		text := b.Bytes(given)
@@ -100,51 +106,57 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 			missing = f.missing.has(text)
 		}
 		if missing {
-			if given != record.Failed {
-				b.Cells[i] = record.Null
-				if f.required {
-					faults = append(faults, Fault{row, f.name, given, "required", "required", "a value is required"})
-				}
+			if given == record.Failed {
+				continue // An earlier rule has reported this cell.
+			}
+			b.Cells[i] = record.Null
+			if f.required {
+				faults = append(faults, Fault{row, f.name, given, "required", "required", "a value is required"})
 			}
 			continue
 		}
-		if reads {
+		if parses {
 			canonical, ok := f.codec.read(c.scratch[:0], text)
 			if !ok {
 				b.Cells[i] = record.Failed
-				faults = append(faults, Fault{row, f.name, given, "type", "type", sentence(b.Bytes(given), f.codec.explain(text)+missingAdvice(text))})
+				message := sentence(b.Bytes(given), f.codec.explain(text)+missingAdvice(text))
+				faults = append(faults, Fault{row, f.name, given, "type", "type", message})
 				continue
 			}
+			// An empty result means that the text is canonical as it stands.
 			if len(canonical) > 0 {
-				if c.scratch = canonical; !bytes.Equal(canonical, text) {
-					b.Cells[i], text = b.Add(canonical), canonical
+				c.scratch = canonical
+				if !bytes.Equal(canonical, text) {
+					b.Cells[i] = b.Add(canonical)
+					text = canonical
 				}
 			}
 		}
 		for j := range f.constraints {
 			if k := &f.constraints[j]; !k.holds(text) {
-				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, sentence(b.Bytes(given), k.complaint+f.nearMiss(k, text))})
+				message := sentence(b.Bytes(given), k.complaint+f.formatterAdvice(k, text))
+				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, message})
 			}
 		}
 		if !f.metered {
 			continue
 		}
 		if err := f.plan.Meter.Finish(); err != nil {
-			return nil, placed(err, b.Lines[row], f.name)
+			return nil, withPosition(err, b.Lines[row], f.name)
 		}
 	}
 	return faults, nil
 }
 
-// placed adds to an error the line and the column of the value that it is about.
-func placed(err error, line int64, column string) error {
+// withPosition adds to an error the line and the column of the value that it is about.
+func withPosition(err error, line int64, column string) error {
 	if cause, ok := errors.AsType[*fault.Error](err); ok {
 		err = cause.With("line", strconv.FormatInt(line, 10)).With("column", column)
 	}
 	return fmt.Errorf("line %d, column %s: %w", line, record.Quote(column), err)
 }
 
-// missingAdvice recognises the usual ways to write no value.
+// missingAdvice suggests "missingValues" for a text that usually means no value, such as N/A.
 func missingAdvice(text []byte) string {
 	if textform.IsPlaceholder(string(text)) {
 		return accepting(`listing it in "missingValues"`)
@@ -152,10 +164,13 @@ func missingAdvice(text []byte) string {
 	return ""
 }
 
-// nearMiss names the formatter with which a text would pass a constraint.
-func (f *field) nearMiss(k *constraint, text []byte) string {
+// formatterAdvice names the formatter with which a text would pass a constraint, or returns "".
+func (f *field) formatterAdvice(k *constraint, text []byte) string {
+	const longestTried = 256
+	if !f.kind.isText() || len(text) > longestTried {
+		return ""
+	}
 	switch {
-	case !f.kind.isText() || len(text) > 256:
 	case k.holds(bytes.TrimSpace(text)):
 		return accepting("the formatter value.trim()")
 	case k.holds(bytes.ToLower(text)):
@@ -166,6 +181,7 @@ func (f *field) nearMiss(k *constraint, text []byte) string {
 	return ""
 }
 
+// mayHaveOuterSpace is a quick test that rules out a text with visible ASCII at both ends.
 func mayHaveOuterSpace(text []byte) bool {
 	visible := func(c byte) bool { return c > ' ' && c < utf8.RuneSelf }
 	return len(text) > 0 && (!visible(text[0]) || !visible(text[len(text)-1]))
@@ -177,6 +193,7 @@ func trim(cell record.Cell, text []byte) record.Cell {
 	return record.Cell{Off: cell.Off + uint32(bytes.Index(text, trimmed)), Len: int32(len(trimmed))}
 }
 
-func sentence(value []byte, predicate string) string {
-	return record.Quote(string(value)) + " " + predicate
+// sentence starts a complaint with the value that it is about, as in `"x" is not a number`.
+func sentence(value []byte, complaint string) string {
+	return record.Quote(string(value)) + " " + complaint
 }

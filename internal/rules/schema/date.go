@@ -20,6 +20,7 @@ var usualDates = []textform.Layout{
 	"%d %b %Y", "%d %b, %Y", "%d-%b-%Y", "%b %d %Y", "%b %d, %Y", "%a, %d %b %Y", "%a, %b %d, %Y",
 }
 
+// shortDates are the layouts with two-digit years.
 var shortDates = []textform.Layout{"%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%d-%b-%y"}
 
 // suggestedDates adds the layouts that guess a century or drop a time.
@@ -35,18 +36,22 @@ func newDateCodec(format string, _ object) (codec, error) {
 	case "any":
 		return anyDateCodec{}, nil
 	}
-	l, err := textform.NewLayout(format)
-	if err == nil && !l.Has("Yy") {
-		err = fmt.Errorf(`the format %s is not "default", "any" or a pattern with a year, such as "%%d/%%m/%%Y"`, record.Quote(format))
+	layout, err := textform.NewLayout(format)
+	if err == nil && !layout.Has("Yy") {
+		err = fmt.Errorf(`the format %s is not "default", "any" or a pattern with a year, such as "%%d/%%m/%%Y"`,
+			record.Quote(format))
 	}
-	return patternDateCodec{l}, err
+	return patternDateCodec{layout}, err
 }
 
+// An isoDateCodec reads YYYY-MM-DD, which is the canonical form.
 type isoDateCodec struct{}
 
 func (isoDateCodec) read(scratch, text []byte) ([]byte, bool) {
-	if len(text) != len(time.DateOnly) || text[4] != '-' || text[7] != '-' ||
-		countDigits(text) != 4 || countDigits(text[5:]) != 2 || countDigits(text[8:]) != 2 {
+	if len(text) != len(time.DateOnly) || text[4] != '-' || text[7] != '-' {
+		return scratch, false
+	}
+	if countDigits(text) != 4 || countDigits(text[5:]) != 2 || countDigits(text[8:]) != 2 {
 		return scratch, false
 	}
 	return scratch, textform.Date{Year: atoi(text[:4]), Month: atoi(text[5:7]), Day: atoi(text[8:])}.Exists()
@@ -56,6 +61,7 @@ func (isoDateCodec) explain(text []byte) string {
 	return "is not a date of the form YYYY-MM-DD" + dateAdvice(text)
 }
 
+// A patternDateCodec reads the one layout that a field's format gives, such as %d/%m/%Y.
 type patternDateCodec struct{ layout textform.Layout }
 
 func (c patternDateCodec) read(scratch, text []byte) ([]byte, bool) {
@@ -75,8 +81,8 @@ func (anyDateCodec) read(scratch, text []byte) ([]byte, bool) {
 		return scratch, true
 	}
 	var found textform.Date
-	for _, l := range usualDates {
-		if d, ok := l.Parse(text); ok {
+	for _, layout := range usualDates {
+		if d, ok := layout.Parse(text); ok {
 			if found.Exists() && d.Date != found {
 				return scratch, false
 			}
@@ -90,19 +96,21 @@ func (anyDateCodec) explain(text []byte) string {
 	return "is not a date that can be read without guessing" + dateAdvice(text)
 }
 
-var serial = regexp.MustCompile(`^[1-9]\d{4}(\.\d+)?$`)
+// serialDate matches a spreadsheet's number for a day, such as 45322 or 45322.5. It counts
+// days from 30 December 1899.
+var serialDate = regexp.MustCompile(`^[1-9]\d{4}(\.\d+)?$`)
 
 // dateAdvice names the formats under which a text is a date.
 func dateAdvice(text []byte) string {
-	if serial.Match(text) {
+	if serialDate.Match(text) {
 		day := time.Date(1899, time.December, 30+atoi(text[:5]), 0, 0, 0, 0, time.UTC)
 		return "; it looks like a spreadsheet's serial number for " + day.Format(time.DateOnly) +
 			`, so format the column as a date before saving, or keep it with "type": "number"`
 	}
 	var settings []string
-	for _, l := range suggestedDates {
-		if _, ok := l.Parse(text); ok {
-			settings = append(settings, fmt.Sprintf(`"format": %q`, l))
+	for _, layout := range suggestedDates {
+		if _, ok := layout.Parse(text); ok {
+			settings = append(settings, fmt.Sprintf(`"format": %q`, layout))
 		}
 	}
 	return accepting(settings...)

@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// A rank orders numbers roughly. NaN comes first so that sorting is total.
+// A rank orders numbers roughly. NaN comes first so that sorting is total. The ranks of
+// negative numbers, zero and positive numbers are their signs: -1, 0 and 1.
 type rank int
 
 const (
@@ -25,6 +26,10 @@ type decimal struct {
 	head, tail []byte
 }
 
+// hasDigits reports whether the number is finite and not zero.
+func (d *decimal) hasDigits() bool { return d.rank == rankPositive || d.rank == rankNegative }
+
+// parse fills a zero decimal from a canonical number. The decimal keeps parts of text.
 func (d *decimal) parse(text []byte) {
 	switch string(text) {
 	case notANumber:
@@ -41,18 +46,22 @@ func (d *decimal) parse(text []byte) {
 func (d *decimal) parseFinite(text []byte) {
 	d.rank = rankPositive
 	if text[0] == '-' {
-		d.rank, text = rankNegative, text[1:]
+		d.rank = rankNegative
+		text = text[1:]
 	}
 	size := countDigits(text)
-	d.head, text = text[countZeros(text):size], text[size:]
+	d.head = text[countZeros(text):size]
+	text = text[size:]
 	if len(text) > 0 && text[0] == '.' {
 		size = 1 + countDigits(text[1:])
-		d.tail, text = text[1:size], text[size:]
+		d.tail = text[1:size]
+		text = text[size:]
 	}
 	d.scale = int64(len(d.head)) + exponent(text)
 	if len(d.head) == 0 {
 		zeros := countZeros(d.tail)
-		d.tail, d.scale = d.tail[zeros:], d.scale-int64(zeros)
+		d.tail = d.tail[zeros:]
+		d.scale -= int64(zeros)
 		if len(d.tail) == 0 {
 			d.rank = rankZero
 		}
@@ -61,7 +70,8 @@ func (d *decimal) parseFinite(text []byte) {
 
 // exponent returns the value of a suffix such as "e-7", or 0 for none.
 func exponent(text []byte) int64 {
-	value, sign := int64(0), int64(1)
+	value := int64(0)
+	sign := int64(1)
 	for _, c := range text {
 		if isDigit(c) {
 			value = value*10 + int64(c-'0')
@@ -77,7 +87,8 @@ func (d *decimal) digit(i int) byte {
 	if i < len(d.head) {
 		return d.head[i]
 	}
-	if i -= len(d.head); i < len(d.tail) {
+	i -= len(d.head)
+	if i < len(d.tail) {
 		return d.tail[i]
 	}
 	return '0'
@@ -91,11 +102,12 @@ func compareNumbers(a, b []byte) int {
 	var x, y decimal
 	x.parse(a)
 	y.parse(b)
-	if x.rank != y.rank || x.rank != rankPositive && x.rank != rankNegative {
+	if x.rank != y.rank || !x.hasDigits() {
 		return cmp.Compare(x.rank, y.rank)
 	}
 	order := cmp.Compare(x.scale, y.scale)
-	for i := 0; order == 0 && i < max(len(x.head)+len(x.tail), len(y.head)+len(y.tail)); i++ {
+	digits := max(len(x.head)+len(x.tail), len(y.head)+len(y.tail))
+	for i := 0; order == 0 && i < digits; i++ {
 		order = cmp.Compare(x.digit(i), y.digit(i))
 	}
 	return int(x.rank) * order
@@ -108,7 +120,7 @@ const maxSpelledDigits = 400
 func wholeNumber(number []byte) ([]byte, bool) {
 	var d decimal
 	d.parse(number)
-	if d.rank != rankPositive && d.rank != rankNegative || d.scale < 1 || d.scale > maxSpelledDigits {
+	if !d.hasDigits() || d.scale < 1 || d.scale > maxSpelledDigits {
 		return []byte("0"), d.rank == rankZero
 	}
 	digits := make([]byte, d.scale)

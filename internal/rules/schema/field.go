@@ -12,20 +12,25 @@ import (
 // A field is one column of a schema.
 type field struct {
 	*shared
-	name             string
-	typeName         string
-	kind             *kind
-	codec            codec
+	name     string
+	typeName string
+	kind     *kind
+	codec    codec
+	// missing holds the texts that stand for null.
 	missing          textSet
 	aliases          []string
 	required, unique bool
 	constraints      []constraint
 	// metered says that a constraint uses the plan's meter.
 	metered bool
-	// naturals is set when the field is bound to a column.
-	naturals span
+	// passingNaturals is for the precheck. It is set when the field is bound to a column.
+	passingNaturals span
 }
 
+// acceptsAnyText reports whether the field's type and format refuse nothing and change nothing.
+func (f *field) acceptsAnyText() bool { return f.codec == stringFormats[defaultFormat] }
+
+// parse reads a field's JSON. The missing values are the schema's, which the field may replace.
 func (f *field) parse(raw json.RawMessage, missing textSet) error {
 	o, err := parseObject(raw)
 	if err != nil {
@@ -40,7 +45,12 @@ func (f *field) parse(raw json.RawMessage, missing textSet) error {
 	if f.missing, err = parseMissingValues(o, missing); err != nil {
 		return err
 	}
-	if err := errors.Join(decode(o, "aliases", "an array of strings", &f.aliases), f.parseCategories(o), f.parseArrayItem(o)); err != nil {
+	err = errors.Join(
+		decode(o, "aliases", "an array of strings", &f.aliases),
+		f.parseCategories(o),
+		f.parseArrayItem(o),
+	)
+	if err != nil {
 		return err
 	}
 	if raw := o.take("constraints"); raw != nil {
@@ -58,7 +68,8 @@ func (f *field) parseType(o object) error {
 	if err != nil {
 		return err
 	}
-	if f.kind = kinds[f.typeName]; f.kind == nil {
+	f.kind = kinds[f.typeName]
+	if f.kind == nil {
 		return fmt.Errorf("the type %s is not supported; the types are %s", record.Quote(f.typeName), keysOf(kinds))
 	}
 	f.codec, err = f.kind.newCodec(strings.TrimPrefix(format, "fmt:"), o)
@@ -69,9 +80,10 @@ func (f *field) parseType(o object) error {
 // holds values of the field's kind is canonical, whatever the field's options.
 func (f *field) codecFor(source record.Type, limits record.Limits) codec {
 	if f.kind == &objectKind || f.kind == &arrayKind || f.kind == &geoJSONKind {
-		return shallowCodec{f.codec, limits.OrDefaults().JSONDepth}
+		return depthLimitedCodec{f.codec, limits.OrDefaults().JSONDepth}
 	}
-	alike := source == f.kind.column || source.IsNumeric() && f.kind.column.IsNumeric() && f.kind != &yearKind
+	bothNumeric := source.IsNumeric() && f.kind.column.IsNumeric() && f.kind != &yearKind
+	alike := source == f.kind.column || bothNumeric
 	if alike && !f.kind.isText() {
 		return f.kind.canonical
 	}

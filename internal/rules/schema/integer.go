@@ -25,11 +25,11 @@ func (c *integerCodec) read(scratch, text []byte) ([]byte, bool) {
 	if isNatural(text) {
 		return scratch, true
 	}
-	out, rest, digits := c.whole(scratch, text)
+	out, rest, hasDigits := c.appendWhole(scratch, text)
 	if string(out) == "-0" {
 		out = append(scratch, '0')
 	}
-	return out, digits && len(rest) == 0
+	return out, hasDigits && len(rest) == 0
 }
 
 func (c *integerCodec) explain(text []byte) string {
@@ -47,6 +47,7 @@ func (c *integerCodec) explain(text []byte) string {
 // String spells the codec's options.
 func (c *integerCodec) String() string { return strings.Join(c.options(), " and ") }
 
+// compareIntegers orders canonical integers of any length.
 func compareIntegers(a, b []byte) int {
 	sign := 1
 	switch {

@@ -27,11 +27,11 @@ type ForeignKey struct {
 	Columns []int
 	// Dataset is where that record is; empty for the same table.
 	Dataset string
-	// Fields names its columns.
+	// Fields names the columns that are referred to.
 	Fields []string
 }
 
-// names is one name or an array of them.
+// names decodes from a JSON string or an array of strings.
 type names []string
 
 func (n *names) UnmarshalJSON(data []byte) error {
@@ -53,14 +53,18 @@ func (s *Schema) parseKeys(o object) error {
 		decode(o, "foreignKeys", "an array", &foreign),
 	)
 	for i := range s.fields {
-		if s.fields[i].unique {
-			s.keys.Unique = append(s.keys.Unique, UniqueKey{[]int{i}, "unique", "unique"})
+		f := &s.fields[i]
+		if f.unique {
+			s.keys.Unique = append(s.keys.Unique, UniqueKey{Columns: []int{i}, Code: "unique", Rule: "unique"})
 		}
-		s.fields[i].required = s.fields[i].required || slices.Contains(primary, s.fields[i].name)
+		if slices.Contains(primary, f.name) {
+			f.required = true
+		}
 	}
 	addUnique := func(fields names, code, rule string) {
-		columns, findErr := s.find(rule, fields)
-		s.keys.Unique, err = append(s.keys.Unique, UniqueKey{columns, code, rule}), errors.Join(err, findErr)
+		columns, findErr := s.findFields(rule, fields)
+		err = errors.Join(err, findErr)
+		s.keys.Unique = append(s.keys.Unique, UniqueKey{Columns: columns, Code: code, Rule: rule})
 	}
 	if len(primary) > 0 {
 		addUnique(primary, "primary_key", "primaryKey")
@@ -88,28 +92,35 @@ func (s *Schema) parseForeignKey(raw json.RawMessage) error {
 	var key ForeignKey
 	var own, theirs names
 	err = errors.Join(
-		decode(o, "fields", "an array of field names", &own), o.refuseRest("the property"),
-		decode(reference, "fields", "an array of field names", &theirs), decode(reference, "resource", "a dataset's name", &key.Dataset),
+		decode(o, "fields", "an array of field names", &own),
+		o.refuseRest("the property"),
+		decode(reference, "fields", "an array of field names", &theirs),
+		decode(reference, "resource", "a dataset's name", &key.Dataset),
 		reference.refuseRest("the property"),
 	)
-	if err == nil && len(own) != len(theirs) {
-		err = errors.New(`"fields" and the reference's "fields" must be as many`)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		key.Fields = theirs
-		key.Columns, err = s.find("fields", own)
+	if len(own) != len(theirs) {
+		return errors.New(`"fields" and the reference's "fields" must be as many`)
+	}
+	key.Fields = theirs
+	if key.Columns, err = s.findFields("fields", own); err != nil {
+		return err
 	}
 	s.keys.Foreign = append(s.keys.Foreign, key)
-	return err
+	return nil
 }
 
-func (s *Schema) find(property string, fields names) ([]int, error) {
+// findFields returns the positions of a key's fields. The property names the key in errors.
+func (s *Schema) findFields(property string, fields names) ([]int, error) {
 	if len(fields) == 0 {
 		return nil, fmt.Errorf("%q has a key without fields", property)
 	}
 	columns := make([]int, len(fields))
 	for i, name := range fields {
-		if columns[i] = slices.IndexFunc(s.fields, func(f field) bool { return f.name == name }); columns[i] < 0 {
+		columns[i] = slices.IndexFunc(s.fields, func(f field) bool { return f.name == name })
+		if columns[i] < 0 {
 			return nil, fmt.Errorf("%q names %s, which is not a field", property, record.Quote(name))
 		}
 	}

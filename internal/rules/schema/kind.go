@@ -13,8 +13,8 @@ const defaultFormat = "default"
 
 // A codec reads the values of one field, as its format and options spell them.
 type codec interface {
-	// read reports whether text is a value. It appends the value's canonical
-	// form to the empty scratch, or nothing if it sees that text is that form.
+	// read reports whether text is a value. It appends the value's canonical form to
+	// scratch, which must be empty. It may append nothing if text is in that form already.
 	read(scratch, text []byte) (canonical []byte, ok bool)
 	// explain completes a sentence about a text that read refused, and names
 	// the options that would accept it, if there are any.
@@ -23,6 +23,7 @@ type codec interface {
 
 // A kind is what all the fields of one Table Schema type have in common.
 type kind struct {
+	// column is the type of a column that has passed such a field.
 	column record.Type
 	// newCodec takes the type's options out of a field's properties.
 	newCodec func(format string, o object) (codec, error)
@@ -38,15 +39,27 @@ type kind struct {
 
 func (k *kind) isText() bool { return k.canonical == nil }
 
+// isCollection reports whether the values are JSON arrays or objects.
+func (k *kind) isCollection() bool { return k.length != nil && !k.isText() }
+
+// kinds holds the Table Schema types by their names.
 var kinds = map[string]*kind{
-	"any":     &anyKind,
-	"boolean": &booleanKind,
-	"date":    &dateKind,
-	"integer": &integerKind,
-	"number":  &numberKind,
-	"string":  &stringKind,
-	"time":    &timeKind, "datetime": &datetimeKind, "year": &yearKind, "yearmonth": &yearMonthKind, "duration": &durationKind,
-	"object": &objectKind, "array": &arrayKind, "list": &listKind, "geopoint": &geopointKind, "geojson": &geoJSONKind,
+	"any":       &anyKind,
+	"array":     &arrayKind,
+	"boolean":   &booleanKind,
+	"date":      &dateKind,
+	"datetime":  &datetimeKind,
+	"duration":  &durationKind,
+	"geojson":   &geoJSONKind,
+	"geopoint":  &geopointKind,
+	"integer":   &integerKind,
+	"list":      &listKind,
+	"number":    &numberKind,
+	"object":    &objectKind,
+	"string":    &stringKind,
+	"time":      &timeKind,
+	"year":      &yearKind,
+	"yearmonth": &yearMonthKind,
 }
 
 // plainKind returns a kind that has one format and no options.
@@ -55,7 +68,21 @@ func plainKind(column record.Type, c codec, compare func(a, b []byte) int) kind 
 	return kind{column: column, newCodec: newCodec, canonical: c, compare: compare}
 }
 
-// A funcCodec is a codec that always explains itself the same way.
+// formatsKind returns a kind that has several formats and no options.
+func formatsKind(column record.Type, formats map[string]codec) kind {
+	newCodec := func(format string, _ object) (codec, error) { return chooseFormat(formats, format) }
+	return kind{column: column, newCodec: newCodec, canonical: formats[defaultFormat]}
+}
+
+// chooseFormat returns the codec of a format, or an error that lists the choices.
+func chooseFormat[C codec](formats map[string]C, format string) (codec, error) {
+	if c, ok := formats[format]; ok {
+		return c, nil
+	}
+	return nil, fmt.Errorf("the format %s is not supported; the formats are %s", record.Quote(format), keysOf(formats))
+}
+
+// A funcCodec is a codec whose only explanation is that a text is not its noun, such as "a JSON array".
 type funcCodec struct {
 	noun  string
 	parse func(scratch, text []byte) ([]byte, bool)
@@ -64,7 +91,8 @@ type funcCodec struct {
 func (c *funcCodec) read(scratch, text []byte) ([]byte, bool) { return c.parse(scratch, text) }
 func (c *funcCodec) explain([]byte) string                    { return "is not " + c.noun }
 
-// canonicalForm reads one value away from the hot path.
+// canonicalForm returns the canonical form of one value, which may be text itself. Unlike
+// codec.read, it takes no buffer, so it may allocate.
 func canonicalForm(c codec, text []byte) ([]byte, bool) {
 	canonical, ok := c.read(nil, text)
 	if len(canonical) == 0 {

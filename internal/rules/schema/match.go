@@ -12,8 +12,11 @@ import (
 // A matchMode is what a value of fieldsMatch demands of a source's columns.
 // The zero value, for a schema without the property, demands the least.
 type matchMode struct {
-	name                       string
-	allFields, noExtra, sorted bool
+	name string
+	// allFields demands a column for every field, and noExtra a field for every column.
+	allFields, noExtra bool
+	// sorted demands that the columns be in the fields' order.
+	sorted bool
 }
 
 var matchModes = map[string]matchMode{
@@ -37,7 +40,9 @@ func parseMatchMode(o object) (matchMode, error) {
 	return mode, nil
 }
 
-// locate returns the source's column for each field, or -1.
+// locate returns the source's column for each field, or -1. Columns without names of their own
+// go by position. Others match by the exact name, then by the name without regard to case and
+// outer spaces, and then by an alias.
 func (s *Schema) locate(source record.Header) ([]int, error) {
 	columns := slices.Repeat([]int{-1}, len(s.fields))
 	if source.Generated {
@@ -46,37 +51,52 @@ func (s *Schema) locate(source record.Header) ([]int, error) {
 		}
 		return columns, nil
 	}
+	ownName := func(f *field) []string { return []string{f.name} }
+	aliases := func(f *field) []string { return f.aliases }
 	exact := func(name string) string { return name }
 	loose := func(name string) string { return strings.ToLower(strings.ToUpper(strings.TrimSpace(name))) }
-	for _, pass := range []struct {
-		key     func(string) string
-		aliases bool
-	}{{exact, false}, {loose, false}, {loose, true}} {
-		free := map[string][]int{}
-		for _, column := range unused(columns, source) {
-			k := pass.key(source.Columns[column].Name)
-			free[k] = append(free[k], column)
-		}
-		for i := range s.fields {
-			names, found := []string{s.fields[i].name}, []int(nil)
-			if pass.aliases {
-				names = s.fields[i].aliases
-			}
-			for _, name := range names {
-				if k := pass.key(name); columns[i] < 0 {
-					found = append(found, free[k]...)
-					delete(free, k)
-				}
-			}
-			if len(found) > 1 {
-				return nil, s.mismatch("the field %s could be any of the columns %s", record.Quote(s.fields[i].name), quoteColumns(found, source))
-			}
-			if len(found) == 1 {
-				columns[i] = found[0]
-			}
+	for _, pass := range []matchPass{{ownName, exact}, {ownName, loose}, {aliases, loose}} {
+		if err := s.matchRemaining(columns, source, pass); err != nil {
+			return nil, err
 		}
 	}
 	return columns, nil
+}
+
+// A matchPass is one way to pair fields with columns.
+type matchPass struct {
+	// names returns the names under which to look for a field.
+	names func(*field) []string
+	// normalize gives the same result for names that count as equal.
+	normalize func(name string) string
+}
+
+// matchRemaining fills in columns for the fields that have none yet, from the source's unused ones.
+func (s *Schema) matchRemaining(columns []int, source record.Header, pass matchPass) error {
+	free := map[string][]int{}
+	for _, column := range unused(columns, source) {
+		name := pass.normalize(source.Columns[column].Name)
+		free[name] = append(free[name], column)
+	}
+	for i := range s.fields {
+		if columns[i] >= 0 {
+			continue
+		}
+		var found []int
+		for _, name := range pass.names(&s.fields[i]) {
+			name = pass.normalize(name)
+			found = append(found, free[name]...)
+			delete(free, name)
+		}
+		if len(found) > 1 {
+			return s.mismatch("the field %s could be any of the columns %s",
+				record.Quote(s.fields[i].name), quoteColumns(found, source))
+		}
+		if len(found) == 1 {
+			columns[i] = found[0]
+		}
+	}
+	return nil
 }
 
 // unused returns the source's columns that are not among columns.
@@ -96,35 +116,43 @@ func unused(columns []int, source record.Header) []int {
 	return rest
 }
 
-// admit refuses a match that the schema does not allow, and warns of the
+// checkMatch refuses a match that the schema does not allow, and warns of the
 // columns and fields that an allowed one leaves over.
-func (s *Schema) admit(columns []int, source record.Header, report *record.Report) error {
+func (s *Schema) checkMatch(columns []int, source record.Header, report *record.Report) error {
 	var absent, needed []string
 	for i := range s.fields {
-		if f := &s.fields[i]; columns[i] < 0 {
-			absent = append(absent, f.name)
-			if f.required || s.match.allFields {
-				needed = append(needed, f.name)
-			}
+		if columns[i] >= 0 {
+			continue
+		}
+		f := &s.fields[i]
+		absent = append(absent, f.name)
+		if f.required || s.match.allFields {
+			needed = append(needed, f.name)
 		}
 	}
 	extra := unused(columns, source)
 	switch {
 	case len(needed) > 0:
-		return s.mismatch("there is no column for the required %s; the columns are %s", quoteSome(needed), quoteSome(source.Names()))
+		return s.mismatch("there is no column for the required %s; the columns are %s",
+			quoteSome(needed), quoteSome(source.Names()))
 	case len(absent) == len(s.fields):
-		return s.mismatch("there is no column for any of %s; the columns are %s", quoteSome(absent), quoteSome(source.Names()))
+		return s.mismatch("there is no column for any of %s; the columns are %s",
+			quoteSome(absent), quoteSome(source.Names()))
 	case len(extra) > 0 && s.match.noExtra:
 		return s.mismatch("there is no field for %s", quoteColumns(extra, source))
 	case s.match.sorted && !slices.IsSorted(columns):
 		i := firstMoved(columns)
-		return s.mismatch("column %d is %s, not %s", i+1, record.Quote(source.Columns[i].Name), record.Quote(s.fields[i].name))
+		return s.mismatch("column %d is %s, not %s",
+			i+1, record.Quote(source.Columns[i].Name), record.Quote(s.fields[i].name))
 	}
 	if len(extra) > 0 {
-		report.WarnN(int64(len(extra)), "extra_column", 0, "left out, since %s has no such field: %s", s.label, quoteColumns(extra, source))
+		report.WarnN(int64(len(extra)), "extra_column", 0, "left out, since %s has no such field: %s",
+			s.label, quoteColumns(extra, source))
 	}
 	if len(absent) > 0 {
-		report.WarnN(int64(len(absent)), "missing_column", 0, "null in every record, since %s has the field and the source does not: %s", s.label, quoteSome(absent))
+		report.WarnN(int64(len(absent)), "missing_column", 0,
+			"null in every record, since %s has the field and the source does not: %s",
+			s.label, quoteSome(absent))
 	}
 	return nil
 }

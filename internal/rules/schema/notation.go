@@ -11,39 +11,43 @@ import (
 
 // A notation is a way to write integers and numbers.
 type notation struct {
-	point   string // decimalChar
-	group   string // groupChar, or empty
-	adorned bool   // bareNumber is false
+	// point is the option "decimalChar".
+	point string
+	// group is the option "groupChar", or empty.
+	group string
+	// affixes allows text around the number, as in "€ 5" or "95%". It is set by "bareNumber": false.
+	affixes bool
 }
 
 var plainNotation = notation{point: "."}
 
 // parseOptions takes the options that integers and numbers share.
 func (n *notation) parseOptions(format string, o object) error {
-	bare := true
+	bareNumber := true
 	err := errors.Join(
 		refuseFormat(format),
 		decode(o, "groupChar", "a string", &n.group),
-		decode(o, "bareNumber", "true or false", &bare),
+		decode(o, "bareNumber", "true or false", &bareNumber),
 	)
-	n.adorned = !bare
+	n.affixes = !bareNumber
 	if err == nil && strings.ContainsAny(n.point+n.group, "0123456789+-eE") {
 		return errors.New(`"decimalChar" and "groupChar" must not hold a digit, a sign or an E`)
 	}
 	return err
 }
 
-// whole appends the canonical sign and whole part of text to dst. It returns
+// appendWhole appends the canonical sign and whole part of text to dst. It returns
 // what follows them, and whether there was a digit.
-func (n notation) whole(dst, text []byte) (out, rest []byte, digits bool) {
+func (n notation) appendWhole(dst, text []byte) (out, rest []byte, hasDigits bool) {
 	var negative bool
-	if n.adorned {
+	if n.affixes {
 		var ok bool
-		if text, negative, ok = n.strip(text); !ok {
+		if text, negative, ok = n.stripAffixes(text); !ok {
 			return dst, nil, false
 		}
 	} else if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		negative, text = text[0] == '-', text[1:]
+		negative = text[0] == '-'
+		text = text[1:]
 	}
 	if negative {
 		dst = append(dst, '-')
@@ -52,32 +56,38 @@ func (n notation) whole(dst, text []byte) (out, rest []byte, digits bool) {
 	if size == 0 {
 		return append(dst, '0'), text, false
 	}
-	dst = append(dst, text[min(countZeros(text), size-1):size]...)
+	leadingZeros := min(countZeros(text), size-1) // The last digit stays, even if it is a zero.
+	dst = append(dst, text[leadingZeros:size]...)
 	if n.group != "" && size <= 3 && text[0] != '0' {
-		dst, rest = n.groups(dst, text[size:])
+		dst, rest = n.appendGroups(dst, text[size:])
 		return dst, rest, true
 	}
 	return dst, text[size:], true
 }
 
-// groups moves the groups of digits at the start of text to dst. The last has
-// three digits and the others two or three, so that 1,5 is never read as 15.
-func (n notation) groups(dst, text []byte) (out, rest []byte) {
-	out, rest = dst, text
+// appendGroups appends to dst the groups of digits at the start of text, without their marks. The
+// last has three digits and the others two or three, so that 1,5 is never read as 15.
+func (n notation) appendGroups(dst, text []byte) (out, rest []byte) {
+	// The results only advance past a group of three digits.
+	out = dst
+	rest = text
 	for {
 		after, found := n.cutGroupChar(text)
 		size := countDigits(after)
 		if !found || size < 2 || size > 3 {
 			return out, rest
 		}
-		dst, text = append(dst, after[:size]...), after[size:]
+		dst = append(dst, after[:size]...)
+		text = after[size:]
 		if size == 3 {
-			out, rest = dst, text
+			out = dst
+			rest = text
 		}
 	}
 }
 
-// cutGroupChar lets a space stand for the no-break spaces that locales use.
+// cutGroupChar removes the group mark from the start of text. Where the mark is a space, it
+// also takes the no-break spaces that locales use.
 func (n notation) cutGroupChar(text []byte) ([]byte, bool) {
 	if r, size := utf8.DecodeRune(text); n.group == " " && unicode.Is(unicode.Zs, r) {
 		return text[size:], true
@@ -85,30 +95,35 @@ func (n notation) cutGroupChar(text []byte) ([]byte, bool) {
 	return bytes.CutPrefix(text, []byte(n.group))
 }
 
-// strip removes the text around a number and finds its sign. It fails where
+// stripAffixes removes the text around a number and finds its sign. It fails where
 // that text may change the value, as in (12), 12- and Rs.50.
-func (n notation) strip(text []byte) (digits []byte, negative, ok bool) {
+func (n notation) stripAffixes(text []byte) (digits []byte, negative, ok bool) {
 	const digitChars = "0123456789"
 	start := bytes.IndexAny(text, digitChars)
 	if start < 0 {
 		return nil, false, false
 	}
 	end := bytes.LastIndexAny(text, digitChars) + 1
-	prefix, pointed := bytes.CutSuffix(text[:start], []byte(n.point))
+	prefix, startsWithPoint := bytes.CutSuffix(text[:start], []byte(n.point))
 	last, _ := utf8.DecodeLastRune(prefix)
-	if last == '.' || last == ',' || pointed && unicode.IsLetter(last) {
+	mayBeAbbreviation := startsWithPoint && unicode.IsLetter(last)
+	if last == '.' || last == ',' || mayBeAbbreviation {
 		return nil, false, false
 	}
 	digits = text[len(prefix):end]
-	if prefix, negative = bytes.CutPrefix(prefix, []byte("-")); !negative {
+	// The sign may stand before the prefix or after it, as in -$5 and $-5.
+	prefix, negative = bytes.CutPrefix(prefix, []byte("-"))
+	if !negative {
 		prefix, negative = bytes.CutSuffix(bytes.TrimSpace(prefix), []byte("-"))
 	}
 	ok = !bytes.ContainsFunc(prefix, mayChangeValue) && !bytes.ContainsFunc(text[end:], mayChangeValue)
 	return digits, negative, ok
 }
 
+// mayChangeValue reports whether a character beside a number may be its sign or a part of it.
 func mayChangeValue(r rune) bool {
-	return r == '(' || r == ')' || r == '−' || unicode.Is(unicode.Pd, r) || unicode.IsDigit(r)
+	isMinus := r == '−' || unicode.Is(unicode.Pd, r)
+	return isMinus || r == '(' || r == ')' || unicode.IsDigit(r)
 }
 
 // usualNotations are those that an explanation tries, the simplest first.
@@ -127,9 +142,9 @@ func settingsThatAccept[C interface {
 }](text []byte, build func(notation) C) []string {
 	var settings []string
 	values := map[string]bool{}
-	for _, adorned := range []bool{false, true} {
+	for _, affixes := range []bool{false, true} {
 		for _, n := range usualNotations {
-			n.adorned = adorned
+			n.affixes = affixes
 			c := build(n)
 			if value, ok := canonicalForm(c, text); ok && !values[string(value)] {
 				values[string(value)] = true
@@ -149,7 +164,7 @@ func (n notation) options() []string {
 	if n.group != "" {
 		options = append(options, fmt.Sprintf(`"groupChar": %q`, n.group))
 	}
-	if n.adorned {
+	if n.affixes {
 		options = append(options, `"bareNumber": false`)
 	}
 	return options

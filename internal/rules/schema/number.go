@@ -51,32 +51,42 @@ func (c *numberCodec) read(scratch, text []byte) ([]byte, bool) {
 			return append(scratch, special...), true
 		}
 	}
-	out, rest, digits := c.whole(scratch, text)
+	out, rest, hasDigits := c.appendWhole(scratch, text)
 	if after, found := bytes.CutPrefix(rest, []byte(c.point)); found {
 		size := countDigits(after)
 		if size > 0 {
-			out, digits = append(append(out, '.'), after[:size]...), true
+			out = append(out, '.')
+			out = append(out, after[:size]...)
+			hasDigits = true
 		}
 		rest = after[size:]
 	}
-	return append(out, rest...), digits && (len(rest) == 0 || isExponent(rest))
+	return append(out, rest...), hasDigits && (len(rest) == 0 || isExponent(rest))
 }
 
 // isPlain recognises the commonest canonical numbers, such as 12 and 0.50.
 func (c *numberCodec) isPlain(text []byte) bool {
 	size := countDigits(text)
-	if size == 0 || size > 1 && text[0] == '0' {
+	if size == 0 || (size > 1 && text[0] == '0') {
 		return false
 	}
-	return size == len(text) ||
-		c.point == "." && text[size] == '.' && size+1 < len(text) && size+1+countDigits(text[size+1:]) == len(text)
+	if size == len(text) {
+		return true
+	}
+	if c.point != "." || text[size] != '.' {
+		return false
+	}
+	fraction := text[size+1:]
+	return len(fraction) > 0 && countDigits(fraction) == len(fraction)
 }
 
+// isExponent reports whether all of text is a suffix such as e7 or E-07.
 func isExponent(text []byte) bool {
-	if len(text) < 2 || text[0]|0x20 != 'e' {
+	if len(text) < 2 || (text[0] != 'e' && text[0] != 'E') {
 		return false
 	}
-	if text = text[1:]; text[0] == '+' || text[0] == '-' {
+	text = text[1:]
+	if text[0] == '+' || text[0] == '-' {
 		text = text[1:]
 	}
 	return len(text) > 0 && len(text) <= maxExponentDigits && countDigits(text) == len(text)
@@ -86,6 +96,7 @@ func (c *numberCodec) explain(text []byte) string {
 	return "is not a number" + accepting(numberSettings(text)...)
 }
 
+// numberSettings returns the usual options under which a text is a number.
 func numberSettings(text []byte) []string {
 	return settingsThatAccept(text, func(n notation) *numberCodec { return &numberCodec{n} })
 }

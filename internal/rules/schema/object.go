@@ -70,7 +70,8 @@ func (o object) refuseRest(noun string) error {
 	for _, key := range slices.Sorted(maps.Keys(o)) {
 		custom := strings.HasPrefix(strings.ToLower(key), "x-") || strings.Contains(key, ":")
 		if !custom && !slices.Contains(descriptive, key) {
-			return fmt.Errorf(`%s %s is not enforced; remove it, or prefix it with "x-" if it only describes`, noun, record.Quote(key))
+			return fmt.Errorf(`%s %s is not enforced; remove it, or prefix it with "x-" if it only describes`,
+				noun, record.Quote(key))
 		}
 	}
 	return nil

@@ -8,25 +8,26 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A span holds the numbers from low up to, but without, high.
+// A span holds the numbers that are at least low and less than high.
 type span struct{ low, high int64 }
 
-// passingNaturals returns the numbers of up to eight digits that are sure to pass the field.
-func (f *field) passingNaturals() span {
+// findPassingNaturals returns the natural numbers of up to eight digits that are sure to pass
+// the field's type and constraints. The span is empty unless the field is an integer whose only
+// constraints are bounds.
+func (f *field) findPassingNaturals() span {
 	if f.kind != &integerKind {
 		return span{}
 	}
-	const limit = 1e8
+	const limit = 1e8 // record.Batch.Naturals reads no more than eight digits.
 	passing := span{0, limit}
 	for _, k := range f.constraints {
-		firstThat := func(holds bool) int64 {
-			return int64(sort.Search(limit, func(n int) bool { return k.holds([]byte(strconv.Itoa(n))) == holds }))
-		}
+		holds := func(n int) bool { return k.holds([]byte(strconv.Itoa(n))) }
+		fails := func(n int) bool { return !holds(n) }
 		switch k.rule {
 		case "minimum", "exclusiveMinimum":
-			passing.low = max(passing.low, firstThat(true))
+			passing.low = max(passing.low, int64(sort.Search(limit, holds)))
 		case "maximum", "exclusiveMaximum":
-			passing.high = min(passing.high, firstThat(false))
+			passing.high = min(passing.high, int64(sort.Search(limit, fails)))
 		default:
 			return span{}
 		}
@@ -34,25 +35,34 @@ func (f *field) passingNaturals() span {
 	return passing
 }
 
-// A screen passes the commonest cells a column at a time: free text, and plain
-// integers within their bounds.
-type screen struct {
+// A precheck passes the commonest cells quickly, a column at a time: free text, and plain
+// integers within their bounds. It never refuses a cell, and its fields are only buffers.
+type precheck struct {
 	rows     []int32
 	naturals []int64
 }
 
-// doubtful lists the rows whose cell in a column needs the field's whole check.
-func (s *screen) doubtful(b *record.Batch, column int, f *field) []int32 {
-	rows, cells, width := slices.Grow(s.rows[:0], b.Len()), b.Column(column, 0, b.Len()), b.Width
-	switch missing, passing := f.missing, f.naturals; {
+// suspectRows lists the rows whose cell in a column needs the field's whole check. The other
+// cells are valid and canonical as they stand. The list is valid until the next call.
+func (p *precheck) suspectRows(b *record.Batch, column int, f *field) []int32 {
+	rows := slices.Grow(p.rows[:0], b.Len())
+	cells := b.Column(column, 0, b.Len())
+	width := b.Width
+	missing := f.missing
+	passing := f.passingNaturals
+	switch {
 	case passing.low < passing.high:
-		s.naturals = b.Naturals(s.naturals, cells, width)
-		for row, n := range s.naturals {
-			if c := cells[row*width]; n < passing.low || n >= passing.high || missing.hasLength(int(c.Len)) || b.Data[c.Off] == '0' && c.Len > 1 {
+		// A cell that is not a natural number is given as a negative one, which is out of bounds.
+		p.naturals = b.Naturals(p.naturals, cells, width)
+		for row, n := range p.naturals {
+			c := cells[row*width]
+			if n < passing.low || n >= passing.high {
+				rows = append(rows, int32(row))
+			} else if missing.hasLength(int(c.Len)) || hasLeadingZero(b, c) {
 				rows = append(rows, int32(row))
 			}
 		}
-	case f.codec == stringFormats[defaultFormat] && len(f.constraints) == 0:
+	case f.acceptsAnyText() && len(f.constraints) == 0:
 		for row := range b.Len() {
 			if c := cells[row*width]; c.IsNull() || missing.hasLength(int(c.Len)) {
 				rows = append(rows, int32(row))
@@ -63,6 +73,9 @@ func (s *screen) doubtful(b *record.Batch, column int, f *field) []int32 {
 			rows = append(rows, int32(row))
 		}
 	}
-	s.rows = rows
+	p.rows = rows
 	return rows
 }
+
+// hasLeadingZero reports whether a cell of digits starts with a needless zero, as 007 does.
+func hasLeadingZero(b *record.Batch, c record.Cell) bool { return b.Data[c.Off] == '0' && c.Len > 1 }

@@ -2,6 +2,10 @@
 //
 // Parse refuses whatever it would not enforce. Bind matches the fields to a
 // source's columns, and the resulting Checker types and tests each batch.
+//
+// A value that passes is left in its type's canonical form, which [record.Type] describes.
+// The package may assume that a source's typed columns are in that form already. It only
+// lists a schema's keys: the caller enforces them, since they span batches.
 package schema
 
 import (
@@ -20,7 +24,9 @@ import (
 
 // A Schema is a parsed Table Schema. It and its checkers are for one goroutine.
 type Schema struct {
-	label   string
+	// label stands for the schema in messages.
+	label string
+	// compact is the schema's JSON without the spaces between tokens.
 	compact string
 	fields  []field
 	match   matchMode

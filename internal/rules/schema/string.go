@@ -2,7 +2,6 @@ package schema
 
 import (
 	"bytes"
-	"fmt"
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/textform"
@@ -25,10 +24,7 @@ var stringFormats = map[string]*stringCodec{
 }
 
 func newStringCodec(format string, _ object) (codec, error) {
-	if c := stringFormats[format]; c != nil {
-		return c, nil
-	}
-	return nil, fmt.Errorf("the format %s is not supported; the formats are %s", record.Quote(format), keysOf(stringFormats))
+	return chooseFormat(stringFormats, format)
 }
 
 func (c *stringCodec) read(scratch, text []byte) ([]byte, bool) { return scratch, c.valid(text) }

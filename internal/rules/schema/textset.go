@@ -1,6 +1,6 @@
 package schema
 
-// A textSet is a set of strings that turns most others away by their length.
+// A textSet is a set of strings in which most lookups fail on the length alone, without hashing.
 type textSet struct {
 	lengths uint64 // bit n%64 is set if a member is n bytes long
 	members map[string]struct{}

@@ -12,32 +12,45 @@ import (
 
 var (
 	timeKind     = clockKind(record.Time, usualTimes, usualTimes)
-	datetimeKind = clockKind(record.Datetime, datetimesOf(usualDates), datetimesOf(slices.Concat(usualDates, shortDates)))
+	datetimeKind = clockKind(record.Datetime, datetimesOf(usualDates), suggestedDatetimes)
+	yearKind     = kind{column: record.Year, newCodec: newYearCodec, canonical: yearCodec(1), compare: compareIntegers}
 
-	yearKind = kind{
-		column: record.Year, compare: compareIntegers, canonical: yearCodec(1),
-		newCodec: func(format string, _ object) (codec, error) { return yearCodec(4), refuseFormat(format) },
-	}
-	yearMonthKind = plainKind(record.YearMonth, &funcCodec{"a year and month of the form YYYY-MM", func(scratch, text []byte) ([]byte, bool) {
-		_, ok := textform.Layout("%Y-%m").Parse(text)
-		return scratch, ok && len(text) == len("2006-01")
-	}}, bytes.Compare)
-	durationKind = plainKind(record.Duration, &funcCodec{"an ISO 8601 duration such as P1DT2H", func(scratch, text []byte) ([]byte, bool) {
-		_, ok := textform.DurationSeconds(text)
-		return scratch, ok
-	}}, compareAs(record.Duration))
+	yearMonthCodec = &funcCodec{"a year and month of the form YYYY-MM", readYearMonth}
+	yearMonthKind  = plainKind(record.YearMonth, yearMonthCodec, bytes.Compare)
+
+	durationCodec = &funcCodec{"an ISO 8601 duration such as P1DT2H", readDuration}
+	durationKind  = plainKind(record.Duration, durationCodec, compareAs(record.Duration))
 )
+
+func readYearMonth(scratch, text []byte) ([]byte, bool) {
+	_, ok := textform.Layout("%Y-%m").Parse(text)
+	return scratch, ok && len(text) == len("2006-01")
+}
+
+func readDuration(scratch, text []byte) ([]byte, bool) {
+	_, ok := textform.DurationSeconds(text)
+	return scratch, ok
+}
+
+// yearDigits is the length of a year in a source. The canonical form has no leading zeros, so it may be shorter.
+const yearDigits = 4
+
+func newYearCodec(format string, _ object) (codec, error) {
+	return yearCodec(yearDigits), refuseFormat(format)
+}
 
 func yearCodec(leastDigits int) codec {
 	return &funcCodec{"a year of four digits", func(scratch, text []byte) ([]byte, bool) {
-		ok := len(text) >= leastDigits && len(text) <= 4 && countDigits(text) == len(text)
+		ok := len(text) >= leastDigits && len(text) <= yearDigits && countDigits(text) == len(text)
 		if ok {
-			scratch = append(scratch, text[min(countZeros(text), len(text)-1):]...)
+			leadingZeros := min(countZeros(text), len(text)-1)
+			scratch = append(scratch, text[leadingZeros:]...)
 		}
 		return scratch, ok
 	}}
 }
 
+// compareAs returns the order of a type's canonical values, which is that of their sort keys.
 func compareAs(t record.Type) func(a, b []byte) int {
 	return func(a, b []byte) int {
 		var x, y [32]byte
@@ -45,8 +58,16 @@ func compareAs(t record.Type) func(a, b []byte) int {
 	}
 }
 
-var usualTimes = []textform.Layout{"%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S%z", "%H:%M:%S %z", "%H:%M", "%H:%M%z", "%I:%M:%S %p", "%I:%M %p", "%I:%M%p", "%I %p", "%I%p"}
+// usualTimes are the layouts of the format "any".
+var usualTimes = []textform.Layout{
+	"%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S%z", "%H:%M:%S %z", "%H:%M", "%H:%M%z",
+	"%I:%M:%S %p", "%I:%M %p", "%I:%M%p", "%I %p", "%I%p",
+}
 
+// suggestedDatetimes adds to the usual layouts those that guess a century.
+var suggestedDatetimes = datetimesOf(slices.Concat(usualDates, shortDates))
+
+// datetimesOf returns each date layout with each usual time and alone, and ISO 8601 without seconds.
 func datetimesOf(dates []textform.Layout) (layouts []textform.Layout) {
 	for _, date := range dates {
 		for _, clock := range usualTimes {
@@ -60,50 +81,74 @@ func datetimesOf(dates []textform.Layout) (layouts []textform.Layout) {
 // A clockCodec reads times or datetimes.
 type clockCodec struct {
 	withDate bool
-	// iso accepts the default form, and form names what is accepted.
-	iso  bool
+	// iso says that the default form, ISO 8601, is accepted.
+	iso bool
+	// layouts are the other forms that are accepted. A text that two read differently is refused.
+	layouts []textform.Layout
+	// form describes what is accepted, for an explanation.
 	form string
-	// A text that two layouts read differently is refused.
-	layouts, suggested []textform.Layout
+	// suggested are the layouts that an explanation may propose.
+	suggested []textform.Layout
 }
 
+// clockKind returns the kind of times or of datetimes. The usual layouts are those of the format "any".
 func clockKind(column record.Type, usual, suggested []textform.Layout) kind {
-	iso := clockCodec{withDate: column == record.Datetime, iso: true, form: "of the form hh:mm:ss", suggested: suggested}
-	needed := "HIM"
-	if iso.withDate {
-		iso.form, needed = "of the form YYYY-MM-DDThh:mm:ss", "Yy"
+	iso := clockCodec{
+		withDate:  column == record.Datetime,
+		iso:       true,
+		form:      "of the form hh:mm:ss",
+		suggested: suggested,
 	}
-	return kind{column: column, canonical: &iso, compare: compareAs(column), newCodec: func(format string, _ object) (codec, error) {
+	// A pattern must have one of these directives: an hour or a minute, or for a datetime a year.
+	directives := "HIM"
+	if iso.withDate {
+		iso.form = "of the form YYYY-MM-DDThh:mm:ss"
+		directives = "Yy"
+	}
+	newCodec := func(format string, _ object) (codec, error) {
 		c := iso
 		switch format {
 		case defaultFormat:
 		case "any":
-			c.layouts, c.form = usual, "that can be read without guessing"
+			c.layouts = usual
+			c.form = "that can be read without guessing"
 		default:
-			l, err := textform.NewLayout(format)
-			if err == nil && !l.Has(needed) {
-				err = fmt.Errorf(`the format %s is not "default", "any" or a pattern for a %s`, record.Quote(format), column)
+			layout, err := textform.NewLayout(format)
+			if err != nil {
+				return nil, err
 			}
-			c.iso, c.layouts, c.form = false, []textform.Layout{l}, "of the form "+record.Quote(format)
-			return &c, err
+			if !layout.Has(directives) {
+				return nil, fmt.Errorf(`the format %s is not "default", "any" or a pattern for a %s`,
+					record.Quote(format), column)
+			}
+			c.iso = false
+			c.layouts = []textform.Layout{layout}
+			c.form = "of the form " + record.Quote(format)
 		}
 		return &c, nil
-	}}
+	}
+	return kind{column: column, newCodec: newCodec, canonical: &iso, compare: compareAs(column)}
 }
 
 func (c *clockCodec) read(scratch, text []byte) ([]byte, bool) {
 	if m, ok := textform.ParseISO(text, c.withDate); ok && c.iso {
 		return c.append(scratch, m), true
 	}
-	for _, l := range c.layouts {
-		if m, ok := l.Parse(text); ok {
-			size := len(scratch)
-			if scratch = c.append(scratch, m); size > 0 && !bytes.Equal(scratch[:size], scratch[size:]) {
-				return scratch, false
-			} else if size > 0 {
-				scratch = scratch[:size]
-			}
+	for _, layout := range c.layouts {
+		m, ok := layout.Parse(text)
+		if !ok {
+			continue
 		}
+		// scratch keeps the first reading. A later one is written after it, compared and dropped.
+		first := len(scratch)
+		scratch = c.append(scratch, m)
+		if first == 0 {
+			continue
+		}
+		if !bytes.Equal(scratch[:first], scratch[first:]) {
+			return scratch, false
+		}
+		scratch = scratch[:first]
 	}
 	return scratch, len(scratch) > 0
 }
@@ -116,13 +161,14 @@ func (c *clockCodec) append(dst []byte, m textform.Moment) []byte {
 }
 
 func (c *clockCodec) explain(text []byte) string {
-	if c.withDate && serial.Match(text) {
+	if c.withDate && serialDate.Match(text) {
 		return "is not a datetime " + c.form + dateAdvice(text)
 	}
+	const maxSuggestions = 3
 	var settings []string
-	for _, l := range c.suggested {
-		if _, ok := l.Parse(text); ok && len(settings) < 3 {
-			settings = append(settings, fmt.Sprintf(`"format": %q`, l))
+	for _, layout := range c.suggested {
+		if _, ok := layout.Parse(text); ok && len(settings) < maxSuggestions {
+			settings = append(settings, fmt.Sprintf(`"format": %q`, layout))
 		}
 	}
 	if c.withDate {
