@@ -3,13 +3,12 @@
 // The jsonschema library compiles the schema: it knows the drafts, resolves references
 // and supplies the formats. Its validator is not used, because nothing can stop it, it
 // needs each value as maps and slices, and it keeps an error for every keyword that fails.
-// This one wants only a verdict. Tests hold the two equal.
+// The [Checker] here gives only a verdict, which tests hold equal to the library's.
+//
+// The package assumes that schemas and values are valid JSON, and may panic on other text.
 package jsoncheck
 
 import (
-	"bytes"
-	"unicode/utf8"
-
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -31,13 +30,16 @@ type Checker struct {
 	doc   document
 	// scope holds the schemas that are being applied, the outermost first.
 	scope []application
-	// outermost is where the scope begins for references. It is 0 except under propertyNames.
+	// outermost is the position in scope from which dynamic references are resolved. It is 0
+	// except under propertyNames, where the library starts a scope afresh.
 	outermost int
-	// choices holds the enum and const keywords that have been used, indexed.
+	// choices holds the indexed values of the enum and const keywords that have been used.
 	choices map[choiceKeyword]*choices
+	// scratch holds a buffer for each of the two numbers that are being compared.
 	scratch [2][]byte
 }
 
+// An application is a schema that is being applied to a value.
 type application struct {
 	schema *jsonschema.Schema
 	to     value
@@ -51,10 +53,11 @@ func NewChecker(m *meter.Meter) *Checker {
 // Passes reports whether a valid JSON text passes a schema. The answer means
 // nothing if the meter has stopped.
 func (c *Checker) Passes(s *Schema, source []byte) bool {
-	passes := c.doc.load(source, c.meter) && c.passes(s.root, 0, nil)
+	passes := c.doc.load(source, c.meter) && c.passes(s.root, rootValue, nil)
 	c.doc.source = nil
 	if len(source) > keptBytes {
-		c.doc, c.scratch = document{}, [2][]byte{}
+		c.doc = document{}
+		c.scratch = [2][]byte{}
 	}
 	return passes
 }
@@ -90,7 +93,8 @@ func (c *Checker) passes(s *jsonschema.Schema, v value, outer marks) bool {
 	return passes
 }
 
-// enter adds to the scope. It refuses a schema that has come back to the same value.
+// enter adds a schema and its value to the scope. It reports false if the schema is being
+// applied to that value already, as its references then form a cycle, or if the scope is full.
 func (c *Checker) enter(s *jsonschema.Schema, v value) bool {
 	if len(c.scope) == maxScope {
 		c.meter.Stop(fault.New(fault.LimitExceeded,
@@ -122,10 +126,12 @@ func (c *Checker) unevaluated(s *jsonschema.Schema, v value) *jsonschema.Schema 
 	}
 }
 
+// passesWithMarks applies a schema's keywords while it tracks the parts of v that they evaluate.
 func (c *Checker) passesWithMarks(s *jsonschema.Schema, v value, outer marks) bool {
+	const marksPerStep = 4
 	length := c.doc.length(v)
 	defer c.meter.Free(length)
-	if !c.meter.Reserve(length) || !c.meter.Spend(length/4) {
+	if !c.meter.Reserve(length) || !c.meter.Spend(length/marksPerStep) {
 		return false
 	}
 	evaluated := make(marks, length)
@@ -138,6 +144,7 @@ func (c *Checker) passesWithMarks(s *jsonschema.Schema, v value, outer marks) bo
 	return true
 }
 
+// passesUnevaluated applies unevaluatedItems or unevaluatedProperties to the parts that have no mark.
 func (c *Checker) passesUnevaluated(s *jsonschema.Schema, v value, evaluated marks) bool {
 	rest := c.unevaluated(s, v)
 	if rest == nil {
@@ -149,7 +156,7 @@ func (c *Checker) passesUnevaluated(s *jsonschema.Schema, v value, evaluated mar
 	}
 	if c.doc.kind(v) == object {
 		for i, key := range c.doc.keysOf(v) {
-			if !passes(i, key+1) {
+			if !passes(i, key.member()) {
 				return false
 			}
 		}
@@ -166,15 +173,16 @@ func (c *Checker) passesUnevaluated(s *jsonschema.Schema, v value, evaluated mar
 func (c *Checker) passesKeywords(s *jsonschema.Schema, v value, evaluated marks) bool {
 	if s.Ref != nil && s.DraftVersion < 2019 {
 		// These drafts ignore what stands beside a $ref. The library still enforces const.
-		return c.isChoice(s, v) && c.passes(s.Ref, v, evaluated)
+		return c.passesConstAndEnum(s, v) && c.passes(s.Ref, v, evaluated)
 	}
-	return c.isChoice(s, v) &&
+	return c.passesConstAndEnum(s, v) &&
 		c.passesOwnKind(s, v, evaluated) &&
 		c.passesReferences(s, v, evaluated) &&
 		c.passesCombinations(s, v, evaluated) &&
 		c.passesCondition(s, v, evaluated)
 }
 
+// passesOwnKind applies the keywords that are only for values of v's kind, such as minLength.
 func (c *Checker) passesOwnKind(s *jsonschema.Schema, v value, evaluated marks) bool {
 	switch c.doc.kind(v) {
 	case object:
@@ -206,7 +214,8 @@ func (c *Checker) passesCombinations(s *jsonschema.Schema, v value, evaluated ma
 	if len(s.AnyOf) > 0 && c.countPassing(s.AnyOf, enough, v, evaluated) == 0 {
 		return false
 	}
-	return len(s.OneOf) == 0 || c.countPassing(s.OneOf, 2, v, evaluated) == 1
+	const tooMany = 2
+	return len(s.OneOf) == 0 || c.countPassing(s.OneOf, tooMany, v, evaluated) == 1
 }
 
 // countPassing counts the schemas that a value passes, until there are enough.
@@ -222,6 +231,7 @@ func (c *Checker) countPassing(schemas []*jsonschema.Schema, enough int, v value
 	return count
 }
 
+// passesCondition applies if, then and else.
 func (c *Checker) passesCondition(s *jsonschema.Schema, v value, evaluated marks) bool {
 	if s.If == nil {
 		return true
@@ -233,11 +243,15 @@ func (c *Checker) passesCondition(s *jsonschema.Schema, v value, evaluated marks
 	return branch == nil || c.passes(branch, v, evaluated)
 }
 
-// typesOfKind and integerType are in the library's terms.
+// typesOfKind and integerType are the library's bit sets for this package's kinds and for "integer".
 var (
 	typesOfKind = [...]jsonschema.Types{
-		null: typeNamed("null"), boolean: typeNamed("boolean"), number: typeNamed("number"),
-		text: typeNamed("string"), array: typeNamed("array"), object: typeNamed("object"),
+		null:    typeNamed("null"),
+		boolean: typeNamed("boolean"),
+		number:  typeNamed("number"),
+		text:    typeNamed("string"),
+		array:   typeNamed("array"),
+		object:  typeNamed("object"),
 	}
 	integerType = typeNamed("integer")
 )
@@ -257,40 +271,4 @@ func (c *Checker) hasType(types *jsonschema.Types, v value) bool {
 // within reports whether n is within bounds, either of which may be nil.
 func within(n int, least, most *int) bool {
 	return (least == nil || n >= *least) && (most == nil || n <= *most)
-}
-
-func (c *Checker) passesString(s *jsonschema.Schema, content []byte) bool {
-	if s.MinLength != nil || s.MaxLength != nil {
-		c.meter.Spend(len(content) / bytesPerStep)
-		if !within(utf8.RuneCount(content), s.MinLength, s.MaxLength) {
-			return false
-		}
-	}
-	if s.Pattern != nil && !c.matches(s.Pattern, content) {
-		return false
-	}
-	return s.Format == nil || c.hasFormat(s.Format, content)
-}
-
-func (c *Checker) matches(re jsonschema.Regexp, content []byte) bool {
-	pattern, ok := re.(*meter.Pattern) // Compile makes no other kind.
-	return ok && c.meter.Match(pattern, content)
-}
-
-func (c *Checker) hasFormat(format *jsonschema.Format, content []byte) bool {
-	if format.Name == "regex" {
-		return c.meter.IsPattern(string(content))
-	}
-	// Some formats split the text, into as many strings as it has separators.
-	const stringBytes, leastSteps = 16, 4
-	held := 2*len(content) + stringBytes*countPunctuation(content)
-	defer c.meter.Free(held)
-	return c.meter.Reserve(held) && c.meter.Spend(leastSteps+len(content)/2) && format.Validate(string(content)) == nil
-}
-
-func countPunctuation(content []byte) (count int) {
-	for _, mark := range []string{"/", ".", ":", "-"} {
-		count += bytes.Count(content, []byte(mark))
-	}
-	return count
 }

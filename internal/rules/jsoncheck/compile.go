@@ -11,10 +11,11 @@ import (
 	"github.com/rowstream/rowstream/internal/rules/meter"
 )
 
-// The library's time to compile is quadratic in a schema's parts: its objects, arrays and booleans.
+// maxParts bounds a schema's parts, which are its objects, arrays and booleans. The library's
+// time to compile is quadratic in their number.
 const maxParts = 10_000
 
-// What a compiled schema takes, with what the library needs for a moment to make it.
+// These estimate the memory of a compiled schema, with what the library needs for a moment to make it.
 const (
 	// sourceBytes is for each byte of the text, and valueBytes for each value or key.
 	sourceBytes = 8
@@ -86,7 +87,7 @@ func firstCauses(err error) string {
 	return err.Error()
 }
 
-// prune keeps so many causes, at any depth, and returns how many more there was room for.
+// prune keeps at most room causes, at any depth, and returns the room that is left.
 func prune(err *jsonschema.ValidationError, room int) int {
 	for i, cause := range err.Causes {
 		if room == 0 {
@@ -106,7 +107,7 @@ func reserve(source []byte, plan *meter.Plan) error {
 	}
 	var size schemaSize
 	size.doc.index(source, tokens, keys)
-	size.add(0, 0)
+	size.add(rootValue, 0)
 	if size.parts > maxParts {
 		return fault.New(fault.LimitExceeded,
 			"it has %d objects, arrays and booleans, over the limit of %d", size.parts, maxParts)
@@ -120,7 +121,7 @@ type schemaSize struct {
 	parts, paths, digits int
 }
 
-// add counts a value whose JSON pointer is about so long.
+// add counts a value and its contents. The value's JSON pointer is about path bytes long.
 func (s *schemaSize) add(v value, path int) {
 	const levelBytes = 4
 	s.paths += path
@@ -128,7 +129,7 @@ func (s *schemaSize) add(v value, path int) {
 	case object:
 		s.parts++
 		for _, key := range s.doc.keysOf(v) {
-			s.add(key+1, path+levelBytes+s.doc.length(key))
+			s.add(key.member(), path+levelBytes+s.doc.length(key))
 		}
 	case array:
 		s.parts++

@@ -46,7 +46,7 @@ func (c *Checker) passesMember(s *jsonschema.Schema, key value) (passes, describ
 		return false, false
 	}
 	named, described := s.Properties[string(name)]
-	if described && !c.passes(named, key+1, nil) {
+	if described && !c.passes(named, key.member(), nil) {
 		return false, true
 	}
 	for pattern, matched := range s.PatternProperties {
@@ -54,14 +54,14 @@ func (c *Checker) passesMember(s *jsonschema.Schema, key value) (passes, describ
 			continue
 		}
 		described = true
-		if !c.passes(matched, key+1, nil) {
+		if !c.passes(matched, key.member(), nil) {
 			return false, true
 		}
 	}
 	if described || s.AdditionalProperties == nil {
 		return true, described
 	}
-	return c.passesAdditional(s.AdditionalProperties, key+1), true
+	return c.passesAdditional(s.AdditionalProperties, key.member()), true
 }
 
 // passesAdditional applies what the library holds as either a bool or a schema.
@@ -72,6 +72,7 @@ func (c *Checker) passesAdditional(additional any, v value) bool {
 	return additional == true
 }
 
+// passesNames applies propertyNames, which may be nil, to each key of an object.
 func (c *Checker) passesNames(s *jsonschema.Schema, v value) bool {
 	if s == nil {
 		return true
@@ -92,9 +93,13 @@ func (c *Checker) passesDependencies(s *jsonschema.Schema, v value, evaluated ma
 		if !c.has(v, name) {
 			continue
 		}
+		// A dependency is either a list of names or a schema.
 		required, _ := dependency.([]string)
 		dependent, _ := dependency.(*jsonschema.Schema)
-		if !c.hasAll(v, required) || dependent != nil && !c.passes(dependent, v, evaluated) {
+		if !c.hasAll(v, required) {
+			return false
+		}
+		if dependent != nil && !c.passes(dependent, v, evaluated) {
 			return false
 		}
 	}
@@ -167,5 +172,8 @@ func (c *Checker) passesContains(s *jsonschema.Schema, v value, evaluated marks)
 			evaluated.set(i)
 		}
 	}
-	return within(count, s.MinContains, s.MaxContains) && (count > 0 || s.MinContains != nil)
+	if count == 0 && s.MinContains == nil {
+		return false // minContains is 1 by default.
+	}
+	return within(count, s.MinContains, s.MaxContains)
 }

@@ -21,8 +21,14 @@ const (
 	object
 )
 
-// A value is a position among a document's tokens. The whole document is value 0.
+// A value is a position among a document's tokens.
 type value uint32
+
+// rootValue is the whole document.
+const rootValue value = 0
+
+// member returns the value that follows a key in its object.
+func (v value) member() value { return v + 1 }
 
 // A token stands for a value or a key. The contents of an array or object follow it, and
 // a member's value follows its key.
@@ -47,6 +53,7 @@ type document struct {
 	decoded []byte
 }
 
+// These are the memory that a document takes for each token, key and decoded byte.
 const (
 	tokenBytes = 16
 	keyBytes   = 4
@@ -66,6 +73,7 @@ func (d *document) load(source []byte, m *meter.Meter) bool {
 	return true
 }
 
+// index builds the document. The numbers of tokens and keys are those that measure gives.
 func (d *document) index(source []byte, tokens, keys int) {
 	d.source = source
 	d.tokens = slices.Grow(d.tokens[:0], tokens)
@@ -99,7 +107,8 @@ func measure(source []byte) (tokens, keys, encoded int) {
 	return tokens, keys, encoded
 }
 
-// stringEnd returns the position after the string at start, and whether it is spelled as its content.
+// stringEnd returns the position after the string at start. The string is plain if it needs no
+// decoding, which means that it has no escapes and is valid UTF-8.
 func stringEnd(source []byte, start int) (end int, plain bool) {
 	plain = true
 	for end = start + 1; source[end] != '"'; end++ {
@@ -136,13 +145,15 @@ func (d *document) add(at int) (end int) {
 		_, end = d.addContents(at)
 		t = d.addKeys(v)
 	default:
-		t, end = d.wordAt(at)
+		t, end = d.literalAt(at)
 	}
 	t.next = value(len(d.tokens))
 	d.tokens[v] = t
 	return end
 }
 
+// addContents indexes what stands between the bracket at opening and its partner. It returns
+// the number of keys and values there, and the position after the closing bracket.
 func (d *document) addContents(opening int) (count uint32, end int) {
 	at := d.skipSeparators(opening + 1)
 	for !isClosing(d.source[at]) {
@@ -155,7 +166,7 @@ func (d *document) addContents(opening int) (count uint32, end int) {
 // addKeys lists the keys of the object whose contents were added last.
 func (d *document) addKeys(v value) token {
 	start := len(d.keys)
-	for key := v + 1; int(key) < len(d.tokens); key = d.tokens[key+1].next {
+	for key := v + 1; int(key) < len(d.tokens); key = d.tokens[key.member()].next {
 		d.keys = append(d.keys, key)
 	}
 	keys := d.keys[start:]
@@ -182,8 +193,8 @@ func (d *document) stringAt(at int) (token, int) {
 	return token{kind: text, decoded: true, start: uint32(start), end: uint32(len(d.decoded))}, end
 }
 
-// wordAt reads a number, true, false or null.
-func (d *document) wordAt(at int) (token, int) {
+// literalAt reads a number, true, false or null.
+func (d *document) literalAt(at int) (token, int) {
 	end := at
 	for end < len(d.source) && !isSeparator(d.source[end]) && !isClosing(d.source[end]) {
 		end++
@@ -212,7 +223,7 @@ func (d *document) bytes(v value) []byte {
 	return d.source[t.start:t.end]
 }
 
-// keysOf returns an object's keys, in order. Each one's value is at key+1.
+// keysOf returns an object's keys, in order.
 func (d *document) keysOf(v value) []value { return d.keys[d.tokens[v].start:d.tokens[v].end] }
 
 // items calls yield with each item of an array and its position, until it returns false.

@@ -25,17 +25,17 @@ func (c *Checker) identity(d *document, v value, scratch *[]byte) []byte {
 }
 
 // equal compares a value of the document that is being checked with one of any document.
-func (c *Checker) equal(v value, other *document, w value) bool {
+func (c *Checker) equal(v value, other *document, otherValue value) bool {
 	d := &c.doc
-	if !c.meter.Spend(1) || d.kind(v) != other.kind(w) {
+	if !c.meter.Spend(1) || d.kind(v) != other.kind(otherValue) {
 		return false
 	}
-	if d.kind(v) != number && d.length(v) != other.length(w) {
+	if d.kind(v) != number && d.length(v) != other.length(otherValue) {
 		return false
 	}
 	switch d.kind(v) {
 	case array:
-		otherItem := w + 1
+		otherItem := otherValue + 1
 		for _, item := range d.items(v) {
 			if !c.equal(item, other, otherItem) {
 				return false
@@ -44,11 +44,11 @@ func (c *Checker) equal(v value, other *document, w value) bool {
 		}
 		return true
 	case object:
-		return slices.EqualFunc(d.keysOf(v), other.keysOf(w), func(key, otherKey value) bool {
-			return c.equal(key, other, otherKey) && c.equal(key+1, other, otherKey+1)
+		return slices.EqualFunc(d.keysOf(v), other.keysOf(otherValue), func(key, otherKey value) bool {
+			return c.equal(key, other, otherKey) && c.equal(key.member(), other, otherKey.member())
 		})
 	default:
-		return bytes.Equal(c.identity(d, v, &c.scratch[0]), c.identity(other, w, &c.scratch[1]))
+		return bytes.Equal(c.identity(d, v, &c.scratch[0]), c.identity(other, otherValue, &c.scratch[1]))
 	}
 }
 
@@ -68,7 +68,7 @@ func (c *Checker) hash(d *document, v value) uint64 {
 	case object:
 		for _, key := range d.keysOf(v) {
 			add(c.hash(d, key))
-			add(c.hash(d, key+1))
+			add(c.hash(d, key.member()))
 		}
 	default:
 		add(maphash.Bytes(hashSeed, c.identity(d, v, &c.scratch[0])))
@@ -76,28 +76,30 @@ func (c *Checker) hash(d *document, v value) uint64 {
 	return sum
 }
 
-// A hashed is a value and a part of its hash.
-type hashed struct {
+// A hashedValue is a value and a part of its hash.
+type hashedValue struct {
 	hash  uint32
 	value value
 }
 
+// hashedBytes is the size of a hashedValue.
 const hashedBytes = 8
 
-func compareHashes(a, b hashed) int { return cmp.Compare(a.hash, b.hash) }
+func compareHashes(a, b hashedValue) int { return cmp.Compare(a.hash, b.hash) }
 
 // hashItems returns an array's items, sorted by their hashes.
-func (c *Checker) hashItems(d *document, v value) []hashed {
-	items := make([]hashed, d.length(v))
+func (c *Checker) hashItems(d *document, v value) []hashedValue {
+	items := make([]hashedValue, d.length(v))
 	for i, item := range d.items(v) {
-		items[i] = hashed{uint32(c.hash(d, item)), item}
+		items[i] = hashedValue{uint32(c.hash(d, item)), item}
 	}
 	slices.SortFunc(items, compareHashes)
 	return items
 }
 
-// startsWith reports whether v is among those of the first items that have its hash.
-func (c *Checker) startsWith(d *document, items []hashed, v hashed) bool {
+// equalsLeadingItem reports whether v equals one of the items at the start of the list that have its
+// hash. The items are values of d, and v is one of the document that is being checked.
+func (c *Checker) equalsLeadingItem(d *document, items []hashedValue, v hashedValue) bool {
 	for _, item := range items {
 		if item.hash != v.hash {
 			break
@@ -118,7 +120,7 @@ func (c *Checker) hasUniqueItems(v value) bool {
 	}
 	items := c.hashItems(&c.doc, v)
 	for i, item := range items {
-		if !c.meter.Spend(1) || c.startsWith(&c.doc, items[i+1:], item) {
+		if !c.meter.Spend(1) || c.equalsLeadingItem(&c.doc, items[i+1:], item) {
 			return false
 		}
 	}
@@ -134,10 +136,10 @@ type choiceKeyword struct {
 // choices are the values that such a keyword allows.
 type choices struct {
 	doc   document
-	items []hashed
+	items []hashedValue
 }
 
-func (c *Checker) isChoice(s *jsonschema.Schema, v value) bool {
+func (c *Checker) passesConstAndEnum(s *jsonschema.Schema, v value) bool {
 	if s.Const != nil && !c.isAmong(choiceKeyword{constant: s.Const}, v) {
 		return false
 	}
@@ -148,11 +150,13 @@ func (c *Checker) isAmong(keyword choiceKeyword, v value) bool {
 	allowed := c.choicesOf(keyword)
 	if kind := c.doc.kind(v); kind == array || kind == object {
 		// Hashing would read all of it, and a comparison seldom does.
-		return slices.ContainsFunc(allowed.items, func(item hashed) bool { return c.equal(v, &allowed.doc, item.value) })
+		return slices.ContainsFunc(allowed.items, func(item hashedValue) bool {
+			return c.equal(v, &allowed.doc, item.value)
+		})
 	}
-	wanted := hashed{uint32(c.hash(&c.doc, v)), v}
+	wanted := hashedValue{uint32(c.hash(&c.doc, v)), v}
 	first, _ := slices.BinarySearchFunc(allowed.items, wanted, compareHashes)
-	return c.startsWith(&allowed.doc, allowed.items[first:], wanted)
+	return c.equalsLeadingItem(&allowed.doc, allowed.items[first:], wanted)
 }
 
 // choicesOf indexes a keyword's values on first use. Compile has counted their memory.
@@ -170,7 +174,7 @@ func (c *Checker) choicesOf(keyword choiceKeyword) *choices {
 	tokens, keys, _ := measure(source)
 	allowed := &choices{}
 	allowed.doc.index(source, tokens, keys)
-	allowed.items = c.hashItems(&allowed.doc, 0)
+	allowed.items = c.hashItems(&allowed.doc, rootValue)
 	c.choices[keyword] = allowed
 	return allowed
 }

@@ -14,16 +14,18 @@ func digitsOf(spelling []byte) int {
 	if at < 0 {
 		return len(spelling)
 	}
-	// An exponent that is out of range comes back as the nearest that is not.
-	exponent, _ := strconv.ParseInt(string(spelling[at+1:]), 10, 28)
+	// An exponent beyond exponentBits is parsed as the nearest that fits, so the sum cannot overflow.
+	const exponentBits = 28
+	exponent, _ := strconv.ParseInt(string(spelling[at+1:]), 10, exponentBits)
 	return len(spelling) + int(max(exponent, -exponent))
 }
 
 // arithmeticSteps is the work of reading or dividing numbers of so many digits, which is quadratic.
 func arithmeticSteps(digits int) int {
-	const most = 1 << 20
-	hundreds := min(digits, most) / 100
-	return min(digits, most)/4 + hundreds*hundreds
+	const mostDigits, digitsPerStep = 1 << 20, 4
+	digits = min(digits, mostDigits) // That many are over the meter's limit already.
+	hundreds := digits / 100
+	return digits/digitsPerStep + hundreds*hundreds
 }
 
 // exact returns a number as a fraction, or nil if the meter refuses.
@@ -57,10 +59,19 @@ func (c *Checker) passesNumber(s *jsonschema.Schema, spelling []byte) bool {
 		}
 	}
 	n := c.exact(spelling)
-	return n != nil &&
-		(s.Minimum == nil || n.Cmp(s.Minimum) >= 0) &&
-		(s.Maximum == nil || n.Cmp(s.Maximum) <= 0) &&
-		(s.ExclusiveMinimum == nil || n.Cmp(s.ExclusiveMinimum) > 0) &&
-		(s.ExclusiveMaximum == nil || n.Cmp(s.ExclusiveMaximum) < 0) &&
-		(s.MultipleOf == nil || new(big.Rat).Quo(n, s.MultipleOf).IsInt())
+	if n == nil || !isWithinBounds(s, n) {
+		return false
+	}
+	return s.MultipleOf == nil || new(big.Rat).Quo(n, s.MultipleOf).IsInt()
+}
+
+func isWithinBounds(s *jsonschema.Schema, n *big.Rat) bool {
+	switch {
+	case s.Minimum != nil && n.Cmp(s.Minimum) < 0,
+		s.Maximum != nil && n.Cmp(s.Maximum) > 0,
+		s.ExclusiveMinimum != nil && n.Cmp(s.ExclusiveMinimum) <= 0,
+		s.ExclusiveMaximum != nil && n.Cmp(s.ExclusiveMaximum) >= 0:
+		return false
+	}
+	return true
 }

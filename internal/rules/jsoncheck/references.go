@@ -48,7 +48,7 @@ func (c *Checker) resolveDynamic(ref *jsonschema.DynamicRef) *jsonschema.Schema 
 }
 
 // The library exports all of a compiled schema but these two fields, which only the
-// references above need. TestVerdictsEqualTheLibrarys fails if an upgrade changes them.
+// references above need. TestHardCasesGetTheLibrarysVerdicts fails if an upgrade changes them.
 var (
 	resourceField, _ = reflect.TypeFor[jsonschema.Schema]().FieldByName("resource")
 	anchorsField, _  = reflect.TypeFor[jsonschema.Schema]().FieldByName("dynamicAnchors")

@@ -43,7 +43,8 @@ func (g generator) number() string {
 }
 
 func (g generator) value(depth int) string {
-	switch kind := g.IntN(7); {
+	kind := g.IntN(7)
+	switch {
 	case kind < 2 && depth > 0:
 		return "[" + g.list(0, 3, func() string { return g.value(depth - 1) }) + "]"
 	case kind < 4 && depth > 0:
@@ -104,8 +105,8 @@ func (g generator) assertion() string {
 	)
 }
 
-// compare fails the test if any verdict differs from the library's. It returns how many values passed.
-func compare(t *testing.T, schema string, values []string) (passed int, compiled bool) {
+// compareVerdicts fails the test if any verdict differs from the library's. It returns how many values passed.
+func compareVerdicts(t *testing.T, schema string, values []string) (passed int, compiled bool) {
 	t.Helper()
 	decode := func(text string) any {
 		decoded, err := jsonschema.UnmarshalJSON(strings.NewReader(text))
@@ -133,8 +134,11 @@ func compare(t *testing.T, schema string, values []string) (passed int, compiled
 	for _, value := range values {
 		got := checker.Passes(ours, []byte(value))
 		want := theirs.Validate(decode(value)) == nil
-		if err := plan.Meter.Finish(); err != nil || got != want {
-			t.Fatalf("%s against %s: got %t and %v, want %t", value, schema, got, err, want)
+		if err := plan.Meter.Finish(); err != nil {
+			t.Fatalf("%s against %s: %v", value, schema, err)
+		}
+		if got != want {
+			t.Fatalf("%s against %s: got %t, want %t", value, schema, got, want)
 		}
 		if got {
 			passed++
@@ -143,7 +147,7 @@ func compare(t *testing.T, schema string, values []string) (passed int, compiled
 	return passed, true
 }
 
-func TestVerdictsEqualTheLibrarys(t *testing.T) {
+func TestRandomSchemasGetTheLibrarysVerdicts(t *testing.T) {
 	const schemas, valuesEach = 600, 40
 	for draft, url := range drafts {
 		t.Run(fmt.Sprint("draft ", draft), func(t *testing.T) {
@@ -156,7 +160,7 @@ func TestVerdictsEqualTheLibrarys(t *testing.T) {
 				for i := range values {
 					values[i] = g.value(2)
 				}
-				if n, compiled := compare(t, schema, values); compiled {
+				if n, compiled := compareVerdicts(t, schema, values); compiled {
 					passed += n
 					tried += valuesEach
 				}
@@ -166,6 +170,9 @@ func TestVerdictsEqualTheLibrarys(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestHardCasesGetTheLibrarysVerdicts(t *testing.T) {
 	trees := []string{`{"kids":[{"kids":[]}]}`, `{"kids":[{"other":1}]}`, `{"kids":[1]}`, `{"other":1}`}
 	for name, c := range map[string]struct {
 		schema string
@@ -190,7 +197,7 @@ func TestVerdictsEqualTheLibrarys(t *testing.T) {
 		}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if passed, _ := compare(t, c.schema, c.values); passed != c.passed {
+			if passed, _ := compareVerdicts(t, c.schema, c.values); passed != c.passed {
 				t.Errorf("%d values passed, want %d", passed, c.passed)
 			}
 		})

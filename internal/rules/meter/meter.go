@@ -1,5 +1,8 @@
 // Package meter bounds the memory that compiled schemas take, and the work and the
-// memory that they spend on one value.
+// memory that they spend on one value. A [Plan] counts the first, and its [Meter] the second.
+//
+// It cannot measure anything itself. It assumes that callers report work and memory before
+// they use them, and that they stop when the meter refuses.
 package meter
 
 import (
@@ -21,8 +24,9 @@ const pollSteps = 1 << 16
 // nothing. It is for one goroutine, and for one value at a time.
 type Meter struct {
 	ctx context.Context
-	// grant has the most that has been held for this value, and held is what is held now.
+	// grant covers the most bytes that have been held at once for this value.
 	grant spill.Grant
+	// held is the number of bytes that are held now.
 	held  int64
 	steps int
 	// nextPoll is the value of steps at which to look at the context.
@@ -42,8 +46,10 @@ func (m *Meter) Watch(ctx context.Context) { m.ctx = ctx }
 func (m *Meter) Finish() error {
 	err := m.err
 	m.grant.Release()
-	m.nextPoll -= m.steps // Many small values add up to a look, too.
-	m.steps, m.held, m.err = 0, 0, nil
+	m.nextPoll -= m.steps // The steps of many small values also add up to a look at the context.
+	m.steps = 0
+	m.held = 0
+	m.err = nil
 	return err
 }
 
@@ -54,7 +60,7 @@ func (m *Meter) Stop(cause error) {
 	}
 }
 
-// Spend reports whether so many more steps may be taken.
+// Spend counts steps, and reports whether they may be taken.
 func (m *Meter) Spend(steps int) bool {
 	m.steps += min(steps, MaxSteps+1)
 	if m.steps >= m.nextPoll {
@@ -63,6 +69,7 @@ func (m *Meter) Spend(steps int) bool {
 	return m.err == nil
 }
 
+// poll stops the meter if the value has taken too many steps or the context has ended.
 func (m *Meter) poll() {
 	m.nextPoll = min(m.steps+pollSteps, MaxSteps+1)
 	if m.steps > MaxSteps && m.err == nil {
@@ -72,12 +79,13 @@ func (m *Meter) poll() {
 	m.Stop(m.ctx.Err())
 }
 
-// Reserve reports whether so many more bytes may be held. It may wait for other calls.
+// Reserve counts bytes, and reports whether they may be held. It may wait for other calls to
+// give memory back. The bytes are counted even if it refuses, so Free may follow either way.
 func (m *Meter) Reserve(bytes int) bool {
 	m.held += int64(bytes)
-	short := m.held - m.grant.Used()
-	if short > 0 && m.err == nil {
-		m.err = m.grant.Await(m.ctx, short, "checking the value")
+	shortfall := m.held - m.grant.Used()
+	if shortfall > 0 && m.err == nil {
+		m.err = m.grant.Await(m.ctx, shortfall, "checking the value")
 	}
 	return m.err == nil
 }

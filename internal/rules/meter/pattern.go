@@ -13,12 +13,12 @@ import (
 const (
 	// weightBytes is what the matcher takes for one instruction of a pattern without groups.
 	weightBytes = 128
-	// A match may try each instruction on each byte, but seldom tries more than a
-	// few. So a step is as many as triesPerStep of those that it might make.
+	// triesPerStep is how many tries of one instruction on one byte count as a step. A match is
+	// charged for trying each instruction on each byte, though it seldom tries more than a few.
 	triesPerStep = 32
-	// A match that might take more than longSteps pays as it reads, and can be stopped.
+	// A match that might take more than longSteps is charged as it reads, so that it can be stopped.
 	longSteps = 1 << 16
-	// A pattern that has been used manyUses times is worth more memory.
+	// A pattern that has been used manyUses times is compiled again into a faster and larger form.
 	manyUses = 4096
 	// parsedBytesPerStep relates the time that parsing takes to its memory.
 	parsedBytesPerStep = 32
@@ -39,15 +39,15 @@ func (p *Plan) Pattern(source string) (*Pattern, error) {
 	if known := p.patterns[source]; known != nil {
 		return known, nil
 	}
-	var last pattern.Cost
+	var lastCost pattern.Cost
 	re, err := pattern.Compile(source, func(cost pattern.Cost) error {
-		last = cost
+		lastCost = cost
 		return p.reservePattern(cost)
 	})
 	if err != nil {
 		return nil, err
 	}
-	p.patterns[source] = &Pattern{Regexp: re, weight: last.Temporary / weightBytes, plan: p}
+	p.patterns[source] = &Pattern{Regexp: re, weight: lastCost.Temporary / weightBytes, plan: p}
 	return p.patterns[source], nil
 }
 
@@ -65,9 +65,10 @@ func (p *Plan) WholePattern(source string) (*Pattern, error) {
 	return whole, err
 }
 
+// errParsed stops pattern.Compile between parsing and compiling.
 var errParsed = errors.New("the pattern has been parsed")
 
-// checkSyntax takes a pattern through the first stage of compiling only.
+// checkSyntax parses a pattern without compiling it. It first calls reserve with the cost of that.
 func checkSyntax(source string, reserve func(pattern.Cost) error) error {
 	parsed := false
 	_, err := pattern.Compile(source, func(cost pattern.Cost) error {
@@ -109,21 +110,22 @@ func (m *Meter) Match(p *Pattern, text []byte) bool {
 	return m.Spend(1) && p.MatchReader(&meteredText{meter: m, rest: text, weight: p.weight})
 }
 
-// A meteredText ends early if its meter stops.
+// A meteredText gives a text to the matcher and charges for each character. It ends early if
+// its meter stops.
 type meteredText struct {
 	meter  *Meter
 	rest   []byte
 	weight int
-	// unpaid counts the tries that do not yet make a step.
-	unpaid int
+	// pendingTries counts the tries that have not been charged, as they do not yet make a whole step.
+	pendingTries int
 }
 
 func (t *meteredText) ReadRune() (r rune, size int, err error) {
-	t.unpaid += t.weight
-	if len(t.rest) == 0 || !t.meter.Spend(t.unpaid/triesPerStep) {
+	t.pendingTries += t.weight
+	if len(t.rest) == 0 || !t.meter.Spend(t.pendingTries/triesPerStep) {
 		return 0, 0, io.EOF
 	}
-	t.unpaid %= triesPerStep
+	t.pendingTries %= triesPerStep
 	r, size = utf8.DecodeRune(t.rest)
 	t.rest = t.rest[size:]
 	return r, size, nil

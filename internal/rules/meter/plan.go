@@ -13,11 +13,11 @@ type Plan struct {
 
 	budget *spill.Budget
 	grant  spill.Grant
-	// tables counts what patterns take only to be faster.
-	tables int
-	// temporary is the most that any one pattern needs for a moment. It is counted once for all.
-	temporary int
-	patterns  map[string]*Pattern
+	// tableBytes counts the memory of the tables that only make patterns faster.
+	tableBytes int
+	// temporaryBytes is the most that any one pattern needs for a moment. It is counted once for all.
+	temporaryBytes int
+	patterns       map[string]*Pattern
 }
 
 // NewPlan returns an empty plan that draws on a budget.
@@ -34,22 +34,26 @@ func (p *Plan) Release() {
 	p.Meter.grant.Release()
 }
 
+// reservePattern counts the cost of one stage of compiling a pattern.
 func (p *Plan) reservePattern(cost pattern.Cost) error {
-	// Keeping a share of the temporary bytes bounds their sum, and so the time to compile.
+	// A sixteenth of each pattern's temporary bytes stays counted. That bounds their sum over
+	// all the patterns, and so the time to compile.
 	const share = 16
-	more := max(cost.Temporary-p.temporary, 0)
-	p.temporary += more
+	more := max(cost.Temporary-p.temporaryBytes, 0)
+	p.temporaryBytes += more
 	return p.Reserve(cost.Kept + more + cost.Temporary/share)
 }
 
-// affordTable counts bytes that the call can do without, unless half of the budget would then be in use.
+// affordTable counts the bytes of a table that only makes a pattern faster. It reports false if
+// the plan has too many such bytes, or if more than half of the budget would then be in use.
 func (p *Plan) affordTable(bytes int) bool {
 	const mostBytes = 32 << 20
 	used, limit := p.budget.Memory()
-	if p.tables+bytes > mostBytes || used+int64(bytes) > limit/2 || !p.grant.Grow(int64(bytes)) {
+	hasRoom := p.tableBytes+bytes <= mostBytes && used+int64(bytes) <= limit/2
+	if !hasRoom || !p.grant.Grow(int64(bytes)) {
 		return false
 	}
-	p.tables += bytes
+	p.tableBytes += bytes
 	return true
 }
 
