@@ -17,8 +17,8 @@ type binding struct {
 	column int
 }
 
-// standsFor returns the column that is read in place of one that the expression reads,
-// when the binding serves a column.
+// standsFor returns the column that the expression really reads, in place of read, while
+// the binding serves another column. Only the column that `value` was compiled for changes.
 func (bound binding) standsFor(read, column int) int {
 	if read == bound.column {
 		return column
@@ -37,8 +37,8 @@ func (bound binding) readsFailedCell(cells []record.Cell, column int) bool {
 	})
 }
 
-// eval evaluates the expression with `value` standing for a column, whose cells change
-// places with those of the binding's own meanwhile.
+// eval evaluates the expression with `value` standing for a column. If the expression was
+// compiled for another column, the two columns' cells are swapped while it runs.
 func (bound binding) eval(ctx context.Context, b *record.Batch, column int, out []record.Cell) ([]expr.Fault, error) {
 	if column == bound.column {
 		return bound.value.Eval(ctx, b, out)
@@ -66,38 +66,39 @@ type binder struct {
 	// named lists the columns that the expression reads by their names. It is known
 	// from the third column on, as those that both of the first two read.
 	named []int
-	bound int
-	// reusable holds a binding for each type. None is of a named column, and no named
-	// column has been formatted, which may change its type, since they were compiled.
+	// columnsBound counts the calls to bind.
+	columnsBound int
+	// reusable holds a binding for each type, compiled for a column that is not in named. It is
+	// emptied when a named column is formatted, since that may change the column's type.
 	reusable map[record.Type]binding
 }
 
 // bind returns a binding that can serve the next column, given the header as it is by then.
 // A new binding keeps the header, which must then not be changed in place.
-func (r *binder) bind(header record.Header, column int) (_ binding, isNew bool, _ error) {
-	r.bound++
+func (bd *binder) bind(header record.Header, column int) (_ binding, isNew bool, _ error) {
+	bd.columnsBound++
 	kind := header.Columns[column].Type
-	mayShare := r.bound > 2 && !slices.Contains(r.named, column)
-	if known, ok := r.reusable[kind]; ok && mayShare {
+	mayShare := bd.columnsBound > 2 && !slices.Contains(bd.named, column)
+	if known, ok := bd.reusable[kind]; ok && mayShare {
 		return known, false, nil
 	}
-	if err := r.grant.Require(expr.Footprint(r.source), planName); err != nil {
+	if err := bd.grant.Require(expr.Footprint(bd.source), planName); err != nil {
 		return binding{}, false, err
 	}
-	value, err := expr.CompileFormatter(r.source, header, column, r.limits)
+	value, err := expr.CompileFormatter(bd.source, header, column, bd.limits)
 	if err != nil {
 		return binding{}, false, err
 	}
 	fresh := binding{value: value, column: column}
 	switch {
-	case r.bound == 1:
-		r.named = slices.Clone(value.Columns())
-	case r.bound == 2:
-		r.named = slices.DeleteFunc(r.named, func(read int) bool { return !slices.Contains(value.Columns(), read) })
+	case bd.columnsBound == 1:
+		bd.named = slices.Clone(value.Columns())
+	case bd.columnsBound == 2:
+		bd.named = slices.DeleteFunc(bd.named, func(read int) bool { return !slices.Contains(value.Columns(), read) })
 	case mayShare:
-		r.reusable[kind] = fresh
+		bd.reusable[kind] = fresh
 	default:
-		clear(r.reusable)
+		clear(bd.reusable)
 	}
 	return fresh, true, nil
 }

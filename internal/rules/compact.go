@@ -5,7 +5,7 @@ import (
 	"github.com/rowstream/rowstream/internal/rules/schema"
 )
 
-// compactionBytes is how much steps may add to a batch before what they have replaced is dropped.
+// compactionBytes is how much formatters may add to a batch before what they have replaced is dropped.
 const compactionBytes = 4 << 20
 
 // A compactor drops from a batch's Data the values that one formatter made and a later
@@ -13,19 +13,19 @@ const compactionBytes = 4 << 20
 type compactor struct {
 	// base is the size of the Data that came with the batch, which must be left alone.
 	base int
-	// due is the size at which to look again.
-	due int
+	// nextCheck is the size of Data at which to count the values in use again.
+	nextCheck int
 }
 
 func newCompactor(b *record.Batch) compactor {
-	return compactor{base: len(b.Data), due: len(b.Data) + compactionBytes}
+	return compactor{base: len(b.Data), nextCheck: len(b.Data) + compactionBytes}
 }
 
 // compact moves the values that are still in use to the front of what was added, if they
 // are at most half of it. It uses the space after Data for the move.
 func (c *compactor) compact(b *record.Batch, faults []schema.Fault) {
 	end := len(b.Data)
-	if end < c.due {
+	if end < c.nextCheck {
 		return
 	}
 	live := 0
@@ -37,20 +37,20 @@ func (c *compactor) compact(b *record.Batch, faults []schema.Fault) {
 		})
 		b.Data = append(b.Data[:c.base], b.Data[end:]...)
 	}
-	c.due = len(b.Data) + compactionBytes
+	c.nextCheck = len(b.Data) + compactionBytes
 }
 
-// eachAdded visits the cells that lie after base.
+// eachAdded visits the cells, the faults' among them, whose text lies after base.
 func (c *compactor) eachAdded(b *record.Batch, faults []schema.Fault, visit func(*record.Cell)) {
-	try := func(cell *record.Cell) {
+	visitIfAdded := func(cell *record.Cell) {
 		if !cell.IsNull() && int(cell.Off) >= c.base {
 			visit(cell)
 		}
 	}
 	for i := range b.Cells {
-		try(&b.Cells[i])
+		visitIfAdded(&b.Cells[i])
 	}
 	for i := range faults {
-		try(&faults[i].Value)
+		visitIfAdded(&faults[i].Value)
 	}
 }

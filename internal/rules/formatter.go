@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -19,14 +18,15 @@ import (
 )
 
 const (
-	// maxFormatterSteps bounds the formatters, with those for all columns counted for each.
-	maxFormatterSteps = 2 * record.MaxColumns
+	// maxFormattedColumns bounds the sum of the columns that each formatter applies to.
+	maxFormattedColumns = 2 * record.MaxColumns
 	// columnBytes is what a copy of the header takes for each column.
 	columnBytes = 96
 )
 
 // A formatter sets columns to what an expression, or a Go function, gives for each.
 type formatter struct {
+	// rule names the formatter in its rejections.
 	rule string
 	// header names the columns.
 	header record.Header
@@ -43,6 +43,7 @@ type formatter struct {
 	dataBytes int
 }
 
+// addFormatter adds the formatter that has a position, from 0, among the request's.
 func (s *Stage) addFormatter(given *pb.Formatter, position int, env Env) (err error) {
 	if len(s.header.Columns) == 0 {
 		return nil // An empty source has nothing to format.
@@ -54,38 +55,56 @@ func (s *Stage) addFormatter(given *pb.Formatter, position int, env Env) (err er
 		}
 		last = first
 	}
-	s.formatted += last - first + 1
-	if s.formatted > maxFormatterSteps {
-		return fault.New(fault.LimitExceeded, "the formatters apply to more than the limit of %d columns in all", maxFormatterSteps)
+	s.formattedColumns += last - first + 1
+	if s.formattedColumns > maxFormattedColumns {
+		return fault.New(fault.LimitExceeded,
+			"the formatters apply to more than the limit of %d columns in all", maxFormattedColumns)
 	}
 	f := &formatter{
-		rule: cmp.Or(given.GetRegistered(), fmt.Sprint("formatter ", position+1)), header: s.header,
-		first: first, bindings: make([]binding, last-first+1), stage: s,
+		rule:     cmp.Or(given.GetRegistered(), fmt.Sprint("formatter ", position+1)),
+		header:   s.header,
+		first:    first,
+		bindings: make([]binding, last-first+1),
+		stage:    s,
 	}
 	s.formatters = append(s.formatters, f)
 	if name, ok := given.GetOperation().(*pb.Formatter_Registered); ok {
-		f.registered = env.Formatters[name.Registered]
-		if f.registered == nil {
-			return fault.New(fault.InvalidRequest, "no formatter is registered as %s", record.Quote(name.Registered))
-		}
-		for column := first; column <= last && err == nil; column++ {
-			err = s.retype(column, record.String)
-		}
-		return err
+		return s.bindFunction(f, name.Registered, env)
 	}
 	source, err := expressionOf(given)
 	if err != nil {
 		return err
 	}
-	r := binder{source: source, limits: env.Report.Limits, grant: &s.grant, reusable: map[record.Type]binding{}}
+	return s.bindExpression(f, source, env)
+}
+
+// bindFunction makes a formatter call the Go function that is registered under a name.
+func (s *Stage) bindFunction(f *formatter, name string, env Env) error {
+	f.registered = env.Formatters[name]
+	if f.registered == nil {
+		return fault.New(fault.InvalidRequest, "no formatter is registered as %s", record.Quote(name))
+	}
 	for i := range f.bindings {
-		bound, isNew, err := r.bind(s.header, first+i)
+		if err := s.retype(f.first+i, record.String); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// bindExpression compiles an expression for each of a formatter's columns.
+func (s *Stage) bindExpression(f *formatter, source string, env Env) error {
+	binder := binder{source: source, limits: env.Report.Limits, grant: &s.grant, reusable: map[record.Type]binding{}}
+	for i := range f.bindings {
+		bound, isNew, err := binder.bind(s.header, f.first+i)
 		if err != nil {
 			return err
 		}
 		f.bindings[i] = bound
-		s.ownsHeader = s.ownsHeader && !isNew
-		if err := s.retype(first+i, bound.value.Type()); err != nil {
+		if isNew {
+			s.ownsHeader = false // The compiled expression keeps the header.
+		}
+		if err := s.retype(f.first+i, bound.value.Type()); err != nil {
 			return err
 		}
 	}
@@ -115,7 +134,6 @@ func (s *Stage) retype(column int, kind record.Type) error {
 
 // expressionOf spells a built-in operation as the expression that does it.
 func expressionOf(given *pb.Formatter) (string, error) {
-	quote := strconv.Quote
 	switch op := given.GetOperation().(type) {
 	case *pb.Formatter_Expression:
 		return op.Expression, nil
@@ -132,19 +150,20 @@ func expressionOf(given *pb.Formatter) (string, error) {
 		if op.Replace.GetRegex() {
 			function = "regex.replace"
 		}
-		return fmt.Sprintf("%s(value, %s, %s)", function, quote(op.Replace.GetFind()), quote(op.Replace.GetReplacement())), nil
+		return fmt.Sprintf("%s(value, %q, %q)", function, op.Replace.GetFind(), op.Replace.GetReplacement()), nil
 	case *pb.Formatter_DefaultValue:
-		return fmt.Sprintf(`value.trim() != "" ? string(value) : %s`, quote(op.DefaultValue)), nil
+		return fmt.Sprintf(`value.trim() != "" ? string(value) : %q`, op.DefaultValue), nil
 	case *pb.Formatter_Normalize:
 		if op.Normalize != 0 {
 			return fmt.Sprintf("value.normalize(%q)", strings.TrimPrefix(op.Normalize.String(), "NORMAL_FORM_")), nil
 		}
 	case *pb.Formatter_ReformatDate:
-		from, to := op.ReformatDate.GetFromFormat(), cmp.Or(op.ReformatDate.GetToFormat(), "%Y-%m-%d")
+		from := op.ReformatDate.GetFromFormat()
+		to := cmp.Or(op.ReformatDate.GetToFormat(), "%Y-%m-%d")
 		if _, err := textform.NewLayout(from + " " + to); err != nil {
 			return "", fault.New(fault.InvalidRequest, "%w", err)
 		}
-		return fmt.Sprintf(`value.trim() == "" ? string(value) : timestamp(value, %s).formatDate(%s)`, quote(from), quote(to)), nil
+		return fmt.Sprintf(`value.trim() == "" ? string(value) : timestamp(value, %q).formatDate(%q)`, from, to), nil
 	}
 	return "", fault.New(fault.InvalidRequest, "the operation is unset")
 }
@@ -164,7 +183,8 @@ func (f *formatter) callRegistered(ctx context.Context, b *record.Batch, column 
 		}
 		value, err := f.registered(ctx, string(b.Bytes(given)))
 		grown := len(value) - int(given.Len)
-		if err == nil && (!utf8.ValidString(value) || grown > 0 && grown+b.RowBytes(row) > record.MaxRecordBytes) {
+		tooLong := grown > 0 && grown+b.RowBytes(row) > record.MaxRecordBytes
+		if err == nil && (tooLong || !utf8.ValidString(value)) {
 			err = errors.New("the result is not UTF-8, or makes the record longer than the limit of 3 MiB")
 		}
 		if err != nil {
@@ -188,6 +208,8 @@ func (f *formatter) apply(ctx context.Context, b *record.Batch, faults []schema.
 	return faults, nil
 }
 
+// applyTo formats one column. If the batch has no room for all the results, it loses its
+// last rows, which come again in a later batch.
 func (f *formatter) applyTo(
 	ctx context.Context, b *record.Batch, column int, bound binding, faults []schema.Fault,
 ) (_ []schema.Fault, err error) {
@@ -226,9 +248,10 @@ func (f *formatter) applyTo(
 func (s *Stage) putBack(b *record.Batch, kept int) {
 	portions, ok := s.Reader.(*expr.Portions)
 	if !ok {
-		// A rehearsal has put its copy in the source's place.
+		// resolveSelfReferences has put its spool in the source's place. The spool was
+		// written before any formatter ran, so its batches may be too large for their results.
 		portions = expr.InPortions(s.Reader)
 		s.Reader = portions
 	}
-	portions.PutBack(b, kept, record.Original{Cells: s.given, DataBytes: s.formatters[0].dataBytes})
+	portions.PutBack(b, kept, record.Original{Cells: s.original, DataBytes: s.formatters[0].dataBytes})
 }

@@ -2,6 +2,7 @@ package rules
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -22,21 +23,24 @@ func formatOne(column, expression string) *pb.Formatter {
 }
 
 func TestLongFormattedValuesMayFollowEmptyOnes(t *testing.T) {
-	const empty, all, faultEvery = 6000, 9000, 7
+	const emptyRows, allRows, faultEvery = 6000, 9000, 7
 	tail := strings.Repeat("t", 4000)
 	var rows [][]string
-	for i := range all {
+	for i := range allRows {
 		row := []string{strconv.Itoa(i), "1", ""}
 		if i%faultEvery == 0 {
 			row[1] = "unreadable"
 		}
-		if i >= empty {
+		if i >= emptyRows {
 			row[2] = "x"
 		}
 		rows = append(rows, row)
 	}
 	byExpression := formatOne("text", `value == "" ? "" : value + "`+tail+`"`)
-	byFunction := &pb.Formatter{Target: byExpression.GetTarget(), Operation: &pb.Formatter_Registered{Registered: "grow"}}
+	byFunction := &pb.Formatter{
+		Target:    byExpression.GetTarget(),
+		Operation: &pb.Formatter_Registered{Registered: "grow"},
+	}
 	grow := func(_ context.Context, value string) (string, error) {
 		return strings.ReplaceAll(value, "x", "x"+tail), nil
 	}
@@ -46,9 +50,9 @@ func TestLongFormattedValuesMayFollowEmptyOnes(t *testing.T) {
 		rules     *pb.Rules
 		formatter *pb.Formatter
 	}{
-		"an expression":  {&pb.Rules{}, byExpression},
-		"a Go function":  {&pb.Rules{}, byFunction},
-		"in a rehearsal": {withSchema(selfReferring), byExpression},
+		"an expression": {&pb.Rules{}, byExpression},
+		"a Go function": {&pb.Rules{}, byFunction},
+		"from a spool":  {withSchema(selfReferring), byExpression},
 	} {
 		t.Run(name, func(t *testing.T) {
 			// The first formatter has changed, or refused, the rows that the second puts back.
@@ -57,7 +61,8 @@ func TestLongFormattedValuesMayFollowEmptyOnes(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			r, err := compiled.Apply(t.Context(), recordtest.NewReader(record.NewHeader("id", "n", "text"), rows, all), Env{
+			src := recordtest.NewReader(record.NewHeader("id", "n", "text"), rows, allRows)
+			stage, err := compiled.Apply(t.Context(), src, Env{
 				Report:     &record.Report{Limits: record.Limits{ExpressionBytes: mebibyte}},
 				Budget:     spill.NewBudget(64*mebibyte, t.TempDir(), 1<<30),
 				Formatters: map[string]Formatter{"grow": grow},
@@ -65,19 +70,22 @@ func TestLongFormattedValuesMayFollowEmptyOnes(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			got, err := recordtest.Drain(t.Context(), r)
-			if err != nil || len(got.Rows)+len(got.Rejections) != all {
-				t.Fatalf("got %d rows, %d rejections and %v", len(got.Rows), len(got.Rejections), err)
+			got, err := recordtest.Drain(t.Context(), stage)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if len(got.Rows)+len(got.Rejections) != allRows {
+				t.Fatalf("got %d rows and %d rejections", len(got.Rows), len(got.Rejections))
 			}
 			for i, rejection := range got.Rejections {
-				if want := rows[i*faultEvery]; strings.Join(rejection.Fields, ",") != strings.Join(want, ",") {
+				if want := rows[i*faultEvery]; !slices.Equal(rejection.Fields, want) {
 					t.Fatalf("rejection %d is of %.20q", i, rejection.Fields)
 				}
 			}
 			for i, row := range got.Rows {
 				given := rows[got.Offsets[i]]
 				text, _ := grow(t.Context(), given[2])
-				if row[0] != given[0] || row[1] != "4" || row[2] != text {
+				if !slices.Equal(row, []string{given[0], "4", text}) {
 					t.Fatalf("row %d is %.20q", got.Offsets[i], row)
 				}
 			}

@@ -1,35 +1,34 @@
 package rules
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
-	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/schema"
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 	"github.com/rowstream/rowstream/internal/value/order"
 )
 
-// A key is some columns of the rules' output.
+// A key is some columns of the rules' output whose values must be unique, or must refer to a record.
 type key struct {
-	// tag sets its prints apart from those of the table's other keys.
-	tag        uint32
-	columns    []int
-	types      []record.Type
-	name       string
+	// tag is the key's position among the schema's keys. It keeps equal values of two keys apart.
+	tag     uint32
+	columns []int
+	types   []record.Type
+	// name lists the columns' names, such as "country, city".
+	name string
+	// code and rule are those of the key's rejections.
 	code, rule string
-	complaint  string
+	// complaint completes a sentence about values that fail, such as "is already in another record".
+	complaint string
 }
 
-// encode returns what the key's print is made from, or false if a part is null.
-// Stored prints depend on it.
+// encode writes over dst the bytes from which a row's key is fingerprinted. It reports false if
+// one of the columns is null. Datasets store the fingerprints, so the encoding must not change.
 func (k *key) encode(dst []byte, b *record.Batch, row int, columns []int) ([]byte, bool) {
 	dst = binary.BigEndian.AppendUint32(dst[:0], k.tag)
 	for i, column := range columns {
@@ -49,129 +48,52 @@ func (k *key) fault(b *record.Batch, row int) schema.Fault {
 		values = append(values, record.QuoteBytes(b.Bytes(b.Cell(row, column))))
 	}
 	if len(k.columns) == 1 {
-		f.Column, f.Value, f.Message = k.name, b.Cell(row, k.columns[0]), values[0]+" "+k.complaint
+		f.Column = k.name
+		f.Value = b.Cell(row, k.columns[0])
+		f.Message = values[0] + " " + k.complaint
 	} else {
 		f.Message = fmt.Sprintf("(%s) = (%s) %s", k.name, strings.Join(values, ", "), k.complaint)
 	}
 	return f
 }
 
-// A reference is a foreign key.
+// A reference is a foreign key. Exactly one of parents and foreign is set.
 type reference struct {
 	key
-	// parents holds the columns referred to, when they are the table's own.
+	// parents holds the columns that are referred to, if they are in the same table.
 	parents []int
-	// foreign holds another dataset's keys.
+	// foreign holds the values that are referred to, if they are in another dataset.
 	foreign *keyset.Set
 }
 
-// A keyChecker enforces one schema's keys. Only a row without any fault takes up
-// its keys, so it is the last step.
+func (r *reference) isSelfReference() bool { return r.foreign == nil }
+
+// A keyChecker enforces one schema's keys. Only a row without any fault may claim a unique
+// value, so keys are checked after all the other rules.
 type keyChecker struct {
 	unique     []key
 	references []reference
-	// stored may be nil. taken holds the keys of the rows that have passed.
+	// stored holds the keys of the records that the destination already has. It may be nil.
 	stored StoredKeys
-	taken  *keyset.Set
-	// ahead holds the keys that the table's own references may find, later rows'
-	// too. It is nil until those are known, and such references then pass.
-	ahead *keyset.Set
-	// gone, if set, holds those keys of the rows refused in this pass. Taking them
-	// for missing follows a long chain at once, but is only a guess.
-	gone *keyset.Set
+	// accepted holds the keys of the rows that have passed so far in this pass.
+	accepted *keyset.Set
+	// previousPass holds what accepted held at the end of the previous pass over the records.
+	// Self-references are looked up there, so that they find later rows too. It is nil in the
+	// first pass, in which every self-reference passes.
+	previousPass *keyset.Set
+	// rejected is nil except in the guessing pass. It then holds the values that self-references
+	// could find in the rows rejected so far. Taking those for missing follows a long chain of
+	// references in one pass. That is only a guess, as another row may have the same value.
+	rejected *keyset.Set
 
+	// encoded is the buffer for key.encode.
 	encoded []byte
-	prints  []keyset.Print
-}
-
-// newKeyChecker takes a schema's keys, whose columns are those of own, to the
-// columns of the same names in header.
-func newKeyChecker(ctx context.Context, keys schema.Keys, own, header record.Header, env Env) (c *keyChecker, err error) {
-	c = &keyChecker{taken: keyset.New(env.Budget)}
-	locate := func(names []string) (columns []int) {
-		for _, name := range names {
-			column, findErr := header.Find(name)
-			columns, err = append(columns, max(column, 0)), errors.Join(err, findErr)
-		}
-		return columns
-	}
-	newKey := func(positions []int, code, rule, complaint string) key {
-		k, names := key{tag: uint32(len(c.unique) + len(c.references)), code: code, rule: rule, complaint: complaint}, []string(nil)
-		err = cmp.Or(err, checkRepeats(positions, rule))
-		for _, position := range positions {
-			names = append(names, own.Columns[position].Name)
-		}
-		k.columns, k.name = locate(names), strings.Join(names, ", ")
-		for _, column := range k.columns {
-			k.types = append(k.types, header.Columns[column].Type)
-		}
-		return k
-	}
-	for _, u := range keys.Unique {
-		c.unique = append(c.unique, newKey(u.Columns, u.Code, u.Rule, "is already in another record"))
-	}
-	for _, f := range keys.Foreign {
-		r := reference{key: newKey(f.Columns, "foreign_key", "foreignKeys", "is not in "+strings.Join(f.Fields, ", ")+" of any record")}
-		if f.Dataset == "" || f.Dataset == env.Destination {
-			r.parents = locate(f.Fields)
-			err = cmp.Or(err, checkRepeats(r.parents, r.rule))
-		} else if r.foreign, r.complaint = keyset.New(env.Budget), r.complaint+" of dataset "+record.Quote(f.Dataset); err == nil {
-			err = c.load(ctx, &r, f, env)
-		}
-		c.references = append(c.references, r)
-	}
-	if err != nil {
-		return c, fmt.Errorf("the schema's keys: %w", err)
-	}
-	return c, nil
-}
-
-// maxKeyRepeats bounds how often a key may name one field, as its value is copied each time.
-const maxKeyRepeats = 4
-
-func checkRepeats(columns []int, rule string) error {
-	counts := map[int]int{}
-	for _, column := range columns {
-		counts[column]++
-		if counts[column] > maxKeyRepeats {
-			return fault.New(fault.InvalidSchema,
-				"%q has a key that names one field more than %d times", rule, maxKeyRepeats)
-		}
-	}
-	return nil
-}
-
-// load reads the keys of the dataset that a foreign key refers to.
-func (c *keyChecker) load(ctx context.Context, r *reference, f schema.ForeignKey, env Env) error {
-	source, err := env.OpenDataset(ctx, f.Dataset)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	columns := make([]int, len(f.Fields))
-	for i, name := range f.Fields {
-		if columns[i], err = source.Header().Find(name); err != nil {
-			return fault.New(fault.InvalidSchema, "dataset %s: %s", record.Quote(f.Dataset), err.Error())
-		}
-	}
-	err = checkRepeats(columns, r.rule)
-	for err == nil {
-		var b *record.Batch
-		b, err = source.Next(ctx)
-		for row, ok := 0, false; err == nil && row < b.Len(); row++ {
-			if c.encoded, ok = r.encode(c.encoded, b, row, columns); ok {
-				err = r.foreign.Add(keyset.Shared(c.encoded))
-			}
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return err
+	// uniquePrints holds the unique keys of the row that was checked last.
+	uniquePrints []keyset.Print
 }
 
 func (c *keyChecker) refersToItself() bool {
-	return slices.ContainsFunc(c.references, func(r reference) bool { return r.foreign == nil })
+	return slices.ContainsFunc(c.references, func(r reference) bool { return r.isSelfReference() })
 }
 
 // has looks in a set and among the stored keys.
@@ -183,61 +105,91 @@ func (c *keyChecker) has(set *keyset.Set, p keyset.Print) (bool, error) {
 	return c.stored.Has(p)
 }
 
-// check appends a row's faults, and notes its unique keys for take.
-func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) (_ []schema.Fault, err error) {
-	c.prints = c.prints[:0]
-	for i, ok := 0, false; i < len(c.unique) && err == nil; i++ {
-		k, found := &c.unique[i], false
-		if c.encoded, ok = k.encode(c.encoded, b, row, k.columns); !ok {
+// check appends a row's faults, and keeps its unique keys for accept.
+func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) ([]schema.Fault, error) {
+	c.uniquePrints = c.uniquePrints[:0]
+	for i := range c.unique {
+		k := &c.unique[i]
+		if !c.encode(k, b, row, k.columns) {
 			continue
 		}
-		c.prints = append(c.prints, keyset.Unique(c.encoded))
-		if found, err = c.has(c.taken, c.prints[len(c.prints)-1]); found {
+		p := keyset.Unique(c.encoded)
+		c.uniquePrints = append(c.uniquePrints, p)
+		repeated, err := c.has(c.accepted, p)
+		if err != nil {
+			return nil, err
+		}
+		if repeated {
 			faults = append(faults, k.fault(b, row))
 		}
 	}
-	for i, ok := 0, false; i < len(c.references) && err == nil; i++ {
-		r, found := &c.references[i], true
-		switch c.encoded, ok = r.encode(c.encoded, b, row, r.columns); {
-		case ok && r.foreign != nil:
-			found, err = r.foreign.Has(keyset.Shared(c.encoded))
-		case ok && c.ahead != nil:
-			p := keyset.Shared(c.encoded)
-			if found, err = c.has(c.ahead, p); found && c.gone != nil {
-				found, err = c.gone.Has(p)
-				found = !found
-			}
+	for i := range c.references {
+		r := &c.references[i]
+		if !c.encode(&r.key, b, row, r.columns) {
+			continue
+		}
+		found, err := c.hasParent(r, c.encoded)
+		if err != nil {
+			return nil, err
 		}
 		if !found {
 			faults = append(faults, r.fault(b, row))
 		}
 	}
-	return faults, err
+	return faults, nil
 }
 
-// take adds to a set the keys of the row that was checked last. Of one that is
-// refused it adds only what others may refer to.
-func (c *keyChecker) take(set *keyset.Set, b *record.Batch, row int, refused bool) (err error) {
-	if refused {
-		c.prints = c.prints[:0]
+// encode leaves a row's key in c.encoded. It reports false if one of the columns is null.
+func (c *keyChecker) encode(k *key, b *record.Batch, row int, columns []int) (ok bool) {
+	c.encoded, ok = k.encode(c.encoded, b, row, columns)
+	return ok
+}
+
+// hasParent reports whether some record has the value that a foreign key refers to.
+func (c *keyChecker) hasParent(r *reference, encoded []byte) (bool, error) {
+	if !r.isSelfReference() {
+		return r.foreign.Has(keyset.Shared(encoded))
 	}
-	for i, ok := 0, false; i < len(c.references); i++ {
-		if r := &c.references[i]; r.foreign == nil {
-			if c.encoded, ok = r.encode(c.encoded, b, row, r.parents); ok {
-				c.prints = append(c.prints, keyset.Shared(c.encoded))
-			}
+	if c.previousPass == nil {
+		return true, nil
+	}
+	p := keyset.Shared(encoded)
+	found, err := c.has(c.previousPass, p)
+	if err != nil || !found || c.rejected == nil {
+		return found, err
+	}
+	rejected, err := c.rejected.Has(p)
+	return !rejected, err
+}
+
+// accept records the keys of the row that was checked last, which has passed.
+func (c *keyChecker) accept(b *record.Batch, row int) error {
+	for _, p := range c.uniquePrints {
+		if err := c.accepted.Add(p); err != nil {
+			return err
 		}
 	}
-	for i := 0; i < len(c.prints) && err == nil; i++ {
-		err = set.Add(c.prints[i])
+	return c.addParentKeys(c.accepted, b, row)
+}
+
+// addParentKeys adds to a set the values by which other rows of the table may refer to a row.
+func (c *keyChecker) addParentKeys(set *keyset.Set, b *record.Batch, row int) error {
+	for i := range c.references {
+		r := &c.references[i]
+		if !r.isSelfReference() || !c.encode(&r.key, b, row, r.parents) {
+			continue
+		}
+		if err := set.Add(keyset.Shared(c.encoded)); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func (c *keyChecker) close() {
-	c.taken.Close()
-	c.ahead.Close()
-	c.gone.Close()
+	c.accepted.Close()
+	c.previousPass.Close()
+	c.rejected.Close()
 	for _, r := range c.references {
 		if r.foreign != nil {
 			r.foreign.Close()
@@ -248,10 +200,10 @@ func (c *keyChecker) close() {
 // A keyStep checks each row against all the schemas' keys before the next row.
 type keyStep struct {
 	checkers []*keyChecker
-	// lenient lets rows refer to a refused one, so that the first fault to be
-	// reported is the cause and not a consequence.
-	lenient bool
-	faulty  []bool
+	// mayReferToRejected lets rows refer to a rejected one. It is set when the call stops at the
+	// first fault, which should then be the cause and not a consequence.
+	mayReferToRejected bool
+	faulty             []bool
 }
 
 func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Fault) (_ []schema.Fault, err error) {
@@ -263,20 +215,25 @@ func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Faul
 				return nil, err
 			}
 		}
+		passed := !s.faulty[row] && len(faults) == before
 		for _, c := range s.checkers {
-			if refused := s.faulty[row] || len(faults) > before; !refused || s.lenient {
-				err = errors.Join(err, c.take(c.taken, b, row, refused))
-			} else if c.gone != nil {
-				err = errors.Join(err, c.take(c.gone, b, row, refused))
+			switch {
+			case passed:
+				err = c.accept(b, row)
+			case s.mayReferToRejected:
+				err = c.addParentKeys(c.accepted, b, row)
+			case c.rejected != nil:
+				err = c.addParentKeys(c.rejected, b, row)
 			}
-		}
-		if err != nil {
-			return nil, err
+			if err != nil {
+				return nil, err
+			}
 		}
 	}
 	return faults, nil
 }
 
+// markFaulty reports for each row of a batch whether it has one of the faults. It reuses faulty.
 func markFaulty(faulty []bool, b *record.Batch, faults []schema.Fault) []bool {
 	faulty = slices.Grow(faulty[:0], b.Len())[:b.Len()]
 	clear(faulty)

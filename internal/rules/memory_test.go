@@ -74,15 +74,11 @@ func TestRulesDoNotMultiplyMemory(t *testing.T) {
 					_, err = recordtest.Discard(t.Context(), stage)
 				}
 			})
-			if (err == nil) != (c.refusal == "") || err != nil && fault.ReasonOf(err) != c.refusal {
-				t.Errorf("got %v, want %q", err, c.refusal)
-			}
+			checkReason(t, err, c.refusal)
 			if allocated > c.mebibytes*mebibyte {
 				t.Errorf("allocated %d MiB, want at most %d", allocated/mebibyte, c.mebibytes)
 			}
-			if held, _ := env.Budget.Memory(); held != 0 {
-				t.Errorf("left %d bytes of the budget taken", held)
-			}
+			checkBudgetIsReleased(t, env.Budget)
 		})
 	}
 }
@@ -113,8 +109,11 @@ func TestFormatterForAllColumnsEqualsOneForEach(t *testing.T) {
 			want.Rejections[i].Rule = "formatter 3"
 		}
 		got, err := run(t, &pb.Rules{Formatters: append(slices.Clone(typing), formatAll(expression))}, table...)
-		if diff := cmp.Diff(want, got); err != nil || diff != "" {
-			t.Errorf("%s: %v\n%s", expression, err, diff)
+		if err != nil {
+			t.Fatal(expression, err)
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Errorf("%s (-one for each +one for all):\n%s", expression, diff)
 		}
 	}
 }

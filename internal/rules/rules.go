@@ -1,5 +1,12 @@
-// Package rules formats and validates records: formatters in order, then a
-// Table Schema, then named validators.
+// Package rules formats and validates records. It runs the formatters in order, then the
+// Table Schemas, then the named validators, and last the schemas' keys.
+//
+// [Compile] parses a request's rules before its source is opened. [Rules.Apply] binds them
+// to the source's columns and returns a [Stage], which moves each row that has a fault into
+// its batch's rejections. What a rejection means for the call is the caller's decision.
+//
+// The package may assume that one goroutine at a time uses a Rules or a Stage, and that
+// [Env.OpenDataset] checks the caller's grants.
 package rules
 
 import (
@@ -19,7 +26,7 @@ import (
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 )
 
-// planName stands for the rules where the budget has no room for them.
+// planName is what the error calls the rules when the memory budget has no room for them.
 const planName = "the rules"
 
 // validatorCells is a validator's weight in a record.Growth. Each may find a fault in every
@@ -28,11 +35,12 @@ const validatorCells = 16
 
 // Rules are a request's rules, checked as far as they can be without a header.
 type Rules struct {
-	given       *pb.Rules
+	given *pb.Rules
+	// own is the request's schema, and stored is the destination dataset's. Either may be nil.
 	own, stored *schema.Schema
-	// schemas holds the request's schema and then the dataset's, if they differ.
+	// schemas are those to apply: the request's, and then the dataset's if it differs.
 	schemas []*schema.Schema
-	// plan counts the compiled schemas. It is nil once a stage has taken it over.
+	// plan counts the memory of the compiled schemas. It is nil once a stage has taken it over.
 	plan *meter.Plan
 }
 
@@ -47,7 +55,8 @@ func Compile(given *pb.Rules, storedSchema string, budget *spill.Budget) (*Rules
 	return r, nil
 }
 
-// Release gives back the rules' part of the budget, unless Apply has passed it to a stage. They may be nil.
+// Release gives back the rules' part of the memory budget, unless Apply has passed it to a
+// stage. It does nothing on a nil Rules.
 func (r *Rules) Release() {
 	if r != nil && r.plan != nil {
 		r.plan.Release()
@@ -55,31 +64,41 @@ func (r *Rules) Release() {
 }
 
 func (r *Rules) parseSchemas(storedSchema string) error {
-	text := r.given.GetSchemaJson()
-	if object := r.given.GetSchema(); object != nil {
-		encoded, err := protojson.Marshal(object)
-		if err != nil {
-			return fault.New(fault.InvalidSchema, "the schema is not JSON: %w", err)
-		}
-		text = string(encoded)
-	}
 	if r.given.GetTableSchema() != nil {
-		var err error
+		text, err := schemaText(r.given)
+		if err != nil {
+			return err
+		}
 		if r.own, err = schema.Parse("the schema", text, r.plan); err != nil {
 			return err
 		}
 		r.schemas = append(r.schemas, r.own)
 	}
-	if storedSchema != "" {
-		stored, err := schema.Parse("the dataset's schema", storedSchema, r.plan)
-		if err != nil {
-			return err
-		}
-		if r.stored = stored; r.own == nil || !r.own.Equal(stored) {
-			r.schemas = append(r.schemas, stored)
-		}
+	if storedSchema == "" {
+		return nil
+	}
+	stored, err := schema.Parse("the dataset's schema", storedSchema, r.plan)
+	if err != nil {
+		return err
+	}
+	r.stored = stored
+	if r.own == nil || !r.own.Equal(stored) {
+		r.schemas = append(r.schemas, stored)
 	}
 	return nil
+}
+
+// schemaText returns a request's schema as JSON, whether it was sent as text or as an object.
+func schemaText(given *pb.Rules) (string, error) {
+	object := given.GetSchema()
+	if object == nil {
+		return given.GetSchemaJson(), nil
+	}
+	encoded, err := protojson.Marshal(object)
+	if err != nil {
+		return "", fault.New(fault.InvalidSchema, "the schema is not JSON: %w", err)
+	}
+	return string(encoded), nil
 }
 
 // Empty reports whether there is nothing to apply.
@@ -101,7 +120,7 @@ type Formatter func(ctx context.Context, value string) (string, error)
 // A Validator refuses a record with an error. It may keep its arguments.
 type Validator func(ctx context.Context, columns, fields []string, nulls []int32) error
 
-// StoredKeys are those of the records that a dataset already has.
+// StoredKeys are the keys of the records that a dataset already has.
 type StoredKeys interface {
 	Has(keyset.Print) (bool, error)
 }
@@ -114,10 +133,10 @@ type Env struct {
 	Validators map[string]Validator
 	// OpenDataset reads what a foreign key refers to.
 	OpenDataset func(ctx context.Context, name string) (record.Reader, error)
-	// Destination names the dataset that the records go to, if any. Stored, if
-	// set, holds its keys under the stored schema.
+	// Destination names the dataset that the records go to, if any.
 	Destination string
-	Stored      StoredKeys
+	// Stored holds the destination's keys under its stored schema. It may be nil.
+	Stored StoredKeys
 }
 
 // Apply chains the rules onto src, and reads nothing of it. Closing the result
@@ -133,34 +152,32 @@ func (r *Rules) Apply(ctx context.Context, src record.Reader, env Env) (*Stage, 
 	return s, nil
 }
 
+// build adds the rules to a stage, in the order in which they run.
 func (r *Rules) build(ctx context.Context, s *Stage, env Env) error {
 	for i, given := range r.given.GetFormatters() {
 		if err := s.addFormatter(given, i, env); err != nil {
 			return fmt.Errorf("formatter %d: %w", i+1, err)
 		}
 	}
-	s.growth.Cells = s.formatted + validatorCells*len(r.given.GetValidators())
-	var headers []record.Header
+	s.growth.Cells = s.formattedColumns + validatorCells*len(r.given.GetValidators())
+	var schemaHeaders []record.Header
 	for _, table := range r.schemas {
-		checker, err := table.Bind(s.header, env.Report)
-		if err != nil {
+		if err := s.addSchema(table, env); err != nil {
 			return err
 		}
-		s.header, s.steps, headers = checker.Header(), append(s.steps, schemaStep{checker}), append(headers, checker.Header())
-		if err := s.header.CheckSize(); err != nil {
-			return fmt.Errorf("the schema's fields: %w", err)
-		}
-		s.growth.Cells += len(s.header.Columns) + len(table.Keys().Unique) + len(table.Keys().Foreign)
+		schemaHeaders = append(schemaHeaders, s.header)
 	}
 	for _, given := range r.given.GetValidators() {
-		err := s.grant.Require(validatorFootprint(given, s.header), planName)
-		if err == nil {
-			err = s.addValidator(given, env)
-		}
-		if err != nil {
+		if err := s.addValidator(given, env); err != nil {
 			return fmt.Errorf("validator %s: %w", record.Quote(given.GetName()), err)
 		}
 	}
+	return r.addKeys(ctx, s, schemaHeaders, env)
+}
+
+// addKeys adds the step that checks the keys of all the schemas, if they have any.
+// schemaHeaders holds the columns that each schema leaves.
+func (r *Rules) addKeys(ctx context.Context, s *Stage, schemaHeaders []record.Header, env Env) error {
 	for i, table := range r.schemas {
 		keys := table.Keys()
 		if len(keys.Unique)+len(keys.Foreign) == 0 {
@@ -170,27 +187,25 @@ func (r *Rules) build(ctx context.Context, s *Stage, env Env) error {
 		if err := s.grant.Require(int64(len(keys.Foreign))*spill.FreeBytes, planName); err != nil {
 			return fmt.Errorf("the schema's keys: %w", err)
 		}
-		checker, err := newKeyChecker(ctx, keys, headers[i], s.header, env)
-		if s.keys.checkers = append(s.keys.checkers, checker); err != nil {
-			return err
+		checker, err := newKeyChecker(ctx, keys, schemaHeaders[i], s.header, env)
+		if err != nil {
+			return fmt.Errorf("the schema's keys: %w", err)
 		}
-		if s.mustRehearse = s.mustRehearse || checker.refersToItself(); i == len(r.schemas)-1 {
-			checker.stored, s.last = env.Stored, checker
+		s.keys.checkers = append(s.keys.checkers, checker)
+		if checker.refersToItself() {
+			s.needsTrialPasses = true
+		}
+		// If the destination has a schema, it is the last one.
+		if i == len(r.schemas)-1 {
+			checker.stored = env.Stored
+			s.lastSchemaKeys = checker
 		}
 	}
-	if s.keys.lenient = r.given.GetOnInvalid() != pb.OnInvalid_ON_INVALID_SKIP; len(s.keys.checkers) > 0 {
+	s.keys.mayReferToRejected = r.given.GetOnInvalid() != pb.OnInvalid_ON_INVALID_SKIP
+	if len(s.keys.checkers) > 0 {
 		s.steps = append(s.steps, &s.keys)
 	}
 	return nil
-}
-
-// validatorFootprint estimates a validator's expression or, for a Go function, its list of names.
-func validatorFootprint(given *pb.Validator, header record.Header) int64 {
-	if given.GetRegistered() != "" {
-		const nameBytes = 32
-		return int64(len(header.Columns)) * nameBytes
-	}
-	return expr.Footprint(given.GetExpression())
 }
 
 // HasOwnUniqueKeys reports whether the request's schema has a unique key that the
@@ -199,9 +214,11 @@ func (r *Rules) HasOwnUniqueKeys() bool {
 	if r.own == nil {
 		return false
 	}
-	var kept []string
+	var storedKeys []string
 	if r.stored != nil {
-		kept = r.stored.UniqueNames()
+		storedKeys = r.stored.UniqueNames()
 	}
-	return slices.ContainsFunc(r.own.UniqueNames(), func(key string) bool { return !slices.Contains(kept, key) })
+	return slices.ContainsFunc(r.own.UniqueNames(), func(key string) bool {
+		return !slices.Contains(storedKeys, key)
+	})
 }

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -66,7 +65,7 @@ func countPassing(ctx context.Context, budget *spill.Budget, schema string, cell
 	return recordtest.Discard(ctx, stage)
 }
 
-func checkBudgetIsWhole(t *testing.T, budget *spill.Budget) {
+func checkBudgetIsReleased(t *testing.T, budget *spill.Budget) {
 	t.Helper()
 	if held, _ := budget.Memory(); held != 0 {
 		t.Errorf("left %d bytes of the budget taken", held)
@@ -123,7 +122,7 @@ func TestLargeCellsTakeLittleMemory(t *testing.T) {
 			if allocated > c.mebibytes*mebibyte {
 				t.Errorf("allocated %d MiB, want at most %d", allocated/mebibyte, c.mebibytes)
 			}
-			checkBudgetIsWhole(t, budget)
+			checkBudgetIsReleased(t, budget)
 		})
 	}
 }
@@ -170,12 +169,12 @@ func TestCostlyValueIsRefusedWithItsLine(t *testing.T) {
 			if allocated > 24*mebibyte && name != "repeated uniqueItems" {
 				t.Errorf("allocated %d MiB", allocated/mebibyte)
 			}
-			checkBudgetIsWhole(t, budget)
+			checkBudgetIsReleased(t, budget)
 		})
 	}
 }
 
-// An endingContext is cancelled once it has been asked so many times.
+// An endingContext is cancelled once Err has been called left times.
 type endingContext struct {
 	context.Context
 	left int
@@ -227,7 +226,7 @@ func TestLargeCellWaitsForTheBudget(t *testing.T) {
 		if passed, err := countPassing(t.Context(), budget, schema, large, large, large); passed != 3 {
 			t.Errorf("with the budget given back: %d passed, with %v", passed, err)
 		}
-		checkBudgetIsWhole(t, budget)
+		checkBudgetIsReleased(t, budget)
 	})
 }
 
@@ -259,7 +258,7 @@ func TestCostlySchemaIsRefusedBeforeItIsCompiled(t *testing.T) {
 			if allocated > 48*mebibyte {
 				t.Errorf("allocated %d MiB", allocated/mebibyte)
 			}
-			checkBudgetIsWhole(t, budget)
+			checkBudgetIsReleased(t, budget)
 		})
 	}
 }
@@ -287,12 +286,12 @@ func TestCompiledSchemaIsCountedWhileItIsHeld(t *testing.T) {
 				t.Errorf("holds %d bytes, and counts %d", live, counted)
 			}
 			compiled.Release()
-			checkBudgetIsWhole(t, budget)
+			checkBudgetIsReleased(t, budget)
 		})
 	}
 }
 
-func TestBusyPatternTakesMoreOnlyFromAnIdleBudget(t *testing.T) {
+func TestMuchUsedPatternTakesMoreMemoryOnlyIfThereIsPlenty(t *testing.T) {
 	rows := slices.Repeat([][]string{{"Zoë"}, {"Zoë!"}}, 3000)
 	for mebibytes, wantsMore := range map[int64]bool{128: true, 8: false} {
 		budget := spill.NewBudget(mebibytes*mebibyte, "", 0)
@@ -306,13 +305,11 @@ func TestBusyPatternTakesMoreOnlyFromAnIdleBudget(t *testing.T) {
 			t.Fatal(err)
 		}
 		passed := 0
-		for err == nil {
-			var b *record.Batch
-			if b, err = stage.Next(t.Context()); err == nil {
-				passed += b.Len()
-			}
-		}
-		if !errors.Is(err, io.EOF) || passed != len(rows)/2 {
+		_, err = record.Each(t.Context(), stage, func(b *record.Batch) error {
+			passed += b.Len()
+			return nil
+		})
+		if err != nil || passed != len(rows)/2 {
 			t.Fatalf("%d passed, with %v", passed, err)
 		}
 		if held, _ := budget.Memory(); (held > 0) != wantsMore {
@@ -321,22 +318,22 @@ func TestBusyPatternTakesMoreOnlyFromAnIdleBudget(t *testing.T) {
 		if err := stage.Close(); err != nil {
 			t.Error(err)
 		}
-		checkBudgetIsWhole(t, budget)
+		checkBudgetIsReleased(t, budget)
 	}
 }
 
 func TestPatternMatchesTheWholeValue(t *testing.T) {
-	for _, c := range []struct{ pattern, passes, fails string }{
-		{`a|b`, "b", "ab"},
-		{`(?i)a`, "A", "aa"},
-		{`(?m)^a$`, "a", "a\na"},
-		{`\Qa)`, "a)", "a"},
-		{`\Qa.\E+`, "a..", "ab"},
+	for name, c := range map[string]struct{ pattern, passes, fails string }{
+		"alternatives":        {`a|b`, "b", "ab"},
+		"a flag":              {`(?i)a`, "A", "aa"},
+		"anchors at lines":    {`(?m)^a$`, "a", "a\na"},
+		"unended quoted text": {`\Qa)`, "a)", "a"},
+		"ended quoted text":   {`\Qa.\E+`, "a..", "ab"},
 	} {
 		for cell, want := range map[string]int{c.passes: 1, c.fails: 0} {
 			passed, err := countPassing(t.Context(), spill.NewBudget(0, "", 0), patternField(c.pattern), cell)
 			if err != nil || passed != want {
-				t.Errorf("%q against %s: %d passed, with %v", cell, c.pattern, passed, err)
+				t.Errorf("%s: %q against %s: %d passed, with %v", name, cell, c.pattern, passed, err)
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package rules
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/rowstream/rowstream/internal/record"
@@ -23,33 +24,53 @@ func (s schemaStep) apply(ctx context.Context, b *record.Batch, faults []schema.
 	return s.checker.Check(ctx, b, faults)
 }
 
-// A Stage runs the steps on each batch, and then takes out the rows with faults.
+// A Stage runs the formatters and the steps on each batch, and then takes out the rows with faults.
 type Stage struct {
+	// Reader gives the rows that the rules have yet to see.
 	record.Reader
 	header record.Header
 	// ownsHeader says that nothing else needs the types in header, so they can be changed in place.
 	ownsHeader bool
-	// The formatters run first. formatted counts the columns of each.
+	// formatters run before the steps.
 	formatters []*formatter
-	formatted  int
-	steps      []step
-	budget     *spill.Budget
-	// grant counts what the rules take whatever the records are.
+	// formattedColumns is the sum of the columns that each formatter applies to.
+	formattedColumns int
+	steps            []step
+	budget           *spill.Budget
+	// grant counts the memory that the rules take whatever the records are.
 	grant spill.Grant
-	// plan counts the compiled schemas.
+	// plan counts the memory of the compiled schemas.
 	plan *meter.Plan
 	// growth is what the rules make of each row. The source's batches are split to suit it.
 	growth record.Growth
 
 	keys keyStep
-	// last checks the keys of the last schema, if it has any.
-	last *keyChecker
-	// mustRehearse says that a foreign key refers to the records themselves.
-	mustRehearse bool
+	// lastSchemaKeys checks the keys of the last schema. It is nil if that has none.
+	lastSchemaKeys *keyChecker
+	// needsTrialPasses says that a foreign key refers to the records themselves, and that
+	// resolveSelfReferences has yet to run.
+	needsTrialPasses bool
 
-	// given holds the batch's cells as they came.
-	given  []record.Cell
+	// original holds the current batch's cells as they came, before any rule.
+	original []record.Cell
+	// faults holds the faults that have been found in the current batch.
 	faults []schema.Fault
+}
+
+// addSchema adds the step that checks a schema's fields, which become the stage's columns.
+func (s *Stage) addSchema(table *schema.Schema, env Env) error {
+	checker, err := table.Bind(s.header, env.Report)
+	if err != nil {
+		return err
+	}
+	s.header = checker.Header()
+	if err := s.header.CheckSize(); err != nil {
+		return fmt.Errorf("the schema's fields: %w", err)
+	}
+	s.steps = append(s.steps, schemaStep{checker})
+	keys := table.Keys()
+	s.growth.Cells += len(s.header.Columns) + len(keys.Unique) + len(keys.Foreign)
+	return nil
 }
 
 // Header implements record.Reader.
@@ -57,15 +78,15 @@ func (s *Stage) Header() record.Header { return s.header }
 
 // HoldsRecords reports whether the stage reads all of its source before it gives a record.
 // Ask before the first call to Next.
-func (s *Stage) HoldsRecords() bool { return s.mustRehearse }
+func (s *Stage) HoldsRecords() bool { return s.needsTrialPasses }
 
 // Keys returns the keys of the records that have passed the last schema, or nil
 // if it has none. They are valid until Close.
 func (s *Stage) Keys() *keyset.Set {
-	if s == nil || s.last == nil {
+	if s == nil || s.lastSchemaKeys == nil {
 		return nil
 	}
-	return s.last.taken
+	return s.lastSchemaKeys.accepted
 }
 
 // Close implements record.Reader.
@@ -85,28 +106,30 @@ func (s *Stage) release() {
 
 // Next implements record.Reader.
 func (s *Stage) Next(ctx context.Context) (*record.Batch, error) {
-	if s.mustRehearse {
-		if err := s.rehearse(ctx); err != nil {
+	if s.needsTrialPasses {
+		if err := s.resolveSelfReferences(ctx); err != nil {
 			return nil, err
 		}
-		s.mustRehearse = false
+		s.needsTrialPasses = false
 	}
-	return s.next(ctx)
+	return s.checkNextBatch(ctx)
 }
 
-func (s *Stage) next(ctx context.Context) (*record.Batch, error) {
+// checkNextBatch reads one batch and applies all the rules to it.
+func (s *Stage) checkNextBatch(ctx context.Context) (*record.Batch, error) {
 	b, err := s.Reader.Next(ctx)
 	if err != nil {
 		return nil, err
 	}
-	width := b.Width
-	s.given, s.faults = append(s.given[:0], b.Cells...), s.faults[:0]
-	added := newCompactor(b)
+	originalWidth := b.Width
+	s.original = append(s.original[:0], b.Cells...)
+	s.faults = s.faults[:0]
+	compactor := newCompactor(b)
 	for _, f := range s.formatters {
 		if s.faults, err = f.apply(ctx, b, s.faults); err != nil {
 			return nil, err
 		}
-		added.compact(b, s.faults)
+		compactor.compact(b, s.faults)
 	}
 	for _, step := range s.steps {
 		if s.faults, err = step.apply(ctx, b, s.faults); err != nil {
@@ -114,43 +137,54 @@ func (s *Stage) next(ctx context.Context) (*record.Batch, error) {
 		}
 	}
 	if len(s.faults) > 0 {
-		s.reject(b, width)
+		s.reject(b, originalWidth)
 	}
 	return b, nil
 }
 
-func (s *Stage) reject(b *record.Batch, givenWidth int) {
+// reject takes the rows that have faults out of a batch, and adds a rejection for each fault.
+// originalWidth is the batch's width before a schema changed it.
+func (s *Stage) reject(b *record.Batch, originalWidth int) {
 	slices.SortStableFunc(s.faults, func(x, y schema.Fault) int { return cmp.Compare(x.Row, y.Row) })
-	faults, kept := s.faults, 0
+	faults := s.faults
+	kept := 0
 	for row := range b.Len() {
-		if len(faults) == 0 || faults[0].Row != row {
+		count := 0
+		for count < len(faults) && faults[count].Row == row {
+			count++
+		}
+		if count == 0 {
 			b.MoveRow(kept, row)
 			kept++
 			continue
 		}
-		given := s.given[row*givenWidth:][:givenWidth]
-		fields, nulls := b.Strings(given)
-		values := valueCopies{batch: b, given: given, fields: fields}
-		for ; len(faults) > 0 && faults[0].Row == row; faults = faults[1:] {
-			f := faults[0]
-			b.Rejections = append(b.Rejections, record.Rejection{
-				Line: b.Lines[row], Offset: b.Offsets[row], Column: f.Column, Code: f.Code, Rule: f.Rule,
-				Value: values.of(f.Value), Message: f.Message, Fields: fields, Nulls: nulls,
-			})
-		}
+		addRejections(b, row, s.original[row*originalWidth:][:originalWidth], faults[:count])
+		faults = faults[count:]
 	}
 	b.Truncate(kept)
 	slices.SortStableFunc(b.Rejections, func(x, y record.Rejection) int { return cmp.Compare(x.Offset, y.Offset) })
+}
+
+// addRejections adds a rejection for each fault of one row. They share one copy of its original cells.
+func addRejections(b *record.Batch, row int, original []record.Cell, faults []schema.Fault) {
+	fields, nulls := b.Strings(original)
+	values := valueCopies{batch: b, original: original, fields: fields}
+	for _, f := range faults {
+		b.Rejections = append(b.Rejections, record.Rejection{
+			Line: b.Lines[row], Offset: b.Offsets[row], Column: f.Column, Code: f.Code, Rule: f.Rule,
+			Value: values.of(f.Value), Message: f.Message, Fields: fields, Nulls: nulls,
+		})
+	}
 }
 
 // valueCopies copies the values of one record's faults out of its batch. It copies a
 // long one only once, however many faults it has.
 type valueCopies struct {
 	batch *record.Batch
-	// fields are copies of the cells in given.
-	given  []record.Cell
-	fields []string
-	long   map[record.Cell]string
+	// fields are copies of the cells in original.
+	original []record.Cell
+	fields   []string
+	long     map[record.Cell]string
 }
 
 func (v *valueCopies) of(c record.Cell) string {
@@ -160,8 +194,8 @@ func (v *valueCopies) of(c record.Cell) string {
 	}
 	if v.long == nil {
 		v.long = map[record.Cell]string{}
-		for i, given := range v.given {
-			v.long[given] = v.fields[i]
+		for i, original := range v.original {
+			v.long[original] = v.fields[i]
 		}
 	}
 	if v.long[c] == "" {

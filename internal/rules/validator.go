@@ -11,7 +11,14 @@ import (
 	"github.com/rowstream/rowstream/internal/rules/schema"
 )
 
-const validatorCode = "validator"
+const (
+	// validatorCode is the code of a validator's rejections.
+	validatorCode = "validator"
+	// shownExpressionBytes is the most that a rejection quotes of an expression.
+	shownExpressionBytes = 200
+	// shownErrorBytes is the most that a rejection quotes of a Go function's error.
+	shownErrorBytes = 1000
+)
 
 // An expressionValidator refuses the rows for which an expression is not true.
 type expressionValidator struct {
@@ -24,26 +31,44 @@ type expressionValidator struct {
 }
 
 func (s *Stage) addValidator(given *pb.Validator, env Env) error {
+	if err := s.grant.Require(validatorFootprint(given, s.header), planName); err != nil {
+		return err
+	}
 	if len(s.header.Columns) == 0 {
-		return nil
+		return nil // An empty source has nothing to validate.
 	}
 	if name, ok := given.GetTest().(*pb.Validator_Registered); ok {
-		if env.Validators[name.Registered] == nil {
+		validate := env.Validators[name.Registered]
+		if validate == nil {
 			return fault.New(fault.InvalidRequest, "no validator is registered as %s", record.Quote(name.Registered))
 		}
-		s.steps = append(s.steps, &registeredValidator{name: given.GetName(), columns: s.header.Names(), validate: env.Validators[name.Registered]})
+		validator := &registeredValidator{name: given.GetName(), columns: s.header.Names(), validate: validate}
+		s.steps = append(s.steps, validator)
 		return nil
 	}
 	test, err := expr.CompileTest(given.GetExpression(), s.header, env.Report.Limits)
 	if err != nil {
 		return err
 	}
-	message := record.Clip(given.GetExpression(), 200) + " is not true"
-	s.steps = append(s.steps, &expressionValidator{name: given.GetName(), message: message, header: s.header, test: test})
+	message := record.Clip(given.GetExpression(), shownExpressionBytes) + " is not true"
+	validator := &expressionValidator{name: given.GetName(), message: message, header: s.header, test: test}
+	s.steps = append(s.steps, validator)
 	return nil
 }
 
-func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
+// validatorFootprint estimates the memory of a validator's compiled expression or, for a Go
+// function, of its list of column names.
+func validatorFootprint(given *pb.Validator, header record.Header) int64 {
+	if given.GetRegistered() != "" {
+		const nameBytes = 32
+		return int64(len(header.Columns)) * nameBytes
+	}
+	return expr.Footprint(given.GetExpression())
+}
+
+func (v *expressionValidator) apply(
+	ctx context.Context, b *record.Batch, faults []schema.Fault,
+) ([]schema.Fault, error) {
 	v.pass = slices.Grow(v.pass[:0], b.Len())[:b.Len()]
 	failures, err := v.test.Eval(ctx, b, v.pass)
 	if err != nil {
@@ -53,7 +78,7 @@ func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults
 	columns := v.test.Columns()
 	for _, f := range faults {
 		// A test of a column that has a fault would only repeat it.
-		if f.Code != validatorCode && slices.ContainsFunc(columns, func(c int) bool { return v.header.Columns[c].Name == f.Column }) {
+		if !isValidatorFault(f) && v.readsColumn(f.Column) {
 			v.pass[f.Row] = true
 		}
 	}
@@ -69,14 +94,23 @@ func (v *expressionValidator) apply(ctx context.Context, b *record.Batch, faults
 			f.Message += ": " + failures[0].Describe(v.header, b)
 		}
 		if len(columns) == 1 {
-			f.Column, f.Value = v.header.Columns[columns[0]].Name, b.Cell(row, columns[0])
+			f.Column = v.header.Columns[columns[0]].Name
+			f.Value = b.Cell(row, columns[0])
 		}
 		faults = append(faults, f)
 	}
 	return faults, nil
 }
 
-// A registeredValidator refuses the rows for which a Go function fails.
+// readsColumn reports whether the expression reads the column that has a name.
+func (v *expressionValidator) readsColumn(name string) bool {
+	return slices.ContainsFunc(v.test.Columns(), func(column int) bool { return v.header.Columns[column].Name == name })
+}
+
+func isValidatorFault(f schema.Fault) bool { return f.Code == validatorCode }
+
+// A registeredValidator refuses the rows for which a Go function fails. The function is not
+// called for a row that a formatter or a schema has refused.
 type registeredValidator struct {
 	name     string
 	columns  []string
@@ -84,15 +118,20 @@ type registeredValidator struct {
 	faulty   []bool
 }
 
-func (v *registeredValidator) apply(ctx context.Context, b *record.Batch, faults []schema.Fault) ([]schema.Fault, error) {
-	v.faulty = markFaulty(v.faulty, b, slices.DeleteFunc(slices.Clone(faults), func(f schema.Fault) bool { return f.Code == validatorCode }))
+func (v *registeredValidator) apply(
+	ctx context.Context, b *record.Batch, faults []schema.Fault,
+) ([]schema.Fault, error) {
+	v.faulty = markFaulty(v.faulty, b, slices.DeleteFunc(slices.Clone(faults), isValidatorFault))
 	for row := range b.Len() {
 		if v.faulty[row] {
 			continue
 		}
 		fields, nulls := b.Strings(b.Row(row))
 		if err := v.validate(ctx, v.columns, fields, nulls); err != nil {
-			faults = append(faults, schema.Fault{Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: record.Clip(record.Printable(err.Error()), 1000)})
+			message := record.Clip(record.Printable(err.Error()), shownErrorBytes)
+			faults = append(faults, schema.Fault{
+				Row: row, Value: record.Null, Code: validatorCode, Rule: v.name, Message: message,
+			})
 		}
 	}
 	return faults, nil
