@@ -1,8 +1,12 @@
-// Package inspect describes a source from its first records.
+// Package inspect describes a source from its first records: how a file is written, what its
+// columns are, and a Table Schema that those records pass. The schema gives types and their
+// spellings only. It never has constraints or keys, which a sample cannot prove.
+//
+// The package may assume that the request has been validated, and that the caller may read the
+// source. The caller closes the source.
 package inspect
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,21 +16,22 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
-	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/codec/formats"
-	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules/meter"
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
 const (
+	// defaultRecords is how many records are looked at unless the request says.
 	defaultRecords = 1000
-	// maxBytes is the most text that is looked at.
+	// maxBytes is the amount of text after which no further batch is looked at.
 	maxBytes = 4 << 20
 	// A response shows at most this many records, of at most this size in all.
 	shownRecords = 10
 	shownBytes   = 256 << 10
+	// fieldBytes is added to the size of a record for each field, so that empty ones count too.
+	fieldBytes = 4
 	// columnBytes is what a column's sample and its field in the proposed schema take.
 	columnBytes = 2 << 10
 )
@@ -35,6 +40,7 @@ const (
 // taken for a whole one.
 var errCut = errors.New("the content was cut here")
 
+// A cutReader fails with errCut.
 type cutReader struct{}
 
 func (cutReader) Read([]byte) (int, error) { return 0, errCut }
@@ -60,56 +66,20 @@ func File(
 	if err != nil {
 		return nil, err
 	}
-	resp.Compression, resp.Bom, resp.Dialect = stream.Compression, stream.BOM, file.Dialect()
+	resp.Compression = stream.Compression
+	resp.Bom = stream.BOM
+	resp.Dialect = file.Dialect()
 	if resp.Dialect.GetSyntax() == pb.Syntax_SYNTAX_CSV {
-		resp.DelimiterCounts = map[string]int64{}
-		d := csv.Dialect{Delimiter: resp.Dialect.GetDelimiter(), Quote: resp.Dialect.GetQuote(), Escape: resp.Dialect.GetEscape(), SkipSpaces: resp.Dialect.GetSkipSpaces()}
-		candidates := req.GetDelimiters()
-		if len(candidates) == 0 {
-			candidates = sniff.Delimiters
-		}
-		resp.LineEnds = countMarks(start, d, recordLimit(req), candidates, resp.DelimiterCounts)
+		found := newSeparators(resp.Dialect, req.GetDelimiters())
+		found.scan(start, recordLimit(req))
+		resp.DelimiterCounts = found.delimiterCounts
+		resp.LineEnds = found.lineEnds
 	}
 	return resp, nil
 }
 
 func recordLimit(req *pb.InspectSourceRequest) int {
 	return cmp.Or(int(req.GetRecordLimit()), defaultRecords)
-}
-
-// countMarks counts the candidates that stand outside quotes in the first
-// records, and returns the kinds of line end after those.
-func countMarks(text []byte, d csv.Dialect, records int, candidates []string, counts map[string]int64) (lineEnds []string) {
-	for _, candidate := range candidates {
-		counts[candidate] = 0
-	}
-	scanner := csv.NewScanner(bytes.NewReader(text), csv.Options{Dialect: d})
-	var b record.Batch
-	for records > 0 && scanner.Fill() == nil {
-		for scanner.Attach(&b, 0); records > 0; records-- {
-			rec, ok, err := scanner.Next(&b)
-			if err != nil {
-				return lineEnds
-			}
-			if !ok {
-				break
-			}
-			for i, part := range bytes.Split(rec.Text, []byte(cmp.Or(d.Quote, "\n"))) {
-				for candidate := range counts {
-					if i%2 == 0 && candidate != d.Delimiter {
-						counts[candidate] += int64(bytes.Count(part, []byte(candidate)))
-					}
-				}
-			}
-			if _, asked := counts[d.Delimiter]; asked {
-				counts[d.Delimiter] += int64(len(rec.Cells) - 1)
-			}
-			if name := map[string]string{"\n": "LF", "\r\n": "CRLF", "\r": "CR"}[string(rec.LineEnd)]; name != "" && !slices.Contains(lineEnds, name) {
-				lineEnds = append(lineEnds, name)
-			}
-		}
-	}
-	return lineEnds
 }
 
 // Records describes the columns and the first records of any source.
@@ -122,31 +92,48 @@ func Records(
 	if err := grant.Await(ctx, int64(width)*columnBytes, fmt.Sprintf("inspecting %d columns", width)); err != nil {
 		return nil, err
 	}
-	resp := &pb.InspectSourceResponse{Columns: r.Header().Names()}
-	values := make(sample, len(resp.Columns))
-	for left, size := recordLimit(req), 0; left > 0 && size < maxBytes; {
+	values, shown, err := readSample(ctx, r, recordLimit(req), report)
+	if err != nil {
+		return nil, err
+	}
+	plan := meter.NewPlan(budget)
+	defer plan.Release()
+	proposal, err := propose(r.Header(), values, report, plan)
+	if err != nil {
+		return nil, err
+	}
+	return &pb.InspectSourceResponse{Columns: r.Header().Names(), Records: shown, Schema: proposal}, nil
+}
+
+// readSample reads the first records of a source, at most limit of them. It also returns the few
+// that the response shows. A record that the source rejects counts, and becomes a warning.
+func readSample(
+	ctx context.Context, r record.Reader, limit int, report *record.Report,
+) (values sample, shown []*pb.Record, _ error) {
+	values = make(sample, len(r.Header().Columns))
+	left := limit
+	size := 0
+	for left > 0 && size < maxBytes {
 		b, err := r.Next(ctx)
 		if errors.Is(err, io.EOF) || errors.Is(err, errCut) {
 			break
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		for _, rejection := range b.Rejections {
 			report.Warn(rejection.Code, rejection.Line, "%s", rejection.Message)
 			left--
 		}
-		for row := 0; row < b.Len() && left > 0; row, left = row+1, left-1 {
+		for row := 0; row < b.Len() && left > 0; row++ {
+			left--
 			values.add(b, row)
-			if size += b.RowBytes(row) + 4*b.Width; len(resp.Records) < shownRecords && size < shownBytes {
+			size += b.RowBytes(row) + fieldBytes*b.Width
+			if len(shown) < shownRecords && size < shownBytes {
 				fields, nulls := b.Strings(b.Row(row))
-				resp.Records = append(resp.Records, &pb.Record{Offset: b.Offsets[row], Fields: fields, Nulls: nulls})
+				shown = append(shown, &pb.Record{Offset: b.Offsets[row], Fields: fields, Nulls: nulls})
 			}
 		}
 	}
-	plan := meter.NewPlan(budget)
-	defer plan.Release()
-	var err error
-	resp.Schema, err = propose(r.Header(), values, report, plan)
-	return resp, err
+	return values, shown, nil
 }

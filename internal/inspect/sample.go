@@ -23,6 +23,7 @@ func (s sample) add(b *record.Batch, row int) {
 	}
 }
 
+// column returns a column's fields, in the order of their rows.
 func (s sample) column(column int) (values []string) {
 	for rest := s[column]; len(rest) > 0; {
 		size, n := binary.Uvarint(rest)

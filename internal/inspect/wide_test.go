@@ -51,7 +51,10 @@ func TestWideTableCountsAgainstTheBudget(t *testing.T) {
 		}
 		for width, want := range map[int]fault.Reason{500: "", 4000: fault.Overloaded, 16000: fault.LimitExceeded} {
 			_, err := Records(t.Context(), filledTable(width), &pb.InspectSourceRequest{}, &record.Report{}, budget)
-			if (err == nil) != (want == "") || fault.ReasonOf(err) != want {
+			if want == "" && err != nil {
+				t.Errorf("%d columns: %v", width, err)
+			}
+			if fault.ReasonOf(err) != want {
 				t.Errorf("%d columns: got %v, want %q", width, err, want)
 			}
 		}
