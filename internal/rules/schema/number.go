@@ -82,7 +82,8 @@ func (c *numberCodec) isPlain(text []byte) bool {
 
 // isExponent reports whether all of text is a suffix such as e7 or E-07.
 func isExponent(text []byte) bool {
-	if len(text) < 2 || (text[0] != 'e' && text[0] != 'E') {
+	const lowerCaseBit = 0x20 // One comparison for e and E keeps this small enough to inline.
+	if len(text) < 2 || text[0]|lowerCaseBit != 'e' {
 		return false
 	}
 	text = text[1:]
