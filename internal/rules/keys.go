@@ -81,10 +81,11 @@ type keyChecker struct {
 	// Self-references are looked up there, so that they find later rows too. It is nil in the
 	// first pass, in which every self-reference passes.
 	previousPass *keyset.Set
-	// rejected is nil except in the guessing pass. It then holds the values that self-references
-	// could find in the rows rejected so far. Taking those for missing follows a long chain of
-	// references in one pass. That is only a guess, as another row may have the same value.
-	rejected *keyset.Set
+	// seenParents counts the values that self-references may refer to, in all the rows so far in
+	// this pass, passed or not. It is nil except in countingPass and shortcutPass.
+	seenParents *keyCounter
+	// allParents holds those counts for all the rows. It is nil except in shortcutPass.
+	allParents *keyCounter
 
 	// encoded is the buffer for key.encode.
 	encoded []byte
@@ -153,13 +154,21 @@ func (c *keyChecker) hasParent(r *reference, encoded []byte) (bool, error) {
 	if c.previousPass == nil {
 		return true, nil
 	}
-	p := keyset.Shared(encoded)
-	found, err := c.has(c.previousPass, p)
-	if err != nil || !found || c.rejected == nil {
-		return found, err
+	parents := c.previousPass
+	if c.allParents != nil {
+		seen, err := c.seenParents.count(encoded)
+		if err != nil {
+			return false, err
+		}
+		moreFollow, err := c.allParents.exceeds(encoded, seen)
+		if err != nil {
+			return false, err
+		}
+		if !moreFollow {
+			parents = c.accepted // Every row that has the value has its verdict in this pass already.
+		}
 	}
-	rejected, err := c.rejected.Has(p)
-	return !rejected, err
+	return c.has(parents, keyset.Shared(encoded))
 }
 
 // accept records the keys of the row that was checked last, which has passed.
@@ -169,17 +178,31 @@ func (c *keyChecker) accept(b *record.Batch, row int) error {
 			return err
 		}
 	}
-	return c.addParentKeys(c.accepted, b, row)
+	return c.acceptParentKeys(b, row)
 }
 
-// addParentKeys adds to a set the values by which other rows of the table may refer to a row.
-func (c *keyChecker) addParentKeys(set *keyset.Set, b *record.Batch, row int) error {
+// acceptParentKeys records the values by which other rows of the table may refer to a row.
+func (c *keyChecker) acceptParentKeys(b *record.Batch, row int) error {
 	for i := range c.references {
 		r := &c.references[i]
 		if !r.isSelfReference() || !c.encode(&r.key, b, row, r.parents) {
 			continue
 		}
-		if err := set.Add(keyset.Shared(c.encoded)); err != nil {
+		if err := c.accepted.Add(keyset.Shared(c.encoded)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// countParentKeys adds those same values to seenParents.
+func (c *keyChecker) countParentKeys(b *record.Batch, row int) error {
+	for i := range c.references {
+		r := &c.references[i]
+		if !r.isSelfReference() || !c.encode(&r.key, b, row, r.parents) {
+			continue
+		}
+		if err := c.seenParents.add(c.encoded); err != nil {
 			return err
 		}
 	}
@@ -189,7 +212,7 @@ func (c *keyChecker) addParentKeys(set *keyset.Set, b *record.Batch, row int) er
 func (c *keyChecker) close() {
 	c.accepted.Close()
 	c.previousPass.Close()
-	c.rejected.Close()
+	c.stopCounting()
 	for _, r := range c.references {
 		if r.foreign != nil {
 			r.foreign.Close()
@@ -221,9 +244,10 @@ func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Faul
 			case passed:
 				err = c.accept(b, row)
 			case s.mayReferToRejected:
-				err = c.addParentKeys(c.accepted, b, row)
-			case c.rejected != nil:
-				err = c.addParentKeys(c.rejected, b, row)
+				err = c.acceptParentKeys(b, row)
+			}
+			if err == nil && c.seenParents != nil {
+				err = c.countParentKeys(b, row)
 			}
 			if err != nil {
 				return nil, err

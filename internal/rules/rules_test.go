@@ -165,10 +165,8 @@ func TestBuiltInFormatters(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			var given pb.Rules
-			if err := prototext.Unmarshal(
-				[]byte("formatters {all_columns: true "+c.operation+"}"),
-				&given,
-			); err != nil {
+			text := "formatters {all_columns: true " + c.operation + "}"
+			if err := prototext.Unmarshal([]byte(text), &given); err != nil {
 				t.Fatal(err)
 			}
 			got, err := run(t, &given, []string{"a", "b"}, []string{c.given, c.given})
@@ -213,6 +211,11 @@ func TestKeysRejectRepeatsAndDanglingReferences(t *testing.T) {
 			keys: selfReference,
 			rows: "1,2 2, 3,4 4,5 5,9 6,6",
 			want: "4:foreign_key 5:foreign_key 6:foreign_key",
+		},
+		"a row that refers to itself, beside a long chain": {
+			keys: `"primaryKey":"a",` + selfReference,
+			rows: "9,x 9,9 1,0 2,1 3,2 4,3 5,4",
+			want: "2:type 4:foreign_key 5:foreign_key 6:foreign_key 7:foreign_key 8:foreign_key",
 		},
 		"a long chain with a repeated parent": {
 			keys: selfReference,

@@ -14,9 +14,15 @@ import (
 // records that are rejected because the record that they refer to was.
 const maxTrialPasses = 64
 
-// guessingPass is the pass, counted from 0, that follows long chains at once by a guess; see
-// keyChecker.rejected. The passes after it correct it, so it is never the last.
-const guessingPass = 3
+// Two passes, counted from 0, let a rejection run down a chain of references to earlier rows at
+// once, however long it is. Most sources need neither.
+const (
+	// countingPass counts the rows that have each value that may be referred to.
+	countingPass = 3
+	// shortcutPass knows from those counts when it has checked the last row that has a value.
+	// From then on, it looks that value up among its own results, and not the previous pass's.
+	shortcutPass = countingPass + 1
+)
 
 // resolveSelfReferences finds which keys a foreign key to the same table may refer to. A record
 // may refer to a later one, which may be rejected in its turn, so one pass cannot tell.
@@ -33,23 +39,24 @@ func (s *Stage) resolveSelfReferences(ctx context.Context) error {
 	var previousHash uint64
 	for pass := range maxTrialPasses {
 		spooled.rewind()
+		for _, c := range s.keys.checkers {
+			c.startPass(pass, s.budget)
+		}
 		hash, err := s.runTrialPass(ctx)
 		if err != nil {
 			return err
 		}
 		for _, c := range s.keys.checkers {
-			c.startNextPass(s.budget)
+			c.endPass(s.budget)
 		}
-		stable := pass > 0 && pass != guessingPass && hash == previousHash
+		stable := pass > 0 && hash == previousHash
 		// If rows may refer to rejected ones, the first pass has found all the keys.
 		if stable || s.keys.mayReferToRejected {
+			for _, c := range s.keys.checkers {
+				c.stopCounting()
+			}
 			spooled.rewind()
 			return nil
-		}
-		if pass+1 == guessingPass {
-			for _, c := range s.keys.checkers {
-				c.rejected = keyset.New(s.budget)
-			}
 		}
 		previousHash = hash
 	}
@@ -75,11 +82,29 @@ func (s *Stage) runTrialPass(ctx context.Context) (hash uint64, _ error) {
 	}
 }
 
-// startNextPass makes the keys that were accepted in this pass those that self-references find.
-func (c *keyChecker) startNextPass(budget *spill.Budget) {
+// startPass sets up the counters that a trial pass needs.
+func (c *keyChecker) startPass(pass int, budget *spill.Budget) {
+	switch pass {
+	case countingPass:
+		c.seenParents = newKeyCounter(budget)
+	case shortcutPass:
+		c.allParents = c.seenParents
+		c.seenParents = newKeyCounter(budget)
+	default:
+		c.stopCounting()
+	}
+}
+
+// endPass makes the keys that were accepted in this pass those that self-references find.
+func (c *keyChecker) endPass(budget *spill.Budget) {
 	c.previousPass.Close()
 	c.previousPass = c.accepted
 	c.accepted = keyset.New(budget)
-	c.rejected.Close()
-	c.rejected = nil
+}
+
+func (c *keyChecker) stopCounting() {
+	c.seenParents.close()
+	c.seenParents = nil
+	c.allParents.close()
+	c.allParents = nil
 }
