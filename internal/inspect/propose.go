@@ -68,6 +68,9 @@ func splitPlaceholders(sampled []string) (values, placeholders []string) {
 }
 
 func isPlaceholder(value string) bool {
+	if isLongText(value) {
+		return false // The sample has only its start.
+	}
 	if value == "NaN" {
 		return false // In this spelling it is a number.
 	}

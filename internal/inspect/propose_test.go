@@ -144,13 +144,20 @@ func TestColumnFormats(t *testing.T) {
 
 func TestMissingValues(t *testing.T) {
 	columnCases{
-		"empty and null":       {[]string{"", "1", " ", recordtest.Null}, `"type":"integer"`},
-		"nothing else":         {[]string{"", recordtest.Null}, asText},
-		"each word once":       {[]string{"N/A", "1", "-", " N/A "}, `"type":"integer","missingValues":["","N/A","-"]`},
-		"among dates":          {[]string{"NULL", "2024-01-31", ""}, `"type":"date","missingValues":["","NULL"]`},
-		"nan in lower case":    {[]string{"nan", "1"}, `"type":"integer","missingValues":["","nan"]`},
-		"text keeps its words": {[]string{"NA", "DE"}, asText},
-		"only such words":      {[]string{"N/A", "none"}, asText},
+		"empty and null": {[]string{"", "1", " ", recordtest.Null}, `"type":"integer"`},
+		"nothing else":   {[]string{"", recordtest.Null}, asText},
+		"each word once": {
+			[]string{"N/A", "1", "-", " N/A "},
+			`"type":"integer","missingValues":["","N/A","-"]`,
+		},
+		"among dates": {
+			[]string{"NULL", "2024-01-31", ""},
+			`"type":"date","missingValues":["","NULL"]`,
+		},
+		"nan in lower case":                {[]string{"nan", "1"}, `"type":"integer","missingValues":["","nan"]`},
+		"text keeps its words":             {[]string{"NA", "DE"}, asText},
+		"a long text that starts with one": {[]string{"1", "NA" + strings.Repeat(" ", 5000) + "x"}, asText},
+		"only such words":                  {[]string{"N/A", "none"}, asText},
 	}.run(t)
 }
 
