@@ -121,12 +121,12 @@ func readSample(
 		if err != nil {
 			return nil, nil, err
 		}
-		for _, rejection := range b.Rejections {
+		rows, rejections := firstRecords(b, left)
+		left -= rows + rejections
+		for _, rejection := range b.Rejections[:rejections] {
 			report.Warn(rejection.Code, rejection.Line, "%s", rejection.Message)
-			left--
 		}
-		for row := 0; row < b.Len() && left > 0; row++ {
-			left--
+		for row := range rows {
 			values.add(b, row)
 			size += b.RowBytes(row) + fieldBytes*b.Width
 			if len(shown) < shownRecords && size < shownBytes {
@@ -136,4 +136,20 @@ func readSample(
 		}
 	}
 	return values, shown, nil
+}
+
+// firstRecords returns how many of a batch's rows, and how many of its rejections, are among its
+// first limit records in the source's order.
+func firstRecords(b *record.Batch, limit int) (rows, rejections int) {
+	for range min(limit, b.Len()+len(b.Rejections)) {
+		switch {
+		case rejections == len(b.Rejections):
+			rows++
+		case rows < b.Len() && b.Offsets[rows] < b.Rejections[rejections].Offset:
+			rows++
+		default:
+			rejections++
+		}
+	}
+	return rows, rejections
 }

@@ -148,3 +148,37 @@ func TestEmptyFileHasNoSchema(t *testing.T) {
 		t.Errorf("got the schema %v", resp.GetSchema())
 	}
 }
+
+func TestRejectedRecordsCountWhereTheyStand(t *testing.T) {
+	// The records at the offsets 1, 3 and 4 are malformed.
+	const good, bad = `{"a":1}` + "\n", `{"a":}` + "\n"
+	const content = good + bad + good + bad + bad + good
+	type outcome struct {
+		Shown  []int64
+		Warned int64
+	}
+	for name, c := range map[string]struct {
+		limit int32
+		want  outcome
+	}{
+		"before the first": {1, outcome{[]int64{0}, 0}},
+		"ending on one":    {2, outcome{[]int64{0}, 1}},
+		"past the first":   {3, outcome{[]int64{0, 2}, 1}},
+		"between two":      {4, outcome{[]int64{0, 2}, 2}},
+		"the whole file":   {6, outcome{[]int64{0, 2, 5}, 3}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			resp, warnings := inspectFile(t, content, &pb.InspectSourceRequest{RecordLimit: c.limit})
+			var got outcome
+			for _, shown := range resp.GetRecords() {
+				got.Shown = append(got.Shown, shown.GetOffset())
+			}
+			for _, warning := range warnings {
+				got.Warned += warning.Count
+			}
+			if diff := cmp.Diff(c.want, got); diff != "" {
+				t.Errorf("(-want +got):\n%s", diff)
+			}
+		})
+	}
+}
