@@ -50,9 +50,13 @@ func TestFileSaysHowItIsWritten(t *testing.T) {
 		content string
 		want    description
 	}{
-		"plain":             {"a,b\n1,2\n", description{Delimiter: ",", LineEnds: lf}},
-		"gzip":              {gzipped(t, "a\tb\n1\t2\n"), description{Compression: "gzip", Delimiter: "\t", LineEnds: lf}},
-		"a byte-order mark": {"\uFEFFa;b\r\n1;2\r\n", description{BOM: true, Delimiter: ";", LineEnds: []string{"CRLF"}}},
+		"plain": {"a,b\n1,2\n", description{Delimiter: ",", LineEnds: lf}},
+		"gzip": {
+			gzipped(t, "a\tb\n1\t2\n"), description{Compression: "gzip", Delimiter: "\t", LineEnds: lf},
+		},
+		"a byte-order mark": {
+			"\uFEFFa;b\r\n1;2\r\n", description{BOM: true, Delimiter: ";", LineEnds: []string{"CRLF"}},
+		},
 		"mixed line ends":   {"a,b\r\n1,2\n3,4\r\n", description{Delimiter: ",", LineEnds: []string{"CRLF", "LF"}}},
 		"a quoted line end": {"a,b\n1,\"x\r\ny\"\n", description{Delimiter: ",", LineEnds: lf}},
 		"JSON lines":        {`{"a":1,"b":2}` + "\n", description{}},

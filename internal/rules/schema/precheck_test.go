@@ -26,7 +26,9 @@ func TestPrecheckPassesOnlyCellsThatAreSureToBeValid(t *testing.T) {
 		"an enum":          {integer + `"constraints": {"enum": [5]}`, nil},
 		"a missing number": {integer + `"missingValues": ["99"]`, []string{"0", "5", "6", "99999999"}},
 		"a year":           {`"type": "year"`, nil},
-		"free text":        {`"type": "string", "missingValues": ["x", "--"]`, []string{"007", "99999999", "123456789", ""}},
+		"free text": {
+			`"type": "string", "missingValues": ["x", "--"]`, []string{"007", "99999999", "123456789", ""},
+		},
 		"constrained text": {`"type": "string", "constraints": {"maxLength": 9}`, nil},
 		"formatted text":   {`"type": "string", "format": "email"`, nil},
 	} {
