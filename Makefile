@@ -34,7 +34,8 @@ purego: ## Test the packages that have assembly, built without it
 .PHONY: fuzz
 fuzz: ## Run each fuzz target for FUZZTIME (default 30s); `go test` runs only their seeds
 	@git grep --untracked -o '^func Fuzz[A-Za-z0-9]*' -- '*_test.go' | while IFS=: read -r file declaration; do \
-		go test "./$$(dirname "$$file")" -run '^$$' -fuzz "^$${declaration#func }\$$" -fuzztime $(or $(FUZZTIME),30s); \
+		go test "./$$(dirname "$$file")" -run '^$$' -fuzz "^$${declaration#func }\$$" \
+			-fuzztime $(or $(FUZZTIME),30s) -fuzzminimizetime 10x; \
 	done
 
 .PHONY: dist

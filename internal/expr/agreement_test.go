@@ -113,7 +113,7 @@ func TestColumnPredicatesAgreeWithTheInterpreter(t *testing.T) {
 	decided := 0
 	for i := range 300 {
 		source := condition(i % 4)
-		test, err := CompileTest(source, header, record.Limits{})
+		test, err := CompileCondition(source, header, record.Limits{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -9,31 +9,31 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A Test is an expression that is true or not.
-type Test struct {
+// A Condition is an expression that is true or not.
+type Condition struct {
 	program
 	// decided holds the column predicate's answer for each row of the latest batch.
 	decided []truth
 }
 
-// CompileTest compiles a condition on records with the given header.
-func CompileTest(source string, header record.Header, limits record.Limits) (*Test, error) {
+// CompileCondition compiles a condition on records with the given header.
+func CompileCondition(source string, header record.Header, limits record.Limits) (*Condition, error) {
 	p, err := compile(source, header, noColumn, truthKind, limits)
 	if err != nil {
 		return nil, err
 	}
-	return &Test{program: *p}, nil
+	return &Condition{program: *p}, nil
 }
 
 // Eval sets pass[row] for each row of b. Null is not true. The faults, at most one for a row and in the order of
 // the rows, are valid until the next call.
-func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {
-	f := t.frame.begin(b)
+func (c *Condition) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {
+	f := c.frame.begin(b)
 	defer f.end()
-	closure := t.root.truth
-	t.decided = slices.Grow(t.decided[:0], b.Len())[:b.Len()]
-	t.root.predicate.decide(b, 0, t.decided)
-	for row, answer := range t.decided {
+	closure := c.root.truth
+	c.decided = slices.Grow(c.decided[:0], b.Len())[:b.Len()]
+	c.root.predicate.decide(b, 0, c.decided)
+	for row, answer := range c.decided {
 		pass[row] = answer == yes
 		if answer != unknown {
 			continue
@@ -46,7 +46,7 @@ func (t *Test) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault,
 			}
 			f.dropRowFault()
 		}
-		value, err := t.interpret(ctx)
+		value, err := c.interpret(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -198,7 +198,7 @@ func TestBadExpressionsAreRefusedWithTheirReason(t *testing.T) {
 		"too deep":         {strings.Repeat("(", 500) + "ok" + strings.Repeat(")", 500), fault.LimitExceeded, "deeper"},
 		"too long":         {strings.Repeat("ok || ", 3000) + "ok", fault.LimitExceeded, "longer"},
 	} {
-		_, err := CompileTest(c.source, header, record.Limits{})
+		_, err := CompileCondition(c.source, header, record.Limits{})
 		if fault.ReasonOf(err) != c.reason || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("%s: got %v, want %v with %q", name, err, c.reason, c.says)
 		}
@@ -226,7 +226,7 @@ func TestAResultTooLongForARecordIsAFault(t *testing.T) {
 }
 
 func TestAHugeLoopIsStopped(t *testing.T) {
-	test, err := CompileTest(`a.split("").all(x, a.split("").all(y, x == y))`, header, record.Limits{})
+	test, err := CompileCondition(`a.split("").all(x, a.split("").all(y, x == y))`, header, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -238,7 +238,7 @@ func TestAHugeLoopIsStopped(t *testing.T) {
 }
 
 func TestALongConditionTakesNoMemoryForEachRow(t *testing.T) {
-	test, err := CompileTest(strings.Repeat(`a == "x" || b > 5 || `, 100)+"a == 1", header, record.Limits{})
+	test, err := CompileCondition(strings.Repeat(`a == "x" || b > 5 || `, 100)+"a == 1", header, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -263,7 +263,7 @@ func TestALongConditionTakesNoMemoryForEachRow(t *testing.T) {
 
 func TestCommonFormsDoNotAllocate(t *testing.T) {
 	const source = `a * 1.5 + n > 10 && (b in ["x", "y"] || b.lower().startsWith("é")) && d >= "2024-01-01" && ok`
-	test, err := CompileTest(source, header, record.Limits{})
+	test, err := CompileCondition(source, header, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}

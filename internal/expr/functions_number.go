@@ -65,5 +65,5 @@ func pow(args ...ref.Val) ref.Val {
 	base, _ := toNumber(args[0])
 	exponent, _ := toNumber(args[1])
 	power := math.Pow(base.Float(), exponent.Float())
-	return nullIfNaN(number.Float(number.Snap(power, math.Abs(power))))
+	return nullIfNaN(number.Float(number.RemoveNoise(power, math.Abs(power))))
 }

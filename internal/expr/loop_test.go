@@ -14,7 +14,7 @@ import (
 // expectTrue evaluates a condition on one cell, and returns the bytes that it allocated.
 func expectTrue(t *testing.T, source, cell string) int {
 	t.Helper()
-	test, err := CompileTest(source, oneColumn, record.Limits{})
+	test, err := CompileCondition(source, oneColumn, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -65,7 +65,7 @@ func TestNoExpressionBuildsMoreThanTheLimit(t *testing.T) {
 		"a pattern of groups":     {`regex.extract("x", a)`, strings.Repeat("(x?)", 1000)},
 	} {
 		for _, form := range forms {
-			test, err := CompileTest(fmt.Sprintf(form, c.value), oneColumn, record.Limits{ExpressionBytes: limit})
+			test, err := CompileCondition(fmt.Sprintf(form, c.value), oneColumn, record.Limits{ExpressionBytes: limit})
 			if err != nil {
 				t.Fatalf("%s: %v", name, err)
 			}
@@ -98,7 +98,7 @@ func TestEverydayExpressionsTakeTheLargestRecord(t *testing.T) {
 		`regex.replace(a, r"(\d)(\d)", r"\2\1").contains("21") && regex.extract(a, r"\d+") == "12"`,
 		`a in ["x", a] && coalesce(a, "none") == a`,
 	} {
-		test, err := CompileTest(source, oneColumn, record.Limits{})
+		test, err := CompileCondition(source, oneColumn, record.Limits{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -111,7 +111,7 @@ func TestEverydayExpressionsTakeTheLargestRecord(t *testing.T) {
 }
 
 func TestEachRowHasTheWholeLimit(t *testing.T) {
-	test, err := CompileTest(`a.split("").size() == 1000`, oneColumn, record.Limits{ExpressionBytes: 20_000})
+	test, err := CompileCondition(`a.split("").size() == 1000`, oneColumn, record.Limits{ExpressionBytes: 20_000})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -126,7 +126,7 @@ func TestEachRowHasTheWholeLimit(t *testing.T) {
 func TestAFaultKeepsNoLongValue(t *testing.T) {
 	b := recordtest.Batch(1, []string{strings.Repeat("x", 100_000)})
 	for _, source := range []string{`{"k": true}[a]`, `timestamp("2024-01-01").getHours(a) > 0`} {
-		test, err := CompileTest(source, oneColumn, record.Limits{})
+		test, err := CompileCondition(source, oneColumn, record.Limits{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -173,7 +173,7 @@ func TestTheExpressionsOfACallShareALimit(t *testing.T) {
 		var err error
 		compiled := -1
 		for ; err == nil && compiled <= c.most; compiled++ {
-			_, err = CompileTest(strings.ReplaceAll(c.source, "#", fmt.Sprint(compiled)), oneColumn, limits)
+			_, err = CompileCondition(strings.ReplaceAll(c.source, "#", fmt.Sprint(compiled)), oneColumn, limits)
 		}
 		if !isOverBytes(err) || compiled < c.least {
 			t.Errorf("%s: after %d expressions came %v", name, compiled, err)
@@ -186,7 +186,7 @@ func TestAReplacementIsRefusedAtTheMatchThatPassesTheLimit(t *testing.T) {
 	const between = 100
 	text := strings.Repeat("x"+strings.Repeat("-", between), 30_000)
 	source := `regex.replace(a, "x", "` + strings.Repeat("y", 10_000) + `") != ""`
-	test, err := CompileTest(source, oneColumn, record.Limits{})
+	test, err := CompileCondition(source, oneColumn, record.Limits{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -45,7 +45,7 @@ func TestWideTableTakesLittleForEachColumn(t *testing.T) {
 func TestWideTableCountsAgainstTheBudget(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		budget := spill.NewBudget(16<<20, "", 0)
-		other := budget.FirmGrant()
+		other := budget.NonSpillingGrant()
 		if err := other.Require(16<<20, "another call"); err != nil {
 			t.Fatal(err)
 		}

@@ -29,7 +29,7 @@ func Apply(src record.Reader, query *pb.Query, report *record.Report, budget *sp
 			return nil, fmt.Errorf("query step %d: %w", i+1, err)
 		}
 	}
-	if c.grant.IsFree() {
+	if c.grant.TookNothing() {
 		return c.last, nil
 	}
 	// The grant is copied, because a pointer into c would keep finished stages from being collected.

@@ -113,7 +113,7 @@ func (t *tally) total() float64 {
 	// Low is read as signed, so that a small negative sum stays exact. High makes up for that.
 	high := t.High + int64(t.Low>>63)
 	integers := float64(int64(t.Low)) + float64(high)*(1<<64)
-	return number.Snap(integers+t.Sum+t.Compensation, max(t.Magnitude, math.Abs(integers)))
+	return number.RemoveNoise(integers+t.Sum+t.Compensation, max(t.Magnitude, math.Abs(integers)))
 }
 
 // marshal appends the state in the form that it has in the sorter.

@@ -171,7 +171,7 @@ func spread(function pb.Function, count int64, squares float64) float64 {
 
 // addFloat is addNumber for a computed double, whose rounding error it first removes.
 func addFloat(b *record.Batch, f float64) record.Cell {
-	return addNumber(b, number.Float(number.Snap(f, math.Abs(f))))
+	return addNumber(b, number.Float(number.RemoveNoise(f, math.Abs(f))))
 }
 
 // addNumber adds a number's text to a batch, and returns its cell. NaN becomes null.

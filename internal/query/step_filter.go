@@ -14,7 +14,7 @@ type filterStep struct{ expression string }
 func (filterStep) traits() traits { return traits{stateless: true} }
 
 func (s filterStep) columnsNeeded(source record.Header, limits record.Limits) columnNeed {
-	test, err := expr.CompileTest(s.expression, source, limits)
+	test, err := expr.CompileCondition(s.expression, source, limits)
 	if err != nil {
 		return allColumns
 	}
@@ -26,7 +26,7 @@ func (filterStep) recordsNeeded(int64) int64 { return allRecords }
 func (s filterStep) footprint(record.Header) int64 { return expr.Footprint(s.expression) }
 
 func (s filterStep) build(src record.Reader, env environment) (record.Reader, rowGrowth, error) {
-	test, err := expr.CompileTest(s.expression, src.Header(), env.report.Limits)
+	test, err := expr.CompileCondition(s.expression, src.Header(), env.report.Limits)
 	if err != nil {
 		return nil, rowGrowth{}, err
 	}
@@ -35,7 +35,7 @@ func (s filterStep) build(src record.Reader, env environment) (record.Reader, ro
 
 type filterStage struct {
 	record.Reader
-	test   *expr.Test
+	test   *expr.Condition
 	report *record.Report
 	// passes holds the test's result for each row of the latest batch.
 	passes []bool

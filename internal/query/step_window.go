@@ -21,7 +21,7 @@ func (windowStep) recordsNeeded(wanted int64) int64 { return wanted }
 
 func (s windowStep) footprint(source record.Header) int64 {
 	// The stage's own grant does not count its first bytes. Those of many windows would add up.
-	uncounted := min(s.ringBytes(), spill.FreeBytes)
+	uncounted := min(s.ringBytes(), spill.UncountedBytes)
 	return headerFootprint(len(source.Columns)) + statisticsFootprint(s.given.GetStatistics(), source) + uncounted
 }
 
@@ -38,7 +38,7 @@ func (s windowStep) build(src record.Reader, env environment) (record.Reader, ro
 		widener:   newWidener(src.Header()),
 		size:      int(s.given.GetSize()),
 		ringBytes: s.ringBytes(),
-		grant:     env.budget.FirmGrant(),
+		grant:     env.budget.NonSpillingGrant(),
 	}
 	for _, given := range s.given.GetStatistics() {
 		stat, err := newWindowStatistic(given, src.Header(), env.report)

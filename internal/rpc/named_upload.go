@@ -47,7 +47,7 @@ func (r *Receiver) Suspend(ctx context.Context, cause error) error {
 	case reason == fault.UploadOvertaken, reason == fault.UploadMismatch, reason == fault.UploadNotFound:
 		return nil // The journal is another try's.
 	case wouldFailAgain(cause):
-		err = r.journal.Forget(ctx)
+		err = r.journal.Remove(ctx)
 	default:
 		err = r.journal.Flush(ctx)
 	}

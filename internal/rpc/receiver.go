@@ -146,7 +146,7 @@ func (r *Receiver) nextPiece(ctx context.Context) ([]byte, error) {
 	r.hasContent = false
 	piece, records, err := r.content()
 	if err == nil && r.journal != nil {
-		err = r.journal.Take(ctx, piece, records)
+		err = r.journal.Append(ctx, piece, records)
 	}
 	return piece, err
 }

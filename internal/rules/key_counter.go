@@ -24,7 +24,7 @@ func (c *keyCounter) add(key []byte) error {
 	if err != nil {
 		return err
 	}
-	return c.occurrences.Add(c.printOf(key, count))
+	return c.occurrences.Add(c.fingerprintOf(key, count))
 }
 
 // count returns how often a key has been added. Its lookups are logarithmic in the result.
@@ -53,10 +53,10 @@ func (c *keyCounter) count(key []byte) (uint64, error) {
 
 // exceeds reports whether a key has been added more than n times.
 func (c *keyCounter) exceeds(key []byte, n uint64) (bool, error) {
-	return c.occurrences.Has(c.printOf(key, n))
+	return c.occurrences.Has(c.fingerprintOf(key, n))
 }
 
-func (c *keyCounter) printOf(key []byte, occurrence uint64) keyset.Print {
+func (c *keyCounter) fingerprintOf(key []byte, occurrence uint64) keyset.Fingerprint {
 	c.scratch = append(c.scratch[:0], key...)
 	c.scratch = binary.BigEndian.AppendUint64(c.scratch, occurrence)
 	return keyset.Shared(c.scratch)

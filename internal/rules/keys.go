@@ -89,8 +89,8 @@ type keyChecker struct {
 
 	// encoded is the buffer for key.encode.
 	encoded []byte
-	// uniquePrints holds the unique keys of the row that was checked last.
-	uniquePrints []keyset.Print
+	// uniqueFingerprints holds the unique keys of the row that was checked last.
+	uniqueFingerprints []keyset.Fingerprint
 }
 
 func (c *keyChecker) refersToItself() bool {
@@ -98,7 +98,7 @@ func (c *keyChecker) refersToItself() bool {
 }
 
 // has looks in a set and among the stored keys.
-func (c *keyChecker) has(set *keyset.Set, p keyset.Print) (bool, error) {
+func (c *keyChecker) has(set *keyset.Set, p keyset.Fingerprint) (bool, error) {
 	found, err := set.Has(p)
 	if found || err != nil || c.stored == nil {
 		return found, err
@@ -108,14 +108,14 @@ func (c *keyChecker) has(set *keyset.Set, p keyset.Print) (bool, error) {
 
 // check appends a row's faults, and keeps its unique keys for accept.
 func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) ([]schema.Fault, error) {
-	c.uniquePrints = c.uniquePrints[:0]
+	c.uniqueFingerprints = c.uniqueFingerprints[:0]
 	for i := range c.unique {
 		k := &c.unique[i]
 		if !c.encode(k, b, row, k.columns) {
 			continue
 		}
 		p := keyset.Unique(c.encoded)
-		c.uniquePrints = append(c.uniquePrints, p)
+		c.uniqueFingerprints = append(c.uniqueFingerprints, p)
 		repeated, err := c.has(c.accepted, p)
 		if err != nil {
 			return nil, err
@@ -173,7 +173,7 @@ func (c *keyChecker) hasParent(r *reference, encoded []byte) (bool, error) {
 
 // accept records the keys of the row that was checked last, which has passed.
 func (c *keyChecker) accept(b *record.Batch, row int) error {
-	for _, p := range c.uniquePrints {
+	for _, p := range c.uniqueFingerprints {
 		if err := c.accepted.Add(p); err != nil {
 			return err
 		}

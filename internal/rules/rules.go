@@ -122,7 +122,7 @@ type Validator func(ctx context.Context, columns, fields []string, nulls []int32
 
 // StoredKeys are the keys of the records that a dataset already has.
 type StoredKeys interface {
-	Has(keyset.Print) (bool, error)
+	Has(keyset.Fingerprint) (bool, error)
 }
 
 // An Env is what rules may use besides their records.
@@ -184,7 +184,7 @@ func (r *Rules) addKeys(ctx context.Context, s *Stage, schemaHeaders []record.He
 			continue
 		}
 		// Each foreign key may have a set, whose own grant does not count its first bytes.
-		if err := s.grant.Require(int64(len(keys.Foreign))*spill.FreeBytes, planName); err != nil {
+		if err := s.grant.Require(int64(len(keys.Foreign))*spill.UncountedBytes, planName); err != nil {
 			return fmt.Errorf("the schema's keys: %w", err)
 		}
 		checker, err := newKeyChecker(ctx, keys, schemaHeaders[i], s.header, env)

@@ -211,7 +211,7 @@ func TestCheckingStopsWithTheCall(t *testing.T) {
 func TestLargeCellWaitsForTheBudget(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		budget := spill.NewBudget(8*mebibyte, "", 0)
-		other := budget.FirmGrant()
+		other := budget.NonSpillingGrant()
 		if err := other.Require(8*mebibyte, "another call"); err != nil {
 			t.Fatal(err)
 		}

@@ -26,7 +26,7 @@ type expressionValidator struct {
 	// message is shared by the faults of all rows.
 	message string
 	header  record.Header
-	test    *expr.Test
+	test    *expr.Condition
 	pass    []bool
 }
 
@@ -46,7 +46,7 @@ func (s *Stage) addValidator(given *pb.Validator, env Env) error {
 		s.steps = append(s.steps, validator)
 		return nil
 	}
-	test, err := expr.CompileTest(given.GetExpression(), s.header, env.Report.Limits)
+	test, err := expr.CompileCondition(given.GetExpression(), s.header, env.Report.Limits)
 	if err != nil {
 		return err
 	}

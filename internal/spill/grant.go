@@ -9,8 +9,8 @@ const (
 	// grantStep is how much a grant takes from the budget at once, so that its user does not
 	// go to the budget for each record.
 	grantStep = 64 << 10
-	// FreeBytes is the most that a Grant or a FirmGrant may use without being counted in the budget.
-	FreeBytes = 256 << 10
+	// UncountedBytes is the most that a Grant or a NonSpillingGrant may use without being counted in the budget.
+	UncountedBytes = 256 << 10
 	// freePlanBytes is the same for a PlanGrant. Usual rules and queries fit in it,
 	// so they run whatever the budget has left.
 	freePlanBytes = 2 << 20
@@ -32,14 +32,14 @@ type Grant struct {
 // Grant returns an empty grant for a user that can spill to disk if it is refused. Such
 // grants leave a sixteenth of the budget for the others.
 func (b *Budget) Grant() Grant {
-	g := b.FirmGrant()
+	g := b.NonSpillingGrant()
 	g.headroom = b.memory.Limit() / 16
 	return g
 }
 
-// FirmGrant returns an empty grant for a user that cannot spill. It may use all of the budget.
-func (b *Budget) FirmGrant() Grant {
-	return Grant{budget: b, uncounted: min(b.memory.Limit()/16, FreeBytes)}
+// NonSpillingGrant returns an empty grant for a user that cannot spill. It may use all of the budget.
+func (b *Budget) NonSpillingGrant() Grant {
+	return Grant{budget: b, uncounted: min(b.memory.Limit()/16, UncountedBytes)}
 }
 
 // PlanGrant returns a firm grant for what rules or a query take before they see any
@@ -106,8 +106,8 @@ func (b *Budget) CheckSize(n int64, what string) error {
 // Used returns the bytes counted.
 func (g *Grant) Used() int64 { return g.used }
 
-// IsFree reports whether the grant has taken nothing from the budget, and so needs no Release.
-func (g *Grant) IsFree() bool { return g.taken == 0 }
+// TookNothing reports whether the grant has taken nothing from the budget, and so needs no Release.
+func (g *Grant) TookNothing() bool { return g.taken == 0 }
 
 // Release gives everything back. The grant is then empty, and may be used again.
 func (g *Grant) Release() {

@@ -22,7 +22,7 @@ func TestCallerHoldsNineTenthsOfMemory(t *testing.T) {
 	budget := NewBudget(100*mebibyte, t.TempDir(), 0)
 	require := func(caller string, mebibytes int64, want fault.Reason) *Grant {
 		t.Helper()
-		grant := budget.For(caller).FirmGrant()
+		grant := budget.For(caller).NonSpillingGrant()
 		err := grant.Require(mebibytes*mebibyte, "the window")
 		if !hasReason(err, want) {
 			t.Fatalf("%q asked for %d MiB: got %v, want %q", caller, mebibytes, err, want)
@@ -46,7 +46,7 @@ func TestCallersSortsLeaveRoomForItsWindow(t *testing.T) {
 	for sort.Used() < 100*mebibyte && sort.Grow(mebibyte) {
 		continue
 	}
-	window := budget.FirmGrant()
+	window := budget.NonSpillingGrant()
 	if err := window.Require(6*mebibyte, "the window"); err != nil {
 		t.Error(err)
 	}

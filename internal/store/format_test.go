@@ -68,7 +68,7 @@ func writeSample(t *testing.T, dir string) {
 	ctx := t.Context()
 	s := openSample(dir)
 	journal := must(s.OpenJournal(ctx, "People", "stored", "options"))
-	check(t, journal.Take(ctx, []byte("the content"), 0))
+	check(t, journal.Append(ctx, []byte("the content"), 0))
 	u := must(s.Begin(ctx, Target{Name: "People", Mode: create, Journal: journal}))
 	defer u.Abort()
 	layout := Layout{Header: sampleHeader, Input: record.NewHeader("id", "name", "note"), Schema: `{"primaryKey":"id"}`}
@@ -84,7 +84,7 @@ func writeSample(t *testing.T, dir string) {
 	must(u.Commit(ctx, sampleSummary(), keys))
 
 	unfinished := must(s.OpenJournal(ctx, "People", "unfinished", "options"))
-	check(t, unfinished.Take(ctx, []byte("id,name\n"), 0))
+	check(t, unfinished.Append(ctx, []byte("id,name\n"), 0))
 	check(t, unfinished.Flush(ctx))
 }
 

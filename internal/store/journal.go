@@ -41,13 +41,13 @@ type Content struct {
 // Each try of an upload has its own Journal, and uses it from one goroutine at a time:
 //
 //  1. Replay gives back the durable content up to the offset at which the client resumes.
-//  2. Take is given each piece that the client sends. Where an earlier try got further, the
+//  2. Append is given each piece that the client sends. Where an earlier try got further, the
 //     piece must equal what that try sent. The rest is written in parts.
 //  3. End checks that the content is no shorter than before.
 //  4. Upload.Commit replaces the journal with a receipt. A try that fails calls Flush if it may
-//     be resumed, and Forget if not.
+//     be resumed, and Remove if not.
 //
-// If Result is set from the start, there is nothing to replay or commit, and Take and End only
+// If Result is set from the start, there is nothing to replay or commit, and Append and End only
 // check that the same content was sent again.
 //
 // Tries may run at once, in any processes. A part is created only if it is absent, so of two tries

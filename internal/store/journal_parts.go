@@ -102,10 +102,10 @@ func (j *Journal) checkNoGap(ctx context.Context) error {
 		"a part of what the upload had sent is lost; ask GetUpload where to go on from")
 }
 
-// Take records the next piece that was sent, and keeps no reference to it. The piece holds the
+// Append records the next piece that was sent, and keeps no reference to it. The piece holds the
 // given number of whole records, which is 0 for a piece of a file. Where an earlier try got
-// further, Take compares the piece with what that try sent.
-func (j *Journal) Take(ctx context.Context, piece []byte, records int64) error {
+// further, Append compares the piece with what that try sent.
+func (j *Journal) Append(ctx context.Context, piece []byte, records int64) error {
 	j.digest.Write(piece)
 	j.position.Records += records
 	if j.Result == nil {

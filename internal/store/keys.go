@@ -19,26 +19,28 @@ type keyRun struct {
 	keyset.Shape
 }
 
-func (u *Upload) writeKeys(ctx context.Context, count int64, prints iter.Seq2[keyset.Print, error]) (keyRun, error) {
+func (u *Upload) writeKeys(
+	ctx context.Context, count int64, fingerprints iter.Seq2[keyset.Fingerprint, error],
+) (keyRun, error) {
 	run := keyRun{Name: u.newName(keysExt)}
 	file, err := u.dir.bucket.Create(ctx, u.dir.dataKey(run.Name+keysExt))
 	if err != nil {
 		return run, err
 	}
 	defer file.Abort()
-	run.Shape, err = keyset.Write(file, count, prints)
+	run.Shape, err = keyset.Write(file, count, fingerprints)
 	if err != nil {
 		return run, err
 	}
 	return run, file.Commit()
 }
 
-func (d directory) readKeys(ctx context.Context, run keyRun) iter.Seq2[keyset.Print, error] {
-	return func(yield func(keyset.Print, error) bool) {
+func (d directory) readKeys(ctx context.Context, run keyRun) iter.Seq2[keyset.Fingerprint, error] {
+	return func(yield func(keyset.Fingerprint, error) bool) {
 		key := d.dataKey(run.Name + keysExt)
 		file, err := d.bucket.Open(ctx, key, 0)
 		if err != nil {
-			yield(keyset.Print{}, d.explainRead(key, err))
+			yield(keyset.Fingerprint{}, d.explainRead(key, err))
 			return
 		}
 		defer file.Close()
@@ -52,9 +54,9 @@ func (d directory) readKeys(ctx context.Context, run keyRun) iter.Seq2[keyset.Pr
 
 func (u *Upload) mergeKeys(ctx context.Context, runs []keyRun) (keyRun, error) {
 	var count int64
-	var sequences []iter.Seq2[keyset.Print, error]
+	var sequences []iter.Seq2[keyset.Fingerprint, error]
 	for _, run := range runs {
-		count += run.Prints
+		count += run.Fingerprints
 		sequences = append(sequences, u.dir.readKeys(ctx, run))
 	}
 	return u.writeKeys(ctx, count, keyset.Merge(sequences...))
@@ -126,7 +128,7 @@ func (d directory) openKeys(ctx context.Context, m *manifest) (*StoredKeys, erro
 }
 
 // Has reports whether some record has a key.
-func (k *StoredKeys) Has(p keyset.Print) (bool, error) {
+func (k *StoredKeys) Has(p keyset.Fingerprint) (bool, error) {
 	for i := range k.runs {
 		found, err := k.runs[i].Has(p)
 		if found || err != nil {

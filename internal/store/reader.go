@@ -51,8 +51,8 @@ func (s *Store) Read(ctx context.Context, name string, number int64, report *rec
 // Version describes what is being read.
 func (r *Reader) Version() Version { return r.version }
 
-// Keep confines a reader that is at its start to the records from start up to end.
-func (r *Reader) Keep(start, end int64) error {
+// Restrict confines a reader that is at its start to the records from start up to end.
+func (r *Reader) Restrict(start, end int64) error {
 	if start > end || end > r.end {
 		return fault.New(fault.InvalidRequest,
 			"the partition from %d to %d does not lie within the version's %d records", start, end, r.end)

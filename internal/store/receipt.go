@@ -66,7 +66,7 @@ func (j *Journal) find(ctx context.Context) (*manifest, error) {
 	}
 	if j.start.predatesDelete(head) {
 		// The delete was interrupted before it removed this journal.
-		if err := j.Forget(ctx); err != nil {
+		if err := j.Remove(ctx); err != nil {
 			return head, err
 		}
 		return head, fs.ErrNotExist
@@ -177,7 +177,7 @@ func (j *Journal) replaceWithReceipt(ctx context.Context, m *manifest, first []*
 	if err := j.writeReceipt(ctx, m, first); err != nil {
 		return err
 	}
-	return j.Forget(ctx)
+	return j.Remove(ctx)
 }
 
 // writeReceipt writes the receipt for the version that the upload made, unless it has one.

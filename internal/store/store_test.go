@@ -228,7 +228,7 @@ func TestAnAbandonedUploadExpires(t *testing.T) {
 	dir := t.TempDir()
 	s := openStore(dir)
 	j := must(s.OpenJournal(ctx, "t", "id", "options"))
-	check(t, j.Take(ctx, []byte("a\n"), 0))
+	check(t, j.Append(ctx, []byte("a\n"), 0))
 	check(t, j.Flush(ctx))
 	check(t, s.Sweep(ctx))
 	durable, _, err := s.Progress(ctx, "t", "id")

@@ -147,7 +147,7 @@ func (j *Journal) abandon(ctx context.Context) error {
 	if tried.IsZero() {
 		return fs.ErrNotExist
 	}
-	return j.Forget(ctx)
+	return j.Remove(ctx)
 }
 
 // lookUp is find for a caller that means to remove the journal. It tolerates a start that is
@@ -196,8 +196,8 @@ func (j *Journal) list(ctx context.Context) (parts []string, tried time.Time, _ 
 	return parts, tried, nil
 }
 
-// Forget removes the journal.
-func (j *Journal) Forget(ctx context.Context) error {
+// Remove removes the journal.
+func (j *Journal) Remove(ctx context.Context) error {
 	j.pending = nil
 	parts, _, err := j.list(ctx)
 	if err == nil {
@@ -249,7 +249,7 @@ func (j *Journal) removeIfFinished(ctx context.Context, head *manifest) error {
 	deleted := unreadable && head.Deleted && tried.Before(head.Updated)
 	expired := j.dir.now().Sub(tried) > journalLife
 	if j.Result != nil || deleted || expired {
-		return j.Forget(ctx)
+		return j.Remove(ctx)
 	}
 	return nil
 }

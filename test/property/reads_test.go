@@ -117,6 +117,8 @@ func receive[M any, P interface {
 	return r
 }
 
+type processResponses = grpc.ServerStreamingClient[pb.ProcessRecordsResponse]
+
 // process runs a scenario whose input is sent. The start has its output set.
 func (s *scenario) process(start *pb.ProcessStart) *received {
 	sent := s.source.sent(s)
@@ -124,7 +126,7 @@ func (s *scenario) process(start *pb.ProcessStart) *received {
 	start.Columns = sent.columns
 	start.Rules = s.plan.rules()
 	start.Query = s.plan.query()
-	return receive(s, func(ctx context.Context, _ string) (grpc.ServerStreamingClient[pb.ProcessRecordsResponse], error) {
+	return receive(s, func(ctx context.Context, _ string) (processResponses, error) {
 		stream := must(s.client.ProcessRecords(ctx))
 		go func() {
 			// A send fails if the call has ended, and then the response says why.

@@ -39,8 +39,9 @@ func (r *scriptedReader) Next(context.Context) (*record.Batch, error) {
 			b.Cells = append(b.Cells, b.AddString("x"))
 			b.EndRow(r.offset, r.offset+2)
 		} else {
+			rejection := record.Rejection{Offset: r.offset, Line: r.offset + 2, Code: "type"}
 			for range row - '0' {
-				b.Rejections = append(b.Rejections, record.Rejection{Offset: r.offset, Line: r.offset + 2, Code: "type"})
+				b.Rejections = append(b.Rejections, rejection)
 			}
 		}
 		r.offset++

@@ -48,7 +48,7 @@ func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, e
 		return source.Opened{}, err
 	}
 	if partition != nil {
-		if err := reader.Keep(partition.GetStartOffset(), partition.GetEndOffset()); err != nil {
+		if err := reader.Restrict(partition.GetStartOffset(), partition.GetEndOffset()); err != nil {
 			return source.Opened{}, errors.Join(err, reader.Close())
 		}
 	}

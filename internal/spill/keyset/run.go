@@ -11,16 +11,16 @@ import (
 
 // A run is a sequence of pages of 1 KiB, whose numbers are all big-endian:
 //
-//	CRC-32C of the rest (4 bytes) | count (4) | unused (8) | count prints (16 each) | zeros
+//	CRC-32C of the rest (4 bytes) | count (4) | unused (8) | count fingerprints (16 each) | zeros
 //
-// The prints are in order. Each is in its home among the first Shape.Homes pages or, if that page
+// The fingerprints are in order. Each is in its home among the first Shape.Homes pages or, if that page
 // is full, in the next one with room.
 const (
 	pageBytes   = 1 << 10
 	countOffset = 4
 	pageHeader  = 16
-	// pagePrints is the most prints that a page holds.
-	pagePrints = (pageBytes - pageHeader) / printBytes
+	// pageFingerprints is the most fingerprints that a page holds.
+	pageFingerprints = (pageBytes - pageHeader) / fingerprintBytes
 	// usualPrints is how many it holds on average. That leaves few pages full.
 	usualPrints = 52
 	// bufferPages bounds the buffer for writing or reading a whole run.
@@ -34,9 +34,9 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // A Shape is what must be known of a run to read it.
 type Shape struct {
-	// Prints is the number of prints.
-	Prints int64 `json:"prints"`
-	// Homes is the number of pages over which the prints were spread.
+	// Fingerprints is the number of fingerprints.
+	Fingerprints int64 `json:"prints"`
+	// Homes is the number of pages over which the fingerprints were spread.
 	Homes int64 `json:"homes"`
 	// Pages is the number of pages that were written. It is above Homes if the last of those
 	// overflowed, and below it if the last would have been empty.
@@ -51,15 +51,17 @@ type page []byte
 
 func (p page) checksum() uint32 { return crc32.Checksum(p[countOffset:], castagnoli) }
 
-func (p page) count() int { return min(int(binary.BigEndian.Uint32(p[countOffset:])), pagePrints) }
-
-func (p page) at(i int) Print {
-	start := pageHeader + printBytes*i
-	return Print{high: binary.BigEndian.Uint64(p[start:]), low: binary.BigEndian.Uint64(p[start+8:])}
+func (p page) count() int {
+	return min(int(binary.BigEndian.Uint32(p[countOffset:])), pageFingerprints)
 }
 
-func (p page) set(i int, value Print) {
-	start := pageHeader + printBytes*i
+func (p page) at(i int) Fingerprint {
+	start := pageHeader + fingerprintBytes*i
+	return Fingerprint{high: binary.BigEndian.Uint64(p[start:]), low: binary.BigEndian.Uint64(p[start+8:])}
+}
+
+func (p page) set(i int, value Fingerprint) {
+	start := pageHeader + fingerprintBytes*i
 	binary.BigEndian.PutUint64(p[start:], value.high)
 	binary.BigEndian.PutUint64(p[start+8:], value.low)
 }
@@ -76,9 +78,9 @@ func (p page) check(readErr error) error {
 	}
 }
 
-// Write writes prints, which must be in order, as a run. Count is about how many there are. If
+// Write writes fingerprints, which must be in order, as a run. Count is about how many there are. If
 // it is far too low, the run is still right, but lookups read more pages.
-func Write(w io.Writer, count int64, prints iter.Seq2[Print, error]) (Shape, error) {
+func Write(w io.Writer, count int64, fingerprints iter.Seq2[Fingerprint, error]) (Shape, error) {
 	shape := Shape{Homes: count/usualPrints + 1}
 	out := bufio.NewWriterSize(w, int(min(shape.Homes, bufferPages))*pageBytes)
 	current := make(page, pageBytes)
@@ -91,30 +93,30 @@ func Write(w io.Writer, count int64, prints iter.Seq2[Print, error]) (Shape, err
 		filled = 0
 		shape.Pages++
 	}
-	for p, err := range prints {
+	for p, err := range fingerprints {
 		if err != nil {
 			return shape, err
 		}
-		for filled == pagePrints || shape.Pages < p.home(shape.Homes) {
+		for filled == pageFingerprints || shape.Pages < p.home(shape.Homes) {
 			finishPage()
 		}
 		current.set(filled, p)
 		filled++
-		shape.Prints++
+		shape.Fingerprints++
 	}
 	finishPage()
 	return shape, out.Flush()
 }
 
-// A Run looks prints up in a file that Write wrote, mostly by reading one page. It is for one goroutine.
+// A Run looks fingerprints up in a file that Write wrote, mostly by reading one page. It is for one goroutine.
 type Run struct {
 	Shape
 	File io.ReaderAt
 	buf  [pageBytes]byte
 }
 
-// Has reports whether the run has a print.
-func (r *Run) Has(p Print) (bool, error) {
+// Has reports whether the run has a fingerprint.
+func (r *Run) Has(p Fingerprint) (bool, error) {
 	current := page(r.buf[:])
 	for number := p.home(r.Homes); number < r.Pages; number++ {
 		_, readErr := r.File.ReadAt(current, number*pageBytes)
@@ -126,22 +128,22 @@ func (r *Run) Has(p Print) (bool, error) {
 				return order == 0, nil
 			}
 		}
-		if current.count() < pagePrints {
+		if current.count() < pageFingerprints {
 			break // Only a full page overflows into the next.
 		}
 	}
 	return false, nil
 }
 
-// Read yields the prints of a run in order. It ends after the first error.
-func Read(r io.Reader, shape Shape) iter.Seq2[Print, error] {
-	return func(yield func(Print, error) bool) {
+// Read yields the fingerprints of a run in order. It ends after the first error.
+func Read(r io.Reader, shape Shape) iter.Seq2[Fingerprint, error] {
+	return func(yield func(Fingerprint, error) bool) {
 		in := bufio.NewReaderSize(r, int(min(shape.Pages, bufferPages))*pageBytes)
 		current := make(page, pageBytes)
 		for range shape.Pages {
 			_, readErr := io.ReadFull(in, current)
 			if err := current.check(readErr); err != nil {
-				yield(Print{}, err)
+				yield(Fingerprint{}, err)
 				return
 			}
 			for i := range current.count() {

@@ -9,11 +9,11 @@ import (
 	"testing"
 )
 
-// writeABC returns a run of both prints of the key "abc".
+// writeABC returns a run of both fingerprints of the key "abc".
 func writeABC(t *testing.T) ([]byte, Shape) {
 	t.Helper()
 	var out bytes.Buffer
-	shape, err := Write(&out, 2, func(yield func(Print, error) bool) {
+	shape, err := Write(&out, 2, func(yield func(Fingerprint, error) bool) {
 		if yield(Shared([]byte("abc")), nil) {
 			yield(Unique([]byte("abc")), nil)
 		}
@@ -39,7 +39,7 @@ func TestARunHasTheStoredLayout(t *testing.T) {
 	if !bytes.Equal(got, want) {
 		t.Errorf("the run is %x, want %x", got, want)
 	}
-	if shape != (Shape{Prints: 2, Homes: 1, Pages: 1}) {
+	if shape != (Shape{Fingerprints: 2, Homes: 1, Pages: 1}) {
 		t.Errorf("the shape is %+v", shape)
 	}
 }

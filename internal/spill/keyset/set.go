@@ -7,7 +7,7 @@ import (
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
-// A Set holds prints in memory while the budget allows, and then in runs on
+// A Set holds fingerprints in memory while the budget allows, and then in runs on
 // disk. It is for one goroutine, which closes it.
 type Set struct {
 	budget *spill.Budget
@@ -21,15 +21,15 @@ type spilledRun struct {
 	file *spill.File
 }
 
-func (r *spilledRun) all() iter.Seq2[Print, error] {
+func (r *spilledRun) all() iter.Seq2[Fingerprint, error] {
 	return Read(io.NewSectionReader(r.file, 0, r.Bytes()), r.Shape)
 }
 
 // New returns an empty set.
 func New(budget *spill.Budget) *Set { return &Set{budget: budget} }
 
-// Has reports whether the set has a print.
-func (s *Set) Has(p Print) (bool, error) {
+// Has reports whether the set has a fingerprint.
+func (s *Set) Has(p Fingerprint) (bool, error) {
 	if _, found := s.table.find(p); found {
 		return true, nil
 	}
@@ -42,8 +42,8 @@ func (s *Set) Has(p Print) (bool, error) {
 	return false, nil
 }
 
-// Add adds a print.
-func (s *Set) Add(p Print) error {
+// Add adds a fingerprint.
+func (s *Set) Add(p Fingerprint) error {
 	for !s.table.insert(p) {
 		if err := s.makeRoom(); err != nil {
 			return err
@@ -65,7 +65,7 @@ func (s *Set) makeRoom() error {
 		return err
 	}
 	for _, p := range s.table.slots {
-		if p != (Print{}) {
+		if p != (Fingerprint{}) {
 			larger.insert(p) // What fitted in the smaller table fits in this one.
 		}
 	}
@@ -79,9 +79,9 @@ func (s *Set) makeRoom() error {
 func (s *Set) spill() error {
 	count := s.table.count
 	keep := len(s.runs)
-	for keep > 0 && s.runs[keep-1].Prints <= 2*count {
+	for keep > 0 && s.runs[keep-1].Fingerprints <= 2*count {
 		keep--
-		count += s.runs[keep].Prints
+		count += s.runs[keep].Fingerprints
 	}
 	file, err := s.budget.CreateFile()
 	if err != nil {
@@ -101,23 +101,23 @@ func (s *Set) spill() error {
 	return nil
 }
 
-// mergeFrom yields the table's prints and those of the runs from first on.
-func (s *Set) mergeFrom(first int) iter.Seq2[Print, error] {
-	sequences := []iter.Seq2[Print, error]{s.table.all}
+// mergeFrom yields the table's fingerprints and those of the runs from first on.
+func (s *Set) mergeFrom(first int) iter.Seq2[Fingerprint, error] {
+	sequences := []iter.Seq2[Fingerprint, error]{s.table.all}
 	for _, run := range s.runs[first:] {
 		sequences = append(sequences, run.all())
 	}
 	return Merge(sequences...)
 }
 
-// All yields the prints in order, each once. The set must not change meanwhile.
-func (s *Set) All() iter.Seq2[Print, error] { return s.mergeFrom(0) }
+// All yields the fingerprints in order, each once. The set must not change meanwhile.
+func (s *Set) All() iter.Seq2[Fingerprint, error] { return s.mergeFrom(0) }
 
-// Count returns the number of prints, or a little more if some were added twice.
+// Count returns the number of fingerprints, or a little more if some were added twice.
 func (s *Set) Count() int64 {
 	count := s.table.count
 	for _, run := range s.runs {
-		count += run.Prints
+		count += run.Fingerprints
 	}
 	return count
 }

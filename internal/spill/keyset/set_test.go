@@ -9,7 +9,7 @@ import (
 
 func TestASetIsTheSameUnderAnyBudget(t *testing.T) {
 	const count = 20_000
-	key := func(i int) Print { return Unique(fmt.Append(nil, i)) }
+	key := func(i int) Fingerprint { return Unique(fmt.Append(nil, i)) }
 	for name, c := range map[string]struct {
 		memory int64
 		spills bool
@@ -34,7 +34,7 @@ func TestASetIsTheSameUnderAnyBudget(t *testing.T) {
 				}
 			}
 			if got := countInOrder(t, set); got != count/2 {
-				t.Errorf("All gave %d prints, want %d", got, count/2)
+				t.Errorf("All gave %d fingerprints, want %d", got, count/2)
 			}
 			if runs := len(set.runs); runs > 8 || (runs > 0) != c.spills {
 				t.Errorf("the set has %d runs", runs)
@@ -49,10 +49,10 @@ func TestASetIsTheSameUnderAnyBudget(t *testing.T) {
 	}
 }
 
-// countInOrder counts a set's prints, and checks that each is greater than the last.
+// countInOrder counts a set's fingerprints, and checks that each is greater than the last.
 func countInOrder(t *testing.T, set *Set) int {
 	t.Helper()
-	var last Print
+	var last Fingerprint
 	count := 0
 	for p, err := range set.All() {
 		if err != nil {

@@ -7,8 +7,8 @@ import (
 
 // These are the ways in which arithmetic fails.
 var (
-	ErrOverflow = errors.New("the result does not fit in 64 bits")
-	ErrZero     = errors.New("division by zero")
+	ErrOverflow       = errors.New("the result does not fit in 64 bits")
+	ErrDivisionByZero = errors.New("division by zero")
 )
 
 // Add returns a + b.
@@ -40,7 +40,7 @@ func Subtract(a, b Number) (Number, error) {
 // three, even where the operands nearly cancel.
 func floatSum(a, b Number, sum float64) (Number, error) {
 	magnitude := max(math.Abs(a.Float()), math.Abs(b.Float()), math.Abs(sum))
-	return Float(Snap(sum, magnitude)), checkLong(a, b)
+	return Float(RemoveNoise(sum, magnitude)), checkLong(a, b)
 }
 
 // checkLong refuses arithmetic between two integers if either is beyond 64 bits, since the result would be rounded.
@@ -56,7 +56,7 @@ func checkLong(a, b Number) error {
 func Multiply(a, b Number) (Number, error) {
 	if a.isFloat || b.isFloat {
 		product := a.Float() * b.Float()
-		return Float(Snap(product, math.Abs(product))), checkLong(a, b)
+		return Float(RemoveNoise(product, math.Abs(product))), checkLong(a, b)
 	}
 	x, y := int64(a.bits), int64(b.bits)
 	product := x * y
@@ -75,35 +75,35 @@ func Divide(a, b Number) (Number, error) {
 	x, y := int64(a.bits), int64(b.bits)
 	switch {
 	case b.Float() == 0:
-		return Number{}, ErrZero
+		return Number{}, ErrDivisionByZero
 	case !a.isFloat && !b.isFloat && y == -1:
 		return Multiply(a, b) // It catches the overflow of the least int64.
 	case !a.isFloat && !b.isFloat && x%y == 0:
 		return Int(x / y), nil
 	}
 	quotient := a.Float() / b.Float()
-	return Float(Snap(quotient, math.Abs(quotient))), nil
+	return Float(RemoveNoise(quotient, math.Abs(quotient))), nil
 }
 
 // Remainder returns what is left of a after dividing by b, with the sign of a.
 func Remainder(a, b Number) (Number, error) {
 	switch {
 	case b.Float() == 0:
-		return Number{}, ErrZero
+		return Number{}, ErrDivisionByZero
 	case !a.isFloat && !b.isFloat:
 		return Int(int64(a.bits) % int64(b.bits)), nil
 	case math.Abs(a.Float()) >= 1<<63:
 		return Number{}, ErrOverflow
 	}
-	return Float(Snap(math.Mod(a.Float(), b.Float()), math.Abs(a.Float()))), nil
+	return Float(RemoveNoise(math.Mod(a.Float(), b.Float()), math.Abs(a.Float()))), nil
 }
 
-// Snap removes binary noise from the result f of a calculation: 0.30000000000000004 becomes 0.3.
+// RemoveNoise removes binary noise from the result f of a calculation: 0.30000000000000004 becomes 0.3.
 //
-// The magnitude is that of the largest number in the calculation. Snap rounds f at the 14th significant digit of
+// The magnitude is that of the largest number in the calculation. RemoveNoise rounds f at the 14th significant digit of
 // that number. It returns the rounded value if it is so near to f that the rounding of doubles can account for the
 // gap, and otherwise f. It also returns f for a magnitude that is not between 1e-8 and 1e13.
-func Snap(f, magnitude float64) float64 {
+func RemoveNoise(f, magnitude float64) float64 {
 	const (
 		noise      = 4.5e-16 // This is two units in the last place.
 		keptDigits = 14
@@ -138,5 +138,5 @@ func Round(n Number, places int) Number {
 	if math.Abs(scaled) >= 1<<53 {
 		return n // A double this large has no fraction to round.
 	}
-	return Float(math.Round(Snap(scaled, math.Abs(scaled))) / powersOfTen[places])
+	return Float(math.Round(RemoveNoise(scaled, math.Abs(scaled))) / powersOfTen[places])
 }
