@@ -5,7 +5,6 @@ import (
 	"crypto/ed25519"
 	"encoding/base64"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -18,130 +17,203 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	"google.golang.org/grpc/codes"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
-	"google.golang.org/grpc/status"
 
 	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-const adminToken, clerkToken = "admin-0123456789abcdef", "clerk-0123456789abcdef"
+const (
+	adminToken = "admin-0123456789abcdef"
+	clerkToken = "clerk-0123456789abcdef"
+)
 
-var guarded = configure(func(c *Config) {
-	c.Auth = Auth{Tokens: map[string]string{"admin": adminToken, "clerk": clerkToken}, Grants: []Grant{
-		{Callers: []string{"token:admin"}, Write: []string{"*"}},
-		{Callers: []string{"token:cl*"}, Read: []string{"dataset:public", "sql:db"}, Write: []string{"dataset:own-*"}},
-	}}
+// withTokens turns authentication on. The admin may do anything. The clerk may read the dataset "public" and the
+// SQL connection "db", and may write the datasets whose names begin with "own-".
+var withTokens = configure(func(c *Config) {
+	c.Auth = Auth{
+		Tokens: map[string]string{"admin": adminToken, "clerk": clerkToken},
+		Grants: []Grant{
+			{Callers: []string{"token:admin"}, Write: []string{"*"}},
+			{
+				Callers: []string{"token:cl*"},
+				Read:    []string{"dataset:public", "sql:db"},
+				Write:   []string{"dataset:own-*"},
+			},
+		},
+	}
 })
 
-func errOf[T any](_ T, err error) error { return err }
+// keyToSecret has a foreign key, so whoever uses it reads the dataset "secret".
+var keyToSecret = schemaRules(`{
+	"fields": [{"name": "n"}],
+	"foreignKeys": [{"fields": ["n"], "reference": {"resource": "secret", "fields": ["n"]}}]
+}`, 0)
+
+func (r *rig) copyToDataset(source *pb.Source, name string) error {
+	req := &pb.CopyRecordsRequest{Source: source, Destination: &pb.CopyRecordsRequest_Dataset{Dataset: name}}
+	return errOf(r.Copy(r.t.Context(), req))
+}
 
 func TestGrantsHoldOnEveryPath(t *testing.T) {
-	dir, ctx := t.TempDir(), t.Context()
-	must(0, os.WriteFile(dir+"/a.csv", []byte("n\n1\n"), 0o600))
-	stranger := startWeb(t, guarded, WithMount("files", dir))
-	admin, clerk := connect(t, stranger.addr, client.WithToken(adminToken)), connect(t, stranger.addr, client.WithToken(clerkToken))
+	ctx := t.Context()
+	dir := t.TempDir()
+	check(os.WriteFile(dir+"/a.csv", []byte("n\n1\n"), 0o600))
+	anonymous := startWeb(t, withTokens, WithMount("files", dir))
+	admin := connect(t, anonymous.addr, client.WithToken(adminToken))
+	clerk := connect(t, anonymous.addr, client.WithToken(clerkToken))
 	for _, name := range []string{"hidden", "public", "secret"} {
 		admin.put(name, "n\n1\n")
 	}
-	refersTo := schemaRules(`{"fields":[{"name":"n"}],"foreignKeys":[{"fields":["n"],"reference":{"resource":"secret","fields":["n"]}}]}`, 0)
-	must(admin.Upload(ctx, to("own-keyed", 0, refersTo), strings.NewReader("n\n1\n")))
+	must(admin.Upload(ctx, toDataset("own-keyed", 0, keyToSecret), strings.NewReader("n\n1\n")))
 	clerk.put("own-1", "n\n1\n")
-	secret, public := client.DatasetSource("secret"), client.DatasetSource("public")
-	token := must(must(pb.NewRecordServiceClient(admin.conn).ReadRecords(withToken(ctx, adminToken), &pb.ReadRecordsRequest{Source: secret})).Recv()).GetResumeToken()
-	upload := func(start *pb.UploadStart) error { return errOf(clerk.Upload(ctx, start, strings.NewReader("n\n1\n"))) }
-	copyTo := func(source *pb.Source, name string) error {
-		return errOf(clerk.Copy(ctx, &pb.CopyRecordsRequest{Source: source, Destination: &pb.CopyRecordsRequest_Dataset{Dataset: name}}))
-	}
-	link := func(req *pb.ExportRecordsRequest) error {
-		return errOf(clerk.CreateDownloadLink(ctx, &pb.CreateDownloadLinkRequest{Export: req}))
-	}
-	named := must(clerk.stock.UploadRecords(withToken(ctx, clerkToken)))
-	must(0, named.Send(&pb.UploadRecordsRequest{Start: &pb.UploadStart{Destination: to("public", 0, nil).Destination, UploadId: "x"}}))
-	if _, err := named.CloseAndRecv(); status.Code(err) != codes.PermissionDenied {
-		t.Errorf("a named upload gave %v", err)
-	}
-	var rejections error
-	_, _, segments := clerk.Segments(ctx, "secret", 0)
-	for _, err := range clerk.Rejections(ctx, "secret", 0) {
-		rejections = err
-	}
-	for name, err := range map[string]error{
-		"export": errOf(clerk.csv(secret)), "missing": errOf(clerk.csv(client.DatasetSource("none"))),
-		"mount": errOf(clerk.csv(client.FileSource("files", "a.csv"))), "sql": errOf(clerk.csv(client.SQLSource("other", "t"))),
-		"search":  errOf(clerk.csv(client.SearchSource("db", "i"))),
-		"resume":  errOf(clerk.Read(ctx, &pb.ReadRecordsRequest{Source: secret, ResumeToken: token})),
-		"count":   errOf(clerk.Count(ctx, &pb.CountRecordsRequest{Source: secret})),
-		"inspect": errOf(clerk.Inspect(ctx, &pb.InspectSourceRequest{Source: client.FileSource("files", "a.csv")})),
-		"get":     errOf(clerk.Dataset(ctx, "secret", 0)), "verify": errOf(clerk.VerifyDataset(ctx, "secret", 0)), "delete": clerk.DeleteDataset(ctx, "public"),
-		"upload": upload(to("public", pb.WriteMode_WRITE_MODE_APPEND, nil)), "table": upload(toTable("t", 0)),
-		"foreign key": upload(to("own-2", 0, refersTo)), "stored foreign key": upload(to("own-keyed", pb.WriteMode_WRITE_MODE_APPEND, nil)),
-		"partition": errOf(clerk.PartitionRead(ctx, &pb.PartitionReadRequest{Dataset: secret.GetDataset(), MaxPartitions: 1})), "segments": segments,
-		"upload id": errOf(clerk.UploadStatus(ctx, "public", "x")), "rejections": rejections,
-		"copy from": copyTo(secret, "own-3"), "copy to": copyTo(public, "other"),
-		"link": link(&pb.ExportRecordsRequest{Source: secret}), "link's key": link(&pb.ExportRecordsRequest{Source: public, Rules: refersTo}),
-	} {
+	public := client.DatasetSource("public")
+
+	named := toDataset("public", 0, nil)
+	named.UploadId = "x"
+	stream := must(clerk.generated.UploadRecords(withToken(ctx, clerkToken)))
+	check(stream.Send(&pb.UploadRecordsRequest{Start: named}))
+	wantCode(t, "an upload with an id", errOf(stream.CloseAndRecv()), codes.PermissionDenied)
+	for name, err := range callsBeyondTheClerksGrants(ctx, admin, clerk) {
 		t.Run(name, func(t *testing.T) { wantReason(t, err, "ACCESS_DENIED") })
 	}
-	must(0, copyTo(public, "own-3"))
+
+	check(clerk.copyToDataset(public, "own-3"))
 	var listed []string
 	for dataset, err := range clerk.Datasets(ctx) {
 		listed = append(listed, must(dataset, err).GetName())
 	}
-	if got := strings.Join(listed, " "); got != "own-1 own-3 own-keyed public" {
-		t.Errorf("the list is %s", got)
+	wantEqual(t, "the clerk's list", listed, []string{"own-1", "own-3", "own-keyed", "public"})
+
+	wantReason(t, errOf(anonymous.exportCSV(public)), "UNAUTHENTICATED")
+	wrongToken := connect(t, anonymous.addr, client.WithToken(clerkToken+"x"))
+	wantReason(t, errOf(wrongToken.Dataset(ctx, "public", 0)), "UNAUTHENTICATED")
+	must(healthpb.NewHealthClient(anonymous.conn).Check(ctx, &healthpb.HealthCheckRequest{}))
+	wantGrantsOverHTTP(t, anonymous)
+}
+
+// callsBeyondTheClerksGrants tries each way to reach what the clerk may not, and returns the errors by name.
+func callsBeyondTheClerksGrants(ctx context.Context, admin, clerk *rig) map[string]error {
+	secret := client.DatasetSource("secret")
+	public := client.DatasetSource("public")
+	file := client.FileSource("files", "a.csv")
+	upload := func(start *pb.UploadStart) error { return errOf(clerk.Upload(ctx, start, strings.NewReader("n\n1\n"))) }
+	link := func(req *pb.ExportRecordsRequest) error {
+		return errOf(clerk.CreateDownloadLink(ctx, &pb.CreateDownloadLinkRequest{Export: req}))
 	}
-	wantReason(t, errOf(stranger.csv(public)), "UNAUTHENTICATED")
-	wantReason(t, errOf(connect(t, stranger.addr, client.WithToken(clerkToken+"x")).Dataset(ctx, "public", 0)), "UNAUTHENTICATED")
-	must(healthpb.NewHealthClient(stranger.conn).Check(ctx, &healthpb.HealthCheckRequest{}))
+	adminRead := must(admin.generated.ReadRecords(withToken(ctx, adminToken), &pb.ReadRecordsRequest{Source: secret}))
+	resume := &pb.ReadRecordsRequest{Source: secret, ResumeToken: must(adminRead.Recv()).GetResumeToken()}
+	partition := &pb.PartitionReadRequest{Dataset: secret.GetDataset(), MaxPartitions: 1}
+	_, _, segmentsErr := clerk.Segments(ctx, "secret", 0)
+	var rejectionsErr error
+	for _, err := range clerk.Rejections(ctx, "secret", 0) {
+		rejectionsErr = err
+	}
+	return map[string]error{
+		"export":             errOf(clerk.exportCSV(secret)),
+		"missing":            errOf(clerk.exportCSV(client.DatasetSource("none"))),
+		"mount":              errOf(clerk.exportCSV(file)),
+		"sql":                errOf(clerk.exportCSV(client.SQLSource("other", "t"))),
+		"search":             errOf(clerk.exportCSV(client.SearchSource("db", "i"))),
+		"resume":             errOf(clerk.Read(ctx, resume)),
+		"count":              errOf(clerk.Count(ctx, &pb.CountRecordsRequest{Source: secret})),
+		"inspect":            errOf(clerk.Inspect(ctx, &pb.InspectSourceRequest{Source: file})),
+		"get":                errOf(clerk.Dataset(ctx, "secret", 0)),
+		"verify":             errOf(clerk.VerifyDataset(ctx, "secret", 0)),
+		"delete":             clerk.DeleteDataset(ctx, "public"),
+		"upload":             upload(toDataset("public", pb.WriteMode_WRITE_MODE_APPEND, nil)),
+		"table":              upload(toTable("t", 0)),
+		"foreign key":        upload(toDataset("own-2", 0, keyToSecret)),
+		"stored foreign key": upload(toDataset("own-keyed", pb.WriteMode_WRITE_MODE_APPEND, nil)),
+		"partition":          errOf(clerk.PartitionRead(ctx, partition)),
+		"segments":           segmentsErr,
+		"upload id":          errOf(clerk.UploadStatus(ctx, "public", "x")),
+		"rejections":         rejectionsErr,
+		"copy from":          clerk.copyToDataset(secret, "own-3"),
+		"copy to":            clerk.copyToDataset(public, "other"),
+		"link":               link(&pb.ExportRecordsRequest{Source: secret}),
+		"link's key":         link(&pb.ExportRecordsRequest{Source: public, Rules: keyToSecret}),
+	}
+}
+
+func wantGrantsOverHTTP(t *testing.T, r *rig) {
 	for _, c := range []struct {
 		path, token string
 		want        int
 	}{
-		{"/healthz", "", 200}, {"/v1/datasets/public", "", 401}, {"/v1/datasets/public", clerkToken, 200}, {"/v1/datasets/secret", clerkToken, 403},
-		{"/metrics", "", 401}, {"/metrics", clerkToken, 403}, {"/metrics", adminToken, 200}, {"/debug/pprof/heap", adminToken, 404},
+		{"/healthz", "", http.StatusOK},
+		{"/v1/datasets/public", "", http.StatusUnauthorized},
+		{"/v1/datasets/public", clerkToken, http.StatusOK},
+		{"/v1/datasets/secret", clerkToken, http.StatusForbidden},
+		{"/metrics", "", http.StatusUnauthorized},
+		{"/metrics", clerkToken, http.StatusForbidden},
+		{"/metrics", adminToken, http.StatusOK},
+		{"/debug/pprof/heap", adminToken, http.StatusNotFound},
 	} {
-		if resp, _ := stranger.fetch("GET", c.path, "", "Authorization", "Bearer "+c.token); resp.StatusCode != c.want {
-			t.Errorf("%v gave %d", c, resp.StatusCode)
+		resp, _ := r.fetch("GET", c.path, "", "Authorization", "Bearer "+c.token)
+		if resp.StatusCode != c.want {
+			t.Errorf("%s with the token %q gave %d, want %d", c.path, c.token, resp.StatusCode, c.want)
 		}
 	}
 }
 
-func TestJWT(t *testing.T) {
+func TestJWTsAreVerifiedWithThePublishedKeys(t *testing.T) {
 	keys := map[string]ed25519.PrivateKey{}
+	publicKeys := map[string][]byte{}
 	for _, id := range []string{"old", "new", "forged"} {
-		_, keys[id], _ = ed25519.GenerateKey(nil)
+		publicKeys[id], keys[id], _ = ed25519.GenerateKey(nil)
 	}
 	var published atomic.Value
 	published.Store("old")
 	jwks := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		id := published.Load().(string)
-		fmt.Fprintf(w, `{"keys":[{"kty":"OKP","crv":"Ed25519","kid":%q,"x":%q}]}`, id, base64.RawURLEncoding.EncodeToString(keys[id][32:]))
+		encoded := base64.RawURLEncoding.EncodeToString(publicKeys[id])
+		fmt.Fprintf(w, `{"keys":[{"kty":"OKP","crv":"Ed25519","kid":%q,"x":%q}]}`, id, encoded)
 	}))
 	defer jwks.Close()
-	r := start(t, configure(func(c *Config) {
-		c.Auth = Auth{JWT: JWT{JWKS: jwks.URL, Issuer: "us", Audience: "rowstream"}, Grants: []Grant{{Callers: []string{"jwt:svc"}, Read: []string{"*"}}}}
+	r := start(t, withAuth(Auth{
+		JWT:    JWT{JWKS: jwks.URL, Issuer: "us", Audience: "rowstream"},
+		Grants: []Grant{{Callers: []string{"jwt:svc"}, Read: []string{"*"}}},
 	}))
-	try := func(method jwt.SigningMethod, id string, key any, claim string, value any) error {
-		claims := jwt.MapClaims{"iss": "us", "aud": "rowstream", "sub": "svc", "exp": time.Now().Add(time.Hour).Unix()}
-		if claims[claim] = value; value == nil {
-			delete(claims, claim)
-		}
+	validClaims := func() jwt.MapClaims {
+		return jwt.MapClaims{"iss": "us", "aud": "rowstream", "sub": "svc", "exp": time.Now().Add(time.Hour).Unix()}
+	}
+	sign := func(method jwt.SigningMethod, keyID string, key any, claims jwt.MapClaims) string {
 		token := jwt.NewWithClaims(method, claims)
-		token.Header["kid"] = id
-		return errOf(connect(t, r.addr, client.WithToken(must(token.SignedString(key)))).Dataset(t.Context(), "a", 0))
+		token.Header["kid"] = keyID
+		return must(token.SignedString(key))
 	}
 	eddsa := jwt.SigningMethodEdDSA
-	wantReason(t, try(eddsa, "old", keys["old"], "", nil), "DATASET_NOT_FOUND")
-	wantReason(t, try(eddsa, "old", keys["old"], "sub", "other"), "ACCESS_DENIED")
-	for _, err := range []error{
-		try(eddsa, "old", keys["forged"], "", nil), try(jwt.SigningMethodNone, "old", jwt.UnsafeAllowNoneSignatureType, "", nil),
-		try(jwt.SigningMethodHS256, "old", []byte(keys["old"][32:]), "", nil), try(eddsa, "old", keys["old"], "exp", 1), try(eddsa, "old", keys["old"], "exp", nil),
-		try(eddsa, "old", keys["old"], "aud", "other"), try(eddsa, "old", keys["old"], "iss", "other"), try(eddsa, "old", keys["old"], "sub", nil),
+	withClaim := func(name string, value any) string {
+		claims := validClaims()
+		claims[name] = value
+		return sign(eddsa, "old", keys["old"], claims)
+	}
+	withoutClaim := func(name string) string {
+		claims := validClaims()
+		delete(claims, name)
+		return sign(eddsa, "old", keys["old"], claims)
+	}
+	// The dataset does not exist, so a caller who is let in gets DATASET_NOT_FOUND.
+	call := func(token string) error {
+		return errOf(connect(t, r.addr, client.WithToken(token)).Dataset(t.Context(), "a", 0))
+	}
+
+	wantReason(t, call(sign(eddsa, "old", keys["old"], validClaims())), "DATASET_NOT_FOUND")
+	wantReason(t, call(withClaim("sub", "other")), "ACCESS_DENIED")
+	for name, token := range map[string]string{
+		"forged":             sign(eddsa, "old", keys["forged"], validClaims()),
+		"unsigned":           sign(jwt.SigningMethodNone, "old", jwt.UnsafeAllowNoneSignatureType, validClaims()),
+		"public key as HMAC": sign(jwt.SigningMethodHS256, "old", publicKeys["old"], validClaims()),
+		"expired":            withClaim("exp", 1),
+		"no expiry":          withoutClaim("exp"),
+		"other audience":     withClaim("aud", "other"),
+		"other issuer":       withClaim("iss", "other"),
+		"no subject":         withoutClaim("sub"),
 	} {
-		wantReason(t, err, "UNAUTHENTICATED")
+		t.Run(name, func(t *testing.T) { wantReason(t, call(token), "UNAUTHENTICATED") })
 	}
 	published.Store("new")
-	wantReason(t, try(eddsa, "new", keys["new"], "", nil), "DATASET_NOT_FOUND")
+	wantReason(t, call(sign(eddsa, "new", keys["new"], validClaims())), "DATASET_NOT_FOUND")
 }
 
 // A publicListener is on loopback, and claims not to be.
@@ -152,47 +224,51 @@ func (publicListener) Addr() net.Addr { return &net.TCPAddr{IP: net.IPv4zero, Po
 func TestAnOpenServerKeepsToLoopback(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	for i, c := range []struct {
+	for _, c := range []struct {
+		name    string
 		option  Option
 		refused bool
-	}{{configure(func(*Config) {}), true}, {configure(func(c *Config) { c.Insecure = true }), false}, {guarded, false}} {
-		for _, opts := range [][]net.Listener{{publicListener{loopback()}, loopback()}, {loopback(), publicListener{loopback()}}} {
-			srv := newServer(t, c.option, WithHTTPListener(opts[1]))
-			if err := srv.Serve(ended, opts[0]); (err != nil) != c.refused {
-				t.Errorf("case %d gave %v", i, err)
+	}{
+		{name: "by default", option: configure(func(*Config) {}), refused: true},
+		{name: "insecure", option: configure(func(c *Config) { c.Insecure = true })},
+		{name: "with authentication", option: withTokens},
+	} {
+		for public, listeners := range map[string]struct{ rpc, web net.Listener }{
+			"gRPC": {rpc: publicListener{loopback()}, web: loopback()},
+			"HTTP": {rpc: loopback(), web: publicListener{loopback()}},
+		} {
+			srv := newServer(t, c.option, WithHTTPListener(listeners.web))
+			err := srv.Serve(ended, listeners.rpc)
+			if refused := err != nil; refused != c.refused {
+				t.Errorf("%s, a public %s listener gave %v", c.name, public, err)
 			}
 			srv.Close()
 		}
 	}
 }
 
-func TestBadAccessSettings(t *testing.T) {
+func TestBadAccessSettingsAreRefused(t *testing.T) {
 	all := []Grant{{Callers: []string{"*"}, Write: []string{"*"}}}
+	reads := func(resource string) []Grant { return []Grant{{Callers: []string{"*"}, Read: []string{resource}}} }
 	tokens := map[string]string{"a": adminToken}
-	for says, auth := range map[string]Auth{
-		"without grants": {Tokens: tokens}, "tell callers apart": {Grants: all}, "at least 16": {Tokens: map[string]string{"a": "short"}, Grants: all},
-		"same token": {Tokens: map[string]string{"a": adminToken, "b": adminToken}, Grants: all}, "audience": {JWT: JWT{JWKS: "keys.json"}, Grants: all},
-		`"people"`: {Tokens: tokens, Grants: []Grant{{Callers: []string{"*"}, Read: []string{"people"}}}},
-		"no path":  {Tokens: tokens, Grants: []Grant{{Callers: []string{"*"}, Read: []string{"sql:db/orders"}}}},
+	shared := map[string]string{"a": adminToken, "b": adminToken}
+	for _, c := range []struct {
+		name string
+		auth Auth
+		want string
+	}{
+		{"tokens alone", Auth{Tokens: tokens}, "without grants"},
+		{"grants alone", Auth{Grants: all}, "tell callers apart"},
+		{"short token", Auth{Tokens: map[string]string{"a": "short"}, Grants: all}, "at least 16"},
+		{"shared token", Auth{Tokens: shared, Grants: all}, "same token"},
+		{"JWT keys alone", Auth{JWT: JWT{JWKS: "keys.json"}, Grants: all}, "audience"},
+		{"resource without a kind", Auth{Tokens: tokens, Grants: reads("people")}, `"people"`},
+		{"resource with a path", Auth{Tokens: tokens, Grants: reads("sql:db/orders")}, "no path"},
 	} {
-		if _, err := New(WithConfig(Config{Data: t.TempDir(), Auth: auth})); err == nil || !strings.Contains(err.Error(), says) || strings.Contains(err.Error(), adminToken) {
-			t.Errorf("want %s, got %v", says, err)
-		}
+		t.Run(c.name, func(t *testing.T) {
+			_, err := New(WithConfig(Config{Data: t.TempDir(), Auth: c.auth}))
+			wantErrorContaining(t, err, c.want)
+			wantNoSecret(t, err.Error(), adminToken)
+		})
 	}
-}
-
-func (r *rig) fetch(method, path, body string, headers ...string) (*http.Response, string) {
-	r.t.Helper()
-	req := must(http.NewRequestWithContext(r.t.Context(), method, r.web+strings.TrimPrefix(path, r.web), strings.NewReader(body)))
-	for i := 0; i < len(headers); i += 2 {
-		req.Header.Set(headers[i], headers[i+1])
-	}
-	req.Host, req.Close = req.Header.Get("Host"), true
-	resp := must(http.DefaultClient.Do(req))
-	defer resp.Body.Close()
-	text, err := io.ReadAll(resp.Body)
-	if err != nil {
-		return resp, "cut short"
-	}
-	return resp, string(text)
 }

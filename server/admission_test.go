@@ -17,34 +17,36 @@ import (
 
 // holdCall starts a call that runs until ctx ends.
 func (r *rig) holdCall(ctx context.Context, start *pb.ProcessStart) error {
-	stream := must(r.stock.ProcessRecords(ctx))
+	stream := must(r.generated.ProcessRecords(ctx))
 	_ = stream.Send(&pb.ProcessRecordsRequest{Start: start}) // Recv has the error.
 	return errOf(stream.Recv())
 }
 
 func TestOneCallerLeavesSlotsForOthers(t *testing.T) {
 	idle := &pb.ProcessStart{Columns: []string{"a"}}
+	// One caller's share is nine tenths of the slots, rounded down.
 	for slots, share := range map[int]int{2: 1, 11: 9, 20: 18} {
-		r := startWeb(t, guarded, limited(Limits{ConcurrentCalls: slots}))
+		r := startWeb(t, withTokens, withLimits(Limits{ConcurrentCalls: slots}))
 		connect(t, r.addr, client.WithToken(adminToken)).put("public", "n\n1\n")
-		export := &pb.CreateDownloadLinkRequest{Export: &pb.ExportRecordsRequest{Source: client.DatasetSource("public")}}
-		link := must(r.stock.CreateDownloadLink(withToken(t.Context(), clerkToken), export)).GetUrl()
+		export := &pb.ExportRecordsRequest{Source: client.DatasetSource("public")}
+		request := &pb.CreateDownloadLinkRequest{Export: export}
+		link := must(r.generated.CreateDownloadLink(withToken(t.Context(), clerkToken), request)).GetUrl()
 
 		ctx, cancel := context.WithCancel(t.Context())
 		for range share {
-			must(0, r.holdCall(withToken(ctx, clerkToken), idle))
+			check(r.holdCall(withToken(ctx, clerkToken), idle))
 		}
 		if err := r.holdCall(withToken(ctx, clerkToken), idle); status.Code(err) != codes.ResourceExhausted {
 			t.Errorf("%d slots: a call beyond the share gave %v", slots, err)
 		}
-		for _, path := range []string{"/v1/datasets/public", strings.TrimPrefix(link, r.web)} {
+		for _, path := range []string{"/v1/datasets/public", strings.TrimPrefix(link, r.httpURL)} {
 			resp, body := r.fetch("GET", path, "", "Authorization", "Bearer "+clerkToken)
 			if resp.StatusCode != http.StatusTooManyRequests || !strings.Contains(body, "limits.concurrent_calls") {
 				t.Errorf("%d slots: %s gave %d, %s", slots, path, resp.StatusCode, body)
 			}
 		}
 		for range slots - share {
-			must(0, r.holdCall(withToken(ctx, adminToken), idle))
+			check(r.holdCall(withToken(ctx, adminToken), idle))
 		}
 		if err := r.holdCall(withToken(ctx, adminToken), idle); status.Code(err) != codes.ResourceExhausted {
 			t.Errorf("%d slots: a call beyond the limit gave %v", slots, err)
@@ -59,11 +61,11 @@ func TestOneCallerLeavesSlotsForOthers(t *testing.T) {
 
 func TestEverySlotCanBeUsed(t *testing.T) {
 	idle := &pb.ProcessStart{Columns: []string{"a"}}
-	only := start(t, guarded, limited(Limits{ConcurrentCalls: 1}))
-	must(0, only.holdCall(withToken(t.Context(), clerkToken), idle))
-	open := start(t, limited(Limits{ConcurrentCalls: 10}))
+	oneSlot := start(t, withTokens, withLimits(Limits{ConcurrentCalls: 1}))
+	check(oneSlot.holdCall(withToken(t.Context(), clerkToken), idle))
+	noAuth := start(t, withLimits(Limits{ConcurrentCalls: 10}))
 	for range 10 {
-		must(0, open.holdCall(t.Context(), idle))
+		check(noAuth.holdCall(t.Context(), idle))
 	}
 }
 
@@ -71,15 +73,17 @@ func TestCloseWaitsForCallsBeforeItClosesBackends(t *testing.T) {
 	spy, spied := newSpy(t)
 	r := start(t, spied)
 	r.put("d", "a\n1\n")
-	reading, resume := make(chan struct{}, 100), make(chan struct{})
-	spy.before.Store(new(func() {
+	reading := make(chan struct{}, 100)
+	resume := make(chan struct{})
+	spy.beforeIO.Store(new(func() {
 		reading <- struct{}{}
 		<-resume
 	}))
 	var openAtClose atomic.Int64
-	r.server.backends.closers = append(r.server.backends.closers, func() { openAtClose.Store(spy.open.Load()) })
+	noteOpenFiles := func() { openAtClose.Store(spy.openFiles.Load()) }
+	r.server.backends.closers = append(r.server.backends.closers, noteOpenFiles)
 	read := &pb.ReadRecordsRequest{Source: client.DatasetSource("d")}
-	stream := must(r.stock.ReadRecords(t.Context(), read))
+	stream := must(r.generated.ReadRecords(t.Context(), read))
 	<-reading
 
 	closed := make(chan error)
@@ -88,14 +92,11 @@ func TestCloseWaitsForCallsBeforeItClosesBackends(t *testing.T) {
 	for err == nil {
 		_, err = stream.Recv()
 	}
-	if status.Code(err) != codes.Unavailable {
-		t.Errorf("the running call gave %v", err)
-	}
-	if _, err := must(r.stock.ReadRecords(t.Context(), read)).Recv(); status.Code(err) != codes.Unavailable {
-		t.Errorf("a later call gave %v", err)
-	}
+	wantCode(t, "the running call", err, codes.Unavailable)
+	later := must(r.generated.ReadRecords(t.Context(), read))
+	wantCode(t, "a later call", errOf(later.Recv()), codes.Unavailable)
 	close(resume)
-	must(0, <-closed)
+	check(<-closed)
 	if openAtClose.Load() != 0 {
 		t.Error("the backends were closed under a call that was still reading")
 	}
@@ -112,7 +113,7 @@ func TestCloseCancelsAndWaitsForBackgroundWork(t *testing.T) {
 		ended.Store(true)
 	})
 	<-begun
-	must(0, srv.Close())
+	check(srv.Close())
 	if !ended.Load() {
 		t.Error("Close returned before the work")
 	}

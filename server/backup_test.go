@@ -19,26 +19,30 @@ import (
 // A load appends numbers to the dataset "d" from several clients, each under its
 // own upload id. It has no keys, which would hide an upload that is stored twice.
 type load struct {
-	begun        atomic.Int64
+	// begun is the number of the last upload that was started. They count from 1.
+	begun atomic.Int64
+	// acknowledged has a key, the number as text, for each upload that has succeeded.
 	acknowledged sync.Map
 	stop         func()
 }
 
-const loadLimit = 1500
+const maxLoadUploads = 1500
 
+// appendNumber appends one record to the dataset "d". The number is also the upload's id.
 func (r *rig) appendNumber(number int64) error {
-	start := to("d", pb.WriteMode_WRITE_MODE_APPEND, nil)
+	start := toDataset("d", pb.WriteMode_WRITE_MODE_APPEND, nil)
 	start.UploadId = fmt.Sprint(number)
 	return errOf(r.Upload(r.t.Context(), start, strings.NewReader(fmt.Sprintf("n\n%d\n", number))))
 }
 
+// startLoad runs two uploaders for each server. Every tenth upload is followed by a clean-up.
 func startLoad(servers ...*rig) *load {
 	l := &load{}
 	var stopped atomic.Bool
 	var group sync.WaitGroup
 	for _, r := range slices.Repeat(servers, 2) {
 		group.Go(func() {
-			for !stopped.Load() && l.begun.Load() < loadLimit {
+			for !stopped.Load() && l.begun.Load() < maxLoadUploads {
 				number := l.begun.Add(1)
 				if err := r.appendNumber(number); err != nil {
 					r.t.Error(err)
@@ -60,7 +64,7 @@ func startLoad(servers ...*rig) *load {
 
 // advance waits until the load has stored a few more uploads, or has ended.
 func (l *load) advance(t *testing.T) {
-	target := min(l.begun.Load()+6, loadLimit)
+	target := min(l.begun.Load()+6, maxLoadUploads)
 	eventually(t, "the load went on", func() bool { return l.begun.Load() >= target })
 }
 
@@ -95,9 +99,9 @@ func (l *load) backUp(t *testing.T, bucket blob.Bucket, order ...string) snapsho
 
 // wantRestored checks that a restored store has what was acknowledged before its
 // backup began, and that sending everything again stores each upload once.
-func (r *rig) wantRestored(before []string, begun int64) {
-	stored := strings.Fields(must(r.csv(client.DatasetSource("d"))))[1:]
-	for _, number := range before {
+func (r *rig) wantRestored(acknowledged []string, begun int64) {
+	stored := strings.Fields(must(r.exportCSV(client.DatasetSource("d"))))[1:]
+	for _, number := range acknowledged {
 		if !slices.Contains(stored, number) {
 			r.t.Errorf("the backup lacks upload %s", number)
 		}
@@ -105,10 +109,10 @@ func (r *rig) wantRestored(before []string, begun int64) {
 	r.server.sweep(r.t.Context())
 	var want []string
 	for number := int64(1); number <= begun; number++ {
-		must(0, r.appendNumber(number))
+		check(r.appendNumber(number))
 		want = append(want, fmt.Sprint(number))
 	}
-	got := strings.Fields(must(r.csv(client.DatasetSource("d"))))[1:]
+	got := strings.Fields(must(r.exportCSV(client.DatasetSource("d"))))[1:]
 	if diff := cmp.Diff(slices.Sorted(slices.Values(want)), slices.Sorted(slices.Values(got))); diff != "" {
 		r.t.Errorf("after sending every upload again:\n%s", diff)
 	}
@@ -124,18 +128,20 @@ func TestBackupsTakenUnderLoad(t *testing.T) {
 
 func testBackupsTakenUnderLoad(t *testing.T, newBucket func(*testing.T) blob.Bucket) {
 	type backup struct {
-		files  snapshot
-		before []string
-		begun  int64
+		files snapshot
+		// acknowledged lists the uploads that had succeeded when the backup began.
+		acknowledged []string
+		// begun is the number of uploads that had started when it ended.
+		begun int64
 	}
 	bucket := newBucket(t)
 	l := startLoad(start(t, inBucket(bucket)), start(t, inBucket(bucket)))
 	defer l.stop()
 	take := func(order ...string) backup {
 		l.advance(t)
-		before := l.acknowledgedNow()
+		acknowledged := l.acknowledgedNow()
 		files := l.backUp(t, bucket, order...)
-		return backup{files, before, l.begun.Load()}
+		return backup{files, acknowledged, l.begun.Load()}
 	}
 	versionsFirst := take("versions", "data", "latest", "uploads", "receipts")
 	documented := take("latest", "uploads", "receipts", "versions", "data")
@@ -143,12 +149,12 @@ func testBackupsTakenUnderLoad(t *testing.T, newBucket func(*testing.T) blob.Buc
 
 	t.Run("in the documented order", func(t *testing.T) {
 		r := start(t, inBucket(documented.files.restore(t, newBucket(t))))
-		r.wantRestored(documented.before, documented.begun)
+		r.wantRestored(documented.acknowledged, documented.begun)
 	})
 	t.Run("with the manifests first", func(t *testing.T) {
 		r := start(t, inBucket(versionsFirst.files.restore(t, newBucket(t))))
 		wantReason(t, r.appendNumber(1), "DATA_CORRUPT")
 		must(r.AcceptLoss(t.Context(), "d"))
-		r.wantRestored(versionsFirst.before, versionsFirst.begun)
+		r.wantRestored(versionsFirst.acknowledged, versionsFirst.begun)
 	})
 }

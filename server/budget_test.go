@@ -18,35 +18,28 @@ func windowOf(mebibytes float64) *pb.Step {
 	}}}
 }
 
-func sortBy(columns ...string) *pb.Step {
-	order := &pb.Sort{}
-	for _, column := range columns {
-		order.Keys = append(order.Keys, &pb.SortKey{Column: column})
-	}
-	return &pb.Step{Kind: &pb.Step_Sort{Sort: order}}
-}
-
 func TestOneCallerLeavesATenthOfTheBudget(t *testing.T) {
 	small := configure(func(c *Config) { c.Limits.MemoryBudget = 40 << 20 })
 	source := client.TextSource("n\n1\n")
-	must(start(t, small).csv(source, windowOf(39)))
+	must(start(t, small).exportCSV(source, windowOf(39)))
 
-	r := start(t, small, guarded)
+	r := start(t, small, withTokens)
 	admin := connect(t, r.addr, client.WithToken(adminToken), client.WithRetries(0))
 	clerk := connect(t, r.addr, client.WithToken(clerkToken), client.WithRetries(0))
-	wantReason(t, errOf(clerk.csv(source, windowOf(39))), "LIMIT_EXCEEDED")
+	wantReason(t, errOf(clerk.exportCSV(source, windowOf(39))), "LIMIT_EXCEEDED")
 
+	// Two windows of 18 MiB use up the clerk's nine tenths of the 40 MiB.
 	for range 2 {
-		stream := must(clerk.stock.ProcessRecords(withToken(t.Context(), clerkToken)))
+		stream := must(clerk.generated.ProcessRecords(withToken(t.Context(), clerkToken)))
 		begin := &pb.ProcessStart{Columns: []string{"n"}, Query: &pb.Query{Steps: []*pb.Step{windowOf(18)}}}
-		must(0, stream.Send(&pb.ProcessRecordsRequest{Start: begin}))
+		check(stream.Send(&pb.ProcessRecordsRequest{Start: begin}))
 	}
 	eventually(t, "both windows were granted", func() bool {
 		used, _ := r.server.budget.Memory()
 		return used > 35<<20
 	})
-	wantReason(t, errOf(clerk.csv(source, windowOf(3))), "OVERLOADED")
-	must(admin.csv(source, windowOf(3)))
+	wantReason(t, errOf(clerk.exportCSV(source, windowOf(3))), "OVERLOADED")
+	must(admin.exportCSV(source, windowOf(3)))
 }
 
 func TestWideArrowOutputCountsAgainstTheBudget(t *testing.T) {
@@ -56,7 +49,7 @@ func TestWideArrowOutputCountsAgainstTheBudget(t *testing.T) {
 		arrow := &pb.Format{Kind: &pb.Format_Arrow{Arrow: &pb.ArrowFormat{}}}
 		return errOf(r.Export(t.Context(), &pb.ExportRecordsRequest{Source: source, Format: arrow}, io.Discard))
 	}
-	must(0, export(2000))
+	check(export(2000))
 	wantReason(t, export(5000), "LIMIT_EXCEEDED")
 }
 
@@ -68,11 +61,11 @@ func TestOneCallerLeavesATenthOfSpillSpace(t *testing.T) {
 		c.Limits.SpillBytes = 2_000_000
 	})
 	request := &pb.ExportRecordsRequest{
-		Source: client.TextSource(table(2, recordBytes)),
+		Source: client.TextSource(numberedCSV(2, recordBytes)),
 		Query:  &pb.Query{Steps: []*pb.Step{sortBy("n")}},
 	}
 	must(start(t, small).Export(t.Context(), request, io.Discard))
 
-	clerk := connect(t, start(t, small, guarded).addr, client.WithToken(clerkToken))
+	clerk := connect(t, start(t, small, withTokens).addr, client.WithToken(clerkToken))
 	wantReason(t, errOf(clerk.Export(t.Context(), request, io.Discard)), "STORAGE_FULL")
 }

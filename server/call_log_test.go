@@ -20,7 +20,7 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 	const secret = "s3cret"
 	logFile := must(os.Create(t.TempDir() + "/log"))
 	defer logFile.Close()
-	r := startWeb(t, guarded, WithLogger(slog.New(slog.NewJSONHandler(logFile, nil))))
+	r := startWeb(t, withTokens, WithLogger(slog.New(slog.NewJSONHandler(logFile, nil))))
 	admin := connect(t, r.addr, client.WithToken(adminToken))
 	asAdmin := withToken(t.Context(), adminToken)
 
@@ -58,7 +58,8 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 	expect("GetDataset", "InvalidArgument", "dataset:people@-1", "")
 	send(pb.RecordService_GetUpload_FullMethodName, &pb.GetUploadRequest{Dataset: "people", UploadId: secret})
 	expect("GetUpload", "NotFound", "dataset:people", "")
-	wantReason(t, connect(t, r.addr, client.WithToken(clerkToken)).DeleteDataset(t.Context(), "people"), "ACCESS_DENIED")
+	clerk := connect(t, r.addr, client.WithToken(clerkToken))
+	wantReason(t, clerk.DeleteDataset(t.Context(), "people"), "ACCESS_DENIED")
 	expect("DeleteDataset", "PermissionDenied", "", "dataset:people")
 
 	r.fetch("GET", "/v1/datasets/people?version=1", "", "Authorization", "Bearer "+adminToken)
@@ -70,7 +71,7 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 	export := &pb.CreateDownloadLinkRequest{Export: &pb.ExportRecordsRequest{Source: client.DatasetSource("people")}}
 	link := must(admin.CreateDownloadLink(t.Context(), export)).GetUrl()
 	expect("CreateDownloadLink", "OK", "dataset:people", "")
-	r.fetch("GET", strings.TrimPrefix(link, r.web), "")
+	r.fetch("GET", strings.TrimPrefix(link, r.httpURL), "")
 	expect("ExportRecords", "OK", "dataset:people", "")
 
 	r.stop()
@@ -80,12 +81,13 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 			line
 			Msg, Client string
 		}
-		must(0, json.Unmarshal([]byte(text), &logged))
+		check(json.Unmarshal([]byte(text), &logged))
 		if logged.Msg != "call" {
 			continue
 		}
-		if !strings.HasPrefix(logged.Client, "127.0.0.1:") || strings.Contains(text, secret) {
-			t.Errorf("want the client and no secret in %s", text)
+		wantNoSecret(t, text, secret)
+		if !strings.HasPrefix(logged.Client, "127.0.0.1:") {
+			t.Errorf("want the client's address in %s", text)
 		}
 		got = append(got, logged.line)
 	}

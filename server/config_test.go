@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
+// setConfigVariables sets the variables that the cases use. SECRET would change the document if it were read as YAML.
 func setConfigVariables(t *testing.T) {
 	t.Setenv("SECRET", "a: #b\n")
 	t.Setenv("POOL", "4")
@@ -16,7 +17,7 @@ func setConfigVariables(t *testing.T) {
 	t.Setenv("WORD", "NULL")
 }
 
-func TestConfig(t *testing.T) {
+func TestConfigIsParsed(t *testing.T) {
 	setConfigVariables(t)
 	cases := []struct {
 		name, text string
@@ -25,7 +26,7 @@ func TestConfig(t *testing.T) {
 		{"empty", "# ${UNSET}\n", Config{}},
 		{"durations", "retention: 2h\nmax_connection_age: 0", Config{Retention: 2 * time.Hour}},
 		{"sizes", "limits:\n  memory_budget: 1.5MiB\n  spill_bytes: 1,024\n  columns: 1e3",
-			Config{Limits: Limits{MemoryBudget: 3 << 19, SpillBytes: 1024, Columns: 1000}}},
+			Config{Limits: Limits{MemoryBudget: 1536 << 10, SpillBytes: 1024, Columns: 1000}}},
 		{"level", "telemetry: {log_level: warn}", Config{Telemetry: Telemetry{LogLevel: slog.LevelWarn}}},
 		{"switches", "insecure: 1\nhttp: {pprof: 'oN'}\ns3: {path_style: f}",
 			Config{Insecure: true, HTTP: HTTP{Pprof: true}, S3: S3{PathStyle: new(false)}}},
@@ -90,12 +91,8 @@ func TestASettingThatCannotBeReadIsNamed(t *testing.T) {
 			if err == nil {
 				_, err = newSettings([]Option{WithConfig(cfg)})
 			}
-			if err == nil || !strings.Contains(err.Error(), c.want) {
-				t.Fatalf("got %v, want %s", err, c.want)
-			}
-			if strings.Contains(err.Error(), "#b") {
-				t.Errorf("%q repeats a secret", err)
-			}
+			wantErrorContaining(t, err, c.want)
+			wantNoSecret(t, err.Error(), "#b") // This is part of $SECRET.
 		})
 	}
 }

@@ -20,11 +20,12 @@ func connectionAge(age time.Duration) Option {
 
 func TestOldConnectionsAreReplacedAndTheirCallsFinish(t *testing.T) {
 	r := startWeb(t, connectionAge(time.Second))
-	upload := must(r.stock.UploadRecords(t.Context()))
-	must(0, upload.Send(&pb.UploadRecordsRequest{
-		Start: to("d", 0, nil),
+	upload := must(r.generated.UploadRecords(t.Context()))
+	check(upload.Send(&pb.UploadRecordsRequest{
+		Start: toDataset("d", 0, nil),
 		Chunk: &pb.UploadRecordsRequest_Text{Text: "a\n1\n"},
 	}))
+	// overGRPC and overHTTP make a call, and return the local address of the connection that it used.
 	overGRPC := func() string {
 		var used peer.Peer
 		must(healthpb.NewHealthClient(r.conn).Check(t.Context(), &healthpb.HealthCheckRequest{}, grpc.Peer(&used)))
@@ -33,18 +34,19 @@ func TestOldConnectionsAreReplacedAndTheirCallsFinish(t *testing.T) {
 	web := &http.Client{Transport: &http.Transport{}}
 	defer web.CloseIdleConnections()
 	overHTTP := func() (address string) {
-		trace := &httptrace.ClientTrace{GotConn: func(c httptrace.GotConnInfo) { address = c.Conn.LocalAddr().String() }}
-		ctx := httptrace.WithClientTrace(t.Context(), trace)
-		resp := must(web.Do(must(http.NewRequestWithContext(ctx, "GET", r.web+"/healthz", nil))))
+		noteAddress := func(c httptrace.GotConnInfo) { address = c.Conn.LocalAddr().String() }
+		ctx := httptrace.WithClientTrace(t.Context(), &httptrace.ClientTrace{GotConn: noteAddress})
+		resp := must(web.Do(must(http.NewRequestWithContext(ctx, "GET", r.httpURL+"/healthz", nil))))
 		defer resp.Body.Close()
 		must(io.Copy(io.Discard, resp.Body))
 		return address
 	}
-	firstGRPC, firstHTTP := overGRPC(), overHTTP()
+	firstGRPC := overGRPC()
+	firstHTTP := overHTTP()
 	eventually(t, "gRPC had a new connection", func() bool { return overGRPC() != firstGRPC })
 	eventually(t, "HTTP had a new connection", func() bool { return overHTTP() != firstHTTP })
 
-	must(0, upload.Send(&pb.UploadRecordsRequest{Finish: &pb.UploadFinish{}}))
+	check(upload.Send(&pb.UploadRecordsRequest{Finish: &pb.UploadFinish{}}))
 	if got := must(upload.CloseAndRecv()).GetDataset().GetRecordCount(); got != 1 {
 		t.Errorf("the upload on the old connection stored %d records", got)
 	}

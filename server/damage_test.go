@@ -26,8 +26,9 @@ type snapshot map[string]string
 // add reads what lies under a directory. Files that go meanwhile are left out.
 func (s snapshot) add(t *testing.T, bucket blob.Bucket, dir string) {
 	for entry, err := range bucket.List(t.Context(), dir) {
-		must(0, err)
-		if key := path.Join(dir, entry.Name); entry.Dir {
+		check(err)
+		key := path.Join(dir, entry.Name)
+		if entry.Dir {
 			s.add(t, bucket, key)
 		} else {
 			s.addFile(t, bucket, key)
@@ -53,13 +54,9 @@ func takeSnapshot(t *testing.T, bucket blob.Bucket) snapshot {
 
 func (s snapshot) restore(t *testing.T, bucket blob.Bucket) blob.Bucket {
 	for key, content := range s {
-		must(0, bucket.Put(t.Context(), key, []byte(content)))
+		check(bucket.Put(t.Context(), key, []byte(content)))
 	}
 	return bucket
-}
-
-func inBucket(bucket blob.Bucket) Option {
-	return optionFunc(func(s *settings) { s.bucket = bucket })
 }
 
 // localBucket returns an empty bucket that does not wait for the disk.
@@ -68,49 +65,62 @@ func localBucket(t *testing.T) blob.Bucket {
 	return local.NewOn(disktest.New(dir, func(string) error { return nil }), dir)
 }
 
-var keyedRules = schemaRules(`{"fields":[{"name":"n","type":"integer"}],"primaryKey":["n"]}`, pb.OnInvalid_ON_INVALID_SKIP)
+// keyedRules make a store write files of keys and, for a row that is not a number, files of rejections.
+var keyedRules = schemaRules(
+	`{"fields":[{"name":"n","type":"integer"}],"primaryKey":["n"]}`,
+	pb.OnInvalid_ON_INVALID_SKIP,
+)
 
-// store uploads a number, and a row that is rejected, to the dataset "d".
-func (r *rig) store(number int, mode pb.WriteMode, id string) error {
-	start := to("d", mode, keyedRules)
+// uploadKeyed uploads a number, and a row that is rejected, to the dataset "d".
+func (r *rig) uploadKeyed(number int, mode pb.WriteMode, id string) error {
+	start := toDataset("d", mode, keyedRules)
 	start.UploadId = id
 	return errOf(r.Upload(r.t.Context(), start, strings.NewReader(fmt.Sprintf("n\n%d\nbad\n", number))))
 }
 
-func (r *rig) digits(version int64) (string, error) {
+// storedDigits returns the records of a version of "d" run together, such as "234". Version 0 is the latest.
+func (r *rig) storedDigits(version int64) (string, error) {
 	source := client.DatasetSource("d")
 	source.GetDataset().Version = version
-	text, err := r.csv(source)
+	text, err := r.exportCSV(source)
 	return strings.TrimPrefix(strings.ReplaceAll(text, "\n", ""), "n"), err
 }
 
-// damagedStore holds a store with every kind of file, and what each held before.
-type damagedStore struct {
-	whole, earlier snapshot
-	// versions holds the records of each version.
+// A storeFixture is an undamaged store with every kind of file, from which damaged copies are made.
+type storeFixture struct {
+	whole snapshot
+	// earlier is the store as it was at version 3.
+	earlier snapshot
+	// versions holds the records of each version, as storedDigits returns them.
 	versions map[int64]string
 }
 
-func newDamagedStore(t *testing.T) damagedStore {
+func newStoreFixture(t *testing.T) storeFixture {
 	bucket := localBucket(t)
 	r := start(t, inBucket(bucket))
-	must(0, r.store(1, pb.WriteMode_WRITE_MODE_CREATE, "first"))
-	must(0, r.store(2, pb.WriteMode_WRITE_MODE_REPLACE, ""))
-	must(0, r.store(3, pb.WriteMode_WRITE_MODE_APPEND, "third"))
+	check(r.uploadKeyed(1, pb.WriteMode_WRITE_MODE_CREATE, "first"))
+	check(r.uploadKeyed(2, pb.WriteMode_WRITE_MODE_REPLACE, ""))
+	check(r.uploadKeyed(3, pb.WriteMode_WRITE_MODE_APPEND, "third"))
 	earlier := takeSnapshot(t, bucket)
-	must(0, r.store(4, pb.WriteMode_WRITE_MODE_APPEND, "fourth"))
-	r.send(`start {dataset: "d" mode: WRITE_MODE_APPEND upload_id: "unfinished"} text: "n\n9"`)
-	return damagedStore{takeSnapshot(t, bucket), earlier, map[int64]string{1: "1", 2: "2", 3: "23", 4: "234"}}
+	check(r.uploadKeyed(4, pb.WriteMode_WRITE_MODE_APPEND, "fourth"))
+	r.uploadMessage(`start {dataset: "d" mode: WRITE_MODE_APPEND upload_id: "unfinished"} text: "n\n9"`)
+	return storeFixture{
+		whole:    takeSnapshot(t, bucket),
+		earlier:  earlier,
+		versions: map[int64]string{1: "1", 2: "2", 3: "23", 4: "234"},
+	}
 }
 
 // rolledBack returns what a key held before. Most files never change, and for
 // those it is another file of the same kind, as a restore gone wrong could leave.
-func (d damagedStore) rolledBack(key string) string {
+func (d storeFixture) rolledBack(key string) string {
 	if content, ok := d.earlier[key]; ok && content != d.whole[key] {
 		return content
 	}
 	for _, other := range slices.Sorted(maps.Keys(d.earlier)) {
-		if other != key && path.Dir(other) == path.Dir(key) && path.Ext(other) == path.Ext(key) && path.Dir(key) != "datasets/d" {
+		sameKind := path.Dir(other) == path.Dir(key) && path.Ext(other) == path.Ext(key)
+		oneOfAKind := path.Dir(key) == "datasets/d"
+		if other != key && sameKind && !oneOfAKind {
 			return d.earlier[other]
 		}
 	}
@@ -123,21 +133,25 @@ func TestEachFileIsDamagedInTurn(t *testing.T) {
 }
 
 func testEachFileIsDamagedInTurn(t *testing.T, newBucket func(*testing.T) blob.Bucket) {
-	d := newDamagedStore(t)
+	d := newStoreFixture(t)
 	for _, key := range slices.Sorted(maps.Keys(d.whole)) {
 		content := d.whole[key]
+		overwrite := func(text string) func(blob.Bucket) error {
+			return func(b blob.Bucket) error { return b.Put(t.Context(), key, []byte(text)) }
+		}
 		for how, damage := range map[string]func(blob.Bucket) error{
 			"removed":     func(b blob.Bucket) error { return b.Delete(t.Context(), key) },
-			"truncated":   func(b blob.Bucket) error { return b.Put(t.Context(), key, []byte(content[:len(content)/2])) },
-			"rolled back": func(b blob.Bucket) error { return b.Put(t.Context(), key, []byte(d.rolledBack(key))) },
+			"truncated":   overwrite(content[:len(content)/2]),
+			"rolled back": overwrite(d.rolledBack(key)),
 		} {
 			t.Run(key+" "+how, func(t *testing.T) {
 				bucket := d.whole.restore(t, newBucket(t))
 				// One server knew the store when it was whole, and the other did not.
 				running := start(t, inBucket(bucket))
-				must(running.digits(0))
-				must(0, damage(bucket))
+				must(running.storedDigits(0))
+				check(damage(bucket))
 				servers := []*rig{running}
+				// A new server does not start on a store whose FORMAT file it cannot read.
 				if key != "FORMAT" || how == "removed" {
 					servers = []*rig{start(t, inBucket(bucket)), running}
 				}
@@ -145,9 +159,9 @@ func testEachFileIsDamagedInTurn(t *testing.T, newBucket func(*testing.T) blob.B
 				for i, r := range servers {
 					want = d.useDamaged(r, want, 5+i)
 				}
-				must(0, bucket.Put(t.Context(), key, []byte(content)))
+				check(bucket.Put(t.Context(), key, []byte(content)))
 				for _, r := range servers {
-					d.wantWhole(r, want)
+					d.wantRepaired(r, want)
 				}
 			})
 		}
@@ -155,12 +169,14 @@ func testEachFileIsDamagedInTurn(t *testing.T, newBucket func(*testing.T) blob.B
 }
 
 // useDamaged reads, appends and cleans up, and returns the records that are then acknowledged.
-func (d damagedStore) useDamaged(r *rig, want string, number int) string {
+func (d storeFixture) useDamaged(r *rig, want string, number int) string {
 	wantRightOrLost := func(version int64, want string) {
-		got, err := r.digits(version)
+		got, err := r.storedDigits(version)
 		// The oldest manifest leaves no hole, so its loss looks like its expiry.
 		expired := version == 1 && status.Code(err) == codes.NotFound
-		if err == nil && got != want || err != nil && status.Code(err) != codes.DataLoss && !expired {
+		right := err == nil && got == want
+		lost := status.Code(err) == codes.DataLoss
+		if !right && !lost && !expired {
 			r.t.Errorf("version %d read as %q, %v; want %q", version, got, err, want)
 		}
 	}
@@ -168,7 +184,7 @@ func (d damagedStore) useDamaged(r *rig, want string, number int) string {
 	for version, records := range d.versions {
 		wantRightOrLost(version, records)
 	}
-	if err := r.store(number, pb.WriteMode_WRITE_MODE_APPEND, fmt.Sprint(number)); err == nil {
+	if err := r.uploadKeyed(number, pb.WriteMode_WRITE_MODE_APPEND, fmt.Sprint(number)); err == nil {
 		want += fmt.Sprint(number)
 	} else {
 		wantReason(r.t, err, "DATA_CORRUPT")
@@ -178,14 +194,16 @@ func (d damagedStore) useDamaged(r *rig, want string, number int) string {
 	return want
 }
 
-func (d damagedStore) wantWhole(r *rig, want string) {
+// wantRepaired checks that every version and every upload is back, and that the latest version holds want.
+func (d storeFixture) wantRepaired(r *rig, want string) {
 	versions := maps.Clone(d.versions)
 	versions[0] = want
 	for version, records := range versions {
-		if got, err := r.digits(version); got != records || err != nil {
+		if got, err := r.storedDigits(version); got != records || err != nil {
 			r.t.Errorf("after the repair, version %d read as %q, %v; want %q", version, got, err, records)
 		}
-		if resp, err := r.VerifyDataset(r.t.Context(), "d", version); err != nil || len(resp.GetDamagedFiles()) > 0 {
+		resp, err := r.VerifyDataset(r.t.Context(), "d", version)
+		if err != nil || len(resp.GetDamagedFiles()) > 0 {
 			r.t.Errorf("after the repair, version %d verified as %v, %v", version, resp.GetDamagedFiles(), err)
 		}
 	}

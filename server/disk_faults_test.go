@@ -21,23 +21,27 @@ import (
 	"github.com/rowstream/rowstream/internal/store/blob/local/disktest"
 )
 
-// story is a dataset's life, which takes in keys, rejections, a named upload and
-// a merge. Step i appends the number i.
-const storySteps = 8
+// These tests append to one dataset in steps, which between them write keys, rejections, an upload with an id and a
+// merge. Step i appends the number i.
+const (
+	appendSteps = 8
+	stepWithID  = 1
+)
 
-// isNovel reports whether a step does more than another.
-func isNovel(step int64) bool { return step < 2 || step == storySteps-1 }
+// hasNewOperations reports whether a step does anything on disk that the steps before it did not. The first creates
+// the dataset, the second has an upload id, and the last merges.
+func hasNewOperations(step int64) bool { return step <= stepWithID || step == appendSteps-1 }
 
-func (r *rig) tell(step int) error {
-	start := to("d", pb.WriteMode_WRITE_MODE_APPEND, schemaRules(`{"fields":[{"name":"n","type":"integer"}],"primaryKey":["n"]}`, pb.OnInvalid_ON_INVALID_SKIP))
-	if step == 1 {
-		start.UploadId = "once"
+func (r *rig) appendStep(step int) error {
+	id := ""
+	if step == stepWithID {
+		id = "once"
 	}
-	return errOf(r.Upload(r.t.Context(), start, strings.NewReader(fmt.Sprintf("n\n%d\nbad\n", step))))
+	return r.uploadKeyed(step, pb.WriteMode_WRITE_MODE_APPEND, id)
 }
 
-// told returns the steps that are stored, having checked all their files.
-func (r *rig) told() string {
+// storedSteps verifies the dataset's files, and returns the steps that it holds, such as "013".
+func (r *rig) storedSteps() string {
 	resp, err := r.VerifyDataset(r.t.Context(), "d", 0)
 	if status.Code(err) == codes.NotFound {
 		return ""
@@ -45,7 +49,7 @@ func (r *rig) told() string {
 	if err != nil || len(resp.GetDamagedFiles()) > 0 {
 		r.t.Fatalf("the dataset is damaged: %v, %v", resp, err)
 	}
-	return strings.Join(strings.Fields(must(r.csv(client.DatasetSource("d"))))[1:], "")
+	return strings.Join(strings.Fields(must(r.exportCSV(client.DatasetSource("d"))))[1:], "")
 }
 
 func onDisk(dir string, disk local.Disk) Option {
@@ -53,7 +57,7 @@ func onDisk(dir string, disk local.Disk) Option {
 }
 
 func filesIn(dir string) (files []string) {
-	must(0, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+	check(filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			files = append(files, path)
 		}
@@ -62,15 +66,18 @@ func filesIn(dir string) (files []string) {
 	return files
 }
 
-// wantNoLeftovers deletes the dataset and sweeps, two days after a crash.
+// wantNoLeftovers makes every file two days old, deletes the dataset "d" and cleans up. Only the store's own
+// bookkeeping may then be left.
 func (r *rig) wantNoLeftovers(dir string) {
 	for _, file := range filesIn(dir) {
-		must(0, os.Chtimes(file, time.Time{}, time.Now().Add(-48*time.Hour)))
+		check(os.Chtimes(file, time.Time{}, time.Now().Add(-48*time.Hour)))
 	}
 	_ = r.DeleteDataset(r.t.Context(), "d")
-	must(0, r.server.store.Sweep(r.t.Context()))
+	check(r.server.store.Sweep(r.t.Context()))
 	for _, file := range filesIn(dir) {
-		if name := filepath.Base(file); !slices.Contains([]string{"FORMAT", "latest", "swept"}, name) && filepath.Ext(name) != ".json" {
+		name := filepath.Base(file)
+		isBookkeeping := slices.Contains([]string{"FORMAT", "latest", "swept"}, name) || filepath.Ext(name) == ".json"
+		if !isBookkeeping {
 			r.t.Errorf("%s is left", file)
 		}
 	}
@@ -78,104 +85,146 @@ func (r *rig) wantNoLeftovers(dir string) {
 
 func TestEachDiskOperationFails(t *testing.T) {
 	t.Parallel()
-	for doomed, struck := int64(1), true; struck && doomed < 2000; doomed++ {
-		t.Run(fmt.Sprint(doomed), func(t *testing.T) {
-			var count, current atomic.Int64
-			var failed atomic.Value
-			dir, cause := t.TempDir(), []error{syscall.ENOSPC, syscall.EIO}[doomed%2]
-			r := start(t, onDisk(dir, disktest.New(dir, func(op string) error {
-				if !isNovel(current.Load()) || count.Add(1) != doomed {
-					return nil
-				}
-				failed.Store(op)
-				return cause
-			})))
-			want := ""
-			for step := range storySteps {
-				current.Store(int64(step))
-				err := r.tell(step)
-				// Only when a commit's link is made and cannot be synced is the outcome open.
-				if err == nil || failed.Load() == "sync directory" && r.told() != want {
-					want += fmt.Sprint(step)
-				} else if doomed%2 == 0 {
-					wantReason(t, err, "STORAGE_FULL")
-				}
-			}
-			struck = count.Swap(doomed) >= doomed
-			if got := r.told(); got != want || len(want) < storySteps-1 {
-				t.Errorf("after a failed %v the store has %s, want %s", failed.Load(), got, want)
-			}
-			r.wantNoLeftovers(dir)
-		})
+	reached := true
+	for failAt := int64(1); reached && failAt < 2000; failAt++ {
+		t.Run(fmt.Sprint(failAt), func(t *testing.T) { testFailedOperation(t, failAt, &reached) })
 	}
+}
+
+// testFailedOperation runs every step on a disk that fails one operation, which failAt gives by its number.
+// It sets reached to whether the steps had that many operations.
+func testFailedOperation(t *testing.T, failAt int64, reached *bool) {
+	diskFull := failAt%2 == 0
+	cause := syscall.EIO
+	if diskFull {
+		cause = syscall.ENOSPC
+	}
+	var operations, currentStep atomic.Int64
+	var failedOperation atomic.Value
+	dir := t.TempDir()
+	r := start(t, onDisk(dir, disktest.New(dir, func(op string) error {
+		if !hasNewOperations(currentStep.Load()) {
+			return nil
+		}
+		if operations.Add(1) != failAt {
+			return nil
+		}
+		failedOperation.Store(op)
+		return cause
+	})))
+
+	want := ""
+	for step := range appendSteps {
+		currentStep.Store(int64(step))
+		err := r.appendStep(step)
+		// A step that fails may be stored only if its commit's link was made and could not be synced.
+		mayBeStored := failedOperation.Load() == "sync directory"
+		switch {
+		case err == nil, mayBeStored && r.storedSteps() != want:
+			want += fmt.Sprint(step)
+		case diskFull:
+			wantReason(t, err, "STORAGE_FULL")
+		}
+	}
+	*reached = operations.Load() >= failAt
+	operations.Store(failAt) // No operation of the checks below is to fail.
+
+	if got := r.storedSteps(); got != want {
+		t.Errorf("after a failed %v the store has %s, want %s", failedOperation.Load(), got, want)
+	}
+	if len(want) < appendSteps-1 {
+		t.Errorf("one failed %v failed several steps, and left %s", failedOperation.Load(), want)
+	}
+	r.wantNoLeftovers(dir)
+}
+
+// A crashImage is a directory with what a power cut left of a store.
+type crashImage struct {
+	dir string
+	// acknowledged is the number of steps that had succeeded by then.
+	acknowledged int64
 }
 
 func TestPowerIsCutBeforeEachOperation(t *testing.T) {
 	t.Parallel()
-	type wreck struct {
-		dir          string
-		acknowledged int64
-	}
 	var disk *disktest.Disk
 	var acknowledged atomic.Int64
-	dir, wrecks := t.TempDir(), make(chan wreck, 4000)
-	cut := func(op string) error {
+	dir := t.TempDir()
+	images := make(chan crashImage, 4000)
+	cutPower := func() {
 		for _, loss := range []disktest.Loss{disktest.NoNames, disktest.UnsyncedNames} {
-			if op == "" || op != "write" && isNovel(acknowledged.Load()) { // A write alone changes nothing that lasts.
-				w := wreck{t.TempDir(), acknowledged.Load()}
-				must(0, disk.CutPower(w.dir, loss))
-				wrecks <- w
-			}
+			image := crashImage{t.TempDir(), acknowledged.Load()}
+			check(disk.CutPower(image.dir, loss))
+			images <- image
+		}
+	}
+	disk = disktest.New(dir, func(op string) error {
+		// A write alone changes nothing that lasts.
+		if op != "write" && hasNewOperations(acknowledged.Load()) {
+			cutPower()
 		}
 		return nil
-	}
-	disk = disktest.New(dir, cut)
+	})
 	r := start(t, onDisk(dir, disk))
-	for step := range storySteps {
-		must(0, r.tell(step))
+	for step := range appendSteps {
+		check(r.appendStep(step))
 		acknowledged.Add(1)
 	}
-	must(0, cut(""))
-	for close(wrecks); len(wrecks) > 0; {
-		w := <-wrecks
-		t.Run(filepath.Base(w.dir), func(t *testing.T) {
-			r := start(t, onDisk(w.dir, disktest.New(w.dir, func(string) error { return nil })))
-			got := r.told()
-			if n := int64(len(got)); got != "01234567"[:n] || n < w.acknowledged || n > w.acknowledged+1 {
-				t.Errorf("with %d acknowledged the store has %s", w.acknowledged, got)
-			}
-			if must(0, r.tell(1)); strings.Count(r.told(), "1") != 1 {
-				t.Errorf("sent again, the named upload left %s", r.told())
-			}
-			r.wantNoLeftovers(w.dir)
-		})
+	cutPower()
+	close(images)
+	for image := range images {
+		t.Run(filepath.Base(image.dir), image.testRecovery)
 	}
+}
+
+// testRecovery checks that the store has every acknowledged step, and at most the one that was under way besides.
+func (image crashImage) testRecovery(t *testing.T) {
+	r := start(t, onDisk(image.dir, disktest.New(image.dir, func(string) error { return nil })))
+	got := r.storedSteps()
+	const allSteps = "01234567"
+	if got != allSteps[:len(got)] {
+		t.Errorf("the store has the steps %s, which are not the first ones in order", got)
+	}
+	if stored := int64(len(got)); stored < image.acknowledged || stored > image.acknowledged+1 {
+		t.Errorf("with %d acknowledged the store has %s", image.acknowledged, got)
+	}
+	check(r.appendStep(stepWithID))
+	if got := r.storedSteps(); strings.Count(got, fmt.Sprint(stepWithID)) != 1 {
+		t.Errorf("sent again, the upload with an id left %s", got)
+	}
+	r.wantNoLeftovers(image.dir)
 }
 
 func TestDamageIsNamedAndNeverServed(t *testing.T) {
 	dir := t.TempDir()
 	r := start(t, WithData(dir))
-	must(0, r.tell(0))
-	want := must(r.csv(client.DatasetSource("d")))
+	check(r.appendStep(0))
+	want := must(r.exportCSV(client.DatasetSource("d")))
 	for _, file := range append(filesIn(dir+"/datasets/d/data"), filesIn(dir+"/datasets/d/versions")...) {
-		whole, name := must(os.ReadFile(file)), filepath.Base(file)
+		whole := must(os.ReadFile(file))
+		name := filepath.Base(file)
+		// At up to 40 places in the file, flip a bit, and then cut the file off.
 		for at := 0; at < len(whole); at += 1 + len(whole)/40 {
 			flipped := slices.Clone(whole)
 			flipped[at] ^= 1 << (at % 8)
 			for _, damaged := range [][]byte{flipped, whole[:at]} {
-				must(0, os.WriteFile(file, damaged, 0o600))
-				if got, err := r.csv(client.DatasetSource("d")); err == nil && got != want || err != nil && (status.Code(err) != codes.DataLoss || !strings.Contains(err.Error(), name)) {
+				check(os.WriteFile(file, damaged, 0o600))
+				got, err := r.exportCSV(client.DatasetSource("d"))
+				right := err == nil && got == want
+				reported := status.Code(err) == codes.DataLoss && strings.Contains(err.Error(), name)
+				if !right && !reported {
 					t.Fatalf("%s at %d: read %q, %v", name, at, got, err)
 				}
-				if resp, err := r.VerifyDataset(t.Context(), "d", 0); !strings.Contains(fmt.Sprint(resp.GetDamagedFiles(), err), name) {
+				resp, err := r.VerifyDataset(t.Context(), "d", 0)
+				if !strings.Contains(fmt.Sprint(resp.GetDamagedFiles(), err), name) {
 					t.Fatalf("%s at %d: verified as %v, %v", name, at, resp, err)
 				}
 			}
 		}
-		must(0, os.WriteFile(file, whole, 0o600))
+		check(os.WriteFile(file, whole, 0o600))
 	}
-	must(0, r.tell(1))
-	must(0, os.Remove(filesIn(dir + "/datasets/d/versions")[1]))
+	check(r.appendStep(1))
+	check(os.Remove(filesIn(dir + "/datasets/d/versions")[1]))
 	if resp := must(r.VerifyDataset(t.Context(), "d", 0)); len(resp.GetDamagedFiles()) != 1 {
 		t.Errorf("a lost manifest verified as %v", resp)
 	}

@@ -10,10 +10,6 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-func computed(name, expression string) *pb.Step {
-	return &pb.Step{Kind: &pb.Step_Compute{Compute: &pb.Compute{Name: name, Expression: expression}}}
-}
-
 func TestExpressionBytesHoldWhereverAnExpressionIsTaken(t *testing.T) {
 	const size = `size(a.split(""))`
 	formatter := &pb.Formatter{
@@ -24,7 +20,8 @@ func TestExpressionBytesHoldWhereverAnExpressionIsTaken(t *testing.T) {
 	sum := []*pb.Statistic{{Name: "s", Function: pb.Function_FUNCTION_SUM, Expression: size}}
 	key := []*pb.GroupKey{{Name: "k", Expression: size}}
 	const skip = pb.OnInvalid_ON_INVALID_SKIP
-	roomy, tight := start(t), start(t, limited(Limits{ExpressionBytes: 64 << 10}))
+	roomy := start(t)
+	tight := start(t, withLimits(Limits{ExpressionBytes: 64 << 10}))
 	for name, c := range map[string]struct {
 		rules *pb.Rules
 		step  *pb.Step
@@ -39,11 +36,12 @@ func TestExpressionBytesHoldWhereverAnExpressionIsTaken(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			upload := func(r *rig) error {
-				start := to("d", pb.WriteMode_WRITE_MODE_REPLACE, c.rules)
+				start := toDataset("d", pb.WriteMode_WRITE_MODE_REPLACE, c.rules)
 				start.Query = &pb.Query{Steps: []*pb.Step{c.step}}
-				return errOf(r.Upload(t.Context(), start, strings.NewReader("a\nx\n"+strings.Repeat("x", 10_000)+"\n")))
+				file := "a\nx\n" + strings.Repeat("x", 10_000) + "\n"
+				return errOf(r.Upload(t.Context(), start, strings.NewReader(file)))
 			}
-			must(0, upload(roomy))
+			check(upload(roomy))
 			failure := wantReason(t, upload(tight), "LIMIT_EXCEEDED")
 			if failure.Metadata["limit"] != "expression_bytes" || !strings.Contains(failure.Error(), "line 3") {
 				t.Errorf("got %v", failure)
@@ -53,13 +51,13 @@ func TestExpressionBytesHoldWhereverAnExpressionIsTaken(t *testing.T) {
 }
 
 func TestTheStepsOfAQueryShareExpressionBytes(t *testing.T) {
-	r := start(t, limited(Limits{ExpressionBytes: 1 << 20}))
+	r := start(t, withLimits(Limits{ExpressionBytes: 1 << 20}))
 	r.put("long", "a\n"+strings.Repeat("x", 200_000)+"\n")
 	for says, step := range map[string]*pb.Step{
 		"line 1: the results": computed("a", `a + "y"`),
 		"when compiled":       where(strings.Repeat(`a == "y" || `, 100) + "true"),
 	} {
-		_, err := r.csv(client.DatasetSource("long"), slices.Repeat([]*pb.Step{step}, 200)...)
+		_, err := r.exportCSV(client.DatasetSource("long"), slices.Repeat([]*pb.Step{step}, 200)...)
 		failure := wantReason(t, err, "LIMIT_EXCEEDED")
 		if failure.Metadata["limit"] != "expression_bytes" || !strings.Contains(failure.Error(), says) {
 			t.Errorf("got %v", failure)
@@ -69,10 +67,10 @@ func TestTheStepsOfAQueryShareExpressionBytes(t *testing.T) {
 
 func TestResultsMayBeFarLargerThanTheirSource(t *testing.T) {
 	const rows = 20_000
-	r := start(t, limited(Limits{ExpressionBytes: 1 << 20}))
+	r := start(t, withLimits(Limits{ExpressionBytes: 1 << 20}))
 	r.put("short", "a\n"+strings.Repeat("x\n", rows))
 	sum := []*pb.Statistic{{Name: "s", Function: pb.Function_FUNCTION_SUM, Expression: "size(b)"}}
-	got := must(r.csv(client.DatasetSource("short"),
+	got := must(r.exportCSV(client.DatasetSource("short"),
 		computed("b", `a + "`+strings.Repeat("y", 999)+`"`),
 		&pb.Step{Kind: &pb.Step_Aggregate{Aggregate: &pb.Aggregate{Statistics: sum}}},
 	))

@@ -14,22 +14,23 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// inFlight is what the server's flow-control window and a few batches hold. The
-// client's window is larger.
+// inFlight is the number of bytes that the server's flow-control window and a few batches hold. The client's window
+// is larger.
 const inFlight = 4 << 20
 
 func TestAStalledReaderStopsTheSourceAndCancellingFreesIt(t *testing.T) {
 	spy, option := newSpy(t)
 	r := start(t, option)
-	r.put("t", table(30_000, 1000))
+	r.put("t", numberedCSV(30_000, 1000))
 	running := goleak.IgnoreCurrent()
 	ctx, cancel := context.WithCancel(t.Context())
 	must(r.Read(ctx, &pb.ReadRecordsRequest{Source: client.DatasetSource("t")}))
-	if read := settled(t, &spy.read); read > 3*inFlight || spy.open.Load() != 1 {
-		t.Errorf("the server read %d bytes of %d files for a client that took none", read, spy.open.Load())
+	if read := waitUntilSteady(t, &spy.bytesRead); read > 3*inFlight {
+		t.Errorf("the server read %d bytes for a client that took none", read)
 	}
+	wantEqual(t, "open files", spy.openFiles.Load(), 1)
 	cancel()
-	eventually(t, "the file was closed", func() bool { return spy.open.Load() == 0 })
+	eventually(t, "the file was closed", func() bool { return spy.openFiles.Load() == 0 })
 	goleak.VerifyNone(t, running)
 }
 
@@ -46,14 +47,16 @@ func (c *countingReader) Read(p []byte) (int, error) {
 
 func TestASlowStoreSlowsTheUploader(t *testing.T) {
 	spy, option := newSpy(t)
-	r, resume := start(t, option), make(chan struct{})
-	spy.before.Store(new(func() { <-resume }))
-	input, stored := &countingReader{Reader: strings.NewReader(table(30_000, 1000))}, make(chan int64)
+	r := start(t, option)
+	resume := make(chan struct{})
+	spy.beforeIO.Store(new(func() { <-resume }))
+	input := &countingReader{Reader: strings.NewReader(numberedCSV(30_000, 1000))}
+	stored := make(chan int64)
 	go func() {
-		resp, _ := r.Upload(t.Context(), to("t", 0, nil), input)
+		resp, _ := r.Upload(t.Context(), toDataset("t", 0, nil), input)
 		stored <- resp.GetDataset().GetRecordCount()
 	}()
-	if sent := settled(t, &input.bytes); sent > inFlight {
+	if sent := waitUntilSteady(t, &input.bytes); sent > inFlight {
 		t.Errorf("the client sent %d bytes to a store that took none", sent)
 	}
 	close(resume)
@@ -66,15 +69,14 @@ func TestAPanicEndsOneCall(t *testing.T) {
 	spy, option := newSpy(t)
 	r := start(t, option)
 	r.put("t", "a\n1\n")
-	spy.before.Store(new(func() { panic("secret") }))
-	_, err := r.csv(client.DatasetSource("t"))
+	spy.beforeIO.Store(new(func() { panic("secret") }))
+	_, err := r.exportCSV(client.DatasetSource("t"))
 	if failure := wantReason(t, err, "INTERNAL"); strings.Contains(failure.Message, "secret") {
 		t.Error(failure.Message)
 	}
-	spy.before.Store(nil)
-	if got := must(r.csv(client.DatasetSource("t"))); got != "a\n1\n" || spy.open.Load() != 0 {
-		t.Errorf("then got %q, with %d files open", got, spy.open.Load())
-	}
+	spy.beforeIO.Store(nil)
+	wantEqual(t, "the next export", must(r.exportCSV(client.DatasetSource("t"))), "a\n1\n")
+	wantEqual(t, "open files", spy.openFiles.Load(), 0)
 }
 
 func TestProcessAnswersEachRowOfALiveStream(t *testing.T) {
@@ -97,7 +99,7 @@ func TestProcessAnswersEachRowOfALiveStream(t *testing.T) {
 }
 
 func TestProcessTakesMoreThanItsWindows(t *testing.T) {
-	text := table(20_000, 1000)
+	text := numberedCSV(20_000, 1000)
 	var out strings.Builder
 	must(start(t).ProcessTo(t.Context(), nil, strings.NewReader(text), &out))
 	if out.String() != text {

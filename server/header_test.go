@@ -11,7 +11,10 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// longNames returns distinct names of 200 bytes, of which 5,242 fit in 1 MiB.
+// namesInLimit is how many of longNames fit in the 1 MiB that a header may take.
+const namesInLimit = 5242
+
+// longNames returns distinct names of 200 bytes.
 func longNames(n int) (names []string) {
 	for i := range n {
 		names = append(names, fmt.Sprintf("q%0199d", i))
@@ -21,14 +24,15 @@ func longNames(n int) (names []string) {
 
 func TestHeaderOverTheLimitIsRefused(t *testing.T) {
 	r := start(t, configure(func(c *Config) { c.Limits.SchemaBytes = 3 << 20 }))
-	names, almost := longNames(6000), longNames(5242)
+	names := longNames(6000)
+	almost := longNames(namesInLimit)
 	line := strings.Join(names, ",") + "\n"
 	file := func(text string, dialect *pb.Dialect) *pb.ExportRecordsRequest {
 		source := client.TextSource(text)
 		source.Dialect = dialect
 		return &pb.ExportRecordsRequest{Source: source}
 	}
-	after := func(text string, step *pb.Step) *pb.ExportRecordsRequest {
+	withStep := func(text string, step *pb.Step) *pb.ExportRecordsRequest {
 		return &pb.ExportRecordsRequest{Source: client.TextSource(text), Query: &pb.Query{Steps: []*pb.Step{step}}}
 	}
 	renames := &pb.Select{}
@@ -46,11 +50,11 @@ func TestHeaderOverTheLimitIsRefused(t *testing.T) {
 		"one name":          file(strings.Repeat("n", 1<<20+1)+"\n", nil),
 		"strict":            file(line, &pb.Dialect{Strict: true}),
 		"a given record":    file("title\n"+line, &pb.Dialect{Header: &pb.Dialect_HeaderRecord{HeaderRecord: 1}}),
-		"made-up names":     file(strings.Join(slices.Repeat(names[:1], 5242), ",")+"\n", nil),
+		"made-up names":     file(strings.Join(slices.Repeat(names[:1], namesInLimit), ",")+"\n", nil),
 		"JSON keys":         file(`{"`+strings.Join(names, `":1,"`)+"\":1}\n", nil),
 		"dialect's columns": file("1\n", &pb.Dialect{Columns: names}),
-		"select":            after("a\n1\n", &pb.Step{Kind: &pb.Step_Select{Select: renames}}),
-		"compute":           after(strings.Join(almost, ","), &pb.Step{Kind: &pb.Step_Compute{Compute: compute}}),
+		"select":            withStep("a\n1\n", &pb.Step{Kind: &pb.Step_Select{Select: renames}}),
+		"compute":           withStep(strings.Join(almost, ","), &pb.Step{Kind: &pb.Step_Compute{Compute: compute}}),
 		"schema":            {Source: client.TextSource("a\n1\n"), Rules: schemaRules(schema, 0)},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -58,10 +62,10 @@ func TestHeaderOverTheLimitIsRefused(t *testing.T) {
 		})
 	}
 	t.Run("upload", func(t *testing.T) {
-		wantNamesRefused(t, errOf(r.Upload(t.Context(), to("t", 0, nil), strings.NewReader(line))))
+		wantNamesRefused(t, errOf(r.Upload(t.Context(), toDataset("t", 0, nil), strings.NewReader(line))))
 	})
 	t.Run("records", func(t *testing.T) {
-		begin := to("t", 0, nil)
+		begin := toDataset("t", 0, nil)
 		begin.Columns = names
 		wantNamesRefused(t, errOf(r.UploadRecords(t.Context(), begin, func(func(client.Record, error) bool) {})))
 	})
@@ -82,7 +86,7 @@ func TestFirstRecordBeyondTheSampleKeepsItsColumns(t *testing.T) {
 		dialect *pb.Dialect
 		columns int
 	}{
-		"names at the limit": {text: strings.Join(values[:5242], ",") + "\n", columns: 5242},
+		"names at the limit": {text: strings.Join(values[:namesInLimit], ",") + "\n", columns: namesInLimit},
 		"names of two lines": {text: `"` + strings.Join(values[:300], "\nunit\",\"") + "\"\n", columns: 300},
 		"no header": {
 			text:    strings.Join(values, ",") + "\n",

@@ -16,8 +16,8 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// balance passes the nth connection to route(n), and returns the address that it listens on.
-func balance(t *testing.T, route func(n int) string) string {
+// startBalancer passes the nth connection to route(n), and returns the address that it listens on.
+func startBalancer(t *testing.T, route func(n int) string) string {
 	listener := loopback()
 	var running sync.WaitGroup
 	relay := func(to, from net.Conn) {
@@ -48,7 +48,7 @@ func newSession(t *testing.T, db *sql.DB) (*sql.Conn, int) {
 	conn := must(db.Conn(t.Context()))
 	t.Cleanup(func() { conn.Close() })
 	var id int
-	must(0, conn.QueryRowContext(t.Context(), "SELECT CONNECTION_ID()").Scan(&id))
+	check(conn.QueryRowContext(t.Context(), "SELECT CONNECTION_ID()").Scan(&id))
 	return conn, id
 }
 
@@ -66,33 +66,35 @@ func sessionFrom(t *testing.T, db *sql.DB, least int) (*sql.Conn, int) {
 }
 
 func TestIntegrationMariaDBKillsOnlyItsOwnSession(t *testing.T) {
-	home := must(url.Parse(service(t, "TEST_MYSQL_URL")))
-	other := must(url.Parse(service(t, "TEST_OTHER_MYSQL_URL")))
+	home := must(url.Parse(serviceURL(t, "TEST_MYSQL_URL")))
+	other := must(url.Parse(serviceURL(t, "TEST_OTHER_MYSQL_URL")))
 	// The second case is also what a client meets after a restart: its session is not to be
 	// found, and the id has been given out again.
 	for i, c := range []struct {
 		name string
-		// turns says where connections go, and its last entry holds for the rest.
-		turns []*url.URL
+		// routes says where connections go, and its last entry holds for the rest.
+		routes []*url.URL
+		// stops is whether the cancelled query must be stopped.
 		stops bool
 	}{
 		{"the server is found again", []*url.URL{home, other, other, home}, true},
 		{"the server is not found again", []*url.URL{home, other}, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			homeDB, otherDB := openMariaDB(t, home), openMariaDB(t, other)
+			homeDB := openMariaDB(t, home)
+			otherDB := openMariaDB(t, other)
 			_, otherID := newSession(t, otherDB)
 			watcher, _ := sessionFrom(t, homeDB, otherID)
 			// Unlike SLEEP, this does not notice that its client has gone.
 			query := fmt.Sprintf("SELECT BENCHMARK(%d, MD5('x'))", 1_000_000_000+i)
 			runningID := func() (id int) {
 				const find = "SELECT COALESCE(MAX(id), 0) FROM information_schema.processlist WHERE info = ?"
-				must(0, watcher.QueryRowContext(t.Context(), find, query).Scan(&id))
+				check(watcher.QueryRowContext(t.Context(), find, query).Scan(&id))
 				return id
 			}
 
 			balanced := *home
-			balanced.Host = balance(t, func(n int) string { return c.turns[min(n, len(c.turns)-1)].Host })
+			balanced.Host = startBalancer(t, func(n int) string { return c.routes[min(n, len(c.routes)-1)].Host })
 			connection := SQLConnection{URL: balanced.String(), Queries: map[string]string{"busy": query}}
 			r := start(t, configure(func(c *Config) { c.SQL = map[string]SQLConnection{"db": connection} }))
 			ctx, cancel := context.WithCancel(t.Context())
@@ -102,13 +104,14 @@ func TestIntegrationMariaDBKillsOnlyItsOwnSession(t *testing.T) {
 			id := runningID()
 			defer func() { _, _ = watcher.ExecContext(t.Context(), fmt.Sprint("KILL ", id)) }() // It may be gone.
 
-			stranger, strangerID := sessionFrom(t, otherDB, id)
-			if strangerID != id {
-				t.Fatalf("the stranger has id %d, want %d", strangerID, id)
+			// A session on the other server has the same id, so a KILL that went there would end it.
+			bystander, bystanderID := sessionFrom(t, otherDB, id)
+			if bystanderID != id {
+				t.Fatalf("the other server's session has id %d, want %d", bystanderID, id)
 			}
 			cancel()
 			r.stop() // This waits for the call, and so for its KILL.
-			if err := stranger.PingContext(t.Context()); err != nil {
+			if err := bystander.PingContext(t.Context()); err != nil {
 				t.Errorf("the other server's session %d was ended: %v", id, err)
 			}
 			if c.stops {

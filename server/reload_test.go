@@ -14,16 +14,15 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// clerkAuth lets admin and clerk, and any other token, do everything.
-func clerkAuth() Auth {
+// permissiveAuth lets admin and clerk, and any other token, do everything.
+func permissiveAuth() Auth {
 	return Auth{
 		Tokens: map[string]string{"admin": adminToken, "clerk": clerkToken},
 		Grants: []Grant{{Callers: []string{"token:*"}, Write: []string{"*"}}},
 	}
 }
 
-func withAuth(auth Auth) Option { return configure(func(c *Config) { c.Auth = auth }) }
-
+// revocations are the ways to take the clerk's access away, each with the reason that its calls then fail with.
 var revocations = []struct {
 	name   string
 	revoke func(*Auth)
@@ -37,7 +36,7 @@ var revocations = []struct {
 func TestReloadStopsNewCallsAndLinks(t *testing.T) {
 	for _, c := range revocations {
 		t.Run(c.name, func(t *testing.T) {
-			r := startWeb(t, withAuth(clerkAuth()))
+			r := startWeb(t, withAuth(permissiveAuth()))
 			admin := connect(t, r.addr, client.WithToken(adminToken))
 			clerk := connect(t, r.addr, client.WithToken(clerkToken))
 			clerk.put("d", "n\n1\n")
@@ -46,11 +45,11 @@ func TestReloadStopsNewCallsAndLinks(t *testing.T) {
 			adminLink := must(admin.CreateDownloadLink(t.Context(), request)).GetUrl()
 			clerkLink := must(clerk.CreateDownloadLink(t.Context(), request)).GetUrl()
 
-			auth := clerkAuth()
+			auth := permissiveAuth()
 			c.revoke(&auth)
-			must(0, r.server.Reload(Config{Auth: auth}))
+			check(r.server.Reload(Config{Auth: auth}))
 
-			wantReason(t, errOf(clerk.csv(source)), c.reason)
+			wantReason(t, errOf(clerk.exportCSV(source)), c.reason)
 			wantReason(t, errOf(clerk.Dataset(t.Context(), "d", 0)), c.reason)
 			if resp, body := r.fetch("GET", clerkLink, ""); resp.StatusCode != http.StatusForbidden {
 				t.Errorf("the revoked link gave %d: %s", resp.StatusCode, body)
@@ -58,25 +57,25 @@ func TestReloadStopsNewCallsAndLinks(t *testing.T) {
 			if _, body := r.fetch("GET", adminLink, ""); body != "n\n1\n" {
 				t.Errorf("the other link gave %s", body)
 			}
-			must(admin.csv(source))
+			must(admin.exportCSV(source))
 		})
 	}
 }
 
 func TestReloadLetsARunningReadFinish(t *testing.T) {
 	const rows = 20_000
-	r := start(t, withAuth(clerkAuth()))
+	r := start(t, withAuth(permissiveAuth()))
 	clerk := connect(t, r.addr, client.WithToken(clerkToken))
-	clerk.put("d", table(rows, 1000)) // More than the connection's buffers hold.
+	clerk.put("d", numberedCSV(rows, 1000)) // More than the connection's buffers hold.
 	running := must(clerk.Read(t.Context(), &pb.ReadRecordsRequest{Source: client.DatasetSource("d")}))
 
-	auth := clerkAuth()
+	auth := permissiveAuth()
 	delete(auth.Tokens, "clerk")
-	must(0, r.server.Reload(Config{Auth: auth}))
+	check(r.server.Reload(Config{Auth: auth}))
 
 	got := 0
 	for _, err := range running.All() {
-		must(0, err)
+		check(err)
 		got++
 	}
 	if got != rows {
@@ -87,20 +86,15 @@ func TestReloadLetsARunningReadFinish(t *testing.T) {
 func TestReloadStopsAStreamThatHasNamedNothingYet(t *testing.T) {
 	for _, c := range revocations {
 		t.Run(c.name, func(t *testing.T) {
-			r := start(t, withAuth(clerkAuth()))
-			idle := must(r.stock.UploadRecords(withToken(t.Context(), clerkToken)))
-			for tries := 0; r.server.admission.Running() == 0; tries++ {
-				if tries == 10_000 {
-					t.Fatal("the call was not admitted")
-				}
-				time.Sleep(time.Millisecond)
-			}
+			r := start(t, withAuth(permissiveAuth()))
+			idle := must(r.generated.UploadRecords(withToken(t.Context(), clerkToken)))
+			eventually(t, "the call was admitted", func() bool { return r.server.admission.Running() > 0 })
 
-			auth := clerkAuth()
+			auth := permissiveAuth()
 			c.revoke(&auth)
-			must(0, r.server.Reload(Config{Auth: auth}))
+			check(r.server.Reload(Config{Auth: auth}))
 
-			must(0, idle.Send(&pb.UploadRecordsRequest{Start: to("d", 0, nil)}))
+			check(idle.Send(&pb.UploadRecordsRequest{Start: toDataset("d", 0, nil)}))
 			_, err := idle.CloseAndRecv()
 			if err == nil || !strings.Contains(err.Error(), `"token:clerk" has`) {
 				t.Errorf("got %v, want a refusal of the clerk", err)
@@ -110,13 +104,13 @@ func TestReloadStopsAStreamThatHasNamedNothingYet(t *testing.T) {
 }
 
 func TestABadReloadChangesNothing(t *testing.T) {
-	r := start(t, withAuth(clerkAuth()))
+	r := start(t, withAuth(permissiveAuth()))
 	clerk := connect(t, r.addr, client.WithToken(clerkToken))
 	clerk.put("d", "n\n1\n")
 	cases := []struct {
-		name  string
-		spoil func(*Config)
-		says  string
+		name   string
+		change func(*Config)
+		says   string
 	}{
 		{"empty", func(c *Config) { *c = Config{} }, "turning authentication off"},
 		{"no token left", func(c *Config) { c.Auth.Tokens = nil }, "turning authentication off"},
@@ -132,22 +126,22 @@ func TestABadReloadChangesNothing(t *testing.T) {
 	}
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
-			cfg := Config{Auth: clerkAuth()}
+			cfg := Config{Auth: permissiveAuth()}
 			delete(cfg.Auth.Tokens, "clerk")
-			c.spoil(&cfg)
+			c.change(&cfg)
 			if err := r.server.Reload(cfg); err == nil || !strings.Contains(err.Error(), c.says) {
 				t.Errorf("got %v, want %s", err, c.says)
 			}
-			must(clerk.csv(client.DatasetSource("d")))
-			wantReason(t, errOf(r.csv(client.DatasetSource("d"))), "UNAUTHENTICATED")
+			must(clerk.exportCSV(client.DatasetSource("d")))
+			wantReason(t, errOf(r.exportCSV(client.DatasetSource("d"))), "UNAUTHENTICATED")
 		})
 	}
 }
 
 func TestReloadDoesNotTurnAuthenticationOn(t *testing.T) {
 	r := start(t)
-	must(0, r.server.Reload(Config{}))
-	err := r.server.Reload(Config{Auth: clerkAuth()})
+	check(r.server.Reload(Config{}))
+	err := r.server.Reload(Config{Auth: permissiveAuth()})
 	if err == nil || !strings.Contains(err.Error(), "turning authentication on needs a restart") {
 		t.Errorf("got %v", err)
 	}
@@ -158,37 +152,38 @@ func TestReloadNamesWhatNeedsARestart(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "log")
 	file := must(os.Create(path))
 	defer file.Close()
-	cfg := Config{Auth: clerkAuth()}
+	cfg := Config{Auth: permissiveAuth()}
 	srv := must(New(WithConfig(cfg), WithData(t.TempDir()), WithLogger(slog.New(slog.NewTextHandler(file, nil)))))
 	defer srv.Close()
 
-	cfg.Auth = clerkAuth()
+	cfg.Auth = permissiveAuth()
 	delete(cfg.Auth.Tokens, "clerk")
 	cfg.Mounts = map[string]string{}
-	must(0, srv.Reload(cfg))
+	check(srv.Reload(cfg))
 	if log := string(must(os.ReadFile(path))); strings.Contains(log, "restart") {
 		t.Errorf("with only auth changed, the log is:\n%s", log)
 	}
 
 	cfg.SQL = map[string]SQLConnection{"shop": {URL: "sqlite:hidden.db"}}
 	cfg.Limits.Stall = time.Minute
-	must(0, srv.Reload(cfg))
+	check(srv.Reload(cfg))
 	log := string(must(os.ReadFile(path)))
-	if !strings.Contains(log, `need a restart" settings=sql,limits.stall`+"\n") || strings.Contains(log, "hidden") {
+	if !strings.Contains(log, `need a restart" settings=sql,limits.stall`+"\n") {
 		t.Errorf("the log is:\n%s", log)
 	}
+	wantNoSecret(t, log, "hidden")
 }
 
 func TestCallsGoOnDuringReloads(t *testing.T) {
-	r := start(t, withAuth(clerkAuth()))
+	r := start(t, withAuth(permissiveAuth()))
 	clerk := connect(t, r.addr, client.WithToken(clerkToken))
 	clerk.put("d", "n\n1\n")
 	var group sync.WaitGroup
 	for range 4 {
 		group.Go(func() {
 			for range 25 {
-				must(0, r.server.Reload(Config{Auth: clerkAuth()}))
-				if _, err := clerk.csv(client.DatasetSource("d")); err != nil {
+				check(r.server.Reload(Config{Auth: permissiveAuth()}))
+				if _, err := clerk.exportCSV(client.DatasetSource("d")); err != nil {
 					t.Error(err)
 				}
 			}

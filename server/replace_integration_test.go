@@ -31,7 +31,7 @@ func openMariaDB(t *testing.T, u *url.URL) *sql.DB {
 // createPostgreSQL makes a database and a user, whose name stands for $user in both scripts.
 // If there are grants, the database's URL is that user's.
 func createPostgreSQL(t *testing.T, setup, grants string) scratchDatabase {
-	u := must(url.Parse(service(t, "TEST_POSTGRES_URL")))
+	u := must(url.Parse(serviceURL(t, "TEST_POSTGRES_URL")))
 	name := scratchName()
 	admin := database{db: openDatabase(t, "pgx", u.String())}
 	admin.exec("CREATE DATABASE "+name, "CREATE USER "+name+" PASSWORD 'secret'",
@@ -51,9 +51,9 @@ func createPostgreSQL(t *testing.T, setup, grants string) scratchDatabase {
 	}
 }
 
-// createMariaDB is as createPostgreSQL. $other stands for a second database.
+// createMariaDB is like createPostgreSQL. In its scripts, $db stands for the database and $other for a second one.
 func createMariaDB(t *testing.T, setup, grants string) scratchDatabase {
-	u := must(url.Parse(service(t, "TEST_MYSQL_URL")))
+	u := must(url.Parse(serviceURL(t, "TEST_MYSQL_URL")))
 	name := scratchName()
 	names := strings.NewReplacer("$user", name+"@'127.0.0.1'", "$db", name, "$other", name+"_other")
 	admin := openMariaDB(t, u)
@@ -98,10 +98,10 @@ func testQueuedAlter(t *testing.T, d scratchDatabase) {
 		_, err := d.db.Exec("ALTER TABLE customers ADD name TEXT")
 		return err
 	})
-	_, err := r.csv(client.SQLSource("db", "customers"))
+	_, err := r.exportCSV(client.SQLSource("db", "customers"))
 	wantReason(t, err, "BACKEND_UNAVAILABLE")
 	held.writer.Abort()
-	must(0, <-altered)
+	check(<-altered)
 }
 
 func TestIntegrationPostgreSQLOverlappingWrites(t *testing.T) {
@@ -122,7 +122,7 @@ func TestIntegrationPostgreSQLOverlappingWrites(t *testing.T) {
 			_, err := r.Upload(t.Context(), upload, strings.NewReader("id\n"))
 			return err
 		}
-		must(0, empty())
+		check(empty())
 		d.exec("INSERT INTO stored VALUES (1)",
 			"CREATE TABLE orders (customer INT REFERENCES stored ON DELETE CASCADE)")
 		err := empty()
@@ -145,7 +145,7 @@ func TestIntegrationPostgreSQLOverlappingWrites(t *testing.T) {
 		first.deleteRows()
 		second := d.overlap(t, func() error { return r.loadCustomer(pb.WriteMode_WRITE_MODE_REPLACE, 8) })
 		first.commit("7")
-		must(0, <-second)
+		check(<-second)
 		if got := d.column(customerIDs); got != "8" {
 			t.Errorf("the table has %q", got)
 		}
@@ -159,6 +159,7 @@ func TestIntegrationMariaDBOverlappingWrites(t *testing.T) {
 	})
 }
 
+// privilegeCases are replaces by a user with few grants. A table is hidden if the user has no grant on it.
 var privilegeCases = []referenceCase{
 	{name: "the least grants", setup: customersTable + twoCustomers, grants: leastGrants},
 	{name: "the least grants and a self-reference", setup: selfReferringCustomers, grants: leastGrants},

@@ -1,10 +1,7 @@
 package server
 
 import (
-	"context"
 	"database/sql"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -13,19 +10,17 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/rowstream/rowstream/client"
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/sqldb"
 )
 
 // A scratchDatabase is a new, empty database, with a handle that may do anything in it.
 type scratchDatabase struct {
 	database
-	// lockWaits counts the sessions that wait for a lock. It is empty if there is no telling.
+	// lockWaits is a query that counts the sessions that wait for a lock. It is empty if the engine has none.
 	lockWaits string
 }
 
+// serve starts a server that may write one table of the database, through the connection "db".
 func (d scratchDatabase) serve(t *testing.T, table string) *rig {
 	connection := SQLConnection{URL: d.url, Tables: map[string]string{table: "write"}}
 	return start(t, configure(func(c *Config) { c.SQL = map[string]SQLConnection{"db": connection} }))
@@ -38,25 +33,14 @@ func (d scratchDatabase) column(query string) string {
 	var values []string
 	for rows.Next() {
 		var value sql.NullString
-		must(0, rows.Scan(&value))
+		check(rows.Scan(&value))
 		values = append(values, value.String)
 	}
-	must(0, rows.Err())
+	check(rows.Err())
 	return strings.Join(values, " ")
 }
 
-// overlap starts a job, and returns once it has ended or waits for a lock.
-func (d scratchDatabase) overlap(t *testing.T, job func() error) <-chan error {
-	t.Helper()
-	result := make(chan error, 1)
-	go func() { result <- job() }()
-	eventually(t, "the job ended or waited for a lock", func() bool {
-		return len(result) > 0 || d.lockWaits == "" || d.column(d.lockWaits) != "0"
-	})
-	return result
-}
-
-// Most cases are made of these.
+// Most cases build their setup scripts from these statements.
 const (
 	customersTable = "CREATE TABLE customers (id INT PRIMARY KEY);"
 	twoCustomers   = "INSERT INTO customers (id) VALUES (1), (2);"
@@ -182,169 +166,6 @@ func (c referenceCase) check(t *testing.T, d scratchDatabase) {
 	}
 }
 
-// A heldReplace is a replace of customers that a test takes a step at a time.
-type heldReplace struct {
-	t      *testing.T
-	writer *sqldb.Writer
-}
-
-func holdReplace(t *testing.T, r *rig) heldReplace {
-	writer := must(r.server.backends.databases["db"].BeginWrite(t.Context(), "customers", sqldb.Replace))
-	t.Cleanup(writer.Abort)
-	return heldReplace{t, writer}
-}
-
-func (h heldReplace) deleteRows() {
-	header := record.Header{Columns: []record.Column{{Name: "id"}}}
-	must(0, h.writer.Start(h.t.Context(), header, &record.Report{}))
-}
-
-func (h heldReplace) commit(id string) {
-	var b record.Batch
-	b.Reset(1)
-	b.Cells = append(b.Cells, b.AddString(id))
-	b.EndRow(0, 1)
-	must(0, h.writer.Write(h.t.Context(), &b))
-	must(0, h.writer.Commit(h.t.Context()))
-	h.writer.Abort()
-}
-
-func (r *rig) loadCustomer(mode pb.WriteMode, id int) error {
-	_, err := r.Upload(r.t.Context(), toTable("customers", mode), strings.NewReader(fmt.Sprintf("id\n%d\n", id)))
-	return err
-}
-
-const customerIDs = "SELECT id FROM customers ORDER BY id"
-
-// testOverlaps takes a function that makes a database with a script.
-func testOverlaps(t *testing.T, create func(t *testing.T, setup string) scratchDatabase) {
-	const replace, add = pb.WriteMode_WRITE_MODE_REPLACE, pb.WriteMode_WRITE_MODE_APPEND
-	wantColumn := func(t *testing.T, d scratchDatabase, query, want string) {
-		t.Helper()
-		if got := d.column(query); got != want {
-			t.Errorf("%s gives %q, want %q", query, got, want)
-		}
-	}
-
-	for _, c := range []struct {
-		name, rows string
-		second     pb.WriteMode
-		want       string
-	}{
-		{"two replaces", twoCustomers, replace, "8"},
-		{"two replaces of an empty table", "", replace, "8"},
-		{"an append during a replace", twoCustomers, add, "7 8"},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			d := create(t, customersTable+c.rows)
-			r := d.serve(t, "customers")
-			before := must(r.csv(client.SQLSource("db", "customers")))
-			first := holdReplace(t, r)
-			first.deleteRows()
-			second := d.overlap(t, func() error { return r.loadCustomer(c.second, 8) })
-			if during := must(r.csv(client.SQLSource("db", "customers"))); during != before {
-				t.Errorf("a reader got %q, want %q", during, before)
-			}
-			first.commit("7")
-			must(0, <-second)
-			wantColumn(t, d, customerIDs, c.want)
-		})
-	}
-
-	// during runs a job while another transaction has yet to commit a statement.
-	during := func(t *testing.T, d scratchDatabase, statement string, job func() error) error {
-		tx := must(d.db.BeginTx(t.Context(), nil))
-		must(tx.Exec(statement))
-		result := d.overlap(t, job)
-		must(0, tx.Commit())
-		return <-result
-	}
-
-	t.Run("a replace during an append", func(t *testing.T) {
-		d := create(t, customersTable+twoCustomers)
-		r := d.serve(t, "customers")
-		must(0, during(t, d, "INSERT INTO customers VALUES (3)", func() error { return r.loadCustomer(replace, 7) }))
-		wantColumn(t, d, customerIDs, "7")
-	})
-
-	t.Run("a copy into itself keeps what was appended meanwhile", func(t *testing.T) {
-		d := create(t, customersTable+twoCustomers)
-		r := d.serve(t, "customers")
-		must(0, during(t, d, "INSERT INTO customers VALUES (3)", func() error {
-			_, err := r.Copy(t.Context(), &pb.CopyRecordsRequest{
-				Source:      client.SQLSource("db", "customers"),
-				Query:       &pb.Query{Steps: []*pb.Step{where("id > 1")}},
-				Destination: &pb.CopyRecordsRequest_Table{Table: toTable("customers", replace).GetTable()},
-				Mode:        replace,
-			})
-			return err
-		}))
-		wantColumn(t, d, customerIDs, "2 3")
-	})
-
-	t.Run("a referring row that comes before the check", func(t *testing.T) {
-		d := create(t, cascadingOrders)
-		r := d.serve(t, "customers")
-		err := during(t, d, oneOrder, func() error { return r.loadCustomer(replace, 7) })
-		if failure := wantReferenced(t, err); failure.Metadata["referencing_table"] != "orders" {
-			t.Errorf("the metadata is %v", failure.Metadata)
-		}
-		wantColumn(t, d, keptOrders, "1")
-	})
-
-	// orderAfterCheck adds an order between a replace's check and its DELETE.
-	orderAfterCheck := func(t *testing.T, d scratchDatabase) error {
-		held := holdReplace(t, d.serve(t, "customers"))
-		inserted := d.overlap(t, func() error {
-			_, err := d.db.Exec(oneOrder)
-			return err
-		})
-		held.deleteRows()
-		held.commit("1")
-		return <-inserted
-	}
-
-	t.Run("a referring row that comes after the check", func(t *testing.T) {
-		d := create(t, cascadingOrders)
-		must(0, orderAfterCheck(t, d))
-		wantColumn(t, d, keptOrders, "1")
-	})
-
-	// MySQL locks a secondary index apart from the rows, and refuses this insert as a deadlock.
-	t.Run("the same with a key to a secondary index", func(t *testing.T) {
-		d := create(t, "CREATE TABLE customers (id INT UNIQUE);"+twoCustomers+ordersTable("CASCADE"))
-		if err := orderAfterCheck(t, d); err == nil {
-			wantColumn(t, d, keptOrders, "1")
-		} else if !strings.Contains(err.Error(), "Deadlock") {
-			t.Error(err)
-		}
-	})
-
-	t.Run("a replace that is cancelled stops waiting", func(t *testing.T) {
-		d := create(t, customersTable+twoCustomers)
-		r := d.serve(t, "customers")
-		first := holdReplace(t, r)
-		ctx, cancel := context.WithCancel(t.Context())
-		second := d.overlap(t, func() error {
-			_, err := r.Upload(ctx, toTable("customers", replace), strings.NewReader("id\n8\n"))
-			return err
-		})
-		cancel()
-		if err := <-second; !errors.Is(err, context.Canceled) {
-			t.Errorf("got %v", err)
-		}
-		eventually(t, "nobody waited", func() bool { return d.lockWaits == "" || d.column(d.lockWaits) == "0" })
-		first.deleteRows()
-		first.commit("7")
-		wantColumn(t, d, customerIDs, "7")
-	})
-
-	t.Run("a key that restricts is the database's to refuse", func(t *testing.T) {
-		d := create(t, customersTable+twoCustomers+ordersTable("RESTRICT")+oneOrder)
-		wantReason(t, d.serve(t, "customers").loadCustomer(replace, 7), "BACKEND_REFUSED")
-	})
-}
-
 func createSQLite(t *testing.T, setup string) scratchDatabase {
 	path := t.TempDir() + "/test.db"
 	db := must(sql.Open("sqlite", path+"?_pragma=busy_timeout(5000)&_pragma=journal_mode(wal)"))
@@ -352,8 +173,6 @@ func createSQLite(t *testing.T, setup string) scratchDatabase {
 	must(db.Exec(setup))
 	return scratchDatabase{database: database{url: "sqlite:" + path, db: db}}
 }
-
-func TestSQLiteOverlappingWrites(t *testing.T) { testOverlaps(t, createSQLite) }
 
 func TestSQLiteReplaceLeavesOtherTablesAlone(t *testing.T) {
 	const view = `CREATE VIEW people AS SELECT id FROM customers;

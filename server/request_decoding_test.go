@@ -29,7 +29,8 @@ import (
 	"github.com/rowstream/rowstream/internal/rpc"
 )
 
-// encodedField encodes a field that has a length.
+// encodedField encodes a length-delimited protobuf field, such as a string or a message. Tests build requests from
+// these, by the field numbers of the proto, where a request is malformed or would be costly to hold decoded.
 func encodedField(number protowire.Number, content ...[]byte) []byte {
 	tag := protowire.AppendTag(nil, number, protowire.BytesType)
 	return protowire.AppendBytes(tag, bytes.Join(content, nil))
@@ -42,16 +43,18 @@ func (r *rig) sendEncoded(ctx context.Context, method string, encoded []byte, op
 	return r.conn.Invoke(ctx, method, req, &emptypb.Empty{}, opts...)
 }
 
-// refusalBytes is ample for the copies of a 4 MiB message on both sides.
-const refusalBytes = 48 << 20
+// maxBytesToRefuse is the most that a refusal may allocate. It allows for each side's copies of a 4 MiB message.
+const maxBytesToRefuse = 48 << 20
 
-// embedded registers a server with authentication on a host's own grpc.Server.
-func embedded(t *testing.T, opts ...grpc.ServerOption) *rig {
-	srv, host, listener := newServer(t, guarded), grpc.NewServer(opts...), loopback()
+// startEmbedded registers a server with authentication on a host's own grpc.Server.
+func startEmbedded(t *testing.T, opts ...grpc.ServerOption) *rig {
+	srv := newServer(t, withTokens)
+	host := grpc.NewServer(opts...)
+	listener := loopback()
 	srv.Register(host)
 	go func() { _ = host.Serve(listener) }()
 	t.Cleanup(func() {
-		must(0, srv.Close())
+		check(srv.Close())
 		host.Stop()
 	})
 	r := connect(t, listener.Addr().String())
@@ -81,9 +84,9 @@ func wrapStream(srv any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, nex
 func TestAHostsStreamSeesTheGeneratedRequest(t *testing.T) {
 	ctx := withToken(t.Context(), adminToken)
 	for _, opts := range [][]grpc.ServerOption{nil, GRPCOptions()} {
-		r := embedded(t, append(opts, grpc.StreamInterceptor(wrapStream))...)
+		r := startEmbedded(t, append(opts, grpc.StreamInterceptor(wrapStream))...)
 		for name, want := range map[string]codes.Code{"refused": codes.FailedPrecondition, "other": codes.NotFound} {
-			stream := must(r.stock.ReadRecords(ctx, &pb.ReadRecordsRequest{Source: client.DatasetSource(name)}))
+			stream := must(r.generated.ReadRecords(ctx, &pb.ReadRecordsRequest{Source: client.DatasetSource(name)}))
 			if _, err := stream.Recv(); status.Code(err) != want {
 				t.Errorf("%s: got %v, want %v", name, err, want)
 			}
@@ -99,6 +102,7 @@ func TestAHostsStreamSeesTheGeneratedRequest(t *testing.T) {
 func TestCostlyMessagesAreRefusedUndecoded(t *testing.T) {
 	const count = pb.RecordService_CountRecords_FullMethodName
 	field := encodedField
+	// Each of these takes two bytes to send, and far more once it is decoded.
 	empties := bytes.Repeat(field(1), 2_000_000)
 	var deep []byte
 	for range 2000 {
@@ -120,11 +124,11 @@ func TestCostlyMessagesAreRefusedUndecoded(t *testing.T) {
 		{"nesting", count, field(1, field(4, field(3, deep))), nil},
 	}
 	for host, r := range map[string]*rig{
-		"Serve":            start(t, guarded),
-		"stock":            embedded(t),
-		"GRPCOptions":      embedded(t, GRPCOptions()...),
-		"with interceptor": embedded(t, grpc.UnaryInterceptor(passThrough)),
-		"with its stream":  embedded(t, append(GRPCOptions(), grpc.StreamInterceptor(wrapStream))...),
+		"Serve":            start(t, withTokens),
+		"stock":            startEmbedded(t),
+		"GRPCOptions":      startEmbedded(t, GRPCOptions()...),
+		"with interceptor": startEmbedded(t, grpc.UnaryInterceptor(passThrough)),
+		"with its stream":  startEmbedded(t, append(GRPCOptions(), grpc.StreamInterceptor(wrapStream))...),
 	} {
 		for _, c := range cases {
 			var err error
@@ -134,22 +138,22 @@ func TestCostlyMessagesAreRefusedUndecoded(t *testing.T) {
 			if status.Code(err) != codes.InvalidArgument || !strings.Contains(err.Error(), "than the limit of") {
 				t.Errorf("%s, %s: got %v", host, c.name, err)
 			}
-			if allocated > refusalBytes {
+			if allocated > maxBytesToRefuse {
 				t.Errorf("%s, %s: took %d MiB", host, c.name, allocated>>20)
 			}
 		}
 	}
 }
 
-func TestAStrangerIsRefusedBeforeItsRequestIsRead(t *testing.T) {
-	served := start(t, guarded)
+func TestAnAnonymousCallIsRefusedBeforeItsRequestIsRead(t *testing.T) {
+	served := start(t, withTokens)
 	refuses := func(r *rig, method string) {
 		unsent := must(r.conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, method))
 		if err := unsent.RecvMsg(&emptypb.Empty{}); status.Code(err) != codes.Unauthenticated {
 			t.Errorf("%s gave %v", method, err)
 		}
 	}
-	for _, r := range []*rig{served, embedded(t), embedded(t, GRPCOptions()...)} {
+	for _, r := range []*rig{served, startEmbedded(t), startEmbedded(t, GRPCOptions()...)} {
 		refuses(r, pb.RecordService_CountRecords_FullMethodName)
 		refuses(r, pb.RecordService_ReadRecords_FullMethodName)
 		refuses(r, pb.DatasetService_DeleteDataset_FullMethodName)
@@ -158,7 +162,7 @@ func TestAStrangerIsRefusedBeforeItsRequestIsRead(t *testing.T) {
 }
 
 func TestAHostsInterceptorSeesTheRequestAndDecides(t *testing.T) {
-	r := embedded(t, grpc.UnaryInterceptor(
+	r := startEmbedded(t, grpc.UnaryInterceptor(
 		func(ctx context.Context, req any, _ *grpc.UnaryServerInfo, next grpc.UnaryHandler) (any, error) {
 			switch req.(*pb.GetDatasetRequest).GetName() {
 			case "refused":
@@ -198,7 +202,9 @@ func TestMalformedMessagesAreTheCallersFault(t *testing.T) {
 		pb.RecordService_CountRecords_FullMethodName,
 		pb.RecordService_UploadRecords_FullMethodName,
 	} {
-		for _, encoded := range [][]byte{{0x0a, 9}, encodedField(1, encodedField(1, []byte{0x0a, 1, 0xff}))} {
+		truncated := []byte{0x0a, 9} // Field 1 claims nine bytes, and has none.
+		notUTF8 := encodedField(1, encodedField(1, []byte{0x0a, 1, 0xff}))
+		for _, encoded := range [][]byte{truncated, notUTF8} {
 			if err := r.sendEncoded(t.Context(), method, encoded); status.Code(err) != codes.InvalidArgument {
 				t.Errorf("%s of %x gave %v", method, encoded, err)
 			}
@@ -207,7 +213,7 @@ func TestMalformedMessagesAreTheCallersFault(t *testing.T) {
 }
 
 func TestHealthRequestsAreBounded(t *testing.T) {
-	r := start(t, guarded)
+	r := start(t, withTokens)
 	health := healthpb.NewHealthClient(r.conn)
 	long := &healthpb.HealthCheckRequest{Service: strings.Repeat("a", 1<<20)}
 	compressed := grpc.UseCompressor(gzip.Name)
@@ -246,27 +252,31 @@ func TestCostlyHTTPRequestsAreRefusedUndecoded(t *testing.T) {
 		if resp.StatusCode != http.StatusBadRequest || !strings.Contains(body, "LIMIT_EXCEEDED") {
 			t.Errorf("%s: got %d, %s", name, resp.StatusCode, record.Clip(body, 300))
 		}
-		if allocated > refusalBytes {
+		if allocated > maxBytesToRefuse {
 			t.Errorf("%s: took %d MiB", name, allocated>>20)
 		}
 	}
 }
 
 func TestLargeRequestsShareMemory(t *testing.T) {
-	r := start(t, guarded)
+	r := start(t, withTokens)
 	schema := `{"fields":[{"name":"a"}],"x-notes":[` + strings.Repeat("{},", 200_000) + `{}]}`
 	large := &pb.ProcessStart{Columns: []string{"a"}, Rules: schemaRules(schema, 0)}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var err error
-	held := -1
-	for ; err == nil && held < 10; held++ {
+	held := 0
+	for range 11 {
 		err = r.holdCall(withToken(ctx, clerkToken), large)
+		if err != nil {
+			break
+		}
+		held++
 	}
 	if held == 0 || status.Code(err) != codes.ResourceExhausted {
 		t.Fatalf("after %d large requests came %v", held, err)
 	}
-	must(0, r.holdCall(withToken(ctx, clerkToken), &pb.ProcessStart{Columns: []string{"a"}}))
+	check(r.holdCall(withToken(ctx, clerkToken), &pb.ProcessStart{Columns: []string{"a"}}))
 	cancel()
 	eventually(t, "the memory was given back", func() bool { return r.server.admission.RequestBytes() == 0 })
 }
@@ -283,7 +293,7 @@ func TestTheLargestSensibleRequestsAreServed(t *testing.T) {
 	}
 	text := `{"fields":[` + strings.Join(fields, ",") + `]}`
 	schema := &structpb.Struct{}
-	must(0, protojson.Unmarshal([]byte(text), schema))
+	check(protojson.Unmarshal([]byte(text), schema))
 	if size := proto.Size(schema); size < 1000<<10 {
 		t.Fatalf("the schema has only %d bytes", size)
 	}
@@ -301,13 +311,14 @@ func TestTheLargestSensibleRequestsAreServed(t *testing.T) {
 		}
 	}
 
+	// One message holds a million records, each with one empty field.
 	const records = 1_000_000
 	first := must(proto.Marshal(&pb.UploadRecordsRequest{
 		Start:  &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: "tiny"}, Columns: []string{"a"}},
 		Finish: &pb.UploadFinish{},
 	}))
 	tiny := append(first, bytes.Repeat(encodedField(2, encodedField(2)), records)...)
-	must(0, r.sendEncoded(t.Context(), pb.RecordService_UploadRecords_FullMethodName, tiny))
+	check(r.sendEncoded(t.Context(), pb.RecordService_UploadRecords_FullMethodName, tiny))
 	if got := must(r.Dataset(t.Context(), "tiny", 0)).GetRecordCount(); got != records {
 		t.Errorf("stored %d records", got)
 	}

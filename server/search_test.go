@@ -17,54 +17,65 @@ import (
 
 // A real cluster cannot be made to fail on cue, so this one is a fake.
 func TestAFaultyPageIsAnErrorAndTheScrollIsCleared(t *testing.T) {
-	const good = `{"_scroll_id":"s","timed_out":false,"_shards":{"total":2,"successful":2},"hits":{"total":{"value":2},"hits":[{"_id":"1","_source":{"a":1}}]}}`
-	var second atomic.Pointer[string]
+	// The search returns this page, with one of two hits. The scroll that follows returns secondPage.
+	const good = `{"_scroll_id":"s","timed_out":false,"_shards":{"total":2,"successful":2},` +
+		`"hits":{"total":{"value":2},"hits":[{"_id":"1","_source":{"a":1}}]}}`
+	var secondPage atomic.Pointer[string]
 	var cleared atomic.Int64
 	cluster := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
-		switch _, password, _ := req.BasicAuth(); {
+		_, password, _ := req.BasicAuth()
+		switch {
 		case req.Header.Get("Authorization") != "ApiKey k" && password != "p":
 			w.WriteHeader(http.StatusUnauthorized)
 		case req.Method == http.MethodDelete:
 			cleared.Add(1)
 		case req.URL.Path == "/_search/scroll":
-			must(io.WriteString(w, *second.Load()))
+			must(io.WriteString(w, *secondPage.Load()))
 		default:
 			must(io.WriteString(w, good))
 		}
 	}))
 	defer cluster.Close()
 	ca := t.TempDir() + "/ca.pem"
-	must(0, os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cluster.Certificate().Raw}), 0o666))
+	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cluster.Certificate().Raw})
+	check(os.WriteFile(ca, certificate, 0o666))
 	r := start(t, optionFunc(func(s *settings) {
 		indexes := []string{"i"}
 		s.Search = map[string]SearchConnection{
-			"key": {URL: cluster.URL, Indexes: indexes, APIKey: "k", CAFile: ca}, "user": {URL: cluster.URL, Indexes: indexes, Username: "u", Password: "p", CAFile: ca},
-			"stranger": {URL: cluster.URL, Indexes: indexes, CAFile: ca},
+			"key":       {URL: cluster.URL, Indexes: indexes, APIKey: "k", CAFile: ca},
+			"user":      {URL: cluster.URL, Indexes: indexes, Username: "u", Password: "p", CAFile: ca},
+			"anonymous": {URL: cluster.URL, Indexes: indexes, CAFile: ca},
 		}
 	}))
-	second.Store(new(good))
-	if got := must(r.csv(client.SearchSource("user", "i", "_id", "a"))); got != "_id,a\n1,1\n1,1\n" {
+	secondPage.Store(new(good))
+	if got := must(r.exportCSV(client.SearchSource("user", "i", "_id", "a"))); got != "_id,a\n1,1\n1,1\n" {
 		t.Errorf("got %q", got)
 	}
-	faults := []string{
-		strings.Replace(good, "false", "true", 1), strings.Replace(good, `"successful":2`, `"successful":1,"failed":1`, 1),
-		`{"_scroll_id":"s","hits":{"total":{"value":2}}}`, good[:len(good)-9],
+	faults := map[string]string{
+		"timed out":      strings.Replace(good, `"timed_out":false`, `"timed_out":true`, 1),
+		"a failed shard": strings.Replace(good, `"successful":2`, `"successful":1,"failed":1`, 1),
+		"too few hits":   `{"_scroll_id":"s","hits":{"total":{"value":2}}}`,
+		"truncated":      good[:len(good)-9],
 	}
-	for _, page := range faults {
-		second.Store(&page)
-		_, err := r.csv(client.SearchSource("key", "i", "a"))
-		wantReason(t, err, "BACKEND_UNAVAILABLE")
+	for name, page := range faults {
+		t.Run(name, func(t *testing.T) {
+			secondPage.Store(&page)
+			wantReason(t, errOf(r.exportCSV(client.SearchSource("key", "i", "a"))), "BACKEND_UNAVAILABLE")
+		})
 	}
 	if n := cleared.Load(); n != int64(1+len(faults)) {
 		t.Errorf("%d scrolls were cleared", n)
 	}
-	_, err := r.csv(client.SearchSource("stranger", "i", "a"))
+	_, err := r.exportCSV(client.SearchSource("anonymous", "i", "a"))
 	wantReason(t, err, "BACKEND_UNAVAILABLE")
-	_, err = r.csv(client.SearchSource("key", "*", "a"))
+	_, err = r.exportCSV(client.SearchSource("key", "*", "a"))
 	wantReason(t, err, "TABLE_NOT_FOUND")
+
+	// A terms lookup would read an index that the connection does not list.
+	const termsLookup = `{"bool":{"must":[{"terms":{"a":{"index":"other","id":"1","path":"b"}}}]}}`
 	lookup := client.SearchSource("key", "i", "a")
 	lookup.GetSearch().Query = &structpb.Struct{}
-	must(0, lookup.GetSearch().Query.UnmarshalJSON([]byte(`{"bool":{"must":[{"terms":{"a":{"index":"other","id":"1","path":"b"}}}]}}`)))
-	_, err = r.csv(lookup)
+	check(lookup.GetSearch().Query.UnmarshalJSON([]byte(termsLookup)))
+	_, err = r.exportCSV(lookup)
 	wantReason(t, err, "INVALID_REQUEST")
 }

@@ -44,8 +44,8 @@ type soak struct {
 	// skew is how far the servers' clock is ahead.
 	skew     time.Duration
 	sweeping atomic.Bool
-	// struck counts the crashes by the work that they interrupted.
-	struck map[string]int
+	// interrupted counts the crashes by the work that they interrupted.
+	interrupted map[string]int
 }
 
 func TestCrashesLoseAndDoubleNothing(t *testing.T) {
@@ -57,39 +57,45 @@ func TestCrashesLoseAndDoubleNothing(t *testing.T) {
 	}
 }
 
-func runSoak(t *testing.T, crashes int, live func(s *soak, t *testing.T)) {
-	s := &soak{random: rand.New(rand.NewPCG(*soakSeed, 0)), dir: t.TempDir() + "/store", struck: map[string]int{}}
-	must(0, os.Mkdir(s.dir, 0o777))
+// runSoak calls runUntilCrash so many times on one store, and then checks the store with a healthy server.
+func runSoak(t *testing.T, crashes int, runUntilCrash func(s *soak, t *testing.T)) {
+	s := &soak{
+		random:      rand.New(rand.NewPCG(*soakSeed, 0)),
+		dir:         t.TempDir() + "/store",
+		interrupted: map[string]int{},
+	}
+	check(os.Mkdir(s.dir, 0o777))
 	for i, name := range []string{"a", "b"} {
-		s.workers = append(s.workers, &soakWorker{dataset: name, random: rand.New(rand.NewPCG(*soakSeed, uint64(i+1)))})
+		random := rand.New(rand.NewPCG(*soakSeed, uint64(i+1)))
+		s.workers = append(s.workers, &soakWorker{dataset: name, random: random})
 	}
 	for crash := range crashes {
 		if s.random.IntN(4) == 0 {
-			s.lapseLeases()
+			s.expireLeases()
 		}
-		live(s, t)
+		runUntilCrash(s, t)
 		if t.Failed() {
 			t.Fatalf("at crash %d", crash)
 		}
 	}
 
-	s.lapseLeases()
+	s.expireLeases()
 	r := start(t, s.clock(), inBucket(skewedBucket{local.New(s.dir), s.skew}))
 	acknowledged := 0
 	for _, w := range s.workers {
-		must(0, w.recover(t.Context(), r.Client))
+		check(w.checkAfterCrash(t.Context(), r.Client))
 		acknowledged += w.acknowledged
 		_ = r.DeleteDataset(t.Context(), w.dataset) // It may be deleted already.
 	}
 	r.wantNoLeftovers(s.dir)
-	t.Logf("%d crashes, %d acknowledged writes; under way at a crash: %v", crashes, acknowledged, s.struck)
+	t.Logf("%d crashes, %d acknowledged writes; under way at a crash: %v", crashes, acknowledged, s.interrupted)
 }
 
-// lapseLeases lets the crashed servers' leases run out, so that what they held is cleaned up.
-func (s *soak) lapseLeases() {
+// expireLeases lets the crashed servers' leases run out, so that what they held is cleaned up.
+func (s *soak) expireLeases() {
 	for _, file := range filesIn(s.dir) {
 		if strings.Contains(file, "leases") {
-			must(0, os.Chtimes(file, time.Time{}, time.Now().Add(-time.Hour)))
+			check(os.Chtimes(file, time.Time{}, time.Now().Add(-time.Hour)))
 		}
 	}
 }
@@ -99,14 +105,15 @@ func (s *soak) clock() Option {
 	return optionFunc(func(settings *settings) { settings.clock = func() time.Time { return time.Now().Add(skew) } })
 }
 
-// work runs the clients until they fail, which only a crash excuses.
-func (s *soak) work(t *testing.T, addr string, crashed *atomic.Bool) (wait func()) {
+// startWorkers runs the clients until they fail. Only a crash excuses a failure, and nothing excuses wrong records.
+func (s *soak) startWorkers(t *testing.T, addr string, crashed *atomic.Bool) (wait func()) {
 	c := must(client.Dial(addr, client.WithRetries(0)))
 	var group sync.WaitGroup
 	for _, w := range s.workers {
 		group.Go(func() {
 			err := w.run(t.Context(), c, crashed)
-			if errors.Is(err, errWrongRecords) || err != nil && !crashed.Load() {
+			failedBeforeCrash := err != nil && !crashed.Load()
+			if failedBeforeCrash || errors.Is(err, errWrongRecords) {
 				t.Errorf("dataset %s: %v", w.dataset, err)
 			}
 		})
@@ -117,28 +124,29 @@ func (s *soak) work(t *testing.T, addr string, crashed *atomic.Bool) (wait func(
 	}
 }
 
+// noteCrash counts the work that is under way, so that the test's log shows what the crashes have covered.
 func (s *soak) noteCrash() {
 	for _, w := range s.workers {
 		if doing := w.doing.Load(); doing != nil {
-			s.struck[*doing]++
+			s.interrupted[*doing]++
 		}
 	}
 	if s.sweeping.Load() {
-		s.struck["clean-up"]++
+		s.interrupted["clean-up"]++
 	}
 }
 
-// loseDisk runs a server until a random operation on its disk, from which on all
-// fail. What is left is what a kill leaves, or one of two kinds of power cut.
+// loseDisk runs a server on a disk that fails every operation from a random one on. It leaves the files as a kill
+// would, or as one of two kinds of power cut would.
 func (s *soak) loseDisk(t *testing.T) {
 	if s.random.IntN(10) == 0 {
-		s.skew += 13 * time.Hour // Twice that, and versions expire.
+		s.skew += 13 * time.Hour // Versions expire after two of these jumps.
 	}
-	var left atomic.Int64
+	var operationsLeft atomic.Int64
 	var crashed atomic.Bool
-	left.Store(1 + s.random.Int64N(600))
+	operationsLeft.Store(1 + s.random.Int64N(600))
 	disk := disktest.New(s.dir, func(string) error {
-		remaining := left.Add(-1)
+		remaining := operationsLeft.Add(-1)
 		if remaining > 0 {
 			return nil
 		}
@@ -153,18 +161,19 @@ func (s *soak) loseDisk(t *testing.T) {
 	listener := loopback()
 	ctx, stop := context.WithCancel(t.Context())
 	var background sync.WaitGroup
-	background.Go(func() { must(0, srv.Serve(ctx, listener)) })
+	background.Go(func() { check(srv.Serve(ctx, listener)) })
 	background.Go(func() { s.keepSweeping(ctx, t, srv, &crashed) })
-	s.work(t, listener.Addr().String(), &crashed)()
+	wait := s.startWorkers(t, listener.Addr().String(), &crashed)
+	wait()
 	stop()
 	background.Wait()
-	must(0, srv.Close())
+	check(srv.Close())
 
 	losses := []disktest.Loss{disktest.NoNames, disktest.UnsyncedNames}
 	if kind := s.random.IntN(3); kind < len(losses) {
-		must(0, os.RemoveAll(s.dir))
-		must(0, os.Mkdir(s.dir, 0o777))
-		must(0, disk.CutPower(s.dir, losses[kind]))
+		check(os.RemoveAll(s.dir))
+		check(os.Mkdir(s.dir, 0o777))
+		check(disk.CutPower(s.dir, losses[kind]))
 	}
 }
 
@@ -205,7 +214,7 @@ var listeningAddress = regexp.MustCompile(`listening addr=(\S+)`)
 func (s *soak) kill(t *testing.T) {
 	cmd := exec.Command(*soakBinary, "serve", "--listen", "127.0.0.1:0", "--data", s.dir, "--retention", "1s")
 	log := bufio.NewReader(must(cmd.StderrPipe()))
-	must(0, cmd.Start())
+	check(cmd.Start())
 	var address []string
 	for address == nil {
 		address = listeningAddress.FindStringSubmatch(must(log.ReadString('\n')))
@@ -218,11 +227,11 @@ func (s *soak) kill(t *testing.T) {
 		}
 	}()
 	var crashed atomic.Bool
-	wait := s.work(t, address[1], &crashed)
+	wait := s.startWorkers(t, address[1], &crashed)
 	time.Sleep(time.Duration(s.random.IntN(150_000)) * time.Microsecond)
 	crashed.Store(true)
 	s.noteCrash()
-	must(0, cmd.Process.Kill())
+	check(cmd.Process.Kill())
 	_ = cmd.Wait() // It reports the kill.
 	wait()
 }

@@ -51,7 +51,8 @@ func (w soakWrite) after(before []string) []string {
 type soakWorker struct {
 	dataset string
 	random  *rand.Rand
-	doing   atomic.Pointer[string]
+	// doing names the work that is under way, or is nil.
+	doing atomic.Pointer[string]
 
 	records []string
 	version int64
@@ -62,9 +63,10 @@ type soakWorker struct {
 	writes, acknowledged int
 }
 
+// run checks what the last crash left, and then writes until the next one.
 func (w *soakWorker) run(ctx context.Context, c *client.Client, crashed *atomic.Bool) error {
 	defer w.doing.Store(nil)
-	if err := w.recover(ctx, c); err != nil {
+	if err := w.checkAfterCrash(ctx, c); err != nil {
 		return err
 	}
 	for range 10_000 {
@@ -82,19 +84,26 @@ func (w *soakWorker) run(ctx context.Context, c *client.Client, crashed *atomic.
 func (w *soakWorker) choose() soakWrite {
 	w.writes++
 	write := soakWrite{name: fmt.Sprint("w", w.writes), named: w.random.IntN(2) == 0, rows: 1 + w.random.IntN(20)}
-	switch choice := w.random.IntN(20); {
+	// Of 20 writes to a dataset that exists, one is a delete and three are replaces.
+	choice := w.random.IntN(20)
+	switch {
 	case w.records == nil:
-		write.kind, write.mode = "create", pb.WriteMode_WRITE_MODE_CREATE
+		write.kind = "create"
+		write.mode = pb.WriteMode_WRITE_MODE_CREATE
 	case choice < 1:
-		write.kind, write.named = "delete", false
+		write.kind = "delete"
+		write.named = false
 	case choice < 4:
-		write.kind, write.mode = "replace", pb.WriteMode_WRITE_MODE_REPLACE
+		write.kind = "replace"
+		write.mode = pb.WriteMode_WRITE_MODE_REPLACE
 	default:
-		write.kind, write.mode = "append", pb.WriteMode_WRITE_MODE_APPEND
+		write.kind = "append"
+		write.mode = pb.WriteMode_WRITE_MODE_APPEND
 	}
 	return write
 }
 
+// perform sends a write and, once it is acknowledged, applies it to what the worker expects.
 func (w *soakWorker) perform(ctx context.Context, c *client.Client, write soakWrite) error {
 	w.unanswered = &write
 	w.doing.Store(&write.kind)
@@ -125,7 +134,10 @@ func (w *soakWorker) apply(write soakWrite) {
 // rules gives dataset "a" files of keys, and both datasets files of rejections.
 // Keys would hide an upload that is stored twice, so "b" has none.
 func (w *soakWorker) rules() *pb.Rules {
-	key := map[string]string{"a": `,"primaryKey":["v"]`}[w.dataset]
+	key := ""
+	if w.dataset == "a" {
+		key = `,"primaryKey":["v"]`
+	}
 	return schemaRules(`{"fields":[{"name":"v","constraints":{"minLength":2}}]`+key+`}`, pb.OnInvalid_ON_INVALID_SKIP)
 }
 
@@ -133,7 +145,7 @@ func (w *soakWorker) send(ctx context.Context, c *client.Client, write soakWrite
 	if write.kind == "delete" {
 		return 0, c.DeleteDataset(ctx, w.dataset)
 	}
-	start := to(w.dataset, write.mode, w.rules())
+	start := toDataset(w.dataset, write.mode, w.rules())
 	if write.named {
 		start.UploadId = write.name
 	}
@@ -141,9 +153,9 @@ func (w *soakWorker) send(ctx context.Context, c *client.Client, write soakWrite
 	return resp.GetDataset().GetVersion(), err
 }
 
-// recover checks the dataset after a crash. An interrupted write must be whole or
-// absent, and a named one must be there once after it is sent again.
-func (w *soakWorker) recover(ctx context.Context, c *client.Client) error {
+// checkAfterCrash checks the dataset. An interrupted write must be whole or absent, and a named one must be there
+// once after it is sent again.
+func (w *soakWorker) checkAfterCrash(ctx context.Context, c *client.Client) error {
 	w.doing.Store(new("recovery"))
 	got, err := w.read(ctx, c)
 	if err != nil {
@@ -161,14 +173,18 @@ func (w *soakWorker) recover(ctx context.Context, c *client.Client) error {
 		}
 	}
 	w.unanswered = nil
+	// Sending a stored upload again must change nothing.
 	if len(w.stored) > 0 {
-		for _, write := range []soakWrite{w.stored[len(w.stored)-1], w.stored[w.random.IntN(len(w.stored))]} {
+		newest := w.stored[len(w.stored)-1]
+		random := w.stored[w.random.IntN(len(w.stored))]
+		for _, write := range []soakWrite{newest, random} {
 			if _, err := w.send(ctx, c, write); err != nil {
 				return err
 			}
 		}
 	}
-	if got, err = w.read(ctx, c); err != nil {
+	got, err = w.read(ctx, c)
+	if err != nil {
 		return err
 	}
 	return w.compare(got)

@@ -79,7 +79,7 @@ func TestTelemetryHasCountsAndNoSecrets(t *testing.T) {
 	logFile := must(os.Create(filepath.Join(t.TempDir(), "log")))
 	defer logFile.Close()
 	logger := slog.New(slog.NewTextHandler(logFile, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	r := startWeb(t, guarded, WithLogger(logger), configure(func(c *Config) {
+	r := startWeb(t, withTokens, WithLogger(logger), configure(func(c *Config) {
 		c.Telemetry.OTLPEndpoint = traces.url
 		c.HTTP.Pprof = true
 	}))
@@ -88,10 +88,11 @@ func TestTelemetryHasCountsAndNoSecrets(t *testing.T) {
 	traced := metadata.AppendToOutgoingContext(t.Context(),
 		"x-request-id", "req-7",
 		"traceparent", "00-"+traceID+"-b7ad6b7169203331-01")
-	must(admin.Upload(traced, to("d", 0, schemaRules(schema, pb.OnInvalid_ON_INVALID_SKIP)), strings.NewReader(file)))
-	_, err := admin.Upload(t.Context(), to("e", 0, schemaRules(schema, 0)), strings.NewReader(file))
+	skipping := toDataset("d", 0, schemaRules(schema, pb.OnInvalid_ON_INVALID_SKIP))
+	must(admin.Upload(traced, skipping, strings.NewReader(file)))
+	_, err := admin.Upload(t.Context(), toDataset("e", 0, schemaRules(schema, 0)), strings.NewReader(file))
 	wantReason(t, err, "RECORD_REJECTED")
-	must(admin.csv(client.DatasetSource("d")))
+	must(admin.exportCSV(client.DatasetSource("d")))
 
 	_, metrics := r.fetch("GET", "/metrics", "", "Authorization", "Bearer "+adminToken)
 	_, profile := r.fetch("GET", "/debug/pprof/goroutine?debug=1", "", "Authorization", "Bearer "+adminToken)

@@ -20,17 +20,20 @@ import (
 // interrupt starts a named append, and leaves it unfinished.
 func (r *rig) interrupt(dataset, id, text string) {
 	r.t.Helper()
-	got := r.send(fmt.Sprintf(`start {dataset: %q mode: WRITE_MODE_APPEND upload_id: %q} text: %q`, dataset, id, text))
+	message := fmt.Sprintf(`start {dataset: %q mode: WRITE_MODE_APPEND upload_id: %q} text: %q`, dataset, id, text)
+	got := r.uploadMessage(message)
 	if got != "UPLOAD_UNFINISHED" {
 		r.t.Fatal(got)
 	}
 }
 
+// wantUnfinished checks the unfinished uploads of a dataset, or of all if it is "". Each is written as its dataset,
+// its id and its durable bytes, such as "d x 4".
 func (r *rig) wantUnfinished(dataset string, want ...string) {
 	r.t.Helper()
 	var got []string
 	for upload, err := range r.UnfinishedUploads(r.t.Context(), dataset) {
-		must(0, err)
+		check(err)
 		got = append(got, fmt.Sprint(upload.GetDataset(), " ", upload.GetUploadId(), " ", upload.GetDurableBytes()))
 	}
 	slices.Sort(got)
@@ -40,9 +43,10 @@ func (r *rig) wantUnfinished(dataset string, want ...string) {
 }
 
 func TestUnfinishedUploadsAreListedAndAbandoned(t *testing.T) {
-	ctx, dir := t.Context(), t.TempDir()
+	ctx := t.Context()
+	dir := t.TempDir()
 	r := start(t, WithData(dir))
-	must(0, r.appendNumber(1))
+	check(r.appendNumber(1))
 	r.interrupt("d", "x", "n\n22")
 	r.interrupt("d", "y", "n\n333")
 	r.interrupt("new", "x", "n\n")
@@ -52,26 +56,28 @@ func TestUnfinishedUploadsAreListedAndAbandoned(t *testing.T) {
 	var paged []*pb.UnfinishedUpload
 	req := &pb.ListUploadsRequest{PageSize: 1}
 	for range 3 {
-		page := must(r.stock.ListUploads(ctx, req))
+		page := must(r.generated.ListUploads(ctx, req))
 		paged = append(paged, page.GetUploads()...)
 		req.PageToken = page.GetNextPageToken()
 	}
-	if len(paged) != 3 || req.GetPageToken() != "" || paged[0].GetUploadId() == paged[1].GetUploadId() {
-		t.Errorf("three pages had %v, and then %q", paged, req.GetPageToken())
+	wantEqual(t, "the uploads on three pages", len(paged), 3)
+	wantEqual(t, "the last page's token", req.GetPageToken(), "")
+	if paged[0].GetUploadId() == paged[1].GetUploadId() {
+		t.Errorf("the second page repeats the first: %v", paged)
 	}
 
-	must(0, r.AbandonUpload(ctx, "d", "x"))
+	check(r.AbandonUpload(ctx, "d", "x"))
 	wantReason(t, r.AbandonUpload(ctx, "d", "x"), "UPLOAD_NOT_FOUND")
 	r.interrupt("d", "x", "n\nother")
 	wantReason(t, r.AbandonUpload(ctx, "d", "1"), "UPLOAD_NOT_FOUND")
-	must(0, r.appendNumber(1))
-	if got := must(r.csv(client.DatasetSource("d"))); got != "n\n1\n" {
+	check(r.appendNumber(1))
+	if got := must(r.exportCSV(client.DatasetSource("d"))); got != "n\n1\n" {
 		t.Errorf("a stored upload was forgotten: %q", got)
 	}
 
-	must(0, r.DeleteDataset(ctx, "d"))
+	check(r.DeleteDataset(ctx, "d"))
 	r.wantUnfinished("", "new x 2")
-	must(0, r.DeleteDataset(ctx, "new"))
+	check(r.DeleteDataset(ctx, "new"))
 	wantReason(t, r.DeleteDataset(ctx, "new"), "DATASET_NOT_FOUND")
 	if left := must(filepath.Glob(dir + "/datasets/*/uploads/*")); len(left) > 0 {
 		t.Errorf("%q is left", left)
@@ -80,11 +86,11 @@ func TestUnfinishedUploadsAreListedAndAbandoned(t *testing.T) {
 
 func TestAnUnfinishedUploadWithoutItsIDCanBeAbandoned(t *testing.T) {
 	dir := t.TempDir()
-	must(0, os.CopyFS(dir, os.DirFS("testdata/store-1")))
+	check(os.CopyFS(dir, os.DirFS("testdata/store-1")))
 	r := start(t, WithData(dir))
 	id := fmt.Sprintf("sha256:%x", sha256.Sum256([]byte("unfinished")))
 	r.wantUnfinished("", "Keyed "+id+" 11")
-	must(0, r.AbandonUpload(t.Context(), "Keyed", id))
+	check(r.AbandonUpload(t.Context(), "Keyed", id))
 	r.wantUnfinished("")
 }
 
@@ -96,15 +102,18 @@ func TestARunningUploadEndsWithItsJournal(t *testing.T) {
 		t.Run(reason, func(t *testing.T) {
 			r := start(t)
 			r.put("d", "n\n1\n")
-			upload := to("d", pb.WriteMode_WRITE_MODE_REPLACE, nil)
+			upload := toDataset("d", pb.WriteMode_WRITE_MODE_REPLACE, nil)
 			upload.UploadId = "x"
-			stream := must(r.stock.UploadRecords(t.Context()))
-			must(0, stream.Send(&pb.UploadRecordsRequest{Start: upload}))
-			eventually(t, "the upload began", func() bool { return errOf(r.UploadStatus(t.Context(), "d", "x")) == nil })
-			must(0, remove(r))
-			rest := &pb.UploadRecordsRequest{Chunk: &pb.UploadRecordsRequest_Text{Text: "n\n2\n"}, Finish: &pb.UploadFinish{}}
-			must(0, stream.Send(rest))
-			if got := rpc.ReasonOfStatus(status.Convert(errOf(stream.CloseAndRecv()))); string(got) != reason {
+			stream := must(r.generated.UploadRecords(t.Context()))
+			check(stream.Send(&pb.UploadRecordsRequest{Start: upload}))
+			eventually(t, "the upload began", func() bool {
+				_, err := r.UploadStatus(t.Context(), "d", "x")
+				return err == nil
+			})
+			check(remove(r))
+			check(stream.Send(&pb.UploadRecordsRequest{Chunk: textChunk("n\n2\n"), Finish: &pb.UploadFinish{}}))
+			_, err := stream.CloseAndRecv()
+			if got := rpc.ReasonOfStatus(status.Convert(err)); string(got) != reason {
 				t.Errorf("it ended with %q", got)
 			}
 		})
@@ -117,18 +126,24 @@ func TestAnUploadGoesOnWhenAPartIsLost(t *testing.T) {
 	for _, text := range []string{"n\n1\n", "n\n1\n2\n", "n\n1\n2\n3\n"} {
 		r.interrupt("d", "x", text)
 	}
-	must(0, os.Remove(must(filepath.Glob(dir + "/datasets/d/uploads/*/*4"))[0]))
-	upload := to("d", pb.WriteMode_WRITE_MODE_APPEND, nil)
+	// Each attempt stored a part, which is named for its offset. The second begins at byte 4.
+	secondPart := must(filepath.Glob(dir + "/datasets/d/uploads/*/*4"))[0]
+	check(os.Remove(secondPart))
+	upload := toDataset("d", pb.WriteMode_WRITE_MODE_APPEND, nil)
 	upload.UploadId = "x"
 	must(r.Upload(t.Context(), upload, strings.NewReader("n\n1\n2\n3\n4\n")))
-	if got := must(r.csv(client.DatasetSource("d"))); got != "n\n1\n2\n3\n4\n" {
+	if got := must(r.exportCSV(client.DatasetSource("d"))); got != "n\n1\n2\n3\n4\n" {
 		t.Errorf("stored %q", got)
 	}
 }
 
 func TestRepairsNeedTheGrantToWrite(t *testing.T) {
-	const reader, writer = "the-token-of-one-who-reads", "the-token-of-one-who-writes"
-	ctx, dir := t.Context(), t.TempDir()
+	const (
+		reader = "the-token-of-one-who-reads"
+		writer = "the-token-of-one-who-writes"
+	)
+	ctx := t.Context()
+	dir := t.TempDir()
 	open := start(t, WithData(dir))
 	open.interrupt("mine", "x", "n\n")
 	open.interrupt("theirs", "x", "n\n")
