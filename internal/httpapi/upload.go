@@ -158,7 +158,7 @@ func (u *uploadedBody) checkFileIsLast() error {
 	u.formBody.N = MaxHeaderBytes
 	part, err := u.form.NextPart()
 	switch {
-	case err == io.EOF: //nolint:errorlint // A form that is cut short wraps it.
+	case err == io.EOF:
 		return nil
 	case err != nil:
 		return errBodyCut
