@@ -63,8 +63,10 @@ type Sender struct {
 	file  chunker
 	// sentFirst says that some record or chunk has gone. The first does not linger.
 	sentFirst bool
-	stopped   bool
-	err       error
+	// lastSent is when the latest message went.
+	lastSent time.Time
+	stopped  bool
+	err      error
 }
 
 // NewSender returns a sender that is silent until Start. The caller must call Stop.
@@ -201,6 +203,9 @@ func (s *Sender) tick() {
 	if s.stopped || s.err != nil {
 		return
 	}
+	if s.frame == nil && time.Since(s.lastSent) < silenceTime {
+		return // The message that lingered went while this waited for the lock, and the timer is set again.
+	}
 	s.err = fault.Catch(func() error {
 		if s.frame == nil && s.progress != nil {
 			s.add(progressField, s.progress())
@@ -246,5 +251,6 @@ func (s *Sender) flush() {
 		return
 	}
 	s.err = s.stream.SendMsg(frame)
+	s.lastSent = time.Now()
 	s.timer.Reset(silenceTime)
 }
