@@ -130,6 +130,11 @@ func (b *builder) addRules(ctx context.Context) error {
 	if b.rules.checksAfterQuery() && query.MakesNewRecords(b.plan.Query) {
 		b.last = b.originals.pad(b.last)
 	}
+	// A row beyond a limit is no part of the call, so the gate must not see its faults.
+	// A source that seeks has no faults to report, and must stay a Seeker.
+	if _, seeks := b.last.(record.Seeker); !seeks && query.StopsEarly(b.plan.Query) {
+		b.last = record.SplitAtRejections(b.last)
+	}
 	// A query that takes each record alone passes rejections on. If more rules follow it,
 	// one gate after those gives all the rejections in the order of their lines.
 	if !b.rules.checksAfterQuery() || !query.IsStateless(b.plan.Query) {

@@ -73,6 +73,13 @@ func HoldsRecords(query *pb.Query) bool {
 	return firstStep(query, func(t traits) bool { return t.holdsRecords }) >= 0
 }
 
+// StopsEarly reports whether a query may end without reading all its source.
+func StopsEarly(query *pb.Query) bool {
+	stops := firstStep(query, func(t traits) bool { return t.stopsEarly })
+	holds := firstStep(query, func(t traits) bool { return t.holdsRecords })
+	return stops >= 0 && (holds < 0 || stops < holds)
+}
+
 // MakesNewRecords reports whether a query gives other records than its source's, such as groups.
 // Their offsets and lines then say nothing about the source.
 func MakesNewRecords(query *pb.Query) bool {

@@ -67,6 +67,8 @@ type traits struct {
 	// onlySlices says that the number of the step's records follows from the number of its
 	// source's, and that its stage is a record.Seeker if its source is.
 	onlySlices bool
+	// stopsEarly says that the step may end without reading all its source.
+	stopsEarly bool
 	// holdsRecords says that the step may read on in its source while it still has records
 	// to give. It gives them in batches of its own.
 	holdsRecords bool

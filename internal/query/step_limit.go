@@ -10,7 +10,7 @@ import (
 // A limitStep keeps the first count records, and then stops reading its source.
 type limitStep struct{ count int64 }
 
-func (limitStep) traits() traits { return traits{onlySlices: true} }
+func (limitStep) traits() traits { return traits{onlySlices: true, stopsEarly: true} }
 
 func (limitStep) columnsNeeded(record.Header, record.Limits) columnNeed { return columnNeed{} }
 

@@ -15,8 +15,6 @@ type expected struct {
 	records  [][]string
 	rejected []row
 	skipped  int
-	// lastPlace is the furthest place in the input that a record comes from.
-	lastPlace int
 }
 
 // run is the model of the pipeline. It goes on past every rejection.
@@ -38,8 +36,15 @@ func (p plan) run(input []row) expected {
 			rows = append(rows, r)
 		}
 	}
+	needsAllRows := false
 	for _, s := range p.steps {
 		rows = s.apply(rows)
+		needsAllRows = needsAllRows || s.message.GetSort() != nil
+		// The input ends with the row that fills a limit.
+		if limit := s.message.GetLimit(); limit > 0 && len(rows) == int(limit) && !needsAllRows {
+			last := rows[limit-1].place
+			want.rejected = slices.DeleteFunc(want.rejected, func(r row) bool { return r.place > last })
+		}
 	}
 	for _, r := range rows {
 		if p.destinationRefuses(r) {
@@ -51,7 +56,6 @@ func (p plan) run(input []row) expected {
 			fields = append(fields, r.fields[column])
 		}
 		want.records = append(want.records, fields)
-		want.lastPlace = max(want.lastPlace, r.place)
 	}
 	return want
 }

@@ -112,19 +112,22 @@ func (s *scenario) checkRecords(want expected, got outcome) {
 
 func (s *scenario) checkCounts(want expected, got outcome) {
 	summary := got.summary
+	if count := summary.GetRejectedCount(); count != int64(len(want.rejected)) {
+		s.Errorf("rejected_count is %d, want %d", count, len(want.rejected))
+	}
+	// Rows beyond a limit may have been read ahead, or not.
 	if s.plan.stopsEarly() || got.resumedByKey {
 		if summary.GetReadCount() > int64(len(s.input)) {
 			s.Errorf("read_count is %d, of only %d rows", summary.GetReadCount(), len(s.input))
 		}
 		return
 	}
-	wantCounts := map[string]int{"read": len(s.input), "rejected": len(want.rejected), "skipped": want.skipped}
-	gotCounts := map[string]int{
-		"read":     int(summary.GetReadCount()),
-		"rejected": int(summary.GetRejectedCount()),
-		"skipped":  int(summary.GetSkippedCount()),
+	if count := summary.GetReadCount(); count != int64(len(s.input)) {
+		s.Errorf("read_count is %d, want %d", count, len(s.input))
 	}
-	s.equal("counts", wantCounts, gotCounts)
+	if count := summary.GetSkippedCount(); count != int64(want.skipped) {
+		s.Errorf("skipped_count is %d, want %d", count, want.skipped)
+	}
 }
 
 func (s *scenario) checkRejections(want expected, got outcome) {
@@ -157,11 +160,8 @@ func (s *scenario) checkRejectedRows(way string, want expected, got [][]string) 
 		}
 		unreported = slices.Delete(unreported, i, i+1)
 	}
-	for _, r := range unreported {
-		// A limit may end the read anywhere after the last row that it takes.
-		if !s.plan.stopsEarly() || r.place < want.lastPlace {
-			s.Fatalf("the invalid row %.80q is not %s", r.original, way)
-		}
+	if len(unreported) > 0 {
+		s.Fatalf("the invalid row %.80q is not %s", unreported[0].original, way)
 	}
 }
 

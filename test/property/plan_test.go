@@ -32,9 +32,8 @@ func randomPlan(random *rand.Rand, to sink) plan {
 		p.uniqueIDs = p.schema && oneIn(random, 2)
 		p.validator = oneIn(random, 3)
 	}
-	// Whether a read that stops early meets a later rejection is not promised, so there none may be fatal.
-	p.skips = p.stopsEarly() || !oneIn(random, 5)
-	if p.skips && !p.stopsEarly() && oneIn(random, 4) {
+	p.skips = !oneIn(random, 5)
+	if p.skips && oneIn(random, 4) {
 		p.maxRejected = new(pick[int64](random, 0, 1, 5, 200))
 	}
 	return p
