@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -13,11 +14,11 @@ import (
 
 type countingStream struct {
 	grpc.ServerStream
-	messages int
+	messages atomic.Int64
 }
 
 func (c *countingStream) SendMsg(any) error {
-	c.messages++
+	c.messages.Add(1)
 	return nil
 }
 
@@ -28,13 +29,13 @@ func TestProgressIsSentOnlyAfterASilence(t *testing.T) {
 		defer sender.Stop()
 		sender.Start(record.NewHeader("a"))
 		sender.tick() // As when the timer fires while the header is being sent.
-		if stream.messages != 1 {
-			t.Errorf("%d messages went at once, want only the header", stream.messages)
+		if n := stream.messages.Load(); n != 1 {
+			t.Errorf("%d messages went at once, want only the header", n)
 		}
 		time.Sleep(silenceTime)
 		synctest.Wait()
-		if stream.messages != 2 {
-			t.Errorf("%d messages went in a second, want the header and progress", stream.messages)
+		if n := stream.messages.Load(); n != 2 {
+			t.Errorf("%d messages went in a second, want the header and progress", n)
 		}
 	})
 }
