@@ -81,8 +81,8 @@ type keyChecker struct {
 	// Self-references are looked up there, so that they find later rows too. It is nil in the
 	// first pass, in which every self-reference passes.
 	previousPass *keyset.Set
-	// seenParents counts the values that self-references may refer to, in all the rows so far in
-	// this pass, passed or not. It is nil except in countingPass and shortcutPass.
+	// seenParents counts the values that self-references may refer to, in the rows so far in this
+	// pass that may be the first to provide one. It is nil except in countingPass and shortcutPass.
 	seenParents *keyCounter
 	// allParents holds those counts for all the rows. It is nil except in shortcutPass.
 	allParents *keyCounter
@@ -165,7 +165,7 @@ func (c *keyChecker) hasParent(r *reference, encoded []byte) (bool, error) {
 			return false, err
 		}
 		if !moreFollow {
-			parents = c.accepted // Every row that has the value has its verdict in this pass already.
+			parents = c.accepted // Every row that may provide the value has its verdict in this pass already.
 		}
 	}
 	return c.has(parents, keyset.Shared(encoded))
@@ -227,6 +227,10 @@ type keyStep struct {
 	// first fault, which should then be the cause and not a consequence.
 	mayReferToRejected bool
 	faulty             []bool
+	// counted holds the keys, all together, of each row that seenParents has counted in this
+	// pass. It is nil when seenParents is.
+	counted *keyset.Set
+	allKeys []byte
 }
 
 func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Fault) (_ []schema.Fault, err error) {
@@ -246,10 +250,12 @@ func (s *keyStep) apply(_ context.Context, b *record.Batch, faults []schema.Faul
 			case s.mayReferToRejected:
 				err = c.acceptParentKeys(b, row)
 			}
-			if err == nil && c.seenParents != nil {
-				err = c.countParentKeys(b, row)
-			}
 			if err != nil {
+				return nil, err
+			}
+		}
+		if s.counted != nil && !s.faulty[row] {
+			if err := s.countParents(b, row); err != nil {
 				return nil, err
 			}
 		}

@@ -2,10 +2,12 @@ package rules
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"io"
 
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/spill"
 	"github.com/rowstream/rowstream/internal/spill/keyset"
 )
@@ -39,9 +41,7 @@ func (s *Stage) resolveSelfReferences(ctx context.Context) error {
 	var previousHash uint64
 	for pass := range maxTrialPasses {
 		spooled.rewind()
-		for _, c := range s.keys.checkers {
-			c.startPass(pass, s.budget)
-		}
+		s.keys.startPass(pass, s.budget)
 		hash, err := s.runTrialPass(ctx)
 		if err != nil {
 			return err
@@ -52,9 +52,7 @@ func (s *Stage) resolveSelfReferences(ctx context.Context) error {
 		stable := pass > 0 && hash == previousHash
 		// If rows may refer to rejected ones, the first pass has found all the keys.
 		if stable || s.keys.mayReferToRejected {
-			for _, c := range s.keys.checkers {
-				c.stopCounting()
-			}
+			s.keys.stopCounting()
 			spooled.rewind()
 			return nil
 		}
@@ -83,6 +81,68 @@ func (s *Stage) runTrialPass(ctx context.Context) (hash uint64, _ error) {
 }
 
 // startPass sets up the counters that a trial pass needs.
+func (s *keyStep) startPass(pass int, budget *spill.Budget) {
+	s.counted.Close()
+	s.counted = nil
+	if pass == countingPass || pass == shortcutPass {
+		s.counted = keyset.New(budget)
+	}
+	for _, c := range s.checkers {
+		c.startPass(pass, budget)
+	}
+}
+
+func (s *keyStep) stopCounting() {
+	s.counted.Close()
+	s.counted = nil
+	for _, c := range s.checkers {
+		c.stopCounting()
+	}
+}
+
+// countParents counts the values by which a row may be referred to, unless an earlier row has the
+// same value in every key. Such a copy passes only if that row did, so nothing need wait for it.
+// That keeps the shortcut working in a file that was pasted twice.
+func (s *keyStep) countParents(b *record.Batch, row int) error {
+	s.allKeys = s.allKeys[:0]
+	for _, c := range s.checkers {
+		s.allKeys = c.appendAllKeys(s.allKeys, b, row)
+	}
+	fingerprint := keyset.Shared(s.allKeys)
+	isCopy, err := s.counted.Has(fingerprint)
+	if isCopy || err != nil {
+		return err
+	}
+	for _, c := range s.checkers {
+		if err := c.countParentKeys(b, row); err != nil {
+			return err
+		}
+	}
+	return s.counted.Add(fingerprint)
+}
+
+// appendAllKeys appends every value of a row that the keys look at, each after its length.
+func (c *keyChecker) appendAllKeys(dst []byte, b *record.Batch, row int) []byte {
+	add := func(k *key, columns []int) {
+		if !c.encode(k, b, row, columns) {
+			c.encoded = c.encoded[:0] // Keys with a null are all alike, as none is checked.
+		}
+		dst = binary.AppendUvarint(dst, uint64(len(c.encoded)))
+		dst = append(dst, c.encoded...)
+	}
+	for i := range c.unique {
+		add(&c.unique[i], c.unique[i].columns)
+	}
+	for i := range c.references {
+		r := &c.references[i]
+		add(&r.key, r.columns)
+		if r.isSelfReference() {
+			add(&r.key, r.parents)
+		}
+	}
+	return dst
+}
+
 func (c *keyChecker) startPass(pass int, budget *spill.Budget) {
 	switch pass {
 	case countingPass:

@@ -66,6 +66,7 @@ func TestChainToEarlierRowsMayBeLongerThanThePassLimit(t *testing.T) {
 	for name, rows := range map[string][][]string{
 		"distinct rows":        chain,
 		"each row three times": repeated,
+		"pasted twice":         slices.Concat(chain, chain),
 	} {
 		t.Run(name, func(t *testing.T) { checkSelfReferences(t, rows) })
 	}
@@ -89,5 +90,8 @@ func TestRandomSelfReferencesAgreeWithAModel(t *testing.T) {
 			rows = slices.Insert(rows, random.IntN(len(rows)+1), row)
 		}
 		checkSelfReferences(t, rows)
+		copies := slices.Clone(rows)
+		random.Shuffle(len(copies), func(i, j int) { copies[i], copies[j] = copies[j], copies[i] })
+		checkSelfReferences(t, slices.Concat(rows, copies))
 	}
 }

@@ -99,6 +99,7 @@ func (s *Stage) Close() error {
 func (s *Stage) release() {
 	s.grant.Release()
 	s.plan.Release()
+	s.keys.stopCounting()
 	for _, c := range s.keys.checkers {
 		c.close()
 	}
