@@ -119,7 +119,8 @@ func (r *reference) load(ctx context.Context, foreign schema.ForeignKey, env Env
 	_, err = record.Each(ctx, source, func(b *record.Batch) error {
 		for row := range b.Len() {
 			var ok bool
-			if encoded, ok = r.encode(encoded, b, row, columns); !ok {
+			encoded, ok = r.encode(encoded, b, row, columns)
+			if !ok {
 				continue
 			}
 			if err := r.foreign.Add(keyset.Shared(encoded)); err != nil {

@@ -33,7 +33,8 @@ func (r *parsedRecord) parse(p []byte) bool {
 		f.start, f.end = shortDelimited(p[at:], fieldTag)
 		if f.end == 0 {
 			var ok bool
-			if f, ok = nextField(p[at:]); !ok {
+			f, ok = nextField(p[at:])
+			if !ok {
 				return false
 			}
 		}

@@ -42,7 +42,8 @@ func (n notation) appendWhole(dst, text []byte) (out, rest []byte, hasDigits boo
 	var negative bool
 	if n.affixes {
 		var ok bool
-		if text, negative, ok = n.stripAffixes(text); !ok {
+		text, negative, ok = n.stripAffixes(text)
+		if !ok {
 			return dst, nil, false
 		}
 	} else if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
