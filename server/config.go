@@ -30,6 +30,8 @@ type Config struct {
 	Search map[string]SearchConnection `yaml:"search"`
 	S3     S3                          `yaml:"s3"`
 	Limits Limits                      `yaml:"limits"`
+	// Spelling, exact or detect, is for the rules of requests that set none. Default: exact.
+	Spelling string `yaml:"spelling"`
 
 	HTTP HTTP `yaml:"http"`
 	TLS  TLS  `yaml:"tls"`
@@ -115,6 +117,8 @@ func (c *Config) check() error {
 		return errors.New("retention must not be negative")
 	case c.GracePeriod < 0:
 		return errors.New("grace_period must not be negative")
+	case c.Spelling != "" && c.Spelling != "exact" && c.Spelling != "detect":
+		return fmt.Errorf("spelling must be exact or detect, not %q", c.Spelling)
 	case strings.HasPrefix(c.Data, "s3:") && !s3.IsURL(c.Data):
 		return errors.New("data must be a directory or s3://BUCKET/PREFIX, with both slashes")
 	case (c.S3.AccessKeyID == "") != (c.S3.SecretAccessKey == ""):

@@ -58,6 +58,7 @@ const (
 	NotConfigured      Reason = "NOT_CONFIGURED"
 	TableReferenced    Reason = "TABLE_REFERENCED"
 	StorageUnwritable  Reason = "STORAGE_UNWRITABLE"
+	AmbiguousSpelling  Reason = "AMBIGUOUS_SPELLING"
 )
 
 // An Error is a failure whose message is meant for the caller: it names the

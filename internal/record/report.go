@@ -2,6 +2,7 @@ package record
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -51,6 +52,27 @@ func (r *Report) WarnN(n int64, code string, line int64, format string, args ...
 	}
 	message := Printable(fmt.Sprintf(format, args...))
 	r.warnings = append(r.warnings, Warning{Code: code, Message: message, Count: n, Line: line})
+}
+
+// describedColumns is how many columns one warning describes.
+const describedColumns = 20
+
+// WarnOfColumn counts one column in a kind of warning that is about whole columns. Unlike
+// Warn, it adds its message to those of the earlier columns. Call it once for each.
+func (r *Report) WarnOfColumn(code string, line int64, format string, args ...any) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	message := Printable(fmt.Sprintf(format, args...))
+	at := slices.IndexFunc(r.warnings, func(w Warning) bool { return w.Code == code })
+	if at < 0 {
+		r.warnings = append(r.warnings, Warning{Code: code, Message: message, Count: 1, Line: line})
+		return
+	}
+	warning := &r.warnings[at]
+	warning.Count++
+	if warning.Count <= describedColumns {
+		warning.Message += "; " + message
+	}
 }
 
 // Warnings returns the warnings so far, in order of first occurrence.

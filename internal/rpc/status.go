@@ -56,6 +56,7 @@ var statusCodes = map[fault.Reason]codes.Code{
 	fault.NotConfigured:      codes.FailedPrecondition,
 	fault.TableReferenced:    codes.FailedPrecondition,
 	fault.StorageUnwritable:  codes.FailedPrecondition,
+	fault.AmbiguousSpelling:  codes.InvalidArgument,
 	fault.Internal:           codes.Internal,
 }
 

@@ -36,8 +36,8 @@ const (
 	// INVALID_ARGUMENT: the dialect or the output format contradicts itself or
 	// does not fit the file.
 	ErrorReason_ERROR_REASON_INVALID_DIALECT ErrorReason = 2
-	// INVALID_ARGUMENT: the Table Schema is malformed, or has a property that is
-	// not enforced.
+	// INVALID_ARGUMENT: the Table Schema is malformed, or has a constraint that is
+	// not enforced or a misspelt property.
 	ErrorReason_ERROR_REASON_INVALID_SCHEMA ErrorReason = 3
 	// INVALID_ARGUMENT: an expression does not parse or its types do not fit.
 	ErrorReason_ERROR_REASON_INVALID_EXPRESSION ErrorReason = 4
@@ -135,6 +135,10 @@ const (
 	// FAILED_PRECONDITION: the server may not write to its data directory, or to
 	// the one that it spills to. Nothing was stored.
 	ErrorReason_ERROR_REASON_STORAGE_UNWRITABLE ErrorReason = 42
+	// INVALID_ARGUMENT: a column reads two ways, as 03/02/2024 does, and nothing in
+	// the file decides. The metadata has the `column`, and the `option` of Rules
+	// that would: date_order or decimal_mark. Nothing was stored.
+	ErrorReason_ERROR_REASON_AMBIGUOUS_SPELLING ErrorReason = 43
 )
 
 // Enum value maps for ErrorReason.
@@ -183,6 +187,7 @@ var (
 		40: "ERROR_REASON_NOT_CONFIGURED",
 		41: "ERROR_REASON_TABLE_REFERENCED",
 		42: "ERROR_REASON_STORAGE_UNWRITABLE",
+		43: "ERROR_REASON_AMBIGUOUS_SPELLING",
 	}
 	ErrorReason_value = map[string]int32{
 		"ERROR_REASON_UNSPECIFIED":          0,
@@ -228,6 +233,7 @@ var (
 		"ERROR_REASON_NOT_CONFIGURED":       40,
 		"ERROR_REASON_TABLE_REFERENCED":     41,
 		"ERROR_REASON_STORAGE_UNWRITABLE":   42,
+		"ERROR_REASON_AMBIGUOUS_SPELLING":   43,
 	}
 )
 
@@ -262,7 +268,7 @@ var File_rowstream_v1_errors_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xb4\v\n" +
+	"\x19rowstream/v1/errors.proto\x12\frowstream.v1*\xd9\v\n" +
 	"\vErrorReason\x12\x1c\n" +
 	"\x18ERROR_REASON_UNSPECIFIED\x10\x00\x12 \n" +
 	"\x1cERROR_REASON_INVALID_REQUEST\x10\x01\x12 \n" +
@@ -307,7 +313,8 @@ const file_rowstream_v1_errors_proto_rawDesc = "" +
 	"\x1aERROR_REASON_SHUTTING_DOWN\x10'\x12\x1f\n" +
 	"\x1bERROR_REASON_NOT_CONFIGURED\x10(\x12!\n" +
 	"\x1dERROR_REASON_TABLE_REFERENCED\x10)\x12#\n" +
-	"\x1fERROR_REASON_STORAGE_UNWRITABLE\x10*Bl\n" +
+	"\x1fERROR_REASON_STORAGE_UNWRITABLE\x10*\x12#\n" +
+	"\x1fERROR_REASON_AMBIGUOUS_SPELLING\x10+Bl\n" +
 	"\x0fio.rowstream.v1B\vErrorsProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
 var (

@@ -1762,7 +1762,12 @@ type ProcessStart struct {
 	//	*ProcessStart_BatchSize
 	//	*ProcessStart_Format
 	//	*ProcessStart_OmitRecords
-	Output        isProcessStart_Output `protobuf_oneof:"output"`
+	Output isProcessStart_Output `protobuf_oneof:"output"`
+	// The content is a file that you send to its end without waiting for output.
+	// It is then read as an upload is: a pause changes nothing, and a column that
+	// reads two ways is followed as far as it takes. Otherwise that is given up
+	// after 5 seconds or 64 MiB.
+	WholeFile     bool `protobuf:"varint,8,opt,name=whole_file,json=wholeFile,proto3" json:"whole_file,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1855,6 +1860,13 @@ func (x *ProcessStart) GetOmitRecords() bool {
 		if x, ok := x.Output.(*ProcessStart_OmitRecords); ok {
 			return x.OmitRecords
 		}
+	}
+	return false
+}
+
+func (x *ProcessStart) GetWholeFile() bool {
+	if x != nil {
+		return x.WholeFile
 	}
 	return false
 }
@@ -2491,7 +2503,7 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\arecords\x18\x02 \x03(\v2\x14.rowstream.v1.RecordR\arecords\x12\x14\n" +
 	"\x04text\x18\x06 \x01(\tH\x00R\x04text\x12\x14\n" +
 	"\x04data\x18\a \x01(\fH\x00R\x04dataB\a\n" +
-	"\x05chunk\"\xc4\x02\n" +
+	"\x05chunk\"\xe3\x02\n" +
 	"\fProcessStart\x12/\n" +
 	"\adialect\x18\x01 \x01(\v2\x15.rowstream.v1.DialectR\adialect\x12$\n" +
 	"\acolumns\x18\x02 \x03(\tB\n" +
@@ -2501,7 +2513,9 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\n" +
 	"batch_size\x18\x05 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00H\x00R\tbatchSize\x12.\n" +
 	"\x06format\x18\x06 \x01(\v2\x14.rowstream.v1.FormatH\x00R\x06format\x12#\n" +
-	"\fomit_records\x18\a \x01(\bH\x00R\vomitRecordsB\b\n" +
+	"\fomit_records\x18\a \x01(\bH\x00R\vomitRecords\x12\x1d\n" +
+	"\n" +
+	"whole_file\x18\b \x01(\bR\twholeFileB\b\n" +
 	"\x06output\"\xc9\x02\n" +
 	"\x16ProcessRecordsResponse\x12,\n" +
 	"\x06header\x18\x01 \x01(\v2\x14.rowstream.v1.HeaderR\x06header\x12.\n" +

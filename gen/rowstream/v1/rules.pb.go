@@ -23,6 +23,131 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// How the values of a file are spelled. A dataset's untyped columns count as the
+// file that they came from. Records that you send, JSON numbers and a database's
+// values are never detected.
+type Spelling int32
+
+const (
+	// For rules, the server's default, which is SPELLING_EXACT unless the operator
+	// has changed it; or SPELLING_DETECT if `date_order` or `decimal_mark` is set.
+	// A query detects the spelling of untyped columns. Under a strict dialect,
+	// nothing is detected.
+	Spelling_SPELLING_UNSPECIFIED Spelling = 0
+	// As each field states, or else in the stored forms. A query detects nothing.
+	Spelling_SPELLING_EXACT Spelling = 1
+	// As each field states if the file fits that, or else as the column shows. A
+	// value in another spelling than its column's is rejected. A column that reads
+	// two ways, with nothing in the file to decide, is AMBIGUOUS_SPELLING.
+	//
+	// An append under the dataset's own schema that does not fit it, and is wholly
+	// in the stored forms, is read as under SPELLING_STORED.
+	Spelling_SPELLING_DETECT Spelling = 2
+	// In the stored forms that Column lists, with an empty field for null, whatever
+	// the fields state. An export is spelled so. A query detects nothing.
+	Spelling_SPELLING_STORED Spelling = 3
+)
+
+// Enum value maps for Spelling.
+var (
+	Spelling_name = map[int32]string{
+		0: "SPELLING_UNSPECIFIED",
+		1: "SPELLING_EXACT",
+		2: "SPELLING_DETECT",
+		3: "SPELLING_STORED",
+	}
+	Spelling_value = map[string]int32{
+		"SPELLING_UNSPECIFIED": 0,
+		"SPELLING_EXACT":       1,
+		"SPELLING_DETECT":      2,
+		"SPELLING_STORED":      3,
+	}
+)
+
+func (x Spelling) Enum() *Spelling {
+	p := new(Spelling)
+	*p = x
+	return p
+}
+
+func (x Spelling) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Spelling) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_rules_proto_enumTypes[0].Descriptor()
+}
+
+func (Spelling) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_rules_proto_enumTypes[0]
+}
+
+func (x Spelling) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Spelling.Descriptor instead.
+func (Spelling) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{0}
+}
+
+// The orders of a date's parts.
+type DateOrder int32
+
+const (
+	// Found from the file.
+	DateOrder_DATE_ORDER_UNSPECIFIED DateOrder = 0
+	// 31/01/2024
+	DateOrder_DATE_ORDER_DMY DateOrder = 1
+	// 01/31/2024
+	DateOrder_DATE_ORDER_MDY DateOrder = 2
+	// 24/01/31
+	DateOrder_DATE_ORDER_YMD DateOrder = 3
+)
+
+// Enum value maps for DateOrder.
+var (
+	DateOrder_name = map[int32]string{
+		0: "DATE_ORDER_UNSPECIFIED",
+		1: "DATE_ORDER_DMY",
+		2: "DATE_ORDER_MDY",
+		3: "DATE_ORDER_YMD",
+	}
+	DateOrder_value = map[string]int32{
+		"DATE_ORDER_UNSPECIFIED": 0,
+		"DATE_ORDER_DMY":         1,
+		"DATE_ORDER_MDY":         2,
+		"DATE_ORDER_YMD":         3,
+	}
+)
+
+func (x DateOrder) Enum() *DateOrder {
+	p := new(DateOrder)
+	*p = x
+	return p
+}
+
+func (x DateOrder) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DateOrder) Descriptor() protoreflect.EnumDescriptor {
+	return file_rowstream_v1_rules_proto_enumTypes[1].Descriptor()
+}
+
+func (DateOrder) Type() protoreflect.EnumType {
+	return &file_rowstream_v1_rules_proto_enumTypes[1]
+}
+
+func (x DateOrder) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DateOrder.Descriptor instead.
+func (DateOrder) EnumDescriptor() ([]byte, []int) {
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{1}
+}
+
 // The cases.
 type LetterCase int32
 
@@ -64,11 +189,11 @@ func (x LetterCase) String() string {
 }
 
 func (LetterCase) Descriptor() protoreflect.EnumDescriptor {
-	return file_rowstream_v1_rules_proto_enumTypes[0].Descriptor()
+	return file_rowstream_v1_rules_proto_enumTypes[2].Descriptor()
 }
 
 func (LetterCase) Type() protoreflect.EnumType {
-	return &file_rowstream_v1_rules_proto_enumTypes[0]
+	return &file_rowstream_v1_rules_proto_enumTypes[2]
 }
 
 func (x LetterCase) Number() protoreflect.EnumNumber {
@@ -77,7 +202,7 @@ func (x LetterCase) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LetterCase.Descriptor instead.
 func (LetterCase) EnumDescriptor() ([]byte, []int) {
-	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{0}
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{2}
 }
 
 // The Unicode normalisation forms.
@@ -125,11 +250,11 @@ func (x NormalForm) String() string {
 }
 
 func (NormalForm) Descriptor() protoreflect.EnumDescriptor {
-	return file_rowstream_v1_rules_proto_enumTypes[1].Descriptor()
+	return file_rowstream_v1_rules_proto_enumTypes[3].Descriptor()
 }
 
 func (NormalForm) Type() protoreflect.EnumType {
-	return &file_rowstream_v1_rules_proto_enumTypes[1]
+	return &file_rowstream_v1_rules_proto_enumTypes[3]
 }
 
 func (x NormalForm) Number() protoreflect.EnumNumber {
@@ -138,7 +263,7 @@ func (x NormalForm) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use NormalForm.Descriptor instead.
 func (NormalForm) EnumDescriptor() ([]byte, []int) {
-	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{1}
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{3}
 }
 
 // What an invalid record does to a call.
@@ -179,11 +304,11 @@ func (x OnInvalid) String() string {
 }
 
 func (OnInvalid) Descriptor() protoreflect.EnumDescriptor {
-	return file_rowstream_v1_rules_proto_enumTypes[2].Descriptor()
+	return file_rowstream_v1_rules_proto_enumTypes[4].Descriptor()
 }
 
 func (OnInvalid) Type() protoreflect.EnumType {
-	return &file_rowstream_v1_rules_proto_enumTypes[2]
+	return &file_rowstream_v1_rules_proto_enumTypes[4]
 }
 
 func (x OnInvalid) Number() protoreflect.EnumNumber {
@@ -192,7 +317,7 @@ func (x OnInvalid) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OnInvalid.Descriptor instead.
 func (OnInvalid) EnumDescriptor() ([]byte, []int) {
-	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{2}
+	return file_rowstream_v1_rules_proto_rawDescGZIP(), []int{4}
 }
 
 // What is done to each record before it is stored or queried: the formatters in
@@ -206,13 +331,17 @@ type Rules struct {
 	// Changes to fields. Each sees the results of those before it.
 	Formatters []*Formatter `protobuf:"bytes,1,rep,name=formatters,proto3" json:"formatters,omitempty"`
 	// A Frictionless Table Schema (https://datapackage.org/standard/table-schema/).
-	// A property that the server does not enforce is refused by name.
+	// An unknown property is a warning. An unknown constraint, or a near miss of a
+	// known property, is refused by name.
 	//
 	// Types that are valid to be assigned to TableSchema:
 	//
 	//	*Rules_Schema
 	//	*Rules_SchemaJson
 	TableSchema isRules_TableSchema `protobuf_oneof:"table_schema"`
+	// The resource whose schema to take, if the schema is a data package. Unset:
+	// the only one that has a schema.
+	SchemaResource string `protobuf:"bytes,11,opt,name=schema_resource,json=schemaResource,proto3" json:"schema_resource,omitempty"`
 	// Tests of whole records. They see typed values. One is passed over for a
 	// record in which a column that it reads already has a fault.
 	Validators []*Validator `protobuf:"bytes,4,rep,name=validators,proto3" json:"validators,omitempty"`
@@ -224,6 +353,16 @@ type Rules struct {
 	// Reject a row with too many fields or a stray quote, instead of repairing it
 	// with a warning. Any rule implies it, and so does storing the records.
 	RejectDamaged bool `protobuf:"varint,7,opt,name=reject_damaged,json=rejectDamaged,proto3" json:"reject_damaged,omitempty"`
+	// Whether a column's spelling is found from the column, so that one schema
+	// reads 1,234.50 in one file and 1.234,50 in another.
+	Spelling Spelling `protobuf:"varint,8,opt,name=spelling,proto3,enum=rowstream.v1.Spelling" json:"spelling,omitempty"`
+	// The order of the parts of dates such as 03/02/2024, wherever spelling is
+	// detected. A date that starts with a four-digit year, or names its month, is
+	// read under any order. Unset: found from the file.
+	DateOrder DateOrder `protobuf:"varint,9,opt,name=date_order,json=dateOrder,proto3,enum=rowstream.v1.DateOrder" json:"date_order,omitempty"`
+	// "." or ",": what comes before a number's fraction, wherever spelling is
+	// detected. Unset: found from the file.
+	DecimalMark   string `protobuf:"bytes,10,opt,name=decimal_mark,json=decimalMark,proto3" json:"decimal_mark,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -290,6 +429,13 @@ func (x *Rules) GetSchemaJson() string {
 	return ""
 }
 
+func (x *Rules) GetSchemaResource() string {
+	if x != nil {
+		return x.SchemaResource
+	}
+	return ""
+}
+
 func (x *Rules) GetValidators() []*Validator {
 	if x != nil {
 		return x.Validators
@@ -318,6 +464,27 @@ func (x *Rules) GetRejectDamaged() bool {
 	return false
 }
 
+func (x *Rules) GetSpelling() Spelling {
+	if x != nil {
+		return x.Spelling
+	}
+	return Spelling_SPELLING_UNSPECIFIED
+}
+
+func (x *Rules) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *Rules) GetDecimalMark() string {
+	if x != nil {
+		return x.DecimalMark
+	}
+	return ""
+}
+
 type isRules_TableSchema interface {
 	isRules_TableSchema()
 }
@@ -329,7 +496,8 @@ type Rules_Schema struct {
 }
 
 type Rules_SchemaJson struct {
-	// The schema as the text of its JSON file.
+	// The schema as the text of its JSON or YAML file, or of a data package that
+	// has it inline.
 	SchemaJson string `protobuf:"bytes,3,opt,name=schema_json,json=schemaJson,proto3,oneof"`
 }
 
@@ -798,21 +966,27 @@ var File_rowstream_v1_rules_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_rules_proto_rawDesc = "" +
 	"\n" +
-	"\x18rowstream/v1/rules.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\"\xa0\x03\n" +
+	"\x18rowstream/v1/rules.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\"\xff\x04\n" +
 	"\x05Rules\x12B\n" +
 	"\n" +
 	"formatters\x18\x01 \x03(\v2\x17.rowstream.v1.FormatterB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
 	"formatters\x121\n" +
 	"\x06schema\x18\x02 \x01(\v2\x17.google.protobuf.StructH\x00R\x06schema\x12!\n" +
 	"\vschema_json\x18\x03 \x01(\tH\x00R\n" +
-	"schemaJson\x12B\n" +
+	"schemaJson\x121\n" +
+	"\x0fschema_resource\x18\v \x01(\tB\b\xbaH\x05r\x03\x18\x80\bR\x0eschemaResource\x12B\n" +
 	"\n" +
 	"validators\x18\x04 \x03(\v2\x17.rowstream.v1.ValidatorB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\n" +
 	"validators\x12@\n" +
 	"\n" +
 	"on_invalid\x18\x05 \x01(\x0e2\x17.rowstream.v1.OnInvalidB\b\xbaH\x05\x82\x01\x02\x10\x01R\tonInvalid\x12/\n" +
 	"\fmax_rejected\x18\x06 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\vmaxRejected\x88\x01\x01\x12%\n" +
-	"\x0ereject_damaged\x18\a \x01(\bR\rrejectDamagedB\x0e\n" +
+	"\x0ereject_damaged\x18\a \x01(\bR\rrejectDamaged\x12<\n" +
+	"\bspelling\x18\b \x01(\x0e2\x16.rowstream.v1.SpellingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bspelling\x12@\n" +
+	"\n" +
+	"date_order\x18\t \x01(\x0e2\x17.rowstream.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrder\x12*\n" +
+	"\fdecimal_mark\x18\n" +
+	" \x01(\tB\a\xbaH\x04r\x02\x18\x01R\vdecimalMarkB\x0e\n" +
 	"\ftable_schemaB\x0f\n" +
 	"\r_max_rejected\"\xfd\x03\n" +
 	"\tFormatter\x12\x18\n" +
@@ -851,7 +1025,17 @@ const file_rowstream_v1_rules_proto_rawDesc = "" +
 	"\n" +
 	"registered\x18\x03 \x01(\tH\x00R\n" +
 	"registeredB\r\n" +
-	"\x04test\x12\x05\xbaH\x02\b\x01*n\n" +
+	"\x04test\x12\x05\xbaH\x02\b\x01*b\n" +
+	"\bSpelling\x12\x18\n" +
+	"\x14SPELLING_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eSPELLING_EXACT\x10\x01\x12\x13\n" +
+	"\x0fSPELLING_DETECT\x10\x02\x12\x13\n" +
+	"\x0fSPELLING_STORED\x10\x03*c\n" +
+	"\tDateOrder\x12\x1a\n" +
+	"\x16DATE_ORDER_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eDATE_ORDER_DMY\x10\x01\x12\x12\n" +
+	"\x0eDATE_ORDER_MDY\x10\x02\x12\x12\n" +
+	"\x0eDATE_ORDER_YMD\x10\x03*n\n" +
 	"\n" +
 	"LetterCase\x12\x1b\n" +
 	"\x17LETTER_CASE_UNSPECIFIED\x10\x00\x12\x15\n" +
@@ -884,33 +1068,37 @@ func file_rowstream_v1_rules_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_rules_proto_rawDescData
 }
 
-var file_rowstream_v1_rules_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_rowstream_v1_rules_proto_enumTypes = make([]protoimpl.EnumInfo, 5)
 var file_rowstream_v1_rules_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_rowstream_v1_rules_proto_goTypes = []any{
-	(LetterCase)(0),         // 0: rowstream.v1.LetterCase
-	(NormalForm)(0),         // 1: rowstream.v1.NormalForm
-	(OnInvalid)(0),          // 2: rowstream.v1.OnInvalid
-	(*Rules)(nil),           // 3: rowstream.v1.Rules
-	(*Formatter)(nil),       // 4: rowstream.v1.Formatter
-	(*Replacement)(nil),     // 5: rowstream.v1.Replacement
-	(*DateReformat)(nil),    // 6: rowstream.v1.DateReformat
-	(*Validator)(nil),       // 7: rowstream.v1.Validator
-	(*structpb.Struct)(nil), // 8: google.protobuf.Struct
+	(Spelling)(0),           // 0: rowstream.v1.Spelling
+	(DateOrder)(0),          // 1: rowstream.v1.DateOrder
+	(LetterCase)(0),         // 2: rowstream.v1.LetterCase
+	(NormalForm)(0),         // 3: rowstream.v1.NormalForm
+	(OnInvalid)(0),          // 4: rowstream.v1.OnInvalid
+	(*Rules)(nil),           // 5: rowstream.v1.Rules
+	(*Formatter)(nil),       // 6: rowstream.v1.Formatter
+	(*Replacement)(nil),     // 7: rowstream.v1.Replacement
+	(*DateReformat)(nil),    // 8: rowstream.v1.DateReformat
+	(*Validator)(nil),       // 9: rowstream.v1.Validator
+	(*structpb.Struct)(nil), // 10: google.protobuf.Struct
 }
 var file_rowstream_v1_rules_proto_depIdxs = []int32{
-	4, // 0: rowstream.v1.Rules.formatters:type_name -> rowstream.v1.Formatter
-	8, // 1: rowstream.v1.Rules.schema:type_name -> google.protobuf.Struct
-	7, // 2: rowstream.v1.Rules.validators:type_name -> rowstream.v1.Validator
-	2, // 3: rowstream.v1.Rules.on_invalid:type_name -> rowstream.v1.OnInvalid
-	0, // 4: rowstream.v1.Formatter.letter_case:type_name -> rowstream.v1.LetterCase
-	5, // 5: rowstream.v1.Formatter.replace:type_name -> rowstream.v1.Replacement
-	1, // 6: rowstream.v1.Formatter.normalize:type_name -> rowstream.v1.NormalForm
-	6, // 7: rowstream.v1.Formatter.reformat_date:type_name -> rowstream.v1.DateReformat
-	8, // [8:8] is the sub-list for method output_type
-	8, // [8:8] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	6,  // 0: rowstream.v1.Rules.formatters:type_name -> rowstream.v1.Formatter
+	10, // 1: rowstream.v1.Rules.schema:type_name -> google.protobuf.Struct
+	9,  // 2: rowstream.v1.Rules.validators:type_name -> rowstream.v1.Validator
+	4,  // 3: rowstream.v1.Rules.on_invalid:type_name -> rowstream.v1.OnInvalid
+	0,  // 4: rowstream.v1.Rules.spelling:type_name -> rowstream.v1.Spelling
+	1,  // 5: rowstream.v1.Rules.date_order:type_name -> rowstream.v1.DateOrder
+	2,  // 6: rowstream.v1.Formatter.letter_case:type_name -> rowstream.v1.LetterCase
+	7,  // 7: rowstream.v1.Formatter.replace:type_name -> rowstream.v1.Replacement
+	3,  // 8: rowstream.v1.Formatter.normalize:type_name -> rowstream.v1.NormalForm
+	8,  // 9: rowstream.v1.Formatter.reformat_date:type_name -> rowstream.v1.DateReformat
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_rules_proto_init() }
@@ -943,7 +1131,7 @@ func file_rowstream_v1_rules_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_rules_proto_rawDesc), len(file_rowstream_v1_rules_proto_rawDesc)),
-			NumEnums:      3,
+			NumEnums:      5,
 			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,

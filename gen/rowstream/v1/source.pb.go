@@ -738,7 +738,18 @@ type Dialect struct {
 	Syntax Syntax `protobuf:"varint,13,opt,name=syntax,proto3,enum=rowstream.v1.Syntax" json:"syntax,omitempty"`
 	// Filters that the program around the server has registered. The file's bytes
 	// pass through them in order, before anything else.
-	Filters       []string `protobuf:"bytes,14,rep,name=filters,proto3" json:"filters,omitempty"`
+	Filters []string `protobuf:"bytes,14,rep,name=filters,proto3" json:"filters,omitempty"`
+	// The texts that stand for null, such as "NULL" or "". A quoted field is never
+	// null, so this reads back what CsvFormat.null_text writes.
+	NullValues []string `protobuf:"bytes,15,rep,name=null_values,json=nullValues,proto3" json:"null_values,omitempty"`
+	// What to leave out below the table, and count as skipped. Unset: nothing, and
+	// what looks like a footer is delivered as data with a warning.
+	//
+	// Types that are valid to be assigned to Footer:
+	//
+	//	*Dialect_DetectFooter
+	//	*Dialect_FooterRecords
+	Footer        isDialect_Footer `protobuf_oneof:"footer"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -882,6 +893,38 @@ func (x *Dialect) GetFilters() []string {
 	return nil
 }
 
+func (x *Dialect) GetNullValues() []string {
+	if x != nil {
+		return x.NullValues
+	}
+	return nil
+}
+
+func (x *Dialect) GetFooter() isDialect_Footer {
+	if x != nil {
+		return x.Footer
+	}
+	return nil
+}
+
+func (x *Dialect) GetDetectFooter() bool {
+	if x != nil {
+		if x, ok := x.Footer.(*Dialect_DetectFooter); ok {
+			return x.DetectFooter
+		}
+	}
+	return false
+}
+
+func (x *Dialect) GetFooterRecords() int32 {
+	if x != nil {
+		if x, ok := x.Footer.(*Dialect_FooterRecords); ok {
+			return x.FooterRecords
+		}
+	}
+	return 0
+}
+
 type isDialect_Header interface {
 	isDialect_Header()
 }
@@ -900,6 +943,24 @@ type Dialect_NoHeader struct {
 func (*Dialect_HeaderRecord) isDialect_Header() {}
 
 func (*Dialect_NoHeader) isDialect_Header() {}
+
+type isDialect_Footer interface {
+	isDialect_Footer()
+}
+
+type Dialect_DetectFooter struct {
+	// The totals, notes and later tables that are detected.
+	DetectFooter bool `protobuf:"varint,16,opt,name=detect_footer,json=detectFooter,proto3,oneof"`
+}
+
+type Dialect_FooterRecords struct {
+	// This many records at the end, not counting blank lines.
+	FooterRecords int32 `protobuf:"varint,17,opt,name=footer_records,json=footerRecords,proto3,oneof"`
+}
+
+func (*Dialect_DetectFooter) isDialect_Footer() {}
+
+func (*Dialect_FooterRecords) isDialect_Footer() {}
 
 var File_rowstream_v1_source_proto protoreflect.FileDescriptor
 
@@ -951,26 +1012,32 @@ const file_rowstream_v1_source_proto_rawDesc = "" +
 	"\x05index\x18\x02 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x05index\x12-\n" +
 	"\x05query\x18\x03 \x01(\v2\x17.google.protobuf.StructR\x05query\x12\"\n" +
 	"\x06fields\x18\x04 \x03(\tB\n" +
-	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\x06fields\"\xdb\x04\n" +
+	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\x06fields\"\xf2\x05\n" +
 	"\aDialect\x12%\n" +
 	"\tdelimiter\x18\x01 \x01(\tB\a\xbaH\x04r\x02\x18\bR\tdelimiter\x12\"\n" +
-	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x01R\x05quote\x88\x01\x01\x12$\n" +
-	"\x06escape\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x02R\x06escape\x88\x01\x01\x12.\n" +
+	"\x05quote\x18\x02 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x02R\x05quote\x88\x01\x01\x12$\n" +
+	"\x06escape\x18\x03 \x01(\tB\a\xbaH\x04r\x02\x18\x01H\x03R\x06escape\x88\x01\x01\x12.\n" +
 	"\rheader_record\x18\x04 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00H\x00R\fheaderRecord\x12\x1d\n" +
 	"\tno_header\x18\x05 \x01(\bH\x00R\bnoHeader\x12$\n" +
 	"\acolumns\x18\x06 \x03(\tB\n" +
 	"\xbaH\a\x92\x01\x04\x10\x80\x80\x01R\acolumns\x12\x16\n" +
 	"\x06strict\x18\a \x01(\bR\x06strict\x12#\n" +
 	"\bencoding\x18\b \x01(\tB\a\xbaH\x04r\x02\x18@R\bencoding\x12$\n" +
-	"\vskip_spaces\x18\t \x01(\bH\x03R\n" +
+	"\vskip_spaces\x18\t \x01(\bH\x04R\n" +
 	"skipSpaces\x88\x01\x01\x12)\n" +
 	"\tpad_value\x18\n" +
-	" \x01(\tB\a\xbaH\x04r\x02\x18@H\x04R\bpadValue\x88\x01\x01\x12(\n" +
+	" \x01(\tB\a\xbaH\x04r\x02\x18@H\x05R\bpadValue\x88\x01\x01\x12(\n" +
 	"\x10keep_blank_lines\x18\v \x01(\bR\x0ekeepBlankLines\x12\x19\n" +
 	"\bkeep_bom\x18\f \x01(\bR\akeepBom\x126\n" +
 	"\x06syntax\x18\r \x01(\x0e2\x14.rowstream.v1.SyntaxB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06syntax\x12\"\n" +
-	"\afilters\x18\x0e \x03(\tB\b\xbaH\x05\x92\x01\x02\x10\x10R\afiltersB\b\n" +
+	"\afilters\x18\x0e \x03(\tB\b\xbaH\x05\x92\x01\x02\x10\x10R\afilters\x12/\n" +
+	"\vnull_values\x18\x0f \x03(\tB\x0e\xbaH\v\x92\x01\b\x10 \"\x04r\x02\x18@R\n" +
+	"nullValues\x12%\n" +
+	"\rdetect_footer\x18\x10 \x01(\bH\x01R\fdetectFooter\x123\n" +
+	"\x0efooter_records\x18\x11 \x01(\x05B\n" +
+	"\xbaH\a\x1a\x05\x18\x90N(\x00H\x01R\rfooterRecordsB\b\n" +
 	"\x06headerB\b\n" +
+	"\x06footerB\b\n" +
 	"\x06_quoteB\t\n" +
 	"\a_escapeB\x0e\n" +
 	"\f_skip_spacesB\f\n" +
@@ -1048,6 +1115,8 @@ func file_rowstream_v1_source_proto_init() {
 	file_rowstream_v1_source_proto_msgTypes[8].OneofWrappers = []any{
 		(*Dialect_HeaderRecord)(nil),
 		(*Dialect_NoHeader)(nil),
+		(*Dialect_DetectFooter)(nil),
+		(*Dialect_FooterRecords)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

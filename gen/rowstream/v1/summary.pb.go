@@ -224,7 +224,16 @@ type Warning struct {
 	//	extra_delimiter     the same, but they were empty
 	//	stray_quote         a quote that pairs with none was kept as text
 	//	header_like_record  a record looks like units or another header
-	//	footer_record       a last record looks like totals or a note
+	//	footer_record       a record looks like totals, a note or another table
+	//	skipped_footer      such records were left out, as the dialect asks
+	//	unwrapped_formula   a field such as ="00451" was taken for its text
+	//	detected_spelling   columns were read in other spellings than the stored forms
+	//	ambiguous_spelling  a column reads two ways, and one was taken
+	//	guessed_century     a year of two digits was taken to be from 1969 to 2068
+	//	leading_zeros       a number such as 02118 lost its leading zeros
+	//	cut_digits          a spreadsheet seems to have cut codes such as 4.00638E+12
+	//	sampled_schema      a schema was proposed from the first records only
+	//	unknown_property    a schema has properties that mean nothing here
 	//	late_key            a JSON key that is not among the columns was left out
 	//	ambiguous_type      a proposed schema leaves a choice to you
 	//	extra_column        a column that the schema lacks was left out
@@ -234,7 +243,8 @@ type Warning struct {
 	//	transliterated      a character was replaced to suit the output encoding
 	//	expression_failed   a query took a failed expression for null
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
-	// A description of the first occurrence, for people.
+	// A description of the first occurrence, for people. One about whole columns
+	// describes the first few.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	// How often it occurred.
 	Count int64 `protobuf:"varint,3,opt,name=count,proto3" json:"count,omitempty"`

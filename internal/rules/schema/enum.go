@@ -34,6 +34,9 @@ func parseEnum(f *field, argument json.RawMessage) (predicate, string, error) {
 	if f.kind.isCollection() {
 		return f.jsonEnum(values), complaint, nil
 	}
+	if f.kind.isText() {
+		f.choices = texts
+	}
 	if compare == nil {
 		return newTextSet(texts...).has, complaint, nil
 	}

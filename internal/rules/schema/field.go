@@ -21,6 +21,8 @@ type field struct {
 	aliases          []string
 	required, unique bool
 	constraints      []constraint
+	// choices holds the texts of a text field's enum or categories.
+	choices []string
 	// metered says that a constraint uses the plan's meter.
 	metered bool
 	// passingNaturals is for the precheck. It is set when the field is bound to a column.
