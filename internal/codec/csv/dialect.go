@@ -54,6 +54,8 @@ func (d Dialect) Validate() error {
 type syntax struct {
 	delimiter, quote, escape []byte
 	skipSpaces               bool
+	// unwrapsFormulas says that a field such as ="007" stands for its text.
+	unwrapsFormulas bool
 }
 
 func newSyntax(d Dialect) *syntax {

@@ -23,6 +23,8 @@ type input struct {
 	pos, end int
 	// buf[pos:valid] is UTF-8, and buf[valid] is not unless valid is end.
 	valid int
+	// beyondASCII says that some line so far was not ASCII.
+	beyondASCII bool
 	// eof says that nothing follows buf, whose last line may lack its line end.
 	eof       bool
 	keepCtrlZ bool
@@ -110,7 +112,9 @@ func (in *input) read() error {
 // validate moves valid as far as it can go.
 func (in *input) validate() {
 	in.valid = max(in.valid, in.pos)
-	in.valid += validPrefix(in.buf[in.valid:in.end])
+	length, ascii := validPrefix(in.buf[in.valid:in.end])
+	in.valid += length
+	in.beyondASCII = in.beyondASCII || !ascii
 }
 
 // window returns the buffer up to the last whole line that ends within size bytes of pos.

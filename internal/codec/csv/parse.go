@@ -19,7 +19,7 @@ const (
 // A grammar says which quotes open and close fields. The zero value is RFC 4180, and the
 // others are ways to read a damaged record.
 type grammar struct {
-	// allowsPadding allows spaces after a closing quote, as in `"a" ,b`.
+	// allowsPadding allows spaces and tabs after a closing quote, as in `"a" ,b`.
 	allowsPadding bool
 	// looseQuotes makes a quote that is followed by text part of its field, as in `"a "b" c"`.
 	looseQuotes bool
@@ -36,6 +36,8 @@ type parser struct {
 	cells []record.Cell
 	// escaped lists the cells whose content holds quotes.
 	escaped []int
+	// formulas lists the unquoted cells that are formulas such as ="007".
+	formulas []int
 	// openings counts the fields that begin with a quote.
 	openings int
 }
@@ -45,6 +47,7 @@ type parser struct {
 func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st status) {
 	p.cells = p.cells[:0]
 	p.escaped = p.escaped[:0]
+	p.formulas = p.formulas[:0]
 	p.openings = 0
 	// Once one quote has failed to close, no later one is tried.
 	quotesClose := true
@@ -73,11 +76,7 @@ func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st 
 			if lineEnd < pos {
 				lineEnd = endOfLine(data, pos)
 			}
-			end = lineEnd
-			if i := bytes.Index(data[pos:lineEnd], s.delimiter); i >= 0 {
-				end = pos + i
-			}
-			p.cells = append(p.cells, record.Cell{Off: uint32(pos), Len: int32(end - pos)})
+			end = p.plainField(s, data[:lineEnd], pos)
 		}
 		if atLineEnd(data, end) {
 			return end, complete
@@ -85,6 +84,21 @@ func (p *parser) parse(s *syntax, g grammar, data []byte, pos int) (end int, st 
 		pos = end + len(s.delimiter)
 	}
 	return pos, tooWide
+}
+
+// plainField adds the unquoted field at line[pos:], and returns its end.
+func (p *parser) plainField(s *syntax, line []byte, pos int) int {
+	if s.unwrapsFormulas && pos < len(line) && line[pos] == formulaStart[0] {
+		if end, ok := p.formulaField(s, line, pos); ok {
+			return end
+		}
+	}
+	end := len(line)
+	if i := bytes.Index(line[pos:], s.delimiter); i >= 0 {
+		end = pos + i
+	}
+	p.cells = append(p.cells, record.Cell{Off: uint32(pos), Len: int32(end - pos)})
+	return end
 }
 
 // quotedField adds the field whose opening quote is at pos, and returns its end.
@@ -105,7 +119,7 @@ func (p *parser) quotedField(s *syntax, g grammar, data []byte, pos int) (end in
 		}
 		end = pos
 		if g.allowsPadding {
-			end = skipSpaces(data, end, s.delimiter)
+			end = skipPadding(data, end, s.delimiter)
 		}
 		isQuote := prefixLen(data[at:], s.quote) > 0
 		endsField := atLineEnd(data, end) || prefixLen(data[end:], s.delimiter) > 0
@@ -136,6 +150,14 @@ func (p *parser) quoteInPlainField(s *syntax, data []byte, start int) bool {
 		}
 	}
 	return false
+}
+
+// skipPadding is skipSpaces for spaces and tabs.
+func skipPadding(data []byte, pos int, delimiter []byte) int {
+	for pos < len(data) && (data[pos] == ' ' || data[pos] == '\t') && prefixLen(data[pos:], delimiter) == 0 {
+		pos++
+	}
+	return pos
 }
 
 // skipSpaces returns the position after the spaces at pos, but does not pass the start of a delimiter.

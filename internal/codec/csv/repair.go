@@ -91,12 +91,12 @@ func (s *Scanner) tryAlternatives(width int) (recordEnd, bool) {
 
 // provesAlternative reports whether the record just parsed shows alternative i
 // at work. Another quote must enclose a field of a record of one line, and must
-// not merely explain away a stray one.
+// not merely explain away a stray one. It never replaces a double quote that is in use.
 func (s *Scanner) provesAlternative(i int, text []byte) bool {
 	if s.dialects[i].Quote == s.dialects[0].Quote {
 		return true
 	}
-	return s.parser.openings > 0 && indexLineEnd(text) < 0
+	return !s.doubleQuoteInUse && s.parser.openings > 0 && indexLineEnd(text) < 0
 }
 
 // repair reads a record whose quotes do not pair up. It is one line, unless

@@ -10,9 +10,11 @@
 package csv
 
 import (
+	"bytes"
 	"cmp"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -21,6 +23,9 @@ import (
 // recordWindow is how far the scanner looks for a record's end: the longest record and a CRLF.
 const recordWindow = record.MaxRecordBytes + 2
 
+// blankStarts holds the first bytes of white space, a code fence and a byte-order mark.
+const blankStarts = " \t\r\n`\xef"
+
 // Options configure a Scanner.
 type Options struct {
 	// Dialect must be valid.
@@ -28,9 +33,12 @@ type Options struct {
 	// Alternatives are tried on a record that is irregular under the dialect.
 	// The first that makes it regular becomes the dialect.
 	Alternatives []Dialect
-	// Strict reports StrayQuote for a quote in an unquoted field and for a space after
-	// a closing quote. It also keeps a final Ctrl-Z as text.
+	// Strict reports StrayQuote for a quote in an unquoted field and for a space or tab after
+	// a closing quote. It keeps as text a final Ctrl-Z, a byte-order mark at the start of a
+	// record, and the wrapping of a formula such as ="007".
 	Strict bool
+	// KeepBOM keeps a byte-order mark at the start of a record, even without Strict.
+	KeepBOM bool
 	// BatchBytes is the most that is read at a time. Default: record.BatchBytes.
 	BatchBytes int
 }
@@ -73,8 +81,12 @@ type Scanner struct {
 	syntaxes []*syntax
 	grammar  grammar
 	strict   bool
+	dropsBOM bool
 	fast     fastPath
 	parser   parser
+	formulas Formulas
+	// doubleQuoteInUse says that double quotes have enclosed a field of a sound record.
+	doubleQuoteInUse bool
 	// awaited is the quote if the next record ran out of input inside quotes, and otherwise
 	// nil. Fill reads on until it sees one, so that a long field is not parsed after every read.
 	awaited []byte
@@ -90,11 +102,14 @@ func NewScanner(r io.Reader, opts Options) *Scanner {
 		dialects: append([]Dialect{opts.Dialect}, opts.Alternatives...),
 		grammar:  grammar{allowsPadding: !opts.Strict},
 		strict:   opts.Strict,
-		fast:     fastPath{kernel: fastestKernel(), blankStarts: " \t\r\n`", maxCells: record.BatchCells},
+		dropsBOM: !opts.Strict && !opts.KeepBOM,
+		fast:     fastPath{kernel: fastestKernel(), blankStarts: blankStarts, maxCells: record.BatchCells},
 	}
 	s.detachData = s.in.moveTo
 	for _, d := range s.dialects {
-		s.syntaxes = append(s.syntaxes, newSyntax(d))
+		syntax := newSyntax(d)
+		syntax.unwrapsFormulas = !opts.Strict && d.Quote == `"` && !strings.Contains(d.Delimiter, "=")
+		s.syntaxes = append(s.syntaxes, syntax)
 	}
 	return s
 }
@@ -132,7 +147,24 @@ func (s *Scanner) Regular(b *record.Batch) {
 	in := &s.in
 	s.fast.syntax = s.syntaxes[0]
 	lines, _ := in.window(record.MaxRecordBytes)
-	in.pos, s.line = s.fast.scan(b, in.pos, min(in.valid, len(lines)), s.line)
+	start := in.pos
+	firstCell := len(b.Cells)
+	in.pos, s.line = s.fast.scan(b, start, min(in.valid, len(lines)), s.line)
+	if s.dropsBOM && in.beyondASCII {
+		in.trimBOMs(b, s.fast.syntax, firstCell)
+	}
+	if s.fast.syntax.unwrapsFormulas {
+		// Only a field with doubled quotes can be a formula and be regular.
+		for _, i := range s.fast.shaper.doubled {
+			if i < len(b.Cells) && unwrapFormula(b, &b.Cells[i]) {
+				s.formulas.add(1, b.Lines[i/b.Width])
+			}
+		}
+	}
+	// The quote that the shaper saw may lie beyond the records that were accepted.
+	if s.fast.shaper.sawQuote && !s.doubleQuoteInUse && s.dialects[0].Quote == `"` {
+		s.doubleQuoteInUse = bytes.IndexByte(in.buf[start:in.pos], '"') >= 0
+	}
 }
 
 // Next returns the next record without adding it to b, or false if that takes
@@ -140,6 +172,9 @@ func (s *Scanner) Regular(b *record.Batch) {
 func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 	in := &s.in
 	s.awaited = nil
+	if s.dropsBOM {
+		in.skipBOMs()
+	}
 	if in.pos == len(in.buf) {
 		return Record{}, false, nil
 	}
@@ -160,9 +195,10 @@ func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 	if s.strict && rec.Flaw == NoFlaw && s.parser.quoteInPlainField(s.syntaxes[0], in.buf, in.pos) {
 		rec.Flaw = StrayQuote
 	}
-	for _, i := range s.parser.escaped {
-		rec.Cells[i] = s.syntaxes[0].unescape(b, rec.Cells[i])
+	if rec.Flaw == NoFlaw && s.parser.openings > 0 && s.dialects[0].Quote == `"` {
+		s.doubleQuoteInUse = true
 	}
+	s.decodeCells(b, rec)
 	s.line += 1 + countLineEnds(rec.Text)
 	in.pos = nextLine(in.buf[:in.end], found.end)
 	rec.LineEnd = in.buf[found.end:in.pos]
@@ -171,6 +207,18 @@ func (s *Scanner) Next(b *record.Batch) (Record, bool, error) {
 		in.validate()
 	}
 	return rec, true, nil
+}
+
+// decodeCells undoes the escapes and formulas of the record that was just parsed.
+func (s *Scanner) decodeCells(b *record.Batch, rec Record) {
+	syntax := s.syntaxes[0]
+	for _, i := range s.parser.escaped {
+		rec.Cells[i] = syntax.unescape(b, rec.Cells[i])
+	}
+	if syntax.unwrapsFormulas {
+		s.formulas.add(unwrapFormulas(b, rec.Cells, s.parser.escaped), rec.Line)
+		s.formulas.add(unwrapFormulas(b, rec.Cells, s.parser.formulas), rec.Line)
+	}
 }
 
 func (s *Scanner) tooLong() error {

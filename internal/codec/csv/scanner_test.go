@@ -288,6 +288,16 @@ func TestAnyTextScansAlike(t *testing.T) {
 	}
 }
 
+func TestFormulasAndByteOrderMarksScanAlike(t *testing.T) {
+	fragments := []string{
+		"x", ",", "\n", "\t", "=", `"`, ByteOrderMark, "1,2\r\n", `="a,b"`, `"=""7"""`, "'x,y',1\n", "\"q\",1\n",
+	}
+	rng := rand.New(rand.NewPCG(4, 4))
+	for range 100 {
+		checkAnyText(t, "a,b\n"+randomText(rng, 12, fragments...))
+	}
+}
+
 // mostlyPlainRows returns at least 20 rows and 12 KiB of fields that are shorter than longest.
 // Now and then a row is of a kind that ends a run of plain ones.
 func mostlyPlainRows(rng *rand.Rand, width, longest int) string {

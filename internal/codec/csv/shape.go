@@ -27,6 +27,8 @@ type shaper struct {
 	afterSeparator, afterClose, afterCR uint64
 	// sawDoubled is 1 if the field that is open holds a doubled quote.
 	sawDoubled uint64
+	// sawQuote says that some chunk held a quote.
+	sawQuote bool
 
 	cells   int   // the index of the next cell
 	doubled []int // the indexes of the cells that hold doubled quotes, ascending
@@ -59,6 +61,7 @@ func (s *shaper) resolve(shapes []shape, classes []class, forbiddenCR uint64) ([
 			bad = bad&^inside | openInText | textAfterClose
 			s.inQuotes = uint64(int64(inside) >> 63)
 			s.afterClose = closes >> 63
+			s.sawQuote = true
 
 			// In ^ends, each field is a run of ones. Adding a bit at a doubled quote sets off
 			// a carry that runs to the end of its field, even if that is in a later chunk.

@@ -134,6 +134,9 @@ func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []b
 	if len(cells) == 1 && w.looksBlank(b, cells[0]) {
 		return append(w.appendQuoted(dst, b.Bytes(cells[0])), w.lineEnd...)
 	}
+	if w.looksLikePadding(cells) {
+		dst = w.appendQuoted(dst, nil) // The first field adds nothing to this.
+	}
 	for i, c := range cells {
 		if i > 0 {
 			dst = append(dst, w.delimiter...)
@@ -141,6 +144,16 @@ func (w *Writer) appendRow(dst []byte, b *record.Batch, cells []record.Cell) []b
 		dst = w.appendField(dst, b, c)
 	}
 	return append(dst, w.lineEnd...)
+}
+
+// looksLikePadding reports whether a row of empty strings would be bare delimiters, which
+// readers skip at the end of a file. That is avoided only where null has a text of its own,
+// since otherwise the quotes would tell null from the empty string.
+func (w *Writer) looksLikePadding(cells []record.Cell) bool {
+	if w.nullText == "" || w.quoteAll {
+		return false
+	}
+	return !slices.ContainsFunc(cells, func(c record.Cell) bool { return c.Len != 0 })
 }
 
 // looksBlank reports whether a row's only field would make a line that readers skip.

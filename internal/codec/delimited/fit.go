@@ -67,11 +67,11 @@ func (r *reader) appendCells(cells []record.Cell) {
 	start := len(b.Cells)
 	b.Cells = append(b.Cells, cells[:kept]...)
 	if r.keepBOM && kept > 0 {
-		b.Cells[start] = b.AddString(byteOrderMark + string(b.Bytes(cells[0])))
+		b.Cells[start] = b.AddString(csv.ByteOrderMark + string(b.Bytes(cells[0])))
 		r.keepBOM = false
 	}
 	pad := record.Null
-	if kept < r.width() && r.given.PadValue != nil {
+	if kept < r.width() && r.padsWithText {
 		pad = b.AddString(r.given.GetPadValue())
 	}
 	for range r.width() - kept {
@@ -84,7 +84,8 @@ func (r *reader) appendCells(cells []record.Cell) {
 
 // skips reports whether a line holds no record. It warns of a comment, and notes the first blank line.
 func (r *reader) skips(rec csv.Record) bool {
-	if r.given.GetStrict() {
+	isLoneNull := r.width() == 1 && r.nulls.Has(rec.Text)
+	if r.given.GetStrict() || isLoneNull {
 		return false
 	}
 	fields := len(rec.Cells)
@@ -153,7 +154,11 @@ func (r *reader) reasonToReject(rec csv.Record) (code, message string) {
 }
 
 func (r *reader) describeWidth(cells []record.Cell) string {
-	return fmt.Sprintf("the record has %d fields for %d columns", len(cells), r.width())
+	widths := fmt.Sprintf("the record has %d fields for %d columns", len(cells), r.width())
+	if r.overflows(cells) && len(cells) <= len(r.headerCells) && len(r.given.GetColumns()) == 0 {
+		return widths + " (the unnamed last column was left out, as it began empty; name it with --columns)"
+	}
+	return widths
 }
 
 // overflows reports whether a record has text beyond the last column.

@@ -12,8 +12,6 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-const byteOrderMark = "\ufeff"
-
 // readHeader passes over what precedes the table, and names the columns.
 func (r *reader) readHeader() error {
 	givenNames := r.given.GetColumns()
@@ -34,7 +32,13 @@ func (r *reader) readHeader() error {
 	if table.HasHeader {
 		return r.useHeader(first, table.Width)
 	}
-	r.first = &first
+	if r.isOwnHeader(first) {
+		r.report.Warn("skipped_line", first.Line,
+			"%s only repeats the names of the columns, and was skipped", record.Quote(string(first.Text)))
+		r.report.Skipped.Add(1)
+	} else {
+		r.first = &first
+	}
 	if len(givenNames) > 0 {
 		return r.nameColumns(givenNames, codec.GivenNames)
 	}
@@ -43,6 +47,24 @@ func (r *reader) readHeader() error {
 	}
 	r.header.Generated = true
 	return nil
+}
+
+// isOwnHeader reports whether the first record of a file that is said to have no header is
+// the header that an export of such a file has: the given names, or column_1, column_2...
+func (r *reader) isOwnHeader(rec csv.Record) bool {
+	if r.given.GetStrict() || !r.given.GetNoHeader() {
+		return false
+	}
+	fields, _ := r.batch.Strings(rec.Cells)
+	if slices.Equal(fields, r.given.GetColumns()) {
+		return true
+	}
+	for i, field := range fields {
+		if field != record.ColumnName(i) {
+			return false
+		}
+	}
+	return true
 }
 
 // useHeader names the columns after the first width fields of a header record, unless the
@@ -66,7 +88,7 @@ func (r *reader) useHeader(rec csv.Record, width int) error {
 		names = names[:width]
 	}
 	if r.keepBOM {
-		names[0] = byteOrderMark + names[0]
+		names[0] = csv.ByteOrderMark + names[0]
 		r.keepBOM = false
 	}
 	return r.nameColumns(names, rec.Line)
@@ -88,7 +110,7 @@ func (r *reader) findFirst() (csv.Record, error) {
 		blank := isBlank(rec.Text) || table.HasHeader && r.allBlank(rec.Cells)
 		switch {
 		case number == 0 && r.layout.sepLine: // It is skipped without a warning.
-		case number >= table.First && (keepsBlank || !blank):
+		case number >= table.First && (keepsBlank || !blank || r.beginsExport(rec)):
 			r.headerRecord = number
 			return rec, nil
 		case !blank:
@@ -98,6 +120,19 @@ func (r *reader) findFirst() (csv.Record, error) {
 		}
 		r.report.Skipped.Add(1)
 	}
+}
+
+// beginsExport reports whether a blank line is the first record of a file without a header
+// that marks its nulls. There a line of tabs is a record, and so is a lone null.
+func (r *reader) beginsExport(rec csv.Record) bool {
+	table := r.layout.table
+	if table.HasHeader || len(r.given.GetNullValues()) == 0 {
+		return false
+	}
+	if len(rec.Cells) == 1 {
+		return table.Width <= 1 && r.nulls.Has(rec.Text)
+	}
+	return len(rec.Cells) >= table.Width
 }
 
 // nextRecord waits for a record of any width.

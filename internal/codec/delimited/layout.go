@@ -44,14 +44,32 @@ func findLayout(stream *sniff.Stream, given *pb.Dialect, report *record.Report) 
 	l := layout{scan: csv.Options{Dialect: guess.Dialect, Alternatives: guess.Alternatives}, sepLine: guess.SepLine}
 	if given.GetHeader() != nil {
 		l.table = guess.TableAt(first, hasHeader)
-		return l, nil
+	} else {
+		l.table = guess.FindTable()
 	}
-	l.table = guess.FindTable()
-	if !l.table.HasHeader {
+	if given.GetDelimiter() == "" && !guess.SepLine {
+		warnOfUnusualDelimiter(guess.UnusualDelimiter(l.table), report)
+	}
+	if !sample.Whole && len(given.GetColumns()) == 0 {
+		l.table = guess.WidenToLateValues(l.table, stream)
+	}
+	if given.GetHeader() == nil && !l.table.HasHeader {
 		report.Warn("no_header", 0,
 			"the first record looks like data and is read as data; give the header record if it holds the names")
 	}
 	return l, nil
+}
+
+func warnOfUnusualDelimiter(delimiter string, report *record.Report) {
+	if delimiter == "" {
+		return
+	}
+	advice := "if it does, give --delimiter '" + delimiter + "'"
+	if delimiter == " " {
+		advice += ", which takes each space for a delimiter"
+	}
+	report.Warn("guessed_dialect", 0,
+		"read as one column, though %s seems to separate fields; %s", record.Quote(delimiter), advice)
 }
 
 func warnOfDoubts(guess sniff.DialectGuess, report *record.Report) {

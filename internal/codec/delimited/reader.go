@@ -28,6 +28,9 @@ type reader struct {
 	layout layout
 	report *record.Report
 	repair codec.Repair
+	nulls  csv.NullValues
+	// padsWithText says that a short record is filled with the dialect's pad value, and not with null.
+	padsWithText bool
 
 	header record.Header
 	// headerCells is the header as it was written, and headerRecord its number.
@@ -68,6 +71,7 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 		return nil, err
 	}
 	l.scan.BatchBytes = opts.Report.Limits.BatchBytes()
+	l.scan.KeepBOM = opts.Dialect.GetKeepBom()
 	r := &reader{
 		stream:  stream,
 		scanner: csv.NewScanner(stream, l.scan),
@@ -75,14 +79,17 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 		layout:  l,
 		report:  opts.Report,
 		repair:  opts.Repair,
+		nulls:   csv.NewNullValues(opts.Dialect.GetNullValues()),
 		keepBOM: stream.BOM && opts.Dialect.GetKeepBom(),
 	}
+	r.padsWithText = r.given.PadValue != nil && !r.nulls.Has([]byte(r.given.GetPadValue()))
 	if r.given.GetStrict() {
 		r.repair = codec.RejectDamaged
 	}
 	if err := r.readHeader(); err != nil {
 		return nil, err
 	}
+	r.warnOfFormulas()
 	r.fields = max(r.fields, r.width())
 	if r.given.GetStrict() || len(r.given.GetColumns()) > 0 {
 		r.fields = r.width()
@@ -144,14 +151,24 @@ func (r *reader) readBatch() error {
 	}
 	r.err = r.scan()
 	r.dropExtraFields()
-	if r.given.GetStrict() {
-		return nil
+	r.warnOfFormulas()
+	if !r.given.GetStrict() {
+		// Where an empty field is null, bare delimiters are how a record of nulls is written.
+		if !r.given.GetKeepBlankLines() && !r.nulls.Has(nil) {
+			r.held.hold(&r.batch, r.scanner.Dialect().Quote)
+		}
+		r.warnOfSuspectRows()
 	}
-	if !r.given.GetKeepBlankLines() {
-		r.held.hold(&r.batch, r.scanner.Dialect().Quote)
-	}
-	r.warnOfSuspectRows()
+	r.scanner.MarkNulls(&r.batch, r.nulls)
 	return nil
+}
+
+// warnOfFormulas reports the formulas that the scanner has unwrapped since the last call.
+func (r *reader) warnOfFormulas() {
+	if found := r.scanner.TakeFormulas(); found.Count > 0 {
+		r.report.WarnN(found.Count, "unwrapped_formula", found.Line,
+			`a field written as ="..." was taken for the text in its quotes; a strict read keeps it as it is`)
+	}
 }
 
 // scan fills the batch from the input at hand.

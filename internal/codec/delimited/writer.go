@@ -2,13 +2,11 @@ package delimited
 
 import (
 	"io"
-	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/value/number"
 )
 
 // cellsPerStep is about how many cells are spelled before the buffer's size is checked.
@@ -57,7 +55,7 @@ func NewWriter(
 	}
 	var begin []byte
 	if bom {
-		begin = []byte(byteOrderMark)
+		begin = []byte(csv.ByteOrderMark)
 	}
 	if writesHeader(settings, header) {
 		begin, err = w.appendHeader(begin)
@@ -144,22 +142,4 @@ func (w *writer) makeSafe(b *record.Batch) error {
 		}
 	}
 	return nil
-}
-
-// isFormula reports whether a spreadsheet might run a value. A signed number is safe, with
-// a decimal point or a decimal comma.
-func isFormula(value []byte) bool {
-	if len(value) == 0 || strings.IndexByte("=+-@\t\r", value[0]) < 0 {
-		return false
-	}
-	signed := value[0] == '-' || value[0] == '+'
-	// -INF is a number here, but a spreadsheet takes it for the negation of a name.
-	if !signed || string(value) == "-INF" {
-		return true
-	}
-	if _, ok := number.Parse(value); ok {
-		return false
-	}
-	_, ok := number.Parse([]byte(strings.Replace(string(value), ",", ".", 1)))
-	return !ok
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/delimited"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -37,9 +38,15 @@ func Read(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
 		opts.Dialect = &pb.Dialect{}
 	}
 	for _, format := range inputs {
-		if format.matches(stream, opts.Dialect) {
-			return format.newReader(stream, opts)
+		if !format.matches(stream, opts.Dialect) {
+			continue
 		}
+		if len(opts.Dialect.GetNullValues()) > 0 {
+			return nil, fault.New(fault.InvalidDialect,
+				"null_values (--null-value) is for delimited text, and the input is %s, which has its own null; "+
+					"list other texts that stand for null in a schema's missingValues", format.name)
+		}
+		return format.newReader(stream, opts)
 	}
 	return delimited.NewReader(stream, opts)
 }

@@ -98,6 +98,8 @@ func newDelimited(t target) (codec.Writer, error) {
 
 // An input is a format that can be read.
 type input struct {
+	// name is what messages call the format.
+	name string
 	// matches reports whether a file is in this format, by its dialect or else by its start.
 	// It may look ahead in the stream, but must not read from it.
 	matches   func(*sniff.Stream, *pb.Dialect) bool
@@ -107,7 +109,7 @@ type input struct {
 // inputs lists the formats that a file is tested for, in order. A file that matches none
 // is delimited text, which has no signature.
 var inputs = []input{
-	{matches: json.Matches, newReader: json.NewReader},
+	{name: "JSON", matches: json.Matches, newReader: json.NewReader},
 }
 
 // kinds is the choice of formats in rowstream.v1.Format.

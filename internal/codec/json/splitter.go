@@ -15,6 +15,9 @@ import (
 // readBytes is the least room that a splitter offers to each read.
 const readBytes = 64 << 10
 
+// byteOrderMark stands between two values where files were joined.
+var byteOrderMark = []byte("\ufeff")
+
 // A splitter cuts a stream into the lines of JSON Lines, the elements of an array, or objects
 // that are spread over several lines. It does not check them, and so, unlike the decoder of
 // encoding/json, it can go on after one that is malformed.
@@ -83,7 +86,8 @@ func opensMultilineObject(line, after []byte) bool {
 	return string(bytes.TrimSpace(line)) == "{" && (len(after) == 0 || after[0] != '{')
 }
 
-// skipSeparators passes over white space, and the brackets and commas of the array of records.
+// skipSeparators passes over white space, byte-order marks, and the brackets and commas of
+// the array of records.
 func (s *splitter) skipSeparators() {
 	for ; s.pos < len(s.buf); s.pos++ {
 		switch c := s.buf[s.pos]; {
@@ -96,6 +100,10 @@ func (s *splitter) skipSeparators() {
 		case c == ']' && s.inArray:
 			s.started = false
 			s.inArray = false
+		case bytes.HasPrefix(s.buf[s.pos:], byteOrderMark):
+			s.pos += len(byteOrderMark) - 1
+		case bytes.HasPrefix(byteOrderMark, s.buf[s.pos:]):
+			return // The rest of the mark may be yet to come.
 		default:
 			s.started = true
 			return

@@ -92,7 +92,8 @@ func (s Sample) Dialect(hints Hints) DialectGuess {
 }
 
 // alternatives returns the best reading's dialect with the other way of escaping and, if
-// nothing in the sample is quoted, with single quotes. What the hints give is not varied.
+// nothing in the sample is quoted, with single quotes. Single quotes on thin evidence may
+// give way to double ones. What the hints give is not varied.
 func alternatives(best reading, hints Hints) []csv.Dialect {
 	var list []csv.Dialect
 	if hints.Escape == nil {
@@ -107,6 +108,11 @@ func alternatives(best reading, hints Hints) []csv.Dialect {
 	if hints.Quote == nil && countQuoted(best.rows) == 0 {
 		other := best.dialect
 		other.Quote = "'"
+		list = append(list, other)
+	}
+	if hints.Quote == nil && best.dialect.Quote == "'" && !quotesAreDeliberate(best) {
+		other := best.dialect
+		other.Quote = `"`
 		list = append(list, other)
 	}
 	return slices.DeleteFunc(list, func(d csv.Dialect) bool { return d.Validate() != nil })
@@ -177,7 +183,7 @@ func (s Sample) trySkippingSpaces(best reading) reading {
 }
 
 // trySingleQuotes returns the reading with single quotes, if it scores better and quotes
-// more fields. Otherwise it returns best.
+// more fields, unless double quotes are in use. Otherwise it returns best.
 func (s Sample) trySingleQuotes(best reading) reading {
 	d := best.dialect
 	d.Quote = "'"
@@ -189,6 +195,9 @@ func (s Sample) trySingleQuotes(best reading) reading {
 	r := s.read(d)
 	quoted := countQuoted(r.rows)
 	if r.score <= best.score || quoted <= countQuoted(best.rows) {
+		return best
+	}
+	if doubleQuotesAreInUse(best, r) {
 		return best
 	}
 	// One quoted field may be two apostrophes.

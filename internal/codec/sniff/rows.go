@@ -77,6 +77,9 @@ func newRow(b *record.Batch, input string, rec csv.Record, quote string) row {
 			if quote != "" {
 				before, r.quoted[i] = strings.CutSuffix(before, quote)
 			}
+			if r.quoted[i] {
+				before = strings.TrimSuffix(before, "=") // The field is a formula such as ="007".
+			}
 			spaced = strings.HasSuffix(before, " ") || c.Len == 0
 		}
 		if spaced && i > 0 {

@@ -42,10 +42,19 @@ func (g DialectGuess) FindTable() Table {
 // TableAt describes the table that starts at a given record.
 func (g DialectGuess) TableAt(number int, hasHeader bool) Table {
 	t := Table{First: number, HasHeader: hasHeader}
-	if at := slices.IndexFunc(g.rows, func(r row) bool { return r.number >= number }); at >= 0 {
-		t.measure(g.rows[at:])
+	if rows := g.rowsFrom(number); len(rows) > 0 {
+		t.measure(rows)
 	}
 	return t
+}
+
+// rowsFrom returns the sample's rows from a given record on.
+func (g DialectGuess) rowsFrom(number int) []row {
+	at := slices.IndexFunc(g.rows, func(r row) bool { return r.number >= number })
+	if at < 0 {
+		return nil
+	}
+	return g.rows[at:]
 }
 
 // measure fills in all but First and HasHeader, for a table that starts with rows[0].
