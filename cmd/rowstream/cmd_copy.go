@@ -55,7 +55,7 @@ func (c *copyCommand) run(ctx context.Context, sourceArg, destinationArg string)
 
 // copyRemote has the server copy a source that it opens itself.
 func (c *copyCommand) copyRemote(ctx context.Context, from *pb.Source, to destination) error {
-	rules, err := c.rules.message()
+	rules, err := c.rules.message(c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 type countCommand struct {
 	from      sourceFlags
 	dialect   dialectFlags
+	spelling  spellingFlags
 	query     queryFlags
 	connector connector
 }
@@ -33,6 +34,7 @@ func newCountCommand() *cobra.Command {
 	flags := cmd.Flags()
 	c.from.register(flags)
 	c.dialect.register(flags)
+	c.spelling.register(flags)
 	c.query.register(flags)
 	c.connector.register(flags)
 	return cmd
@@ -43,8 +45,12 @@ func (c *countCommand) run(ctx context.Context, arg string) error {
 	if err != nil {
 		return err
 	}
+	rules, err := c.spelling.message(c.dialect.message())
+	if err != nil {
+		return err
+	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		result, err := c.count(ctx, conn, from)
+		result, err := c.count(ctx, conn, from, rules)
 		if err != nil {
 			return err
 		}
@@ -54,14 +60,18 @@ func (c *countCommand) run(ctx context.Context, arg string) error {
 	})
 }
 
-func (c *countCommand) count(ctx context.Context, conn *client.Client, from source) (*pb.CountRecordsResponse, error) {
+func (c *countCommand) count(
+	ctx context.Context, conn *client.Client, from source, rules *pb.Rules,
+) (*pb.CountRecordsResponse, error) {
 	if from.remote != nil {
-		return conn.Count(ctx, &pb.CountRecordsRequest{Source: from.remote, Query: c.query.message()})
+		return conn.Count(ctx, &pb.CountRecordsRequest{Source: from.remote, Rules: rules, Query: c.query.message()})
 	}
 	start := &pb.ProcessStart{
-		Dialect: c.dialect.message(),
-		Query:   c.query.message(),
-		Output:  &pb.ProcessStart_OmitRecords{OmitRecords: true},
+		Dialect:   c.dialect.message(),
+		Rules:     rules,
+		Query:     c.query.message(),
+		Output:    &pb.ProcessStart_OmitRecords{OmitRecords: true},
+		WholeFile: isRegularFile(from.path),
 	}
 	var summary *pb.Summary
 	err := withInput(ctx, from.path, showProgress("counting"), func(in io.Reader) (err error) {

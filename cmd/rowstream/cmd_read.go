@@ -60,7 +60,7 @@ func (c *readCommand) run(ctx context.Context, arg string) error {
 	if req.from, err = c.from.parse(arg, req.dialect); err != nil {
 		return err
 	}
-	if req.rules, err = c.rules.message(); err != nil {
+	if req.rules, err = c.rules.message(req.dialect); err != nil {
 		return err
 	}
 	if req.format, err = c.format.message(); err != nil {
@@ -103,6 +103,11 @@ func (c *readCommand) read(ctx context.Context, conn *client.Client, req readReq
 	return out.commit()
 }
 
+// processStart returns the request for a local file, without its output.
+func (r readRequest) processStart() *pb.ProcessStart {
+	return &pb.ProcessStart{Dialect: r.dialect, Rules: r.rules, Query: r.query, WholeFile: isRegularFile(r.from.path)}
+}
+
 // export copies to out the file that the server writes.
 func (r readRequest) export(
 	ctx context.Context, conn *client.Client, out *os.File, onRejection client.CallOption,
@@ -114,12 +119,8 @@ func (r readRequest) export(
 		req := &pb.ExportRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query, Format: r.format}
 		return conn.Export(ctx, req, io.MultiWriter(out, bar), onRejection, client.OnProgress(bar.showRowsSeen))
 	}
-	start := &pb.ProcessStart{
-		Dialect: r.dialect,
-		Rules:   r.rules,
-		Query:   r.query,
-		Output:  &pb.ProcessStart_Format{Format: r.format},
-	}
+	start := r.processStart()
+	start.Output = &pb.ProcessStart_Format{Format: r.format}
 	err = withInput(ctx, r.from.path, progress, func(in io.Reader) (err error) {
 		summary, err = conn.ProcessTo(ctx, start, in, out, onRejection)
 		return err
@@ -140,7 +141,7 @@ func (r readRequest) printTable(
 		err = writeTable(out, rows)
 		return rows.Summary(), err
 	}
-	start := &pb.ProcessStart{Dialect: r.dialect, Rules: r.rules, Query: r.query}
+	start := r.processStart()
 	err = withInput(ctx, r.from.path, progressOptions{}, func(in io.Reader) error {
 		rows, err := conn.Process(ctx, start, in, onRejection)
 		if err != nil {

@@ -69,7 +69,7 @@ func (c *uploadCommand) run(ctx context.Context, destinationArg, path string) er
 
 // uploadFile completes the request, connects, and sends a local file or standard input.
 func (c *uploadCommand) uploadFile(ctx context.Context, path string, to destination) error {
-	rules, err := c.rules.message()
+	rules, err := c.rules.message(c.dialect.message())
 	if err != nil {
 		return err
 	}

@@ -50,7 +50,7 @@ func (c *validateCommand) run(ctx context.Context, arg string) error {
 	if err != nil {
 		return err
 	}
-	rules, err := c.rules.message()
+	rules, err := c.rules.message(c.dialect.message())
 	if err != nil {
 		return err
 	}
@@ -107,9 +107,10 @@ func (c *validateCommand) validate(
 ) (summary *pb.Summary, err error) {
 	if from.remote == nil {
 		start := &pb.ProcessStart{
-			Dialect: c.dialect.message(),
-			Rules:   rules,
-			Output:  &pb.ProcessStart_OmitRecords{OmitRecords: true},
+			Dialect:   c.dialect.message(),
+			Rules:     rules,
+			Output:    &pb.ProcessStart_OmitRecords{OmitRecords: true},
+			WholeFile: isRegularFile(from.path),
 		}
 		progress := showProgress("validating").unlessTerminal(os.Stdout)
 		err = withInput(ctx, from.path, progress, func(in io.Reader) (err error) {

@@ -29,11 +29,13 @@ func (d *dialectFlags) register(flags *pflag.FlagSet) {
 	switchFlag(flags, &d.given.SkipSpaces, "skip-spaces", "drop the spaces after each delimiter")
 	choiceFlag(flags, &d.given.Syntax, "syntax", syntaxes, "what the file is: `csv|json`")
 	flags.Func("header", "the record that names the columns, from 0: `auto|none|N`", d.setHeader)
+	flags.Func("footer", "leave out the totals and notes that are found, or the last N records: `auto|N`", d.setFooter)
 	flags.Func("columns", "your own column names, as a CSV row: `A,B,C`", func(text string) (err error) {
 		d.given.Columns, err = parseNames(text)
 		return err
 	})
 	optionalTextFlag(flags, &d.given.PadValue, "pad", "fill short records with `TEXT` instead of null")
+	flags.Func("null-value", "an unquoted `TEXT`, which may be '', stands for null (repeatable)", d.addNullValue)
 	flags.BoolVar(&d.given.KeepBlankLines, "keep-blank-lines", false, "deliver blank lines as records")
 	flags.BoolVar(&d.given.KeepBom, "keep-bom", false, "leave a byte-order mark in the first field")
 	flags.BoolVar(&d.given.Strict, "strict", false,
@@ -69,6 +71,24 @@ func (d *dialectFlags) setHeader(text string) error {
 		}
 		d.given.Header = &pb.Dialect_HeaderRecord{HeaderRecord: int32(n)}
 	}
+	return nil
+}
+
+func (d *dialectFlags) setFooter(text string) error {
+	if text == "auto" {
+		d.given.Footer = &pb.Dialect_DetectFooter{DetectFooter: true}
+		return nil
+	}
+	n, err := strconv.ParseInt(text, 10, 32)
+	if err != nil || n < 0 {
+		return errors.New("want auto or a number of records")
+	}
+	d.given.Footer = &pb.Dialect_FooterRecords{FooterRecords: int32(n)}
+	return nil
+}
+
+func (d *dialectFlags) addNullValue(text string) error {
+	d.given.NullValues = append(d.given.NullValues, text)
 	return nil
 }
 

@@ -20,6 +20,7 @@ var onInvalidChoices = map[string]pb.OnInvalid{
 // the invalid ones.
 type rulesFlags struct {
 	given       pb.Rules
+	spelling    spellingFlags
 	schemaPath  string
 	rejectsPath string
 }
@@ -32,6 +33,7 @@ func (r *rulesFlags) register(flags *pflag.FlagSet) {
 		"stop at an invalid row, or leave it out: `fail|skip` (default fail)")
 	countFlag(flags, &r.given.MaxRejected, "max-rejected", "leave invalid rows out, but fail after `N` of them")
 	pathFlag(flags, &r.rejectsPath, "rejects", "write every rejection to `FILE`, as JSON lines")
+	r.spelling.register(flags)
 }
 
 func (r *rulesFlags) addFormatter(column, expression string) {
@@ -52,8 +54,8 @@ func (r *rulesFlags) addValidator(name, expression string) {
 	})
 }
 
-// message reads the schema's file and returns the rules, or nil if there are none.
-func (r *rulesFlags) message() (*pb.Rules, error) {
+// message reads the schema's file and returns the rules. The dialect may be nil.
+func (r *rulesFlags) message(dialect *pb.Dialect) (*pb.Rules, error) {
 	if r.schemaPath != "" {
 		text, err := os.ReadFile(r.schemaPath)
 		if err != nil {
@@ -68,8 +70,10 @@ func (r *rulesFlags) message() (*pb.Rules, error) {
 	if r.given.MaxRejected != nil && r.given.OnInvalid == pb.OnInvalid_ON_INVALID_UNSPECIFIED {
 		r.given.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
 	}
-	if proto.Equal(&r.given, &pb.Rules{}) {
-		return nil, nil
+	spelling, err := r.spelling.message(dialect)
+	if err != nil {
+		return nil, err
 	}
+	proto.Merge(&r.given, spelling)
 	return &r.given, nil
 }

@@ -44,6 +44,18 @@ func withInput(ctx context.Context, path string, progress progressOptions, use f
 	return use(io.TeeReader(in, bar))
 }
 
+// isRegularFile reports whether a path, or standard input, is a file and not a pipe or a
+// terminal. Only a file is sure to be sent to its end without a wait. If it cannot be
+// opened, withInput says why.
+func isRegularFile(path string) bool {
+	stat := os.Stdin.Stat
+	if path != standardStream {
+		stat = func() (os.FileInfo, error) { return os.Stat(path) }
+	}
+	info, err := stat()
+	return err == nil && info.Mode().IsRegular()
+}
+
 // A pipeReader tells the end of a stream from an interrupted one. Ctrl-C kills
 // the program that feeds the pipe too, and the end of its output may get here
 // before the signal does, which would pass half a file off as a whole one.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"google.golang.org/protobuf/proto"
+
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec/formats"
 )
@@ -18,7 +20,8 @@ var compressions = map[string]pb.Compression{
 // query and a format, which may be empty. Steps are added in the order of this list.
 func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
 	addStep := func(step *pb.Step) { req.Query.Steps = append(req.Query.Steps, step) }
-	return params{
+	addRules := func(r *pb.Rules) { proto.Merge(req, &pb.ExportRecordsRequest{Rules: r}) }
+	own := params{
 		versionParam(req.GetSource().GetDataset()),
 		textParam("where", func(test string) { addStep(&pb.Step{Kind: &pb.Step_Filter{Filter: test}}) }),
 		listParam("sort", func(list string) { addStep(sortStep(list)) }),
@@ -34,6 +37,7 @@ func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
 		}),
 		textParam("file_name", func(name string) { *fileName = name }),
 	}
+	return append(own, spellingParams(addRules)...)
 }
 
 // versionParam chooses a version of a dataset, which is nil if the source is of another kind.

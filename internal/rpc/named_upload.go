@@ -23,18 +23,40 @@ const AfterCallTime = 5 * time.Second
 func (r *Receiver) OpenJournal(
 	ctx context.Context, datasets *store.Store, start *pb.UploadStart,
 ) (*store.Journal, error) {
-	// Every try must have the same options, but for where it resumes.
-	options := proto.CloneOf(start)
-	options.ResumeOffset = 0
-	options.Mode = max(options.GetMode(), pb.WriteMode_WRITE_MODE_CREATE)
-	sum := digest(options)
-	journal, err := datasets.OpenJournal(ctx, start.GetDataset(), start.GetUploadId(), hex.EncodeToString(sum[:]))
+	journal, err := datasets.OpenJournal(ctx, start.GetDataset(), start.GetUploadId(), optionsDigest(start))
 	if err != nil {
 		return nil, err
 	}
 	r.journal = journal
 	r.resumeOffset = start.GetResumeOffset()
 	return journal, nil
+}
+
+// optionsDigest identifies the options of an upload, which every try must share but for where
+// it resumes. Journals store it, so it must not change for a given request.
+func optionsDigest(start *pb.UploadStart) string {
+	options := proto.CloneOf(start)
+	options.ResumeOffset = 0
+	options.Mode = max(options.GetMode(), pb.WriteMode_WRITE_MODE_CREATE)
+	clearImpliedSpelling(options)
+	sum := digest(options)
+	return hex.EncodeToString(sum[:])
+}
+
+// clearImpliedSpelling removes the spelling that the command line asks for of its own accord.
+// Older versions of it ask for none, and the same command must still find their uploads.
+func clearImpliedSpelling(options *pb.UploadStart) {
+	implied := pb.Spelling_SPELLING_DETECT
+	if options.GetDialect().GetStrict() {
+		implied = pb.Spelling_SPELLING_EXACT
+	}
+	if options.GetRules().GetSpelling() != implied {
+		return
+	}
+	options.Rules.Spelling = pb.Spelling_SPELLING_UNSPECIFIED
+	if proto.Size(options.GetRules()) == 0 {
+		options.Rules = nil
+	}
 }
 
 // Suspend keeps an upload that has failed for another try, unless that would fail as well.
