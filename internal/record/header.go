@@ -56,6 +56,11 @@ type Column struct {
 	// Mixed says that an untyped column holds both numbers and text, as an expression's results or
 	// a column of SQLite's may. A field of it that is spelled like a number stands for that number.
 	Mixed bool
+	// Literals says that some cells of an untyped column were JSON numbers or booleans, which are
+	// spelled in no locale. Batch.IsLiteral tells them from those that were strings.
+	Literals bool
+	// Spelling, which may be nil, reads an untyped column's text as the numbers or dates that it stands for.
+	Spelling Spelling
 }
 
 // A Header describes the columns of a stream. Names are distinct and not empty.

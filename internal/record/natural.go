@@ -20,6 +20,16 @@ func (b *Batch) Natural(c Cell) (int64, bool) {
 	return n, n >= 0
 }
 
+// IsDigits is Natural for a caller that does not need the number.
+func (b *Batch) IsDigits(c Cell) bool {
+	if uint32(c.Len-1) >= wordBytes || int(c.Off)+wordBytes > len(b.Data) {
+		return false
+	}
+	// The steps are explained in parseDigits.
+	digits := (binary.LittleEndian.Uint64(b.Data[c.Off:]) ^ 0x3030303030303030) << (uint(64-8*c.Len) & 63)
+	return (digits+0x7676767676767676|digits)&0x8080808080808080 == 0
+}
+
 // Naturals is Natural for cells[0], cells[stride], cells[2*stride] and so on. It gives a
 // negative number where Natural reports false. It reuses dst.
 func (b *Batch) Naturals(dst []int64, cells []Cell, stride int) []int64 {

@@ -740,7 +740,8 @@ type Dialect struct {
 	// pass through them in order, before anything else.
 	Filters []string `protobuf:"bytes,14,rep,name=filters,proto3" json:"filters,omitempty"`
 	// The texts that stand for null, such as "NULL" or "". A quoted field is never
-	// null, so this reads back what CsvFormat.null_text writes.
+	// null, so this reads back what CsvFormat.null_text writes. With "", a row of
+	// bare delimiters is a record of nulls. JSON input is refused.
 	NullValues []string `protobuf:"bytes,15,rep,name=null_values,json=nullValues,proto3" json:"null_values,omitempty"`
 	// What to leave out below the table, and count as skipped. Unset: nothing, and
 	// what looks like a footer is delivered as data with a warning.

@@ -216,7 +216,7 @@ type Warning struct {
 	//	guessed_dialect     the delimiter, quote or escape is uncertain
 	//	no_header           the first record was taken for data
 	//	one_column          a line with delimiters was taken for one value
-	//	skipped_line        a title, comment or code fence was left out
+	//	skipped_line        a title, comment, code fence or repeat of the names was left out
 	//	renamed_column      a blank or repeated name was replaced
 	//	empty_column        a last column without name or values was left out
 	//	short_record        a record was padded

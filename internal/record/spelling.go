@@ -1,0 +1,34 @@
+package record
+
+// A Spelling is the way in which an untyped column writes its numbers or dates, such as 1.234,50.
+// Package spelling finds it while the batches flow, and has it ready for each batch that it passes on.
+type Spelling interface {
+	// Use asks for the spelling to be found. It must be called before the first batch is read.
+	Use()
+	// KeepsStored reports whether a text that is a number in the stored form means that number here
+	// too, so that Respell need not be asked. The answer holds for the latest batch.
+	KeepsStored() bool
+	// Respell returns a text's stored form, which it appends to dst, and its type: Number, Date,
+	// Datetime or Time. The type is Untyped, and the text is returned, if that is to be taken as it stands.
+	// It reports false for a text that is not in the column's spelling, and so has no value.
+	Respell(dst, text []byte) (stored []byte, t Type, ok bool)
+}
+
+// An Origin describes the file whose text a source's untyped columns hold. The zero value is for
+// text that comes from no file, such as a database's.
+type Origin struct {
+	IsFile bool
+	// Strict says that the request wants nothing detected.
+	Strict bool
+	// MarksNulls says that null is told from empty text, as in JSON.
+	MarksNulls bool
+	Locale
+}
+
+// A Locale is what is known of a file's spelling apart from its values. A dataset keeps its file's.
+type Locale struct {
+	// OtherDelimiter says that the fields were not separated by commas, as is usual beside decimal commas.
+	OtherDelimiter bool
+	// DateOrder is dmy, mdy or ymd, and DecimalMark a point or a comma, if a request has said so.
+	DateOrder, DecimalMark string
+}

@@ -1,0 +1,108 @@
+package spelling
+
+// This file chooses a column's spelling from its votes, by the rules that hold for every type.
+
+// A choice is the outcome of trying to decide a column.
+type choice uint8
+
+const (
+	// chosen says that the values so far can be read.
+	chosen choice = iota
+	// ambiguous says that they read two ways.
+	ambiguous
+)
+
+// decide chooses as much of the spelling as the values so far need, if the evidence allows.
+func (c *Column) decide(others *evidence) {
+	var outcome choice
+	switch {
+	case c.field == nil:
+		outcome = c.decideUntyped(others)
+	case c.followsStatement(others):
+		c.acceptStatement()
+	case c.isNumeric():
+		outcome = c.decideNumbers(others)
+	case c.isMoment():
+		outcome = c.decideMoments(others)
+	case c.votes.startsStored && c.field.Stated == nil:
+		c.close(asField)
+	default:
+		c.close(asBooleans)
+	}
+	c.waiting = outcome == ambiguous
+}
+
+func (c *Column) close(kind readingKind) {
+	c.reading.kind = kind
+	c.closed = true
+	c.waiting = false
+}
+
+// decideUntyped takes a column for what most of its values are.
+func (c *Column) decideUntyped(others *evidence) choice {
+	v := c.votes
+	dates := v.moments.commonest()
+	switch {
+	case c.reading.kind == asMoments:
+		return c.decideMoments(others)
+	case v.values == 0:
+		return ambiguous // There have only been placeholders.
+	case 2*v.numbers.count(c.detector.mark) > v.values:
+		return c.decideNumbers(others)
+	case dates != nil && 2*dates.count > v.values && v.moments.hasSpelled:
+		return c.decideMoments(others)
+	}
+	c.close(asField)
+	return chosen
+}
+
+// breaksStatement reports whether the column is plainly spelled in another way than its field states.
+// A few misfits are only faults. So are any number, if no other spelling reads the stated values too.
+func (c *Column) breaksStatement() bool {
+	const statedPerMisfit = 4
+	v := c.votes
+	if c.field == nil || c.field.Stated == nil || v == nil || v.misfits == 0 || v.statementHolds {
+		return false
+	}
+	var readAlike int
+	switch {
+	case c.isNumeric():
+		readAlike = v.numbers.count(0)
+	case c.isMoment():
+		readAlike = v.moments.mostReadAlike()
+	default:
+		readAlike = v.misfits // No word for true is evidence against another.
+	}
+	const percentNeeded = 95
+	return statedPerMisfit*v.misfits >= v.stated && 100*readAlike >= percentNeeded*v.readable || v.stated == 0
+}
+
+// followsStatement reports whether the column is to be read as its field states. If the file has
+// broken another field's statement, this one's holds only where a value shows it.
+func (c *Column) followsStatement(others *evidence) bool {
+	v := c.votes
+	switch {
+	case c.field.Stated == nil || c.breaksStatement():
+		return false
+	case c.isNumeric() && others.numbersBreakStatement:
+		return v.numbers.twoWay == 0 || v.numbers.shown() != 0
+	case c.isMoment() && others.datesBreakStatement:
+		dates := v.moments.commonest()
+		return dates == nil || !dates.differWithin(dates.best())
+	}
+	return true
+}
+
+// acceptStatement leaves the values to the field. Numbers that it refuses are still read with its
+// mark, since to state a mark says nothing of groups, signs and currencies.
+func (c *Column) acceptStatement() {
+	c.votes.statementHolds = true
+	if !c.isNumeric() || c.field.StatedMark == 0 {
+		c.close(asField)
+		return
+	}
+	c.reading.mark = c.field.StatedMark
+	c.reading.currency = c.votes.numbers.currency()
+	c.reading.ungroupedDigits = c.votes.numbers.ungroupedDigits(c.reading.mark)
+	c.close(asNumbers)
+}

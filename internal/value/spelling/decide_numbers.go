@@ -1,0 +1,79 @@
+package spelling
+
+import "github.com/rowstream/rowstream/internal/record"
+
+// valuesPerStray is how many values that read two ways it takes for the other columns to
+// outweigh one value of the column's own, which is then likelier to be a slip.
+const valuesPerStray = 8
+
+// decideNumbers chooses the currency, and the mark if a value has needed one.
+func (c *Column) decideNumbers(others *evidence) choice {
+	v := &c.votes.numbers
+	fileMark := others.markFor(c)
+	mark := c.detector.mark
+	own := v.shown()
+	switch {
+	case mark != 0:
+	case own != 0 && fileMark != 0 && v.twoWay > valuesPerStray*v.of(own).values:
+		mark = fileMark
+	case own != 0:
+		mark = own
+	case v.twoWay > 0 && fileMark != 0:
+		mark = fileMark
+	case v.twoWay > 0:
+		mark = c.likelyMark(others)
+		if mark == 0 {
+			return ambiguous
+		}
+	}
+	r := &c.reading
+	if r.kind == undecided {
+		r.currency = v.currency()
+	}
+	r.kind = asNumbers
+	r.mark = mark
+	r.fileMark = fileMark
+	r.plain = 2*v.spelled <= v.count(mark) && mark != Comma && r.currency == ""
+	if c.detector.mark == 0 {
+		r.ungroupedDigits = v.ungroupedDigits(mark)
+	}
+	// A query's columns are read by rules that need no more evidence, since looking for it costs a
+	// simple filter too much of its speed.
+	c.closed = mark != 0 || c.field == nil
+	if mark == Comma && own == Comma {
+		c.detector.warnOfAssumedPoints()
+	}
+	return chosen
+}
+
+// likelyMark returns the mark of a column whose only marks read two ways, and for which the other
+// columns have none. It returns 0 unless one reading is far likelier.
+func (c *Column) likelyMark(others *evidence) Mark {
+	v := &c.votes.numbers
+	isInteger := c.field != nil && c.field.Type == record.Integer
+	otherDelimiter := c.detector.options.Origin.OtherDelimiter
+	var stated Mark
+	if c.field != nil && !others.numbersBreakStatement {
+		stated = c.field.StatedMark
+	}
+	if v.twoWayStored < v.twoWay {
+		isGrouped := v.twoWayDollars == v.twoWay || isInteger && v.twoWayCommas == v.twoWay && v.twoWayFractions > 0
+		if stated == 0 && isGrouped {
+			return Point
+		}
+		return stated
+	}
+	// All are such as 1.500.
+	statesComma := c.field != nil && c.field.StatedMark == Comma
+	switch {
+	case statesComma || others.mayShowCommas(c):
+		return 0
+	case isInteger && (otherDelimiter || v.twoWayFractions == 0):
+		return 0
+	case otherDelimiter || others.ignoresCommas(c):
+		c.warnOfAssumedPoint([]byte(v.firstTwoWay.text), v.firstTwoWay.line)
+	default:
+		c.detector.assumed = append(c.detector.assumed, c)
+	}
+	return Point
+}

@@ -1,0 +1,151 @@
+package spelling
+
+import (
+	"bytes"
+	"strconv"
+
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// This file reads values in the spelling that has been decided.
+
+// KeepsField reports whether a value that the field reads by itself is read so, and Read is only
+// for the others. The answer holds for the latest batch.
+func (c *Column) KeepsField() bool {
+	r := &c.reading
+	switch {
+	case r.kind == undecided || r.kind == asField || c.field.AnyForm:
+		return true
+	case c.field.Stated != nil:
+		return c.votes.statementHolds
+	case r.kind == asNumbers:
+		return r.mark != Comma && (r.mark == Point || !c.closed)
+	case r.kind == asMoments:
+		return (r.form == storedForm || r.form.Layout == NoDate) && !r.twelveHour
+	}
+	return true
+}
+
+// Read appends the stored form of a field's value, which has no outer spaces. It reports false for
+// one that is not in the column's spelling.
+func (c *Column) Read(dst, text []byte) (stored []byte, ok bool) {
+	start := len(dst)
+	switch c.reading.kind {
+	case asNumbers:
+		dst, ok = c.readNumber(dst, text)
+		if ok && c.field.Type == record.Integer {
+			var whole []byte
+			whole, ok = WholeNumber(dst[start:])
+			dst = dst[:start+len(whole)]
+		}
+	case asMoments:
+		dst, _, ok = c.readMoment(dst, text)
+	case asBooleans:
+		var value bool
+		value, ok = ReadBoolean(text)
+		dst = strconv.AppendBool(dst, value)
+	default:
+	}
+	if ok {
+		c.warnOfSpelling(text, dst[start:])
+	}
+	return dst, ok
+}
+
+// KeepsStored implements record.Spelling.
+func (c *Column) KeepsStored() bool {
+	r := &c.reading
+	if r.kind != asNumbers {
+		return r.kind != asMoments
+	}
+	return r.mark == Point || r.mark == 0 && !c.detector.options.Origin.OtherDelimiter
+}
+
+// Respell implements record.Spelling.
+func (c *Column) Respell(dst, text []byte) (stored []byte, t record.Type, ok bool) {
+	if c.reading.kind != asNumbers && c.reading.kind != asMoments {
+		return text, record.Untyped, true
+	}
+	value := bytes.TrimSpace(text)
+	if len(value) == 0 || isInteger(value) {
+		return text, record.Untyped, true
+	}
+	start := len(dst)
+	if c.reading.kind == asNumbers {
+		t = record.Number
+		dst, ok = c.readNumber(dst, value)
+	} else {
+		dst, t, ok = c.readMoment(dst, value)
+	}
+	switch {
+	case ok:
+		c.warnOfSpelling(value, dst[start:])
+		return dst, t, true
+	case c.reading.plain || string(bytes.TrimPrefix(value, []byte("-"))) == "INF":
+		return text, record.Untyped, true
+	}
+	return nil, record.Untyped, false
+}
+
+func (c *Column) readNumber(dst, text []byte) ([]byte, bool) {
+	r := &c.reading
+	n, ok := c.scanNumber(text)
+	if !ok || len(n.Currency) > 0 && string(n.Currency) != r.currency {
+		return dst, false
+	}
+	if r.mark == 0 {
+		return c.readWithoutMark(dst, n, text)
+	}
+	dst, s, ok := n.read(dst, r.mark)
+	// Among 1234.50 and 2345.00, the value 1,234 is more likely from another locale than grouped.
+	isOutOfPlace := s.grouped && s.wholeDigits <= r.ungroupedDigits && n.ReadsTwoWays()
+	return dst, ok && !isOutOfPlace
+}
+
+// readWithoutMark reads a number of a column whose first values had no mark. It keeps no state, so
+// that a part of a dataset reads as the whole does.
+func (c *Column) readWithoutMark(dst []byte, n Number, text []byte) ([]byte, bool) {
+	fileMark := c.reading.fileMark
+	mayHaveCommas := fileMark == Comma || fileMark == 0 && c.detector.options.Origin.OtherDelimiter
+	if !n.ReadsTwoWays() {
+		stored, ok := n.Append(dst, Point)
+		if !ok && mayHaveCommas {
+			return n.Append(dst, Comma)
+		}
+		return stored, ok
+	}
+	switch {
+	case fileMark != 0:
+		return n.Append(dst, fileMark)
+	case !mayHaveCommas:
+		return n.Append(dst, Point)
+	case n.isStored():
+		c.warnOfAssumedPoint(text, 0)
+		return n.Append(dst, Point)
+	}
+	return dst, false
+}
+
+func (c *Column) readMoment(dst, text []byte) (_ []byte, t record.Type, ok bool) {
+	r := &c.reading
+	m, ok := c.scanMoment(text)
+	// Where only dates are wanted, a clock can only say midnight.
+	hasClock := m.HasClock && (c.field == nil || c.field.Type != record.Date)
+	if !ok || m.Form != r.form || hasClock && m.TwelveHour != r.twelveHour {
+		return dst, t, false
+	}
+	moment, ok := m.In(r.orders.first())
+	if !ok || !r.orders.isSingle() && !m.readsAlike(r.orders) {
+		return dst, t, false
+	}
+	if m.TwoDigitYear {
+		c.warnOfCentury(text, moment.Year)
+	}
+	switch {
+	case m.Form.Layout == NoDate:
+		return moment.AppendClock(dst), record.Time, true
+	case !hasClock:
+		return moment.Append(dst), record.Date, true
+	}
+	return moment.AppendClock(append(moment.Append(dst), 'T')), record.Datetime, true
+}

@@ -1,0 +1,163 @@
+package spelling
+
+import (
+	"github.com/rowstream/rowstream/internal/record"
+)
+
+// votes is what a column's values have shown so far.
+type votes struct {
+	// values counts them, apart from the placeholders of an untyped column.
+	values int
+	// readable counts those that are of the field's type in some spelling, or that the field reads.
+	readable int
+	// startsStored says that the first of those was in the stored form.
+	startsStored bool
+	// stated counts those that are spelled as the field states, and misfits the others. Neither
+	// counts plain integers.
+	stated, misfits int
+	// statementHolds says that the column has been decided to be as the field states.
+	statementHolds bool
+
+	numbers numberVotes
+	moments momentVotes
+}
+
+// An example is a value that a message may quote.
+type example struct {
+	text string
+	line int64
+}
+
+// vote counts the values of some rows.
+func (c *Column) vote(b *record.Batch, from, to int) {
+	for row := from; row < to; row++ {
+		cell := b.Cell(row, c.position)
+		text := c.valueOf(b, cell)
+		if len(text) == 0 {
+			continue
+		}
+		if c.votes == nil {
+			c.votes = &votes{}
+		}
+		if !c.waiting && c.isWanted() {
+			c.waiting = c.dependsOnSpelling(text)
+		}
+		if c.field != nil {
+			c.voteTyped(text, b.Lines[row])
+		} else {
+			c.voteUntyped(text, b.Lines[row], c.literals && b.IsLiteral(cell))
+		}
+	}
+}
+
+func (c *Column) voteUntyped(text []byte, line int64, isLiteral bool) {
+	v := c.votes
+	if IsPlaceholder(text) {
+		return
+	}
+	v.values++
+	n, ok := ScanNumber(text)
+	switch {
+	case ok && isLiteral && n.hasMark():
+		v.numbers.addLiteral()
+	case ok && v.numbers.add(n, text, line):
+	case c.used || c.detector.wantsOrder:
+		if m, ok := c.scanMoment(text); ok {
+			v.moments.add(&m, text, line)
+		}
+	}
+}
+
+func (c *Column) voteTyped(text []byte, line int64) {
+	v := c.votes
+	v.values++
+	var isReadable, isStored bool
+	switch {
+	case c.isNumeric():
+		n, ok := c.scanNumber(text)
+		isReadable = ok && v.numbers.add(n, text, line)
+		isStored = v.readable == 0 && c.isStoredNumber(n, text)
+	case c.isMoment():
+		m, ok := c.scanMoment(text)
+		isReadable = ok && v.moments.add(&m, text, line)
+		isStored = v.readable == 0 && isReadable && m.isStored(text)
+	default:
+		_, isReadable = ReadBoolean(text)
+		isStored = standardBooleans[string(text)]
+	}
+	isStated := c.field.Stated != nil && c.field.Stated(text)
+	if !isReadable && !isStated {
+		return
+	}
+	if v.readable == 0 {
+		v.startsStored = isStored
+	}
+	v.readable++
+	switch {
+	case c.isNumeric() && isInteger(text):
+	case isStated:
+		v.stated++
+	default:
+		v.misfits++
+	}
+}
+
+func (c *Column) isStoredNumber(n Number, text []byte) bool {
+	if c.field.Type == record.Integer {
+		return isInteger(text)
+	}
+	return n.isStored()
+}
+
+// dependsOnSpelling reports whether a value cannot be read until more of the column's spelling is decided.
+func (c *Column) dependsOnSpelling(text []byte) bool {
+	switch c.reading.kind {
+	case undecided:
+		return c.mayBeSpelled(text)
+	case asNumbers:
+		n, ok := c.scanNumber(text)
+		return ok && n.hasMark() && n.IsValid()
+	case asMoments:
+		m, ok := c.scanMoment(text)
+		return ok && m.Form == c.reading.form && !m.readsAlike(c.reading.orders)
+	default:
+		return false
+	}
+}
+
+// mayBeSpelled rules out the values that every spelling reads alike, or that none reads.
+func (c *Column) mayBeSpelled(text []byte) bool {
+	switch {
+	case c.field == nil:
+		return !isInteger(text)
+	case c.isNumeric() && isInteger(text):
+		return false
+	case c.field.Stated != nil && c.field.Stated(text):
+		return true
+	case c.isNumeric():
+		n, ok := c.scanNumber(text)
+		return ok && n.IsValid()
+	case c.isMoment():
+		m, ok := c.scanMoment(text)
+		return ok && m.Orders() != 0
+	}
+	_, ok := ReadBoolean(text)
+	return ok
+}
+
+// firstDependent returns the first of some rows whose value depends on the spelling, or else to.
+// This runs over every row of a column of plain integers, so it passes those quickly.
+func (c *Column) firstDependent(b *record.Batch, from, to int) int {
+	passesIntegers := c.field == nil || c.isNumeric()
+	for row := from; row < to; row++ {
+		cell := b.Cells[row*b.Width+c.position]
+		if cell.Len <= 0 || passesIntegers && b.IsDigits(cell) {
+			continue
+		}
+		text := c.valueOf(b, cell)
+		if len(text) > 0 && c.dependsOnSpelling(text) {
+			return row
+		}
+	}
+	return to
+}
