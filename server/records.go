@@ -95,18 +95,6 @@ func (r *recordService) CountRecords(
 	return &pb.CountRecordsResponse{Count: count, Summary: env.Account.Summary(count)}, nil
 }
 
-func (r *recordService) InspectSource(
-	ctx context.Context, req *pb.InspectSourceRequest,
-) (*pb.InspectSourceResponse, error) {
-	env := r.newEnv()
-	resp, err := pipeline.Inspect(ctx, env, r.server.source(req.GetSource()), req)
-	if err != nil {
-		return nil, err
-	}
-	resp.Warnings = env.Account.Summary(0).GetWarnings()
-	return resp, nil
-}
-
 func (r *recordService) PartitionRead(
 	ctx context.Context, req *pb.PartitionReadRequest,
 ) (*pb.PartitionReadResponse, error) {
