@@ -94,7 +94,8 @@ func TestDecodeFillsStructs(t *testing.T) {
 	type embedded struct{ Key string }
 	type visit struct {
 		embedded
-		Seen    time.Time `csv:"seen on"`
+		Seen    time.Time `csv:"seen_on"`
+		SeenOn  chan int
 		N       *int
 		IP      netip.Addr
 		Ignored chan int

@@ -15,9 +15,11 @@ import (
 
 // Decode is [Rows.All] with each record as a struct.
 //
-// An exported field takes the column that its `csv:"name"` tag names, which must
-// exist, or else the column of its own name, if there is one. The tag "-" leaves
-// it out. It may be a string, a bool, an integer, a float, a [time.Time] (from an
+// An exported field takes the column that its `csv:"name"` tag names, which
+// [Rows.Index] must find. Without a tag it takes the column of its own name in any
+// case, if there is one. The tag "-" leaves it out.
+//
+// A field may be a string, a bool, an integer, a float, a [time.Time] (from an
 // ISO date, or date and time), a [Value], an [encoding.TextUnmarshaler], or a
 // pointer to one. The fields of an embedded struct count as the outer one's.
 // Null leaves a field zero, as does "" in any but a string.
@@ -76,10 +78,13 @@ func bindField(field reflect.StructField, rows *Rows) ([]binding, error) {
 	if !field.IsExported() || tagName == "-" {
 		return nil, nil
 	}
+	// Only a field with a tag must have a column. One without may be meant to have none, so
+	// it takes no column whose name is merely alike.
+	if tagName == "" && rows.names().Index(field.Name) < 0 {
+		return nil, nil
+	}
 	column, err := rows.Index(cmp.Or(tagName, field.Name))
 	switch {
-	case err != nil && tagName == "":
-		return nil, nil // Only a field with a tag must have a column.
 	case err != nil:
 		return nil, fmt.Errorf("field %s: %w", field.Name, err)
 	case set == nil:

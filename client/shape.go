@@ -48,19 +48,18 @@ func (r Record) Value(i int) Value { return Value{Text: r.Fields[i], Null: r.IsN
 // A Pair is two fields of one record.
 type Pair struct{ Key, Value Value }
 
-// Index finds a column by its exact name, else ignoring case and outer spaces
-// where that leaves one match.
+// Index finds a column by its exact name, or else the only one that differs just in case,
+// invisible characters and how its words are joined, as "Order ID" does from "order_id".
 func (r *Rows) Index(name string) (int, error) {
-	var header record.Header
-	for _, c := range r.Header().GetColumns() {
-		header.Columns = append(header.Columns, record.Column{Name: c.GetName()})
-	}
-	i, err := header.Find(name)
+	i, err := r.names().Find(name)
 	if err != nil {
 		return 0, invalidArgument(pb.ErrorReason_ERROR_REASON_UNKNOWN_COLUMN, err.Error())
 	}
 	return i, nil
 }
+
+// names returns a header that has only the names of the columns.
+func (r *Rows) names() record.Header { return record.NewHeader(columnNames(r.Header())...) }
 
 // convertRecords is [Rows.All] with each record converted. It ends after an error. If
 // setupErr is not nil, it yields only that, and still closes the rows.

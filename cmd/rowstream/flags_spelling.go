@@ -30,8 +30,8 @@ type spellingFlags struct {
 
 func (s *spellingFlags) register(flags *pflag.FlagSet) {
 	choiceFlag(flags, &s.mode, "spelling", spellings,
-		"read values as each column shows, as the schema states, or as an export has them: "+
-			"`detect|exact|stored` (default detect; exact with --strict)")
+		"how values are spelled: `detect|exact|stored`, for as each column shows, as the schema states, "+
+			"or as in an export (default detect; exact with --strict)")
 	choiceFlag(flags, &s.dateOrder, "date-order", dateOrders, "how to read a date such as 03/02/2024: `dmy|mdy|ymd`")
 	flags.Func("decimal-mark", "`C`, a point or a comma, comes before a number's fraction", s.setDecimalMark)
 }

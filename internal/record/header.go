@@ -115,10 +115,19 @@ func (h Header) Index(name string) int {
 	return loose
 }
 
-// Find is Index with an error that suggests the nearest name.
+// Find returns the column that Index does. Failing that, it returns the only one with a like
+// name: one that differs just in case, invisible characters, Unicode forms and how its words are
+// joined. Its error suggests the nearest name.
+//
+// Find is for text that can only be a column's name, and Index for text that may be something
+// else. For example, `a - b` is a subtraction even where a column is named "a_b".
 func (h Header) Find(name string) (int, error) {
-	if i := h.Index(name); i >= 0 {
-		return i, nil
+	position := h.lookUp(name)
+	if position >= 0 {
+		return position, nil
+	}
+	if position == several {
+		return -1, h.ambiguousName(name)
 	}
 	if len(h.Columns) == 0 {
 		return -1, fault.New(fault.UnknownColumn, "unknown column %s: the source has no columns", Quote(name))

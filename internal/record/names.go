@@ -81,33 +81,3 @@ func (h Header) CheckSize() error {
 	}
 	return nil
 }
-
-// Match returns, for each of h's columns, its position in source, or -1 if source lacks it.
-// Columns go by name as in Index, or by position if source's names were generated. A column of
-// source that h lacks is refused. Owner is what errors call h, such as `dataset "people"`.
-func (h Header) Match(source Header, owner string) ([]int, error) {
-	if source.Generated && len(source.Columns) != len(h.Columns) {
-		return nil, fault.New(fault.ColumnMismatch, "the records have %d columns without names, and %s has %d",
-			len(source.Columns), owner, len(h.Columns))
-	}
-	positions := slices.Repeat([]int{-1}, len(h.Columns))
-	for from, c := range source.Columns {
-		to := from
-		inSamePlace := from < len(h.Columns) && h.Columns[from].Name == c.Name
-		if !source.Generated && !inSamePlace {
-			to = h.Index(c.Name)
-		}
-		if to < 0 {
-			err := fault.New(fault.ColumnMismatch, "%s has no column %s; the nearest is %s",
-				owner, Quote(c.Name), Quote(h.Nearest(c.Name)))
-			return nil, err.With("column", c.Name)
-		}
-		if earlier := positions[to]; earlier >= 0 {
-			err := fault.New(fault.ColumnMismatch, "the columns %s and %s both match %s in %s",
-				Quote(source.Columns[earlier].Name), Quote(c.Name), Quote(h.Columns[to].Name), owner)
-			return nil, err.With("column", c.Name)
-		}
-		positions[to] = from
-	}
-	return positions, nil
-}

@@ -143,7 +143,9 @@ func (x *Header) GetGeneratedNames() bool {
 }
 
 // A column. Wherever a request names one, the exact name is tried first, then
-// the name ignoring case and outer spaces if that leaves one match.
+// the name ignoring case and outer spaces. Last, invisible characters, Unicode
+// forms and how words are joined are ignored too, so that order_id and orderId
+// find "Order ID". Symbols and accents count, and one match must be left.
 type Column struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The name, never empty.

@@ -19,6 +19,7 @@ type field struct {
 	// missing holds the texts that stand for null.
 	missing          textSet
 	aliases          []string
+	title            string
 	required, unique bool
 	constraints      []constraint
 	// choices holds the texts of a text field's enum or categories.
@@ -41,6 +42,7 @@ func (f *field) parse(raw json.RawMessage, missing textSet) error {
 	if decode(o, "name", "a string", &f.name) != nil || f.name == "" {
 		return errors.New(`"name" must be a string that is not empty`)
 	}
+	_ = json.Unmarshal(o.take("title"), &f.title) // One that is not a string names no column.
 	if err := f.parseType(o); err != nil {
 		return err
 	}

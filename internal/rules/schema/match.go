@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,6 +19,10 @@ type matchMode struct {
 	// sorted demands that the columns be in the fields' order.
 	sorted bool
 }
+
+// fixesHeader reports whether the schema states the whole header. Such a schema is a test of
+// the names, which one that is only alike must not pass.
+func (m matchMode) fixesHeader() bool { return m.allFields && m.noExtra }
 
 var matchModes = map[string]matchMode{
 	"exact":    {allFields: true, noExtra: true, sorted: true},
@@ -42,15 +47,12 @@ func parseMatchMode(o object) (matchMode, error) {
 
 // locate returns the source's column for each field, or -1. Columns without names of their own
 // go by position. Others match by the exact name, then by the name without regard to case and
-// outer spaces, and then by an alias.
+// outer spaces, then by an alias, and last by a name, an alias or a title that is alike.
 func (s *Schema) locate(source record.Header) ([]int, error) {
-	columns := slices.Repeat([]int{-1}, len(s.fields))
 	if source.Generated {
-		for i := range min(len(columns), len(source.Columns)) {
-			columns[i] = i
-		}
-		return columns, nil
+		return s.locateByPosition(source), nil
 	}
+	columns := slices.Repeat([]int{-1}, len(s.fields))
 	ownName := func(f *field) []string { return []string{f.name} }
 	aliases := func(f *field) []string { return f.aliases }
 	exact := func(name string) string { return name }
@@ -60,7 +62,34 @@ func (s *Schema) locate(source record.Header) ([]int, error) {
 			return nil, err
 		}
 	}
+	if !s.match.fixesHeader() {
+		source.PairAlike(s.targets(), columns)
+	}
+	if slices.Max(columns) < 0 && source.HasOnlyDefaultNames() {
+		return s.locateByPosition(source), nil
+	}
 	return columns, nil
+}
+
+func (s *Schema) locateByPosition(source record.Header) []int {
+	columns := slices.Repeat([]int{-1}, len(s.fields))
+	for i := range min(len(columns), len(source.Columns)) {
+		columns[i] = i
+	}
+	return columns
+}
+
+// targets returns all the names of each field.
+func (s *Schema) targets() []record.Target {
+	targets := make([]record.Target, len(s.fields))
+	for i := range s.fields {
+		targets[i] = s.fields[i].target()
+	}
+	return targets
+}
+
+func (f *field) target() record.Target {
+	return record.Target{Name: f.name, Aliases: f.aliases, Title: f.title}
 }
 
 // A matchPass is one way to pair fields with columns.
@@ -74,7 +103,7 @@ type matchPass struct {
 // matchRemaining fills in columns for the fields that have none yet, from the source's unused ones.
 func (s *Schema) matchRemaining(columns []int, source record.Header, pass matchPass) error {
 	free := map[string][]int{}
-	for _, column := range unused(columns, source) {
+	for _, column := range source.Unused(columns) {
 		name := pass.normalize(source.Columns[column].Name)
 		free[name] = append(free[name], column)
 	}
@@ -90,7 +119,7 @@ func (s *Schema) matchRemaining(columns []int, source record.Header, pass matchP
 		}
 		if len(found) > 1 {
 			return s.mismatch("the field %s could be any of the columns %s",
-				record.Quote(s.fields[i].name), quoteColumns(found, source))
+				record.Quote(s.fields[i].name), quoteSome(source.NamesAt(found)))
 		}
 		if len(found) == 1 {
 			columns[i] = found[0]
@@ -99,47 +128,37 @@ func (s *Schema) matchRemaining(columns []int, source record.Header, pass matchP
 	return nil
 }
 
-// unused returns the source's columns that are not among columns.
-func unused(columns []int, source record.Header) []int {
-	used := make([]bool, len(source.Columns))
-	for _, column := range columns {
-		if column >= 0 {
-			used[column] = true
-		}
-	}
-	var rest []int
-	for column := range used {
-		if !used[column] {
-			rest = append(rest, column)
-		}
-	}
-	return rest
-}
+// noHeaderHint ends the error for a header that has nothing in common with the schema.
+const noHeaderHint = "; if those are values, set no_header (--header none)"
 
 // checkMatch refuses a match that the schema does not allow, and warns of the
 // columns and fields that an allowed one leaves over.
 func (s *Schema) checkMatch(columns []int, source record.Header, report *record.Report) error {
-	var absent, needed []string
+	var absent, needed []record.Target
 	for i := range s.fields {
 		if columns[i] >= 0 {
 			continue
 		}
 		f := &s.fields[i]
-		absent = append(absent, f.name)
+		absent = append(absent, f.target())
 		if f.required || s.match.allFields {
-			needed = append(needed, f.name)
+			needed = append(needed, f.target())
 		}
 	}
-	extra := unused(columns, source)
+	extra := source.NamesAt(source.Unused(columns))
+	fallbackHint := ""
+	if len(absent) == len(s.fields) {
+		fallbackHint = noHeaderHint
+	}
 	switch {
 	case len(needed) > 0:
-		return s.mismatch("there is no column for the required %s; the columns are %s",
-			quoteSome(needed), quoteSome(source.Names()))
+		return s.mismatch("there is no column for the required %s; the columns are %s%s",
+			quoteTargets(needed), quoteSome(source.Names()), cmp.Or(record.AliasHint(needed, extra), fallbackHint))
 	case len(absent) == len(s.fields):
-		return s.mismatch("there is no column for any of %s; the columns are %s",
-			quoteSome(absent), quoteSome(source.Names()))
+		return s.mismatch("there is no column for any of %s; the columns are %s%s",
+			quoteTargets(absent), quoteSome(source.Names()), cmp.Or(record.AliasHint(absent, extra), fallbackHint))
 	case len(extra) > 0 && s.match.noExtra:
-		return s.mismatch("there is no field for %s", quoteColumns(extra, source))
+		return s.mismatch("there is no field for %s%s", quoteSome(extra), record.AliasHint(absent, extra))
 	case s.match.sorted && !slices.IsSorted(columns):
 		i := firstMoved(columns)
 		return s.mismatch("column %d is %s, not %s",
@@ -147,12 +166,12 @@ func (s *Schema) checkMatch(columns []int, source record.Header, report *record.
 	}
 	if len(extra) > 0 {
 		report.WarnN(int64(len(extra)), "extra_column", 0, "left out, since %s has no such field: %s",
-			s.label, quoteColumns(extra, source))
+			s.label, quoteSome(extra))
 	}
 	if len(absent) > 0 {
 		report.WarnN(int64(len(absent)), "missing_column", 0,
-			"null in every record, since %s has the field and the source does not: %s",
-			s.label, quoteSome(absent))
+			"null in every record, since %s has the field and the source does not: %s%s",
+			s.label, quoteTargets(absent), record.AliasHint(absent, extra))
 	}
 	return nil
 }
@@ -175,10 +194,10 @@ func (s *Schema) mismatch(format string, args ...any) error {
 	return fault.New(fault.ColumnMismatch, "the columns do not fit %s: %s", label, fmt.Sprintf(format, args...))
 }
 
-func quoteColumns(columns []int, source record.Header) string {
-	names := make([]string, len(columns))
-	for i, column := range columns {
-		names[i] = source.Columns[column].Name
+func quoteTargets(targets []record.Target) string {
+	names := make([]string, len(targets))
+	for i, target := range targets {
+		names[i] = target.Name
 	}
 	return quoteSome(names)
 }
