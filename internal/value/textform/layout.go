@@ -20,7 +20,7 @@ type Layout string
 // These are the letters that may follow a % in a Layout.
 const (
 	numericDirectives = "YymdjHIMSf"
-	directives        = numericDirectives + "baBApz%"
+	directives        = numericDirectives + "baBApzZ%"
 )
 
 // shorthands rewrites the directives that are spelled with others.
@@ -73,8 +73,17 @@ func (l Layout) Has(letters string) bool {
 // A number may lack its leading zeros unless it touches another number, as in "%Y%m%d". Names may be in any case,
 // and in full or cut to three letters. A space in the layout matches one space or more. A day may have an ordinal
 // suffix, as in "1st", where the layout goes on with a space or a comma, or ends.
+//
+// %Z takes UTC, GMT, UT or Z, which an offset may follow, as in UTC+01:00. It takes another name only if
+// %z gives the offset.
 func (l Layout) Parse(text []byte) (Moment, bool) {
 	s := dateScanner{rest: text, Moment: Moment{Date: Date{1, 1, 1}}}
+	s.scan(l)
+	return s.Moment, s.succeeded() && !s.lacksOffset()
+}
+
+// scan consumes what the whole of a layout stands for.
+func (s *dateScanner) scan(l Layout) {
 	afterNumber := false
 	for i := 0; i < len(l) && !s.failed; i++ {
 		isNumber := l.numericAt(i)
@@ -87,6 +96,9 @@ func (l Layout) Parse(text []byte) (Moment, bool) {
 				s.microseconds() // A fraction of any length would take the next number's digits too.
 			} else {
 				s.directive(l[i])
+			}
+			if l[i] == 'Z' && !l.Has("z") {
+				s.offsetAfterName(l[i+1:])
 			}
 			if l[i] == 'd' && l.wordEndsAt(i+1) {
 				s.accept("st", "nd", "rd", "th")
@@ -108,7 +120,6 @@ func (l Layout) Parse(text []byte) (Moment, bool) {
 	if s.halfDay != 0 {
 		s.applyHalfDay()
 	}
-	return s.Moment, s.succeeded()
 }
 
 // numericAt reports whether a directive that reads a number begins at index i.
@@ -119,7 +130,7 @@ func (l Layout) numericAt(i int) bool {
 // wordEndsAt reports whether the layout has a space, a comma or its end at index i.
 func (l Layout) wordEndsAt(i int) bool { return i == len(l) || l[i] == ' ' || l[i] == ',' }
 
-// goLayouts holds the time package's spelling of each directive except %f, which has none.
+// goLayouts holds the time package's spelling of each directive except %f and %Z.
 var goLayouts = map[byte]string{
 	'Y': "2006", 'y': "06", 'm': "01", 'd': "02", 'j': "002", 'H': "15", 'I': "03", 'M': "04", 'S': "05",
 	'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday", 'p': "PM", 'z': "-0700", '%': "%",
@@ -133,9 +144,12 @@ func (l Layout) Append(dst []byte, t time.Time) []byte {
 			continue
 		}
 		i++
-		if l[i] == 'f' {
+		switch l[i] {
+		case 'f':
 			dst = fmt.Appendf(dst, "%06d", t.Nanosecond()/1000)
-		} else {
+		case 'Z':
+			dst = l.appendZoneName(dst, t)
+		default:
 			dst = t.AppendFormat(dst, goLayouts[l[i]])
 		}
 	}

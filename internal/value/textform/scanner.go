@@ -31,6 +31,8 @@ type dateScanner struct {
 	yearDay int
 	// hasMonth and hasDay say whether the text has given Month and Day.
 	hasMonth, hasDay bool
+	// zoneName is the zone's name, if the text has given one that does not fix an offset.
+	zoneName []byte
 	// fixedWidth says that the next number must have all its digits, leading zeros included.
 	fixedWidth bool
 }
@@ -88,6 +90,8 @@ func (s *dateScanner) timeDirective(letter byte) {
 		s.halfDay = s.name(halfDayNames)
 	case 'z':
 		s.zone()
+	case 'Z':
+		s.namedZone()
 	}
 }
 
