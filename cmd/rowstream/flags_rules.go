@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
-	"unicode/utf8"
 
 	"github.com/spf13/pflag"
 	"google.golang.org/protobuf/proto"
@@ -27,7 +25,8 @@ type rulesFlags struct {
 
 func (r *rulesFlags) register(flags *pflag.FlagSet) {
 	pairFlag(flags, "set", "COLUMN=EXPR", "rewrite a column, or with * each one, before validation", r.addFormatter)
-	pathFlag(flags, &r.schemaPath, "schema", "validate with the Table Schema in `FILE`")
+	pathFlag(flags, &r.schemaPath, "schema",
+		"validate with the Table Schema or data package in `FILE`, as JSON or YAML; FILE#NAME chooses a resource")
 	pairFlag(flags, "check", "NAME=EXPR", "a test that each row must pass", r.addValidator)
 	choiceFlag(flags, &r.given.OnInvalid, "on-invalid", onInvalidChoices,
 		"stop at an invalid row, or leave it out: `fail|skip` (default fail)")
@@ -57,14 +56,9 @@ func (r *rulesFlags) addValidator(name, expression string) {
 // message reads the schema's file and returns the rules. The dialect may be nil.
 func (r *rulesFlags) message(dialect *pb.Dialect) (*pb.Rules, error) {
 	if r.schemaPath != "" {
-		text, err := os.ReadFile(r.schemaPath)
-		if err != nil {
+		if err := readSchema(r.schemaPath, &r.given); err != nil {
 			return nil, fmt.Errorf("--schema: %w", err)
 		}
-		if !utf8.Valid(text) {
-			return nil, fmt.Errorf("--schema: %s is not UTF-8 text", r.schemaPath)
-		}
-		r.given.TableSchema = &pb.Rules_SchemaJson{SchemaJson: string(text)}
 	}
 	// --max-rejected implies --on-invalid skip.
 	if r.given.MaxRejected != nil && r.given.OnInvalid == pb.OnInvalid_ON_INVALID_UNSPECIFIED {

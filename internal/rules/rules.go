@@ -64,15 +64,13 @@ func (r *Rules) Release() {
 }
 
 func (r *Rules) parseSchemas(storedSchema string) error {
-	if r.given.GetTableSchema() != nil {
-		text, err := schemaText(r.given)
-		if err != nil {
-			return err
-		}
-		if r.own, err = schema.Parse("the schema", text, r.plan); err != nil {
-			return err
-		}
-		r.schemas = append(r.schemas, r.own)
+	own, err := parseRequestSchema(r.given, r.plan)
+	if err != nil {
+		return err
+	}
+	if own != nil {
+		r.own = own
+		r.schemas = append(r.schemas, own)
 	}
 	if storedSchema == "" {
 		return nil
@@ -81,6 +79,7 @@ func (r *Rules) parseSchemas(storedSchema string) error {
 	if err != nil {
 		return err
 	}
+	stored.Silence()
 	r.stored = stored
 	if r.own == nil || !r.own.Equal(stored) {
 		r.schemas = append(r.schemas, stored)
@@ -88,7 +87,7 @@ func (r *Rules) parseSchemas(storedSchema string) error {
 	return nil
 }
 
-// schemaText returns a request's schema as JSON, whether it was sent as text or as an object.
+// schemaText returns the text of a request's schema, whether it was sent as text or as an object.
 func schemaText(given *pb.Rules) (string, error) {
 	object := given.GetSchema()
 	if object == nil {

@@ -59,6 +59,7 @@ type Stage struct {
 
 // addSchema adds the step that checks a schema's fields, which become the stage's columns.
 func (s *Stage) addSchema(table *schema.Schema, env Env) error {
+	table.Warn(env.Report)
 	checker, err := table.Bind(s.header, env.Report)
 	if err != nil {
 		return err

@@ -51,8 +51,8 @@ func (p *Plan) Pattern(source string) (*Pattern, error) {
 	return p.patterns[source], nil
 }
 
-// WholePattern compiles a pattern that must match the whole of a text.
-func (p *Plan) WholePattern(source string) (*Pattern, error) {
+// wholePattern compiles a pattern that must match the whole of a text.
+func (p *Plan) wholePattern(source string) (*Pattern, error) {
 	// Unless it is checked alone, a pattern such as "a)(b" would pass within the brackets.
 	if err := checkSyntax(source, p.reservePattern); err != nil {
 		return nil, err

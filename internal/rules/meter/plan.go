@@ -18,11 +18,15 @@ type Plan struct {
 	// temporaryBytes is the most that any one pattern needs for a moment. It is counted once for all.
 	temporaryBytes int
 	patterns       map[string]*Pattern
+	fieldPatterns  map[string]*FieldPattern
 }
 
 // NewPlan returns an empty plan that draws on a budget.
 func NewPlan(budget *spill.Budget) *Plan {
-	return &Plan{Meter: newMeter(budget), budget: budget, grant: budget.PlanGrant(), patterns: map[string]*Pattern{}}
+	return &Plan{
+		Meter: newMeter(budget), budget: budget, grant: budget.PlanGrant(),
+		patterns: map[string]*Pattern{}, fieldPatterns: map[string]*FieldPattern{},
+	}
 }
 
 // Reserve counts bytes until the plan is released.

@@ -24,7 +24,7 @@ func (f *field) parseArrayItem(o object) error {
 		return fmt.Errorf(`"arrayItem": %w`, err)
 	}
 	properties["name"] = json.RawMessage(`"item"`)
-	item := field{shared: f.shared}
+	item := field{shared: f.shared, place: f.place, isItem: true}
 	raw, err := json.Marshal(properties)
 	if err == nil {
 		err = item.parse(raw, newTextSet())

@@ -62,10 +62,7 @@ func (f *field) parseConstraints(raw json.RawMessage) error {
 		}
 		f.constraints = append(f.constraints, constraint{p.rule, p.code, holds, complaint})
 	}
-	if err := decode(o, "unique", "true or false", &f.unique); err != nil {
-		return err
-	}
-	return o.refuseRest("the constraint")
+	return decode(o, "unique", "true or false", &f.unique)
 }
 
 func (f *field) inapplicable() error {
@@ -158,23 +155,22 @@ func parsePattern(f *field, argument json.RawMessage) (predicate, string, error)
 	if json.Unmarshal(argument, &source) != nil {
 		return nil, "", errors.New("expected a string")
 	}
-	compiled, err := f.plan.WholePattern(source)
+	compiled, err := f.plan.FieldPattern(source)
 	f.metered = true
 	m := f.plan.Meter
-	matches := func(value []byte) bool { return m.Match(compiled, value) }
+	matches := func(value []byte) bool { return m.MatchField(compiled, value) }
 	return matches, "does not match the pattern " + record.Quote(source), err
 }
 
 // literal returns the canonical form of a value written in the schema. A string
 // may be spelled as the field's values are, or canonically.
 func (f *field) literal(raw json.RawMessage) ([]byte, error) {
-	isContainer := raw[0] == '{' || raw[0] == '['
-	if string(raw) == "null" || (isContainer && f.kind.isText()) {
+	if string(raw) == "null" || (isContainer(raw) && f.kind.isText()) {
 		return nil, errors.New("expected a string, a number, true or false")
 	}
 	text := []byte(raw)
 	codecs := []codec{f.kind.canonical}
-	if isContainer {
+	if isContainer(raw) {
 		codecs = append(codecs, f.codec)
 	}
 	var unquoted string

@@ -33,7 +33,7 @@ func newDateCodec(format string, _ object) (codec, error) {
 	switch format {
 	case defaultFormat:
 		return isoDateCodec{}, nil
-	case "any":
+	case anyFormat:
 		return anyDateCodec{}, nil
 	}
 	layout, err := textform.NewLayout(format)
@@ -70,6 +70,9 @@ func (c patternDateCodec) read(scratch, text []byte) ([]byte, bool) {
 }
 
 func (c patternDateCodec) explain(text []byte) string {
+	if complaint := c.layout.ZoneComplaint(text); complaint != "" {
+		return complaint
+	}
 	return "is not a date of the form " + record.Quote(string(c.layout)) + dateAdvice(text)
 }
 

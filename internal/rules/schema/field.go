@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -14,8 +13,10 @@ type field struct {
 	*shared
 	name     string
 	typeName string
-	kind     *kind
-	codec    codec
+	// place stands for the field in messages about the schema, as `field "age"` does.
+	place string
+	kind  *kind
+	codec codec
 	// missing holds the texts that stand for null.
 	missing          textSet
 	aliases          []string
@@ -24,6 +25,8 @@ type field struct {
 	constraints      []constraint
 	// choices holds the texts of a text field's enum or categories.
 	choices []string
+	// isItem says that the field is the "arrayItem" of another.
+	isItem bool
 	// metered says that a constraint uses the plan's meter.
 	metered bool
 	// passingNaturals is for the precheck. It is set when the field is bound to a column.
@@ -39,7 +42,12 @@ func (f *field) parse(raw json.RawMessage, missing textSet) error {
 	if err != nil {
 		return err
 	}
-	if decode(o, "name", "a string", &f.name) != nil || f.name == "" {
+	f.name = stringOf(o["name"])
+	if f.name != "" && !f.isItem {
+		f.place = "field " + record.Quote(f.name)
+	}
+	f.review.field(o, f.place)
+	if f.name == "" {
 		return errors.New(`"name" must be a string that is not empty`)
 	}
 	_ = json.Unmarshal(o.take("title"), &f.title) // One that is not a string names no column.
@@ -62,7 +70,7 @@ func (f *field) parse(raw json.RawMessage, missing textSet) error {
 			return fmt.Errorf("constraints: %w", err)
 		}
 	}
-	return o.refuseRest(fmt.Sprintf("on type %s, the property", f.typeName))
+	return nil
 }
 
 func (f *field) parseType(o object) error {
@@ -76,7 +84,7 @@ func (f *field) parseType(o object) error {
 	if f.kind == nil {
 		return fmt.Errorf("the type %s is not supported; the types are %s", record.Quote(f.typeName), keysOf(kinds))
 	}
-	f.codec, err = f.kind.newCodec(strings.TrimPrefix(format, "fmt:"), o)
+	f.codec, err = f.kind.newCodec(normalFormat(f.typeName, format), o)
 	return err
 }
 

@@ -15,11 +15,14 @@ func newGeoJSONKind() kind {
 	k := formatsKind(record.GeoJSON, map[string]codec{
 		defaultFormat: geoCodec("GeoJSON", isGeoJSON),
 		"topojson":    geoCodec("TopoJSON", isTopology),
+		anyFormat:     geoCodec("GeoJSON or TopoJSON", isGeoJSONOrTopology),
 	})
 	k.canonical = objectKind.canonical
 	k.length = countItems
 	return k
 }
+
+func isGeoJSONOrTopology(value json.RawMessage) bool { return isGeoJSON(value) || isTopology(value) }
 
 func geoCodec(noun string, valid func(json.RawMessage) bool) codec {
 	return &funcCodec{noun, func(scratch, text []byte) ([]byte, bool) {

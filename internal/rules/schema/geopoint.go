@@ -13,6 +13,7 @@ var geopointKind = formatsKind(record.Geopoint, map[string]codec{
 	defaultFormat: pointCodec(`"lon, lat"`, splitPointText),
 	"array":       pointCodec("[lon, lat]", splitPointArray),
 	"object":      pointCodec(`{"lon": lon, "lat": lat}`, splitPointObject),
+	anyFormat:     pointCodec(`"lon, lat", [lon, lat] or {"lon": lon, "lat": lat}`, splitAnyPoint),
 })
 
 // pointCodec returns a codec for points of one form, which split takes apart.
@@ -33,6 +34,16 @@ func readDegrees(text []byte, limit float64) ([]byte, bool) {
 	value, ok := canonicalForm(numberKind.canonical, bytes.TrimSpace(text))
 	n, _ := number.Parse(value)
 	return value, ok && math.Abs(n.Float()) <= limit
+}
+
+func splitAnyPoint(text []byte) (lon, lat []byte) {
+	switch {
+	case bytes.HasPrefix(text, []byte("[")):
+		return splitPointArray(text)
+	case bytes.HasPrefix(text, []byte("{")):
+		return splitPointObject(text)
+	}
+	return splitPointText(text)
 }
 
 func splitPointText(text []byte) (lon, lat []byte) {

@@ -80,6 +80,21 @@ func (s *Schema) parseKeys(o object) error {
 	return err
 }
 
+// reviewForeignKeys reviews the properties of the foreign keys that are objects. The parser reports the others.
+func (s *Schema) reviewForeignKeys(raw json.RawMessage) {
+	var keys []json.RawMessage
+	if json.Unmarshal(raw, &keys) != nil {
+		return
+	}
+	for i, key := range keys {
+		place := fmt.Sprintf("foreignKeys[%d]", i)
+		o, _ := parseObject(key)
+		reference, _ := parseObject(o["reference"])
+		s.shared.review.object(o, foreignKeyProperties, place)
+		s.shared.review.object(reference, referenceProperties, place)
+	}
+}
+
 func (s *Schema) parseForeignKey(raw json.RawMessage) error {
 	o, err := parseObject(raw)
 	if err != nil {
@@ -93,13 +108,14 @@ func (s *Schema) parseForeignKey(raw json.RawMessage) error {
 	var own, theirs names
 	err = errors.Join(
 		decode(o, "fields", "an array of field names", &own),
-		o.refuseRest("the property"),
 		decode(reference, "fields", "an array of field names", &theirs),
 		decode(reference, "resource", "a dataset's name", &key.Dataset),
-		reference.refuseRest("the property"),
 	)
 	if err != nil {
 		return err
+	}
+	if len(theirs) == 0 {
+		return errors.New(`the reference has no "fields"`)
 	}
 	if len(own) != len(theirs) {
 		return errors.New(`"fields" and the reference's "fields" must be as many`)

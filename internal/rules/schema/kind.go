@@ -9,8 +9,6 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 )
 
-const defaultFormat = "default"
-
 // A codec reads the values of one field, as its format and options spell them.
 type codec interface {
 	// read reports whether text is a value. It appends the value's canonical form to

@@ -1,7 +1,7 @@
 // Package schema enforces a Frictionless Table Schema on batches of records.
 //
-// Parse refuses whatever it would not enforce. Bind matches the fields to a
-// source's columns, and the resulting Checker types and tests each batch.
+// Parse refuses whatever seems to be a rule that it would not enforce. Bind matches the
+// fields to a source's columns, and the resulting Checker types and tests each batch.
 //
 // A value that passes is left in its type's canonical form, which [record.Type] describes.
 // The package may assume that a source's typed columns are in that form already. It only
@@ -36,8 +36,9 @@ type Schema struct {
 
 // shared is what all the fields of a schema use.
 type shared struct {
-	plan *meter.Plan
-	json *jsoncheck.Checker
+	plan   *meter.Plan
+	json   *jsoncheck.Checker
+	review review
 }
 
 // Parse reads a schema's JSON. The label, such as "the schema", stands for it
@@ -53,10 +54,31 @@ func Parse(label, text string, plan *meter.Plan) (*Schema, error) {
 	if meter.IsRefusal(err) {
 		return nil, fmt.Errorf("%s: %w", label, err)
 	}
+	faults := &s.shared.review.faults
 	if err != nil {
-		return nil, fault.New(fault.InvalidSchema, "%s: %w", label, err)
+		faults.add(err.Error(), "")
+	}
+	if len(faults.listed) > 0 {
+		return nil, fault.New(fault.InvalidSchema, "%s: %s", label, faults.join(finding.asFault, "; "))
 	}
 	return s, nil
+}
+
+// NoteIgnored adds a property from around the schema, such as a resource's "dialect", to those that Warn lists.
+func (s *Schema) NoteIgnored(property, place string) {
+	s.shared.review.unknown.add(record.Quote(property), place)
+}
+
+// Silence makes Warn do nothing. It is for a schema whose author has been warned before.
+func (s *Schema) Silence() { s.shared.review.unknown = findings{} }
+
+// Warn reports the properties that have no effect, in one warning, if there are any.
+func (s *Schema) Warn(report *record.Report) {
+	unknown := &s.shared.review.unknown
+	if len(unknown.listed) > 0 {
+		report.Warn("unknown_property", 0, "%s has properties that are not applied: %s",
+			s.label, unknown.join(finding.asItem, ", "))
+	}
 }
 
 // JSON returns the schema as it was given, without the spaces between tokens.
@@ -78,17 +100,26 @@ func (s *Schema) Equal(other *Schema) bool {
 	return reflect.DeepEqual(trees[0], trees[1])
 }
 
+// parse returns the fault that stops it, if any. It leaves the others in the review.
 func (s *Schema) parse(raw json.RawMessage) error {
 	o, err := parseObject(raw)
 	if err != nil {
 		return err
 	}
+	review := &s.shared.review
+	review.object(o, schemaProperties, "")
+	s.reviewForeignKeys(o["foreignKeys"])
+	// The standard's text makes "fieldsMatch" a string, and its JSON Schema an array.
+	var modes []json.RawMessage
+	if json.Unmarshal(o["fieldsMatch"], &modes) == nil && len(modes) == 1 {
+		o["fieldsMatch"] = modes[0]
+	}
 	if s.match, err = parseMatchMode(o); err != nil {
-		return err
+		review.faults.add(err.Error(), "")
 	}
 	missing, err := parseMissingValues(o, newTextSet(""))
 	if err != nil {
-		return err
+		review.faults.add(err.Error(), "")
 	}
 	var fields []json.RawMessage
 	if err := decode(o, "fields", "an array", &fields); err != nil {
@@ -97,28 +128,30 @@ func (s *Schema) parse(raw json.RawMessage) error {
 	if err := s.parseFields(fields, missing); err != nil {
 		return err
 	}
-	if err := s.parseKeys(o); err != nil {
-		return err
+	if len(s.fields) < len(fields) {
+		return nil // The keys may name the fields that have faults.
 	}
-	return o.refuseRest("the property")
+	return s.parseKeys(o)
 }
 
+// parseFields leaves out the fields that have faults, and notes those in the review.
 func (s *Schema) parseFields(fields []json.RawMessage, missing textSet) error {
 	if len(fields) == 0 || len(fields) > record.MaxColumns {
 		return fmt.Errorf(`"fields" must list from 1 to %d fields`, record.MaxColumns)
 	}
 	seen := map[string]bool{}
 	for i, raw := range fields {
-		f := field{shared: &s.shared}
+		f := field{shared: &s.shared, place: fmt.Sprintf("fields[%d]", i)}
 		err := f.parse(raw, missing)
 		if err == nil && seen[f.name] {
 			err = errors.New("an earlier field has the same name")
 		}
-		if err != nil && f.name == "" {
-			return fmt.Errorf("fields[%d]: %w", i, err)
+		if meter.IsRefusal(err) {
+			return fmt.Errorf("%s: %w", f.place, err)
 		}
 		if err != nil {
-			return fmt.Errorf("field %s: %w", record.Quote(f.name), err)
+			s.shared.review.faults.add(err.Error(), f.place)
+			continue
 		}
 		seen[f.name] = true
 		s.fields = append(s.fields, f)

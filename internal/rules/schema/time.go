@@ -60,7 +60,7 @@ func compareAs(t record.Type) func(a, b []byte) int {
 
 // usualTimes are the layouts of the format "any".
 var usualTimes = []textform.Layout{
-	"%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S%z", "%H:%M:%S %z", "%H:%M", "%H:%M%z",
+	"%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S%z", "%H:%M:%S %z", "%H:%M:%S %Z", "%H:%M", "%H:%M%z",
 	"%I:%M:%S %p", "%I:%M %p", "%I:%M%p", "%I %p", "%I%p",
 }
 
@@ -109,7 +109,7 @@ func clockKind(column record.Type, usual, suggested []textform.Layout) kind {
 		c := iso
 		switch format {
 		case defaultFormat:
-		case "any":
+		case anyFormat:
 			c.layouts = usual
 			c.form = "that can be read without guessing"
 		default:
@@ -161,6 +161,11 @@ func (c *clockCodec) append(dst []byte, m textform.Moment) []byte {
 }
 
 func (c *clockCodec) explain(text []byte) string {
+	for _, layout := range c.layouts {
+		if complaint := layout.ZoneComplaint(text); complaint != "" {
+			return complaint
+		}
+	}
 	if c.withDate && serialDate.Match(text) {
 		return "is not a datetime " + c.form + dateAdvice(text)
 	}
