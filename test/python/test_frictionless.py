@@ -20,7 +20,7 @@ def faults(rowstream, *args):
     return result, {(fault["line"], KINDS.get(fault["code"], "constraint-error")) for fault in found}
 
 
-# What rowstream does on purpose where the package reports an error: docs/validation.md lists it.
+# What rowstream does on purpose where the package reports an error: docs/schemas.md lists it.
 WARNED = {"blank-label": "renamed_column", "duplicate-label": "renamed_column", "missing-cell": "short_record"}
 
 
