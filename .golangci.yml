@@ -115,6 +115,8 @@ linters:
             - pkg: github.com/rowstream/rowstream/internal
               desc: the command line holds no data logic; it uses server, client, gen and the table of formats
           allow:
+            # A data package may name other files, which only the command line may open.
+            - github.com/rowstream/rowstream/internal/rules/descriptor$
             - github.com/rowstream/rowstream/internal/codec/formats$
         server:
           list-mode: lax
@@ -196,6 +198,7 @@ linters:
           allow:
             - github.com/rowstream/rowstream/internal/access$
             - github.com/rowstream/rowstream/internal/codec$
+            - github.com/rowstream/rowstream/internal/detect
             - github.com/rowstream/rowstream/internal/fault
             - github.com/rowstream/rowstream/internal/inspect
             - github.com/rowstream/rowstream/internal/pipeline
@@ -205,6 +208,7 @@ linters:
             - github.com/rowstream/rowstream/internal/sink$
             - github.com/rowstream/rowstream/internal/source$
             - github.com/rowstream/rowstream/internal/spill
+            - github.com/rowstream/rowstream/internal/value/spelling
         ends:
           list-mode: lax
           files:
@@ -219,6 +223,7 @@ linters:
         stages:
           list-mode: lax
           files:
+            - "${config-path}/internal/detect/**"
             - "${config-path}/internal/expr/**"
             - "${config-path}/internal/inspect/**"
             - "${config-path}/internal/query/**"
@@ -229,6 +234,7 @@ linters:
               desc: a stage takes batches, wherever they come from
           allow:
             - github.com/rowstream/rowstream/internal/codec
+            - github.com/rowstream/rowstream/internal/detect
             - github.com/rowstream/rowstream/internal/expr
             - github.com/rowstream/rowstream/internal/fault
             - github.com/rowstream/rowstream/internal/query

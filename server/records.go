@@ -71,7 +71,7 @@ func (r *recordService) ProcessRecords(stream pb.RecordService_ProcessRecordsSer
 		return err
 	}
 	content := r.server.sentContent(in, start)
-	content.Parser.Live = true // The client may wait for the first rows before it sends more.
+	content.Parser.Live = !start.GetWholeFile() // The client may wait for the first rows before it sends more.
 	plan := pipeline.Plan{Source: content, Rules: start.GetRules(), Query: start.GetQuery()}
 
 	var output rpc.Output = rpc.AsRecords{BatchSize: start.GetBatchSize()}

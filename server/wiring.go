@@ -94,12 +94,13 @@ func (s *Server) newEnv(call *rpc.Call) pipeline.Env {
 	limits := s.settings.Limits.forStages()
 	limits.Lean = s.admission.Running() > callsWithFullBuffers
 	env := pipeline.Env{
-		Caller:     call.Caller,
-		Account:    account.New(limits),
-		Budget:     s.budget,
-		Limits:     s.settings.Limits.forPipeline(),
-		Formatters: s.settings.plugins.formatters,
-		Validators: s.settings.plugins.validators,
+		Caller:           call.Caller,
+		Account:          account.New(limits),
+		Budget:           s.budget,
+		Limits:           s.settings.Limits.forPipeline(),
+		DetectsByDefault: s.settings.Spelling == "detect",
+		Formatters:       s.settings.plugins.formatters,
+		Validators:       s.settings.plugins.validators,
 		Referenced: func(name string) source.Source {
 			return dataset.Source{Store: s.store, Request: &pb.DatasetSource{Name: name}}
 		},

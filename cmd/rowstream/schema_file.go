@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/server"
+	"github.com/rowstream/rowstream/internal/rules/descriptor"
 )
 
 // readSchema puts into the rules the schema that an argument names, as FILE or as FILE#RESOURCE.
@@ -19,7 +19,7 @@ func readSchema(argument string, rules *pb.Rules) error {
 	if err != nil {
 		return err
 	}
-	text, err = server.InlineSchema(text, resource, func(relative string) (string, error) {
+	text, err = descriptor.Inline(text, resource, func(relative string) (string, error) {
 		return readInPackage(filepath.Dir(path), relative)
 	})
 	if err != nil {

@@ -26,7 +26,7 @@ func (c *compiler) arithmetic(at ast.Expr, operator string, left, right term) te
 	subtracts := operator == operators.Subtract
 	switch {
 	case adds && mayBeNumber(left) && mayBeNumber(right):
-		return c.untypedSum(at, left, right)
+		return c.untypedSum(at, c.respelledNumbers(left), c.respelledNumbers(right))
 	case adds && left.kind.isText() && right.kind.isText():
 		return c.concatenation(at, left, right)
 	case adds && (left.kind == listKind || right.kind == listKind):

@@ -33,6 +33,8 @@ func (c *compiler) function(e ast.Expr) term {
 	if name == "format" && len(operands) == 2 && operands[1].Kind() == ast.ListKind {
 		template := c.term(operands[0])
 		args = []term{template, c.formatValues(template, operands[1])}
+	} else if strings.HasPrefix(name, "math.@") && len(operands) == 1 && operands[0].Kind() == ast.ListKind {
+		args = []term{c.spelledList(operands[0])}
 	} else {
 		args = c.terms(operands)
 	}
@@ -107,12 +109,14 @@ func (c *compiler) coalesce(at ast.Expr, args []term) term {
 			args[i] = c.blankAsNull(args[i])
 		}
 	}
+	spelling := spellingOfAny(args)
 	k, mixed := c.unify(args)
 	t := args[last]
 	for _, earlier := range slices.Backward(args[:last]) {
 		t = c.interpreted(at, k, "@coalesce", earlier, t)
 	}
 	t.mixed = mixed
+	t.spelling = spelling
 	return t
 }
 
@@ -148,6 +152,9 @@ func (c *compiler) declaredFunction(at ast.Expr, name string, args []term) term 
 	case t.kind == stringKind && len(args) > 0 && args[0].kind == untypedKind:
 		// What is made of untyped text stays untyped, so that price.trim() * 2 works.
 		t.kind = untypedKind
+		if keepsSpelling[name] {
+			t.spelling = args[0].spelling
+		}
 	case name == "date" || name == "today":
 		t.kind = dateKind
 	}

@@ -48,6 +48,14 @@ func (c *compiler) column(at ast.Expr, column int) term {
 // readColumn returns the term that reads a column as the given kind.
 func (c *compiler) readColumn(at ast.Expr, column int, k kind) term {
 	t := term{kind: k, column: column}
+	// The spelling is taken now, since a formatter after this expression may change it in the header.
+	spelling := c.frame.header.Columns[column].Spelling
+	if k == untypedKind {
+		t.spelling = spelling
+	}
+	if spelling != nil && (k.isNumber() || k.isTime()) {
+		spelling.Use()
+	}
 	// The interpreter sees a variable of celType, and gets its value from read.
 	var celType *cel.Type
 	var read func(*frame) ref.Val
@@ -61,19 +69,19 @@ func (c *compiler) readColumn(at ast.Expr, column int, k kind) term {
 		}
 	case k.isNumber():
 		celType = cel.DynType // Each cell may be an integer or a double.
-		t.number = func(f *frame) (number.Number, bool) { return f.number(column) }
+		t.number = func(f *frame) (number.Number, bool) { return f.number(column, spelling) }
 		read = func(f *frame) ref.Val {
-			n, ok := f.number(column)
+			n, ok := f.number(column, spelling)
 			return orNull(fromNumber(n), ok)
 		}
 	case k.isTime():
 		celType = cel.TimestampType
 		t.number = func(f *frame) (number.Number, bool) {
-			when, ok := f.time(column)
+			when, ok := f.time(column, spelling)
 			return number.Int(when.UnixMicro()), ok
 		}
 		read = func(f *frame) ref.Val {
-			when, ok := f.time(column)
+			when, ok := f.time(column, spelling)
 			return orNull(types.Timestamp{Time: when}, ok)
 		}
 	default:
@@ -111,7 +119,8 @@ func (c *compiler) selection(e ast.Expr) term {
 	field := s.FieldName()
 	switch {
 	case c.isRow(operand) && s.IsTestOnly():
-		return c.literal(e, types.Bool(c.frame.header.Index(field) >= 0))
+		_, err := c.frame.header.Find(field)
+		return c.literal(e, types.Bool(err == nil))
 	case c.isRow(operand):
 		return c.namedColumn(e, field)
 	case operand.Kind() == ast.IdentKind && c.frame.header.Index(operand.AsIdent()+"."+field) >= 0:

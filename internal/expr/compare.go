@@ -53,10 +53,15 @@ func (c *compiler) comparison(at ast.Expr, operator string, left, right term) te
 	case rel.ignoresOrder():
 		// Equality takes text as it was typed.
 	case left.kind == untypedKind && right.kind == untypedKind:
-		return c.untypedOrder(at, rel, operator, left, right)
+		return c.untypedOrder(at, rel, operator, c.respelled(left, left.spelling), c.respelled(right, right.spelling))
 	case left.kind == untypedKind || right.kind == untypedKind:
 		left = c.parseLiteral(left)
 		right = c.parseLiteral(right)
+		hasSpelling := left.spelling != nil || right.spelling != nil
+		hasLiteral := left.constant != nil || right.constant != nil
+		if hasSpelling && hasLiteral && left.kind.isText() && right.kind.isText() {
+			return c.spelledOrder(at, rel, operator, left, right)
+		}
 	}
 	column := left.column // An untyped column loses this when it is coerced.
 	left, right = c.coerce(left, right)
@@ -215,6 +220,7 @@ func (c *compiler) nullTest(at ast.Expr, operand term) term {
 // blankAsNull returns a term for the same text, but null where that is empty or only spaces.
 func (c *compiler) blankAsNull(operand term) term {
 	t := c.interpreted(operand.node, operand.kind, "@filled", operand)
+	t.spelling = operand.spelling
 	if operand.text != nil {
 		t.text = func(f *frame) ([]byte, bool) {
 			text, _ := operand.text(f)

@@ -25,7 +25,9 @@ type frame struct {
 	cells []record.Cell
 	// scratch holds the texts that the closures build. They are valid until the frame moves to another row.
 	scratch []byte
-	meter   *meter
+	// respelled is the buffer in which one text is given its stored form.
+	respelled []byte
+	meter     *meter
 	// needsInterpreter says that the closures met an error in this row, or ran out of scratch space. Their result
 	// then means nothing, and the interpreter must evaluate the row again.
 	needsInterpreter bool
@@ -121,13 +123,16 @@ func (f *frame) noteUnreadable(column int, text []byte, err error) {
 }
 
 // number reads a cell as a number, and returns false for null. NaN counts as null, and is also a fault in an
-// untyped column.
-func (f *frame) number(column int) (number.Number, bool) {
+// untyped column. The spelling may be nil.
+func (f *frame) number(column int, spelling record.Spelling) (number.Number, bool) {
 	if i, ok := f.batch.Natural(f.cells[column]); ok {
 		return number.Int(i), true
 	}
 	text, _ := f.text(column)
 	n, ok := number.Parse(text)
+	if spelling != nil && (!ok || !spelling.KeepsStored()) {
+		n, ok = number.ParseSpelled(text, spelling, &f.respelled)
+	}
 	untypedNaN := n.IsNaN() && f.header.Columns[column].Type == record.Untyped
 	if !ok || untypedNaN {
 		f.noteUnreadable(column, text, errNotNumber)
@@ -146,9 +151,16 @@ func (f *frame) truth(column int) truth {
 }
 
 // time reads a cell as a date or a datetime, and returns false for null.
-func (f *frame) time(column int) (time.Time, bool) {
+func (f *frame) time(column int, spelling record.Spelling) (time.Time, bool) {
 	text, _ := f.text(column)
 	t, ok := parseTime(text)
+	if !ok && spelling != nil {
+		stored, storedType, _ := spelling.Respell(f.respelled[:0], text)
+		if storedType != record.Untyped {
+			f.respelled = stored
+			t, ok = parseTime(stored)
+		}
+	}
 	if !ok {
 		f.noteUnreadable(column, text, errNotTime)
 	}

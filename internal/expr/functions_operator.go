@@ -25,6 +25,7 @@ func operatorFunctions() []cel.EnvOption {
 		define("@truth", cel.BoolType, readTruth, cel.StringType),
 		define("@time", cel.TimestampType, readTime, cel.StringType),
 		define("@numbers", cel.DynType, readNumbers, cel.DynType),
+		define("@respell", cel.StringType, respell, cel.StringType, cel.DynType),
 		define("@text", cel.StringType, cellText(anyKind), cel.DynType),
 		define("@dateText", cel.StringType, cellText(dateKind), cel.DynType),
 
@@ -35,6 +36,7 @@ func operatorFunctions() []cel.EnvOption {
 	for operator, rel := range comparisons {
 		options = append(options,
 			defineOperator("@"+operator, cel.BoolType, rel.compareValues),
+			defineOperator("@loose"+operator, cel.BoolType, rel.compareLooseValues),
 			defineOperator("@untyped"+operator, cel.BoolType, rel.compareUntypedValues))
 	}
 	for operator := range arithmetics {

@@ -51,6 +51,7 @@ func (c *compiler) not(at ast.Expr, operand term) term {
 // conditional compiles `test ? then : otherwise`, which gives otherwise when the test is null.
 func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 	branches := []term{then, otherwise}
+	spelling := spellingOfAny(branches)
 	k, mixed := c.unify(branches)
 	then = branches[0]
 	otherwise = branches[1]
@@ -60,6 +61,7 @@ func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
 		c.interpreted(at, k, "dyn", then),
 		c.interpreted(at, k, "dyn", otherwise))
 	t.mixed = mixed
+	t.spelling = spelling
 	if test.truth == nil {
 		return t
 	}

@@ -41,6 +41,7 @@ var sizeBounds = map[string]sizeBound{
 	"@untypedSum":       totalSize,
 	operators.Add:       boundOfSum,
 	"@" + operators.Add: boundOfSum,
+	"@respell":          totalSize,
 	"@text":             totalSize,
 	"@dateText":         totalSize,
 	"bytes":             totalSize,

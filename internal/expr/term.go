@@ -21,6 +21,8 @@ type term struct {
 	column int
 	// mixed says that the term is untyped text, which in some rows is a number that was computed.
 	mixed bool
+	// spelling, which may be nil, is how untyped text writes numbers and dates.
+	spelling record.Spelling
 	// constant is the value of a literal, and nil for any other term.
 	constant ref.Val
 
@@ -90,7 +92,9 @@ func (c *compiler) readAs(t term, want kind) term {
 		return read
 	case want == truthKind:
 		return c.interpreted(t.node, want, "@truth", t)
-	case want.isTime():
+	}
+	t = c.respelled(t, t.spelling)
+	if want.isTime() {
 		return c.interpreted(t.node, want, "@time", t)
 	}
 	read := c.interpreted(t.node, want, "number", t)
@@ -121,6 +125,9 @@ func (c *compiler) toText(t term, k kind) term {
 		t.kind = k
 		t.column = noColumn
 		t.constant = nil
+		if k != untypedKind {
+			t.spelling = nil
+		}
 		return t
 	}
 	function := "@text"

@@ -41,6 +41,9 @@ func (v *Value) Type() record.Type {
 	return columnTypes[v.root.kind]
 }
 
+// Spelling returns how untyped results write numbers and dates, or nil.
+func (v *Value) Spelling() record.Spelling { return v.root.spelling }
+
 // Mixed reports whether the results have no type, but some are numbers.
 func (v *Value) Mixed() bool { return v.root.mixed }
 

@@ -6,6 +6,7 @@ import (
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
+	"github.com/rowstream/rowstream/internal/detect"
 	"github.com/rowstream/rowstream/internal/query"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/rules"
@@ -25,6 +26,8 @@ type builder struct {
 
 	rules  compiledRules
 	source source.Opened
+	// detection says how the source's values may be spelled.
+	detection detect.Options
 	// last is the latest stage. Closing it closes all the earlier ones.
 	last record.Reader
 	// lastRules is the stage whose verdict holds for the records as they are now, or nil.
@@ -74,6 +77,9 @@ func (b *builder) checkPlan() error {
 			return err
 		}
 	}
+	if err := b.plan.checkSpelling(); err != nil {
+		return err
+	}
 	return b.env.Limits.checkPlan(b.plan)
 }
 
@@ -96,6 +102,9 @@ func (b *builder) openSource(ctx context.Context) (err error) {
 
 // addSource adds what stands between the source and the rules.
 func (b *builder) addSource(ctx context.Context) error {
+	if err := b.planDetection(); err != nil {
+		return err
+	}
 	if counter, ok := b.counter(); ok {
 		count, err := counter.Count(ctx)
 		if err != nil {
@@ -115,6 +124,7 @@ func (b *builder) addSource(ctx context.Context) error {
 	if b.source.ReadAhead && b.env.Account.Report.Limits.MayReadAhead() {
 		b.last = record.Ahead(b.last)
 	}
+	b.addDetector()
 	b.last = b.env.Account.CountRead(b.last)
 	if b.rules.checksAfterQuery() {
 		b.originals = keepOriginals(b.last, b.plan.Query, b.env.Budget)
@@ -180,7 +190,7 @@ func (b *builder) addGate() {
 // layout describes the output for a sink.
 func (b *builder) layout() sink.Layout {
 	input := b.source.Reader.Header()
-	layout := sink.Layout{Header: b.last.Header(), Rejected: input}
+	layout := sink.Layout{Header: b.last.Header(), Rejected: input, Locale: b.detection.Origin.Locale}
 	if b.originals != nil {
 		layout.Rejected = b.originals.rejectedHeader
 	}

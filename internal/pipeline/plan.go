@@ -1,7 +1,7 @@
 // Package pipeline opens and runs a plan. Every RPC that touches records is one plan,
 // and differs from the others only in what takes the records at the end:
 //
-//	source → rules → gate → query → the destination's rules → gate → the caller, or a sink
+//	source → spellings → rules → gate → query → the destination's rules → gate → the caller, or a sink
 //
 // The stages are readers that pull batches from each other, so whoever is last sets the pace.
 // A gate takes the rejections out of the batches, and skips them or fails; see package account.
@@ -52,6 +52,8 @@ type Env struct {
 	Account *account.Account
 	Budget  *spill.Budget
 	Limits  Limits
+	// DetectsByDefault says that rules which set no spelling detect it.
+	DetectsByDefault bool
 	// Formatters and Validators are the functions that an embedding program has registered.
 	Formatters map[string]rules.Formatter
 	Validators map[string]rules.Validator

@@ -71,6 +71,8 @@ func (b *builder) applyRules(ctx context.Context, compiled *rules.Rules) error {
 		Formatters:  b.env.Formatters,
 		Validators:  b.env.Validators,
 		OpenDataset: b.openReferenced,
+		Detection:   b.detection,
+		StoredForms: b.plan.Rules.GetSpelling() == pb.Spelling_SPELLING_STORED,
 	}
 	// Only the rules that see the records as they will be stored are told of the destination.
 	if compiled == b.rules.afterQuery || !b.plan.hasQuery() {

@@ -5,8 +5,10 @@ import (
 	"slices"
 
 	"github.com/rowstream/rowstream/internal/expr"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
+	"github.com/rowstream/rowstream/internal/value/order"
 )
 
 // An operand is a value that a step takes from each row: a column's field, or an expression's
@@ -20,6 +22,11 @@ type operand struct {
 	expression *expr.Value
 	column     int
 	kind       record.Type
+	// spelling, which may be nil, is how untyped values write numbers and dates. keepsStored is its
+	// answer for the latest batch, and respelled a buffer for it.
+	spelling    record.Spelling
+	keepsStored bool
+	respelled   []byte
 	// cells holds the operand's value in each row of the latest batch.
 	cells []record.Cell
 	// faults are the expression's failures in the latest batch, which finish reports.
@@ -31,12 +38,20 @@ func newOperand(text string, header record.Header, report *record.Report) (*oper
 	if column := header.Index(text); column >= 0 {
 		return columnOperand(header, column, report), nil
 	}
-	return expressionOperand(text, header, report)
+	o, err := expressionOperand(text, header, report)
+	if fault.ReasonOf(err) != fault.InvalidExpression {
+		return o, err
+	}
+	// A like name comes last, so that a-b is a difference also beside a column a_b.
+	if column, findErr := header.Find(text); findErr == nil {
+		return columnOperand(header, column, report), nil
+	}
+	return nil, err
 }
 
 func columnOperand(header record.Header, column int, report *record.Report) *operand {
 	c := header.Columns[column]
-	return &operand{header: header, report: report, label: c.Name, column: column, kind: c.Type}
+	return &operand{header: header, report: report, label: c.Name, column: column, kind: c.Type, spelling: c.Spelling}
 }
 
 func expressionOperand(text string, header record.Header, report *record.Report) (*operand, error) {
@@ -44,7 +59,40 @@ func expressionOperand(text string, header record.Header, report *record.Report)
 	if err != nil {
 		return nil, err
 	}
-	return &operand{header: header, report: report, label: text, expression: compiled, kind: compiled.Type()}, nil
+	o := &operand{header: header, report: report, label: text, expression: compiled}
+	o.kind = compiled.Type()
+	o.spelling = compiled.Spelling()
+	return o, nil
+}
+
+// describe returns a column with a name that holds the operand's values as they stand.
+func (o *operand) describe(name string) record.Column {
+	return record.Column{Name: name, Type: o.kind, Spelling: o.spelling}
+}
+
+// useSpelling says that the operand's values are going to be added up or put in order.
+func (o *operand) useSpelling() {
+	if o.spelling != nil {
+		o.spelling.Use()
+	}
+}
+
+// appendKey appends the sort key of one of the operand's cells. It warns of one that is out of
+// place in its column, and reports false.
+func (o *operand) appendKey(dst []byte, b *record.Batch, c record.Cell, line int64, descending bool) ([]byte, bool) {
+	if o.spelling == nil {
+		return order.Append(dst, b, c, o.kind, descending), true
+	}
+	dst, fits := order.AppendSpelled(dst, b, c, o.spelling, descending)
+	if !fits {
+		warnOutOfPlace(o.report, line, b.Bytes(c), o.label, "counts as null")
+	}
+	return dst, fits
+}
+
+func warnOutOfPlace(report *record.Report, line int64, text []byte, column, result string) {
+	report.Warn("unreadable_value", line,
+		"%.80q in %s is not spelled as the rest of its column is, and %s", text, record.Quote(column), result)
 }
 
 // isSameColumn reports whether two operands are one column of the source.
@@ -56,6 +104,7 @@ func (o *operand) isSameColumn(other *operand) bool {
 // eval fills cells for a batch. An expression's results are appended to the batch's Data.
 func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 	o.cells = slices.Grow(o.cells[:0], b.Len())[:b.Len()]
+	o.keepsStored = o.spelling == nil || o.spelling.KeepsStored()
 	if o.expression == nil {
 		for row := range o.cells {
 			o.cells[row] = b.Cells[row*b.Width+o.column]
@@ -90,6 +139,9 @@ func (o *operand) readNumber(b *record.Batch, c record.Cell) (_ number.Number, o
 		return number.Int(natural), true, false
 	}
 	n, parsed := number.Parse(b.Bytes(c))
+	if o.spelling != nil && (!parsed || !o.keepsStored) {
+		n, parsed = number.ParseSpelled(b.Bytes(c), o.spelling, &o.respelled)
+	}
 	isOtherText := !parsed && c.Len > 0
 	isUntypedNaN := n.IsNaN() && o.kind == record.Untyped
 	return n, parsed && !n.IsNaN(), isOtherText || isUntypedNaN

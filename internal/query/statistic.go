@@ -37,11 +37,14 @@ func newStatistic(given *pb.Statistic, source record.Header, report *record.Repo
 	if err != nil {
 		return nil, fmt.Errorf("statistic %s: %w", record.Quote(given.GetName()), err)
 	}
+	if !s.takesValuesAsTheyStand() {
+		s.operand.useSpelling()
+	}
 	switch {
 	case s.function == pb.Function_FUNCTION_COUNT, s.function == pb.Function_FUNCTION_COUNT_DISTINCT:
 		s.column.Type = record.Integer
 	case s.choosesValue():
-		s.column.Type = s.operand.kind
+		s.column = s.operand.describe(given.GetName())
 	case s.function == pb.Function_FUNCTION_SUM && s.operand.kind == record.Integer:
 		s.column.Type = record.Integer
 	default:
@@ -70,6 +73,17 @@ func (s *statistic) refuse(why string) error {
 func (s *statistic) choosesValue() bool {
 	switch s.function {
 	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
+		return true
+	default:
+		return false
+	}
+}
+
+// takesValuesAsTheyStand reports whether the function neither adds its values up nor puts them in order.
+func (s *statistic) takesValuesAsTheyStand() bool {
+	switch s.function {
+	case pb.Function_FUNCTION_COUNT, pb.Function_FUNCTION_COUNT_DISTINCT,
+		pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
 		return true
 	default:
 		return false
@@ -114,9 +128,10 @@ func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64, s
 		}
 		// The maximum is the first value of a descending sort.
 		descending := s.function == pb.Function_FUNCTION_MAX
-		*scratch = order.Append((*scratch)[:0], b, c, s.operand.kind, descending)
-		if st.Count == 0 || bytes.Compare(*scratch, st.chosenKey) < 0 {
-			return st.choose(b, c, *scratch)
+		key, fits := s.operand.appendKey((*scratch)[:0], b, c, line, descending)
+		*scratch = key
+		if fits && (st.Count == 0 || bytes.Compare(key, st.chosenKey) < 0) {
+			return st.choose(b, c, key)
 		}
 	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
 		if n, ok := s.operand.numberOrWarn(b, c, line); ok {

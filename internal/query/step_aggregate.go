@@ -42,7 +42,7 @@ func (s aggregateStep) build(src record.Reader, env environment) (record.Reader,
 		}
 		input.add(key)
 		stage.keys = append(stage.keys, key)
-		stage.header.Columns = append(stage.header.Columns, record.Column{Name: name, Type: key.kind})
+		stage.header.Columns = append(stage.header.Columns, key.describe(name))
 	}
 	for _, given := range s.given.GetStatistics() {
 		stat, err := newStatistic(given, src.Header(), env.report)

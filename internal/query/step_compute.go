@@ -29,7 +29,8 @@ func (s computeStep) build(src record.Reader, env environment) (record.Reader, r
 	input := newEvaluation(src)
 	input.add(value)
 	stage := &computeStage{Reader: input, widener: newWidener(src.Header()), value: value}
-	column := record.Column{Name: s.given.GetName(), Type: value.kind, Mixed: value.expression.Mixed()}
+	column := value.describe(s.given.GetName())
+	column.Mixed = value.expression.Mixed()
 	stage.column, err = stage.addColumn(column)
 	if err != nil {
 		return nil, rowGrowth{}, err

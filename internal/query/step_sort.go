@@ -41,7 +41,14 @@ func (s sortStep) build(src record.Reader, env environment) (record.Reader, rowG
 	if err != nil {
 		return nil, rowGrowth{}, err
 	}
+	for _, key := range keys {
+		if key.spelling != nil {
+			key.spelling.Use()
+		}
+	}
 	stage := &sortStage{
+		report:            env.report,
+		hasLiterals:       src.Header().HasLiterals(),
 		input:             wholeInput{src: src},
 		header:            src.Header(),
 		keys:              keys,
@@ -58,6 +65,7 @@ func (s sortStep) build(src record.Reader, env environment) (record.Reader, rowG
 type sortKey struct {
 	column     int
 	kind       record.Type
+	spelling   record.Spelling
 	descending bool
 }
 
@@ -73,8 +81,11 @@ func (s sortStep) resolve(source record.Header) ([]sortKey, error) {
 		if slices.ContainsFunc(keys, func(k sortKey) bool { return k.column == column }) {
 			continue
 		}
-		kind := source.Columns[column].Type
-		keys = append(keys, sortKey{column: column, kind: kind, descending: given.GetDescending()})
+		c := source.Columns[column]
+		keys = append(
+			keys,
+			sortKey{column: column, kind: c.Type, spelling: c.Spelling, descending: given.GetDescending()},
+		)
 	}
 	return keys, nil
 }
@@ -85,6 +96,9 @@ type sortStage struct {
 	header record.Header
 	keys   []sortKey
 	sorter *spill.Sorter
+	report *record.Report
+	// hasLiterals says that JSON numbers must stay apart from strings, for a schema after the sort.
+	hasLiterals bool
 	// firstKeyIsNumeric says that the first key orders numbers by their value.
 	firstKeyIsNumeric bool
 	// cutoff is the least whole number that is known to put a row beyond the limit, as its
@@ -141,19 +155,37 @@ func (s *sortStage) load(b *record.Batch) error {
 		if s.isPastCutoff(b, row) {
 			continue
 		}
-		s.key = s.key[:0]
-		for _, k := range s.keys {
-			s.key = order.Append(s.key, b, b.Cell(row, k.column), k.kind, k.descending)
-		}
+		s.buildKey(b, row)
 		if !s.sorter.Wants(s.key) {
 			continue
 		}
-		s.row = b.PackRow(s.row[:0], row)
+		if s.hasLiterals {
+			s.row = b.PackTaggedRow(s.row[:0], row)
+		} else {
+			s.row = b.PackRow(s.row[:0], row)
+		}
 		if err := s.sorter.Add(s.key, s.row); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (s *sortStage) buildKey(b *record.Batch, row int) {
+	s.key = s.key[:0]
+	for i := range s.keys {
+		k := &s.keys[i]
+		cell := b.Cell(row, k.column)
+		if k.spelling == nil {
+			s.key = order.Append(s.key, b, cell, k.kind, k.descending)
+			continue
+		}
+		var fits bool
+		s.key, fits = order.AppendSpelled(s.key, b, cell, k.spelling, k.descending)
+		if !fits {
+			warnOutOfPlace(s.report, b.Lines[row], b.Bytes(cell), s.header.Columns[k.column].Name, "sorts as text")
+		}
+	}
 }
 
 // isPastCutoff reports whether a row's first key is a small whole number that puts the row beyond

@@ -70,7 +70,7 @@ func newWindowStatistic(given *pb.Statistic, source record.Header, report *recor
 	case pb.Function_FUNCTION_COUNT:
 		return s, nil
 	default:
-		s.column.Type = record.Number
+		s.column = record.Column{Name: s.column.Name, Type: record.Number}
 		return s, s.requireNumbers()
 	}
 }

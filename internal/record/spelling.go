@@ -9,8 +9,8 @@ type Spelling interface {
 	// too, so that Respell need not be asked. The answer holds for the latest batch.
 	KeepsStored() bool
 	// Respell returns a text's stored form, which it appends to dst, and its type: Number, Date,
-	// Datetime or Time. The type is Untyped, and the text is returned, if that is to be taken as it stands.
-	// It reports false for a text that is not in the column's spelling, and so has no value.
+	// Datetime or Time. Otherwise it returns the text itself and Untyped. Then ok says whether the
+	// text is to be taken as it stands, or is out of place in its column and has no value.
 	Respell(dst, text []byte) (stored []byte, t Type, ok bool)
 }
 

@@ -15,6 +15,26 @@ import (
 type binding struct {
 	value  *expr.Value
 	column int
+	// spelling is that of the column that the binding serves, or nil. The expression reads it through current.
+	spelling record.Spelling
+	current  *currentSpelling
+}
+
+// A currentSpelling is the spelling of `value`: that of whichever column is being formatted.
+type currentSpelling struct {
+	record.Spelling
+	isUsed bool
+}
+
+func (s *currentSpelling) Use() { s.isUsed = true }
+
+// serving returns the binding for a column with the given spelling, which may be nil.
+func (bound binding) serving(spelling record.Spelling) binding {
+	bound.spelling = spelling
+	if spelling != nil && bound.current.isUsed {
+		spelling.Use()
+	}
+	return bound
 }
 
 // standsFor returns the column that the expression really reads, in place of read, while
@@ -40,6 +60,7 @@ func (bound binding) readsFailedCell(cells []record.Cell, column int) bool {
 // eval evaluates the expression with `value` standing for a column. If the expression was
 // compiled for another column, the two columns' cells are swapped while it runs.
 func (bound binding) eval(ctx context.Context, b *record.Batch, column int, out []record.Cell) ([]expr.Fault, error) {
+	bound.current.Spelling = bound.spelling
 	if column == bound.column {
 		return bound.value.Eval(ctx, b, out)
 	}
@@ -70,26 +91,38 @@ type binder struct {
 	columnsBound int
 	// reusable holds a binding for each type, compiled for a column that is not in named. It is
 	// emptied when a named column is formatted, since that may change the column's type.
-	reusable map[record.Type]binding
+	reusable map[columnKind]binding
+}
+
+// A columnKind is what columns must have in common to share a binding.
+type columnKind struct {
+	valueType   record.Type
+	hasSpelling bool
 }
 
 // bind returns a binding that can serve the next column, given the header as it is by then.
-// A new binding keeps the header, which must then not be changed in place.
+// A new binding keeps the header, whose types must then not be changed in place.
 func (bd *binder) bind(header record.Header, column int) (_ binding, isNew bool, _ error) {
 	bd.columnsBound++
-	kind := header.Columns[column].Type
+	spelling := header.Columns[column].Spelling
+	kind := columnKind{header.Columns[column].Type, spelling != nil}
 	mayShare := bd.columnsBound > 2 && !slices.Contains(bd.named, column)
 	if known, ok := bd.reusable[kind]; ok && mayShare {
-		return known, false, nil
+		return known.serving(spelling), false, nil
 	}
 	if err := bd.grant.Require(expr.Footprint(bd.source), planName); err != nil {
 		return binding{}, false, err
 	}
+	current := &currentSpelling{}
+	if spelling != nil {
+		header.Columns[column].Spelling = current
+	}
 	value, err := expr.CompileFormatter(bd.source, header, column, bd.limits)
+	header.Columns[column].Spelling = spelling
 	if err != nil {
 		return binding{}, false, err
 	}
-	fresh := binding{value: value, column: column}
+	fresh := binding{value: value, column: column, current: current}.serving(spelling)
 	switch {
 	case bd.columnsBound == 1:
 		bd.named = slices.Clone(value.Columns())

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -68,6 +69,11 @@ func (s *Stage) addFormatter(given *pb.Formatter, position int, env Env) (err er
 		stage:    s,
 	}
 	s.formatters = append(s.formatters, f)
+	if !keepsSpelling(given) {
+		for column := first; column <= last; column++ {
+			s.rewritten[column] = true
+		}
+	}
 	if name, ok := given.GetOperation().(*pb.Formatter_Registered); ok {
 		return s.bindFunction(f, name.Registered, env)
 	}
@@ -94,7 +100,7 @@ func (s *Stage) bindFunction(f *formatter, name string, env Env) error {
 
 // bindExpression compiles an expression for each of a formatter's columns.
 func (s *Stage) bindExpression(f *formatter, source string, env Env) error {
-	binder := binder{source: source, limits: env.Report.Limits, grant: &s.grant, reusable: map[record.Type]binding{}}
+	binder := binder{source: source, limits: env.Report.Limits, grant: &s.grant, reusable: map[columnKind]binding{}}
 	for i := range f.bindings {
 		bound, isNew, err := binder.bind(s.header, f.first+i)
 		if err != nil {
@@ -111,12 +117,16 @@ func (s *Stage) bindExpression(f *formatter, source string, env Env) error {
 	return nil
 }
 
-// retype gives a column the type of a formatter's results.
+// retype gives a column the type of a formatter's results, and drops a spelling that no longer holds.
+// That needs no copy of the header, since an expression takes its spellings when it is compiled.
 func (s *Stage) retype(column int, kind record.Type) error {
 	// A string stays untyped, so that it can still be read as a number.
 	before := s.header.Columns[column].Type
 	if kind == record.String && before != record.String {
 		kind = record.Untyped
+	}
+	if s.rewritten[column] {
+		s.header.Columns[column].Spelling = nil
 	}
 	if kind == before {
 		return nil
@@ -233,13 +243,17 @@ func (f *formatter) applyTo(
 			Code: "formatter", Rule: f.rule, Message: failure.Describe(f.header, b),
 		})
 	}
+	hasLiterals := f.header.Columns[column].Literals
 	for row, c := range f.out {
 		// What is made from a cell that has a fault is not checked again.
 		cells := b.Row(row)
 		if len(faults) > 0 && bound.readsFailedCell(cells, column) {
 			c = record.Failed
 		}
-		cells[column] = c
+		// A JSON number that comes through unchanged stays one.
+		if !hasLiterals || c.Len <= 0 || !bytes.Equal(b.Bytes(c), b.Bytes(cells[column])) {
+			cells[column] = c
+		}
 	}
 	return faults, nil
 }

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/detect"
 	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
@@ -136,6 +137,10 @@ type Env struct {
 	Destination string
 	// Stored holds the destination's keys under its stored schema. It may be nil.
 	Stored StoredKeys
+	// Detection is what the source's detector was given, if it has one.
+	Detection detect.Options
+	// StoredForms says that the values are in the stored forms, whatever the schemas state.
+	StoredForms bool
 }
 
 // Apply chains the rules onto src, and reads nothing of it. Closing the result
@@ -144,7 +149,7 @@ func (r *Rules) Apply(ctx context.Context, src record.Reader, env Env) (*Stage, 
 	s := &Stage{header: src.Header(), budget: env.Budget, grant: env.Budget.PlanGrant(), plan: r.plan}
 	r.plan = nil
 	s.Reader = expr.InPortions(record.Split(src, &s.growth))
-	if err := r.build(ctx, s, env); err != nil {
+	if err := r.build(ctx, s, src, env); err != nil {
 		s.release()
 		return nil, err
 	}
@@ -152,26 +157,56 @@ func (r *Rules) Apply(ctx context.Context, src record.Reader, env Env) (*Stage, 
 }
 
 // build adds the rules to a stage, in the order in which they run.
-func (r *Rules) build(ctx context.Context, s *Stage, env Env) error {
+func (r *Rules) build(ctx context.Context, s *Stage, src record.Reader, env Env) error {
+	if err := r.addFormatters(s, src, env); err != nil {
+		return err
+	}
+	s.growth.Cells = s.formattedColumns + validatorCells*len(r.given.GetValidators())
+	how := schema.Reading{
+		Stored:      env.StoredForms,
+		MayBeExport: r.stored != nil && len(r.schemas) == 1,
+		MarksNulls:  env.Detection.Origin.MarksNulls,
+	}
+	var schemaHeaders []record.Header
+	for _, table := range r.schemas {
+		if err := s.addSchema(table, how, env); err != nil {
+			return err
+		}
+		schemaHeaders = append(schemaHeaders, s.header)
+	}
+	if err := r.addValidators(s, env); err != nil {
+		return err
+	}
+	return r.addKeys(ctx, s, schemaHeaders, env)
+}
+
+func (r *Rules) addFormatters(s *Stage, src record.Reader, env Env) error {
+	if len(r.given.GetFormatters()) == 0 {
+		return nil
+	}
+	s.header = s.expressionHeader(env)
+	s.ownsHeader = true
+	s.rewritten = make([]bool, len(s.header.Columns))
 	for i, given := range r.given.GetFormatters() {
 		if err := s.addFormatter(given, i, env); err != nil {
 			return fmt.Errorf("formatter %d: %w", i+1, err)
 		}
 	}
-	s.growth.Cells = s.formattedColumns + validatorCells*len(r.given.GetValidators())
-	var schemaHeaders []record.Header
-	for _, table := range r.schemas {
-		if err := s.addSchema(table, env); err != nil {
-			return err
-		}
-		schemaHeaders = append(schemaHeaders, s.header)
+	s.detectAfterFormatters(src, env)
+	return nil
+}
+
+func (r *Rules) addValidators(s *Stage, env Env) error {
+	if len(r.given.GetValidators()) == 0 {
+		return nil
 	}
+	header := s.expressionHeader(env)
 	for _, given := range r.given.GetValidators() {
-		if err := s.addValidator(given, env); err != nil {
+		if err := s.addValidator(given, header, env); err != nil {
 			return fmt.Errorf("validator %s: %w", record.Quote(given.GetName()), err)
 		}
 	}
-	return r.addKeys(ctx, s, schemaHeaders, env)
+	return nil
 }
 
 // addKeys adds the step that checks the keys of all the schemas, if they have any.

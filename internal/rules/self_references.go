@@ -10,6 +10,7 @@ import (
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/spill"
 	"github.com/rowstream/rowstream/internal/spill/keyset"
+	"github.com/rowstream/rowstream/internal/spill/spool"
 )
 
 // maxTrialPasses bounds the passes over the records. Each follows one more link of a chain of
@@ -33,14 +34,15 @@ const (
 // until the same records pass twice in a row. Each pass looks references up among the records
 // that passed the one before. The stage then reads the spool from its start once more.
 func (s *Stage) resolveSelfReferences(ctx context.Context) error {
-	spooled, err := newSpool(ctx, s.Reader, s.budget)
-	if err != nil {
+	spooled := spool.New(s.Reader.Header(), s.budget)
+	source := s.Reader
+	s.Reader = spooledSource{Spool: spooled, source: source}
+	if _, err := record.Each(ctx, source, spooled.Add); err != nil {
 		return err
 	}
-	s.Reader = spooled
 	var previousHash uint64
 	for pass := range maxTrialPasses {
-		spooled.rewind()
+		spooled.Rewind()
 		s.keys.startPass(pass, s.budget)
 		hash, err := s.runTrialPass(ctx)
 		if err != nil {
@@ -53,7 +55,7 @@ func (s *Stage) resolveSelfReferences(ctx context.Context) error {
 		// If rows may refer to rejected ones, the first pass has found all the keys.
 		if stable || s.keys.mayReferToRejected {
 			s.keys.stopCounting()
-			spooled.rewind()
+			spooled.Rewind()
 			return nil
 		}
 		previousHash = hash
@@ -62,6 +64,14 @@ func (s *Stage) resolveSelfReferences(ctx context.Context) error {
 		"more than the limit of %d records each refer to a later one that is rejected; "+
 			"stop at the first invalid record to see the cause", maxTrialPasses)
 }
+
+// A spooledSource stands in for a source that has been read into a spool, and closes both.
+type spooledSource struct {
+	*spool.Spool
+	source record.Reader
+}
+
+func (s spooledSource) Close() error { return errors.Join(s.Spool.Close(), s.source.Close()) }
 
 // runTrialPass applies the rules to all the rows, and returns a hash of the offsets of those that pass.
 func (s *Stage) runTrialPass(ctx context.Context) (hash uint64, _ error) {

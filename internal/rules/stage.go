@@ -35,8 +35,12 @@ type Stage struct {
 	formatters []*formatter
 	// formattedColumns is the sum of the columns that each formatter applies to.
 	formattedColumns int
-	steps            []step
-	budget           *spill.Budget
+	// rewritten marks the columns whose spelling a formatter may have changed.
+	rewritten []bool
+	// looksAhead says that the spellings of those columns are detected, for which rows may be held.
+	looksAhead bool
+	steps      []step
+	budget     *spill.Budget
 	// grant counts the memory that the rules take whatever the records are.
 	grant spill.Grant
 	// plan counts the memory of the compiled schemas.
@@ -58,12 +62,13 @@ type Stage struct {
 }
 
 // addSchema adds the step that checks a schema's fields, which become the stage's columns.
-func (s *Stage) addSchema(table *schema.Schema, env Env) error {
+func (s *Stage) addSchema(table *schema.Schema, how schema.Reading, env Env) error {
 	table.Warn(env.Report)
 	checker, err := table.Bind(s.header, env.Report)
 	if err != nil {
 		return err
 	}
+	checker.Spell(s.header, how)
 	s.header = checker.Header()
 	if err := s.header.CheckSize(); err != nil {
 		return fmt.Errorf("the schema's fields: %w", err)
@@ -77,9 +82,9 @@ func (s *Stage) addSchema(table *schema.Schema, env Env) error {
 // Header implements record.Reader.
 func (s *Stage) Header() record.Header { return s.header }
 
-// HoldsRecords reports whether the stage reads all of its source before it gives a record.
+// HoldsRecords reports whether the stage may read on in its source while it has records yet to give.
 // Ask before the first call to Next.
-func (s *Stage) HoldsRecords() bool { return s.needsTrialPasses }
+func (s *Stage) HoldsRecords() bool { return s.needsTrialPasses || s.looksAhead }
 
 // Keys returns the keys of the records that have passed the last schema, or nil
 // if it has none. They are valid until Close.
@@ -124,14 +129,8 @@ func (s *Stage) checkNextBatch(ctx context.Context) (*record.Batch, error) {
 		return nil, err
 	}
 	originalWidth := b.Width
-	s.original = append(s.original[:0], b.Cells...)
-	s.faults = s.faults[:0]
-	compactor := newCompactor(b)
-	for _, f := range s.formatters {
-		if s.faults, err = f.apply(ctx, b, s.faults); err != nil {
-			return nil, err
-		}
-		compactor.compact(b, s.faults)
+	if err := s.format(ctx, b); err != nil {
+		return nil, err
 	}
 	for _, step := range s.steps {
 		if s.faults, err = step.apply(ctx, b, s.faults); err != nil {
@@ -142,6 +141,20 @@ func (s *Stage) checkNextBatch(ctx context.Context) (*record.Batch, error) {
 		s.reject(b, originalWidth)
 	}
 	return b, nil
+}
+
+// format notes a batch's cells as they came, and runs the formatters on it.
+func (s *Stage) format(ctx context.Context, b *record.Batch) (err error) {
+	s.original = append(s.original[:0], b.Cells...)
+	s.faults = s.faults[:0]
+	compactor := newCompactor(b)
+	for _, f := range s.formatters {
+		if s.faults, err = f.apply(ctx, b, s.faults); err != nil {
+			return err
+		}
+		compactor.compact(b, s.faults)
+	}
+	return nil
 }
 
 // reject takes the rows that have faults out of a batch, and adds a rejection for each fault.

@@ -30,7 +30,8 @@ type expressionValidator struct {
 	pass    []bool
 }
 
-func (s *Stage) addValidator(given *pb.Validator, env Env) error {
+// addValidator adds a validator, whose expression is compiled for the given form of the stage's header.
+func (s *Stage) addValidator(given *pb.Validator, header record.Header, env Env) error {
 	if err := s.grant.Require(validatorFootprint(given, s.header), planName); err != nil {
 		return err
 	}
@@ -46,7 +47,7 @@ func (s *Stage) addValidator(given *pb.Validator, env Env) error {
 		s.steps = append(s.steps, validator)
 		return nil
 	}
-	test, err := expr.CompileCondition(given.GetExpression(), s.header, env.Report.Limits)
+	test, err := expr.CompileCondition(given.GetExpression(), header, env.Report.Limits)
 	if err != nil {
 		return err
 	}

@@ -65,6 +65,8 @@ type Layout struct {
 	Schema string
 	// Typed says, if there is no Schema, that the types in Header are worth keeping.
 	Typed bool
+	// Locale is that of the file which the untyped columns come from.
+	Locale record.Locale
 }
 
 // An Outcome is what is known once all the records have been written.

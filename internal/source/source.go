@@ -76,6 +76,13 @@ type Opened struct {
 	// Stored says that the records were held to the server's limits when they came in.
 	// They stay readable if the limits are lowered.
 	Stored bool
+	// Origin describes the file that the text comes from, if any.
+	Origin record.Origin
+	// Live says that the source may wait for the first results before it has more rows.
+	Live bool
+	// Whole, which may be nil, opens the same revision again, with all its records even if this
+	// is a partition. They count in no report.
+	Whole func(context.Context) (record.Reader, error)
 }
 
 // A Bookmarker can be opened again just after any record, without reading those before it.

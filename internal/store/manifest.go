@@ -22,6 +22,7 @@ type manifest struct {
 	Updated  time.Time `json:"updated"`
 	Header   header    `json:"header,omitzero"`
 	Schema   string    `json:"schema,omitempty"`
+	Locale   locale    `json:"locale,omitzero"`
 	Segments []segment `json:"segments,omitempty"`
 	// Keys names the files that hold the schema's keys for all the version's records.
 	Keys   []keyRun   `json:"keys,omitempty"`
@@ -88,6 +89,13 @@ type uploadInfo struct {
 	Input           header `json:"input,omitzero"`
 }
 
+// A locale is the stored form of a record.Locale. It is that of the dataset's first upload.
+type locale struct {
+	OtherDelimiter bool   `json:"other_delimiter,omitempty"`
+	DateOrder      string `json:"date_order,omitempty"`
+	DecimalMark    string `json:"decimal_mark,omitempty"`
+}
+
 // A header is the stored form of a record.Header.
 type header struct {
 	Columns   []column `json:"columns"`
@@ -126,6 +134,7 @@ func (m *manifest) describe(name string) Version {
 		Created: m.Created,
 		Updated: m.Updated,
 		Schema:  m.Schema,
+		Locale:  record.Locale(m.Locale),
 	}
 	for _, s := range m.Segments {
 		v.Records += s.Records

@@ -65,6 +65,8 @@ type Version struct {
 	Created, Updated time.Time
 	// Schema is the Table Schema that appends must pass, or empty.
 	Schema string
+	// Locale helps to read the untyped columns as their file is read.
+	Locale record.Locale
 	// Damage is set by List for a dataset that cannot be read, and says why. Only Name is set with it.
 	Damage string
 }

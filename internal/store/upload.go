@@ -27,6 +27,7 @@ type Upload struct {
 
 	header record.Header
 	schema string
+	locale record.Locale
 	// columns holds the upload's column for each of the dataset's; nil if they are the same.
 	columns []int
 	// spare is the buffer in which a batch is rearranged.
@@ -164,11 +165,14 @@ type Layout struct {
 	// Schema stays with a new or replaced dataset. Without one, nothing would
 	// keep later records to their columns' types, so those are dropped.
 	Schema string
+	// Locale stays with a new or replaced dataset too.
+	Locale record.Locale
 }
 
 // Match matches the upload's columns to the dataset's, and writes nothing.
 func (u *Upload) Match(layout Layout, report *record.Report) (err error) {
 	u.rejections.input = layout.Input
+	u.locale = layout.Locale
 	switch {
 	case u.appendsTo(u.base):
 		u.header = u.base.Header.load()
@@ -181,7 +185,7 @@ func (u *Upload) Match(layout Layout, report *record.Report) (err error) {
 		u.header = record.NewHeader(layout.Header.Names()...)
 		u.header.Generated = layout.Header.Generated
 	default:
-		u.header = layout.Header
+		u.header = storedHeader(layout.Header).load() // This keeps only what a manifest does.
 		u.schema = layout.Schema
 	}
 	return nil

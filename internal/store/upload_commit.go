@@ -88,6 +88,7 @@ func (u *Upload) nextManifest(
 		Created:    head.Created,
 		Header:     storedHeader(u.header),
 		Schema:     u.schema,
+		Locale:     locale(u.locale),
 		Segments:   u.segments,
 		Keys:       u.keys,
 		Upload:     upload,
@@ -102,6 +103,7 @@ func (u *Upload) nextManifest(
 		}
 	}
 	m.Origin = head.Origin
+	m.Locale = head.Locale
 	m.Segments = u.mergeSmallSegments(ctx, slices.Concat(head.Segments, u.segments))
 	m.Keys = u.mergeSmallKeyRuns(ctx, slices.Concat(head.Keys, u.keys))
 	return m, u.lease.check()

@@ -87,6 +87,9 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	}
 	var err error
 	r.header, err = codec.NameColumns(keys, line, opts.Dialect.GetStrict(), opts.Report)
+	for i := range r.header.Columns {
+		r.header.Columns[i].Literals = true
+	}
 	return r, err
 }
 
@@ -242,6 +245,12 @@ func (r *reader) addCells(object []byte) (lateKey string, err error) {
 		case !b.Cells[start+column].IsNull():
 			return "", fmt.Errorf("%w: %s", errRepeatedKey, record.Clip(string(key), maxKeyInMessage))
 		default:
+			if value[0] == '"' || value[0] == '{' || value[0] == '[' {
+				b.TagText()
+			} else {
+				b.TagLiteral()
+			}
+			at = len(b.Data)
 			b.Data, err = jsontext.AppendValue(b.Data, value)
 			if err != nil {
 				return "", err

@@ -15,11 +15,16 @@ var booleanKind = kind{
 	canonical: &booleanCodec{truths: newTextSet("true"), falsehoods: newTextSet("false")},
 }
 
-type booleanCodec struct{ truths, falsehoods textSet }
+type booleanCodec struct {
+	truths, falsehoods textSet
+	// stated says that the field lists either.
+	stated bool
+}
 
 func newBooleanCodec(format string, o object) (codec, error) {
 	truths := []string{"true", "True", "TRUE", "1"}
 	falsehoods := []string{"false", "False", "FALSE", "0"}
+	stated := o["trueValues"] != nil || o["falseValues"] != nil
 	err := errors.Join(
 		refuseFormat(format),
 		decode(o, "trueValues", "an array of strings", &truths),
@@ -33,7 +38,7 @@ func newBooleanCodec(format string, o object) (codec, error) {
 			values[i] = strings.TrimSpace(values[i])
 		}
 	}
-	c := &booleanCodec{truths: newTextSet(truths...), falsehoods: newTextSet(falsehoods...)}
+	c := &booleanCodec{truths: newTextSet(truths...), falsehoods: newTextSet(falsehoods...), stated: stated}
 	for _, v := range truths {
 		if c.falsehoods.has([]byte(v)) {
 			return nil, fmt.Errorf(`%s is among both "trueValues" and "falseValues"`, record.Quote(v))

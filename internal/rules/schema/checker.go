@@ -10,6 +10,7 @@ import (
 
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
@@ -34,6 +35,10 @@ type Checker struct {
 	spare    []record.Cell
 	scratch  []byte
 	precheck precheck
+	report   *record.Report
+	// exportWitnesses are the columns whose detectors may yet find that the source is an export.
+	exportWitnesses []*spelling.Column
+	marksNulls      bool
 }
 
 // Bind matches the schema's fields to a source's columns, and reports those
@@ -46,7 +51,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 	if err != nil {
 		return nil, err
 	}
-	c := &Checker{}
+	c := &Checker{report: report}
 	for i, f := range s.fields {
 		if columns[i] >= 0 {
 			f.codec = f.codecFor(source.Columns[columns[i]].Type, report.Limits)
@@ -68,6 +73,7 @@ func (c *Checker) Header() record.Header { return c.header }
 // its faults, column by column. It removes no row. It fails if a value takes
 // too much work or memory to check.
 func (c *Checker) Check(ctx context.Context, b *record.Batch, faults []Fault) ([]Fault, error) {
+	c.followExportTest()
 	if c.columns != nil {
 		c.spare = b.Project(c.columns, c.spare)
 	}
@@ -94,6 +100,7 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 	f.plan.Meter.Watch(ctx)
 	trims := !f.kind.isText()
 	parses := !f.acceptsAnyText()
+	byItself := f.readsByItself()
 	for _, suspect := range c.precheck.suspectRows(b, column, f) {
 		row := int(suspect)
 		i := row*b.Width + column
@@ -116,10 +123,17 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 			continue
 		}
 		if parses {
-			canonical, ok := f.codec.read(c.scratch[:0], text)
+			var canonical []byte
+			var ok bool
+			if byItself {
+				canonical, ok = f.codec.read(c.scratch[:0], text)
+			}
+			if !ok {
+				canonical, ok = f.readSpelled(b, given, c.scratch[:0], text)
+			}
 			if !ok {
 				b.Cells[i] = record.Failed
-				message := sentence(b.Bytes(given), f.codec.explain(text)+missingAdvice(text))
+				message := sentence(b.Bytes(given), f.explain(text))
 				faults = append(faults, Fault{row, f.name, given, "type", "type", message})
 				continue
 			}
@@ -127,15 +141,16 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 			if len(canonical) > 0 {
 				c.scratch = canonical
 				if !bytes.Equal(canonical, text) {
+					c.warnOfZeros(f, b.Lines[row], text)
 					b.Cells[i] = b.Add(canonical)
 					text = canonical
 				}
 			}
 		}
 		for j := range f.constraints {
-			if k := &f.constraints[j]; !k.holds(text) {
-				message := sentence(b.Bytes(given), k.complaint+f.formatterAdvice(k, text))
-				faults = append(faults, Fault{row, f.name, given, k.code, k.rule, message})
+			if !f.constraints[j].holds(text) {
+				faults = c.addBreaches(b, row, column, given, j, faults)
+				break
 			}
 		}
 		if !f.metered {
@@ -146,6 +161,34 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 		}
 	}
 	return faults, nil
+}
+
+// addBreaches appends a fault for each constraint that a cell breaks, of which the first is known.
+// If the cell is only an enum's choice in another spelling, it becomes that choice, and is checked as that.
+func (c *Checker) addBreaches(b *record.Batch, row, column int, given record.Cell, first int, faults []Fault) []Fault {
+	f := &c.fields[column]
+	text := b.Bytes(b.Cell(row, column))
+	choice := f.choiceFor(text)
+	respells := choice != "" && f.spelled.detects
+	if respells {
+		c.warnOfChoice(f, b.Lines[row], text, choice)
+		b.Row(row)[column] = b.AddString(choice)
+		text = []byte(choice)
+		first = 0
+	}
+	for j := first; j < len(f.constraints); j++ {
+		k := &f.constraints[j]
+		isKnown := j == first && !respells
+		if !isKnown && k.holds(text) {
+			continue
+		}
+		message := sentence(b.Bytes(given), k.complaint+f.formatterAdvice(k, text))
+		if choice != "" && !respells && k.code == "enum" && f.spelled.column != nil && f.spelled.column.InFile() {
+			message += detectAdvice
+		}
+		faults = append(faults, Fault{row, f.name, given, k.code, k.rule, message})
+	}
+	return faults
 }
 
 // withPosition adds to an error the line and the column of the value that it is about.
@@ -159,7 +202,7 @@ func withPosition(err error, line int64, column string) error {
 // missingAdvice suggests "missingValues" for a text that usually means no value, such as N/A.
 func missingAdvice(text []byte) string {
 	if textform.IsPlaceholder(string(text)) {
-		return accepting(`listing it in "missingValues"`)
+		return accepting(`listing it in "missingValues"`, "--null-value")
 	}
 	return ""
 }

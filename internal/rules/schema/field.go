@@ -31,6 +31,8 @@ type field struct {
 	metered bool
 	// passingNaturals is for the precheck. It is set when the field is bound to a column.
 	passingNaturals span
+	// spelled is set for a field that is bound to an untyped column, by Checker.Spell.
+	spelled spelledField
 }
 
 // acceptsAnyText reports whether the field's type and format refuse nothing and change nothing.

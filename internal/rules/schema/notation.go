@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/rowstream/rowstream/internal/value/spelling"
 )
 
 // A notation is a way to write integers and numbers.
@@ -17,6 +19,8 @@ type notation struct {
 	group string
 	// affixes allows text around the number, as in "€ 5" or "95%". It is set by "bareNumber": false.
 	affixes bool
+	// stated says that the field gives either character, even if only the default.
+	stated bool
 }
 
 var plainNotation = notation{point: "."}
@@ -30,6 +34,7 @@ func (n *notation) parseOptions(format string, o object) error {
 		decode(o, "bareNumber", "true or false", &bareNumber),
 	)
 	n.affixes = !bareNumber
+	n.stated = n.stated || n.group != ""
 	if err == nil && strings.ContainsAny(n.point+n.group, "0123456789+-eE") {
 		return errors.New(`"decimalChar" and "groupChar" must not hold a digit, a sign or an E`)
 	}
@@ -97,7 +102,7 @@ func (n notation) cutGroupChar(text []byte) ([]byte, bool) {
 }
 
 // stripAffixes removes the text around a number and finds its sign. It fails where
-// that text may change the value, as in (12), 12- and Rs.50.
+// that text may change the value, as in (12), 12-, 1.5K and Rs.50.
 func (n notation) stripAffixes(text []byte) (digits []byte, negative, ok bool) {
 	const digitChars = "0123456789"
 	start := bytes.IndexAny(text, digitChars)
@@ -118,7 +123,7 @@ func (n notation) stripAffixes(text []byte) (digits []byte, negative, ok bool) {
 		prefix, negative = bytes.CutSuffix(bytes.TrimSpace(prefix), []byte("-"))
 	}
 	ok = !bytes.ContainsFunc(prefix, mayChangeValue) && !bytes.ContainsFunc(text[end:], mayChangeValue)
-	return digits, negative, ok
+	return digits, negative, ok && !spelling.MayChangeValue(prefix, text[end:])
 }
 
 // mayChangeValue reports whether a character beside a number may be its sign or a part of it.

@@ -30,6 +30,7 @@ type numberCodec struct{ notation }
 
 func newNumberCodec(format string, o object) (codec, error) {
 	c := &numberCodec{plainNotation}
+	c.stated = o["decimalChar"] != nil
 	if err := decode(o, "decimalChar", "a string", &c.point); err != nil {
 		return nil, err
 	}

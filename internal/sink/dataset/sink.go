@@ -56,7 +56,7 @@ func (w writer) Constraints() sink.Constraints {
 }
 
 func (w writer) Start(ctx context.Context, layout sink.Layout, report *record.Report) error {
-	stored := store.Layout{Header: layout.Header, Input: layout.Rejected, Schema: layout.Schema}
+	stored := store.Layout{Header: layout.Header, Input: layout.Rejected, Schema: layout.Schema, Locale: layout.Locale}
 	if layout.Schema == "" && layout.Typed {
 		// Only a schema can hold later appends to the columns' types.
 		stored.Schema, stored.Header = schema.Describe(layout.Header)

@@ -10,6 +10,7 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/access"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/source"
 	"github.com/rowstream/rowstream/internal/store"
 )
@@ -59,6 +60,14 @@ func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, e
 		Version:   version,
 		ReadAhead: true,
 		Stored:    true,
+		Origin:    record.Origin{IsFile: true, Locale: reader.Version().Locale},
+		Whole: func(ctx context.Context) (record.Reader, error) {
+			whole, err := s.Store.Read(ctx, s.Request.GetName(), version, &record.Report{})
+			if err != nil {
+				return nil, err
+			}
+			return whole, nil
+		},
 	}, nil
 }
 

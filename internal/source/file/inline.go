@@ -28,8 +28,9 @@ func (i Inline) Open(ctx context.Context, opts source.Options) (source.Opened, e
 	if err != nil {
 		return source.Opened{}, err
 	}
-	reader, err := i.Parser.Parse(ctx, content, opts)
-	return source.Opened{Reader: reader, Revision: "inline"}, err
+	opened, err := i.Parser.Parse(ctx, content, opts)
+	opened.Revision = "inline"
+	return opened, err
 }
 
 // OpenContent implements source.File.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
@@ -25,10 +26,10 @@ type Parser struct {
 }
 
 // Parse reads a file up to its first record. It takes over closing content, also if it fails.
-func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Options) (record.Reader, error) {
+func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Options) (source.Opened, error) {
 	content, err := p.filter(content)
 	if err != nil {
-		return nil, err
+		return source.Opened{}, err
 	}
 	reader, err := formats.Open(ctx, content, codec.ReadOptions{
 		Dialect: p.Dialect,
@@ -38,9 +39,19 @@ func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Op
 	})
 	if err != nil {
 		_ = content.Close() // It was only read.
-		return nil, err
+		return source.Opened{}, err
 	}
-	return &closingReader{Reader: reader, content: content}, nil
+	closing := &closingReader{Reader: reader, content: content}
+	return source.Opened{Reader: closing, Origin: OriginOf(reader.Dialect()), Live: p.Live}, nil
+}
+
+// OriginOf describes a file by the dialect that it is read in.
+func OriginOf(found *pb.Dialect) record.Origin {
+	isCSV := found.GetSyntax() == pb.Syntax_SYNTAX_CSV
+	origin := record.Origin{IsFile: true, Strict: found.GetStrict()}
+	origin.MarksNulls = !isCSV || len(found.GetNullValues()) > 0
+	origin.OtherDelimiter = isCSV && strings.TrimSpace(found.GetDelimiter()) != ","
+	return origin
 }
 
 // filter applies the dialect's filters. It takes over closing content, also if it fails.

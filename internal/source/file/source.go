@@ -54,8 +54,10 @@ func (m Mounted) Open(ctx context.Context, opts source.Options) (source.Opened, 
 			m.Request.GetMount(), record.Quote(m.Request.GetPath()))
 		return source.Opened{}, errors.Join(changed, content.Close())
 	}
-	reader, err := m.Parser.Parse(ctx, content, opts)
-	return source.Opened{Reader: reader, Revision: revision, ReadAhead: true}, err
+	opened, err := m.Parser.Parse(ctx, content, opts)
+	opened.Revision = revision
+	opened.ReadAhead = true
+	return opened, err
 }
 
 // OpenContent implements source.File.

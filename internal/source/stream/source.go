@@ -31,8 +31,7 @@ func (Source) Describe() source.Description { return source.Description{Label: L
 // Open implements source.Source.
 func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, error) {
 	if len(s.Columns) == 0 {
-		reader, err := s.Parser.Parse(ctx, &chunkReader{ctx: ctx, next: s.Next}, opts)
-		return source.Opened{Reader: reader}, err
+		return s.Parser.Parse(ctx, &chunkReader{ctx: ctx, next: s.Next}, opts)
 	}
 	if s.Parser.Dialect != nil {
 		return source.Opened{}, fault.New(fault.InvalidRequest,
@@ -43,7 +42,8 @@ func (s Source) Open(ctx context.Context, opts source.Options) (source.Opened, e
 	if err != nil {
 		return source.Opened{}, err
 	}
-	return source.Opened{Reader: &recordReader{next: s.Next, header: header, report: opts.Report}}, nil
+	reader := &recordReader{next: s.Next, header: header, report: opts.Report}
+	return source.Opened{Reader: reader, Origin: record.Origin{MarksNulls: true}, Live: s.Parser.Live}, nil
 }
 
 // A chunkReader reads a stream of chunks as one file.

@@ -151,10 +151,12 @@ func (c *Column) valueOf(b *record.Batch, cell record.Cell) []byte {
 
 // scanNumber takes a text apart, if it may be one of the column's numbers.
 func (c *Column) scanNumber(text []byte) (Number, bool) {
-	if c.field != nil && c.field.Units {
-		return ScanQuantity(text)
+	if c.field == nil || !c.field.Units {
+		return ScanNumber(text)
 	}
-	return ScanNumber(text)
+	n, ok := ScanQuantity(text)
+	n.Decorated = n.Decorated && n.Negative // The field itself allows the rest.
+	return n, ok
 }
 
 // scanMoment takes a text apart, if it may be one of the column's dates or times.

@@ -138,9 +138,6 @@ func (d *Detector) CanRead(b *record.Batch) bool {
 	return d.Done() || d.firstDependent(b, 0) == b.Len()
 }
 
-// InStretch reports whether the next rows would be weighed whatever they hold.
-func (d *Detector) InStretch() bool { return d.inStretch }
-
 func (d *Detector) stretchIsFull() bool { return d.rows >= stretchRows || d.bytes >= stretchBytes }
 
 // firstDependent returns the first row, at or after from, that cannot be read yet, or else b.Len().

@@ -35,7 +35,7 @@ func (e either) Respell(dst, text []byte) ([]byte, record.Type, bool) {
 	first, firstType, firstOK := e.a.Respell(dst, text)
 	if !firstOK || firstType == record.Untyped {
 		second, secondType, secondOK := e.b.Respell(dst, text)
-		if secondOK && secondType != record.Untyped || !firstOK && !hasDigit(text) {
+		if secondOK && secondType != record.Untyped {
 			return second, secondType, secondOK
 		}
 		return first, firstType, firstOK
@@ -43,12 +43,10 @@ func (e either) Respell(dst, text []byte) ([]byte, record.Type, bool) {
 	end := len(first)
 	both, secondType, secondOK := e.b.Respell(first, text)
 	if secondOK && secondType != record.Untyped && !bytes.Equal(both[end:], both[start:end]) {
-		return nil, record.Untyped, false
+		return text, record.Untyped, false
 	}
 	return first, firstType, true
 }
-
-func hasDigit(text []byte) bool { return bytes.ContainsAny(text, "0123456789") }
 
 // stored is the spelling of numbers that were computed, or written in an expression.
 type stored struct{}

@@ -110,9 +110,13 @@ func (d *Detector) decideExport() {
 		e.open = false
 		e.isExport = true
 		first := e.first[OnlyStored]
-		d.options.Report.WarnOfColumn(detectedCode, first.line,
+		d.options.Report.WarnOfColumn(
+			detectedCode,
+			first.line,
 			"the file is read in the stored forms, as an export, since %s in column %s does not fit the dataset's schema",
-			record.Quote(first.text), record.Quote(first.column.name))
+			record.Quote(first.text),
+			record.Quote(first.column.name),
+		)
 		for _, c := range d.fields {
 			c.close(asField)
 		}

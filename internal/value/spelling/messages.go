@@ -45,8 +45,14 @@ func (c *Column) warnOfSpelling(text, stored []byte) {
 
 func (c *Column) warnOfCentury(text []byte, year int) {
 	if !c.hasWarned(centuryCode) {
-		c.warn(centuryCode, 0, "column %s has years of two digits, which are taken to be from 1969 to 2068: %s is in %d",
-			record.Quote(c.name), record.Quote(string(text)), year)
+		c.warn(
+			centuryCode,
+			0,
+			"column %s has years of two digits, which are taken to be from 1969 to 2068: %s is in %d",
+			record.Quote(c.name),
+			record.Quote(string(text)),
+			year,
+		)
 	}
 }
 

@@ -81,10 +81,25 @@ func (c *Column) Respell(dst, text []byte) (stored []byte, t record.Type, ok boo
 	case ok:
 		c.warnOfSpelling(value, dst[start:])
 		return dst, t, true
-	case c.reading.plain || string(bytes.TrimPrefix(value, []byte("-"))) == "INF":
+	case c.reading.plain:
 		return text, record.Untyped, true
+	case c.reading.kind == asMoments:
+		return c.storedMoment(dst[:start], value)
 	}
-	return nil, record.Untyped, false
+	isInfinite := string(bytes.TrimPrefix(value, []byte("-"))) == "INF"
+	return text, record.Untyped, isInfinite
+}
+
+// storedMoment lets a query read an ISO date in a column of other dates, as it does in any column.
+func (c *Column) storedMoment(dst, text []byte) ([]byte, record.Type, bool) {
+	m, ok := c.scanMoment(text)
+	if !ok || m.Form != storedForm || m.Orders() == 0 || !m.isStored(text) {
+		return text, record.Untyped, false
+	}
+	if m.HasClock {
+		return append(dst, text...), record.Datetime, true
+	}
+	return append(dst, text...), record.Date, true
 }
 
 func (c *Column) readNumber(dst, text []byte) ([]byte, bool) {
