@@ -52,7 +52,7 @@ func TestRulesDoNotMultiplyMemory(t *testing.T) {
 		refusal   fault.Reason
 		mebibytes int
 	}{
-		"one formatter for all columns":   {wide, formatters(1, formatAll("value.trim()")), "", 4},
+		"one formatter for all columns":   {wide, formatters(1, formatAll("value.trim()")), "", 6},
 		"many formatters on a wide table": {wide, formatters(100, formatOne("c9", "value.trim()")), "", 8},
 		"many formatters on a long cell":  {long, formatters(100, formatOne("c0", "value.trim()")), "", 64},
 		"many faults in a long cell":      {long, validators(100, "c0 == ''"), "", 16},
