@@ -51,6 +51,9 @@ func ScanQuantity(text []byte) (Number, bool) {
 	if len(before)+len(after) == 0 {
 		return n, ok
 	}
+	if len(after) > 0 && bytes.HasSuffix(text, after) && text[len(text)-len(after)-1] == ' ' {
+		after = text[len(text)-len(after)-1:] // The space tells 5 B from 5B.
+	}
 	return n, ok && !MayChangeValue(before, after)
 }
 
@@ -146,7 +149,8 @@ func (n Number) read(dst []byte, mark Mark) (_ []byte, s shape, ok bool) {
 		rest = rest[1+size:]
 		s.hasFraction = true
 	}
-	return append(dst, rest...), s, len(rest) == 0 || isExponent(rest)
+	// Nobody groups the digits before an exponent, so 1.500e3 reads only one way.
+	return append(dst, rest...), s, len(rest) == 0 || !s.grouped && isExponent(rest)
 }
 
 func appendWithoutLeadingZeros(dst, digits []byte) []byte {
