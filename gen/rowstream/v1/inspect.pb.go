@@ -33,7 +33,13 @@ type InspectSourceRequest struct {
 	// How many records to look at. Unset: 1,000. Fewer are if they pass 4 MiB.
 	RecordLimit int32 `protobuf:"varint,3,opt,name=record_limit,json=recordLimit,proto3" json:"record_limit,omitempty"`
 	// The inline content is only the start of a file, cut anywhere.
-	Partial       bool `protobuf:"varint,4,opt,name=partial,proto3" json:"partial,omitempty"`
+	Partial bool `protobuf:"varint,4,opt,name=partial,proto3" json:"partial,omitempty"`
+	// As in InspectStart.
+	Spelling Spelling `protobuf:"varint,5,opt,name=spelling,proto3,enum=rowstream.v1.Spelling" json:"spelling,omitempty"`
+	// As in InspectStart.
+	DateOrder DateOrder `protobuf:"varint,6,opt,name=date_order,json=dateOrder,proto3,enum=rowstream.v1.DateOrder" json:"date_order,omitempty"`
+	// As in InspectStart.
+	DecimalMark   string `protobuf:"bytes,7,opt,name=decimal_mark,json=decimalMark,proto3" json:"decimal_mark,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -96,6 +102,309 @@ func (x *InspectSourceRequest) GetPartial() bool {
 	return false
 }
 
+func (x *InspectSourceRequest) GetSpelling() Spelling {
+	if x != nil {
+		return x.Spelling
+	}
+	return Spelling_SPELLING_UNSPECIFIED
+}
+
+func (x *InspectSourceRequest) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *InspectSourceRequest) GetDecimalMark() string {
+	if x != nil {
+		return x.DecimalMark
+	}
+	return ""
+}
+
+// A part of what to inspect, under 4 MiB; 256 KiB is a good size.
+type InspectRecordsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the first message only.
+	Start *InspectStart `protobuf:"bytes,1,opt,name=start,proto3" json:"start,omitempty"`
+	// The next piece of the file, cut anywhere. Refused if `start` has a source.
+	//
+	// Types that are valid to be assigned to Chunk:
+	//
+	//	*InspectRecordsRequest_Text
+	//	*InspectRecordsRequest_Data
+	Chunk         isInspectRecordsRequest_Chunk `protobuf_oneof:"chunk"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InspectRecordsRequest) Reset() {
+	*x = InspectRecordsRequest{}
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InspectRecordsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InspectRecordsRequest) ProtoMessage() {}
+
+func (x *InspectRecordsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InspectRecordsRequest.ProtoReflect.Descriptor instead.
+func (*InspectRecordsRequest) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_inspect_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *InspectRecordsRequest) GetStart() *InspectStart {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *InspectRecordsRequest) GetChunk() isInspectRecordsRequest_Chunk {
+	if x != nil {
+		return x.Chunk
+	}
+	return nil
+}
+
+func (x *InspectRecordsRequest) GetText() string {
+	if x != nil {
+		if x, ok := x.Chunk.(*InspectRecordsRequest_Text); ok {
+			return x.Text
+		}
+	}
+	return ""
+}
+
+func (x *InspectRecordsRequest) GetData() []byte {
+	if x != nil {
+		if x, ok := x.Chunk.(*InspectRecordsRequest_Data); ok {
+			return x.Data
+		}
+	}
+	return nil
+}
+
+type isInspectRecordsRequest_Chunk interface {
+	isInspectRecordsRequest_Chunk()
+}
+
+type InspectRecordsRequest_Text struct {
+	// As text.
+	Text string `protobuf:"bytes,6,opt,name=text,proto3,oneof"`
+}
+
+type InspectRecordsRequest_Data struct {
+	// As it was saved.
+	Data []byte `protobuf:"bytes,7,opt,name=data,proto3,oneof"`
+}
+
+func (*InspectRecordsRequest_Text) isInspectRecordsRequest_Chunk() {}
+
+func (*InspectRecordsRequest_Data) isInspectRecordsRequest_Chunk() {}
+
+// What to inspect, and what the schema is for.
+type InspectStart struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Unset: a file follows, and its dialect is detected.
+	//
+	// Types that are valid to be assigned to Input:
+	//
+	//	*InspectStart_Dialect
+	//	*InspectStart_Source
+	Input isInspectStart_Input `protobuf_oneof:"input"`
+	// The delimiters to count. Unset: comma, semicolon, tab and bar.
+	Delimiters []string `protobuf:"bytes,3,rep,name=delimiters,proto3" json:"delimiters,omitempty"`
+	// How many records to look at. Unset: all.
+	RecordLimit int64 `protobuf:"varint,4,opt,name=record_limit,json=recordLimit,proto3" json:"record_limit,omitempty"`
+	// The Rules.spelling under which you will use the schema.
+	//
+	// Unset or SPELLING_EXACT: each field states its spelling, and the schema reads
+	// the same values under SPELLING_EXACT and SPELLING_DETECT. A column that no
+	// field can describe, such as one with negative numbers in brackets, stays
+	// text. SPELLING_DETECT gives that column its type too, and the schema then
+	// needs SPELLING_DETECT. A warning names the column either way.
+	// SPELLING_STORED is refused.
+	Spelling Spelling `protobuf:"varint,5,opt,name=spelling,proto3,enum=rowstream.v1.Spelling" json:"spelling,omitempty"`
+	// The order of the parts of dates such as 03/02/2024. Unset: found from the
+	// file, and a column that reads two ways stays text.
+	DateOrder DateOrder `protobuf:"varint,6,opt,name=date_order,json=dateOrder,proto3,enum=rowstream.v1.DateOrder" json:"date_order,omitempty"`
+	// "." or ",": what comes before a number's fraction. Unset: as for `date_order`.
+	DecimalMark   string `protobuf:"bytes,7,opt,name=decimal_mark,json=decimalMark,proto3" json:"decimal_mark,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InspectStart) Reset() {
+	*x = InspectStart{}
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InspectStart) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InspectStart) ProtoMessage() {}
+
+func (x *InspectStart) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InspectStart.ProtoReflect.Descriptor instead.
+func (*InspectStart) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_inspect_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *InspectStart) GetInput() isInspectStart_Input {
+	if x != nil {
+		return x.Input
+	}
+	return nil
+}
+
+func (x *InspectStart) GetDialect() *Dialect {
+	if x != nil {
+		if x, ok := x.Input.(*InspectStart_Dialect); ok {
+			return x.Dialect
+		}
+	}
+	return nil
+}
+
+func (x *InspectStart) GetSource() *Source {
+	if x != nil {
+		if x, ok := x.Input.(*InspectStart_Source); ok {
+			return x.Source
+		}
+	}
+	return nil
+}
+
+func (x *InspectStart) GetDelimiters() []string {
+	if x != nil {
+		return x.Delimiters
+	}
+	return nil
+}
+
+func (x *InspectStart) GetRecordLimit() int64 {
+	if x != nil {
+		return x.RecordLimit
+	}
+	return 0
+}
+
+func (x *InspectStart) GetSpelling() Spelling {
+	if x != nil {
+		return x.Spelling
+	}
+	return Spelling_SPELLING_UNSPECIFIED
+}
+
+func (x *InspectStart) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *InspectStart) GetDecimalMark() string {
+	if x != nil {
+		return x.DecimalMark
+	}
+	return ""
+}
+
+type isInspectStart_Input interface {
+	isInspectStart_Input()
+}
+
+type InspectStart_Dialect struct {
+	// A file follows. What this gives is taken as it is.
+	Dialect *Dialect `protobuf:"bytes,1,opt,name=dialect,proto3,oneof"`
+}
+
+type InspectStart_Source struct {
+	// The server reads this, and nothing follows.
+	Source *Source `protobuf:"bytes,2,opt,name=source,proto3,oneof"`
+}
+
+func (*InspectStart_Dialect) isInspectStart_Input() {}
+
+func (*InspectStart_Source) isInspectStart_Input() {}
+
+// What the records showed.
+type InspectRecordsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How they are written, and the proposed schema.
+	Result        *InspectSourceResponse `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InspectRecordsResponse) Reset() {
+	*x = InspectRecordsResponse{}
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InspectRecordsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InspectRecordsResponse) ProtoMessage() {}
+
+func (x *InspectRecordsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InspectRecordsResponse.ProtoReflect.Descriptor instead.
+func (*InspectRecordsResponse) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_inspect_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *InspectRecordsResponse) GetResult() *InspectSourceResponse {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 // How a source is written. Only a file has the first five fields.
 type InspectSourceResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -108,7 +417,8 @@ type InspectSourceResponse struct {
 	// Which of "LF", "CRLF" and "CR" end the records looked at.
 	LineEnds []string `protobuf:"bytes,4,rep,name=line_ends,json=lineEnds,proto3" json:"line_ends,omitempty"`
 	// How often each delimiter would separate two fields in the first
-	// `record_limit` records of the text, the header among them.
+	// `record_limit` records of the text, or else 1,000, the header among them.
+	// Only the first 4 MiB count.
 	DelimiterCounts map[string]int64 `protobuf:"bytes,5,rep,name=delimiter_counts,json=delimiterCounts,proto3" json:"delimiter_counts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// The names of the columns.
 	Columns []string `protobuf:"bytes,6,rep,name=columns,proto3" json:"columns,omitempty"`
@@ -117,14 +427,19 @@ type InspectSourceResponse struct {
 	// A Table Schema that the records looked at pass, for Rules.schema.
 	Schema *structpb.Struct `protobuf:"bytes,8,opt,name=schema,proto3" json:"schema,omitempty"`
 	// What was guessed, and what the schema leaves to you.
-	Warnings      []*Warning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []*Warning `protobuf:"bytes,9,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// There are, or may be, records that were not looked at. The schema may reject
+	// or change those. The warning sampled_schema says so too.
+	Sampled bool `protobuf:"varint,10,opt,name=sampled,proto3" json:"sampled,omitempty"`
+	// How many records were looked at, malformed ones included.
+	RecordCount   int64 `protobuf:"varint,11,opt,name=record_count,json=recordCount,proto3" json:"record_count,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *InspectSourceResponse) Reset() {
 	*x = InspectSourceResponse{}
-	mi := &file_rowstream_v1_inspect_proto_msgTypes[1]
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -136,7 +451,7 @@ func (x *InspectSourceResponse) String() string {
 func (*InspectSourceResponse) ProtoMessage() {}
 
 func (x *InspectSourceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_inspect_proto_msgTypes[1]
+	mi := &file_rowstream_v1_inspect_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -149,7 +464,7 @@ func (x *InspectSourceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InspectSourceResponse.ProtoReflect.Descriptor instead.
 func (*InspectSourceResponse) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_inspect_proto_rawDescGZIP(), []int{1}
+	return file_rowstream_v1_inspect_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *InspectSourceResponse) GetCompression() string {
@@ -215,11 +530,25 @@ func (x *InspectSourceResponse) GetWarnings() []*Warning {
 	return nil
 }
 
+func (x *InspectSourceResponse) GetSampled() bool {
+	if x != nil {
+		return x.Sampled
+	}
+	return false
+}
+
+func (x *InspectSourceResponse) GetRecordCount() int64 {
+	if x != nil {
+		return x.RecordCount
+	}
+	return 0
+}
+
 var File_rowstream_v1_inspect_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_inspect_proto_rawDesc = "" +
 	"\n" +
-	"\x1arowstream/v1/inspect.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19rowstream/v1/record.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\xc8\x01\n" +
+	"\x1arowstream/v1/inspect.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19rowstream/v1/record.proto\x1a\x18rowstream/v1/rules.proto\x1a\x19rowstream/v1/source.proto\x1a\x1arowstream/v1/summary.proto\"\xf4\x02\n" +
 	"\x14InspectSourceRequest\x124\n" +
 	"\x06source\x18\x01 \x01(\v2\x14.rowstream.v1.SourceB\x06\xbaH\x03\xc8\x01\x01R\x06source\x120\n" +
 	"\n" +
@@ -227,7 +556,31 @@ const file_rowstream_v1_inspect_proto_rawDesc = "" +
 	"\x10 \"\x06r\x04\x10\x01\x18\bR\n" +
 	"delimiters\x12.\n" +
 	"\frecord_limit\x18\x03 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xa0\x8d\x06(\x00R\vrecordLimit\x12\x18\n" +
-	"\apartial\x18\x04 \x01(\bR\apartial\"\xf0\x03\n" +
+	"\apartial\x18\x04 \x01(\bR\apartial\x12<\n" +
+	"\bspelling\x18\x05 \x01(\x0e2\x16.rowstream.v1.SpellingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bspelling\x12@\n" +
+	"\n" +
+	"date_order\x18\x06 \x01(\x0e2\x17.rowstream.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrder\x12*\n" +
+	"\fdecimal_mark\x18\a \x01(\tB\a\xbaH\x04r\x02\x18\x01R\vdecimalMark\"~\n" +
+	"\x15InspectRecordsRequest\x120\n" +
+	"\x05start\x18\x01 \x01(\v2\x1a.rowstream.v1.InspectStartR\x05start\x12\x14\n" +
+	"\x04text\x18\x06 \x01(\tH\x00R\x04text\x12\x14\n" +
+	"\x04data\x18\a \x01(\fH\x00R\x04dataB\a\n" +
+	"\x05chunk\"\x84\x03\n" +
+	"\fInspectStart\x121\n" +
+	"\adialect\x18\x01 \x01(\v2\x15.rowstream.v1.DialectH\x00R\adialect\x12.\n" +
+	"\x06source\x18\x02 \x01(\v2\x14.rowstream.v1.SourceH\x00R\x06source\x120\n" +
+	"\n" +
+	"delimiters\x18\x03 \x03(\tB\x10\xbaH\r\x92\x01\n" +
+	"\x10 \"\x06r\x04\x10\x01\x18\bR\n" +
+	"delimiters\x12*\n" +
+	"\frecord_limit\x18\x04 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\vrecordLimit\x12<\n" +
+	"\bspelling\x18\x05 \x01(\x0e2\x16.rowstream.v1.SpellingB\b\xbaH\x05\x82\x01\x02\x10\x01R\bspelling\x12@\n" +
+	"\n" +
+	"date_order\x18\x06 \x01(\x0e2\x17.rowstream.v1.DateOrderB\b\xbaH\x05\x82\x01\x02\x10\x01R\tdateOrder\x12*\n" +
+	"\fdecimal_mark\x18\a \x01(\tB\a\xbaH\x04r\x02\x18\x01R\vdecimalMarkB\a\n" +
+	"\x05input\"U\n" +
+	"\x16InspectRecordsResponse\x12;\n" +
+	"\x06result\x18\x01 \x01(\v2#.rowstream.v1.InspectSourceResponseR\x06result\"\xad\x04\n" +
 	"\x15InspectSourceResponse\x12 \n" +
 	"\vcompression\x18\x01 \x01(\tR\vcompression\x12\x10\n" +
 	"\x03bom\x18\x02 \x01(\bR\x03bom\x12/\n" +
@@ -237,7 +590,10 @@ const file_rowstream_v1_inspect_proto_rawDesc = "" +
 	"\acolumns\x18\x06 \x03(\tR\acolumns\x12.\n" +
 	"\arecords\x18\a \x03(\v2\x14.rowstream.v1.RecordR\arecords\x12/\n" +
 	"\x06schema\x18\b \x01(\v2\x17.google.protobuf.StructR\x06schema\x121\n" +
-	"\bwarnings\x18\t \x03(\v2\x15.rowstream.v1.WarningR\bwarnings\x1aB\n" +
+	"\bwarnings\x18\t \x03(\v2\x15.rowstream.v1.WarningR\bwarnings\x12\x18\n" +
+	"\asampled\x18\n" +
+	" \x01(\bR\asampled\x12!\n" +
+	"\frecord_count\x18\v \x01(\x03R\vrecordCount\x1aB\n" +
 	"\x14DelimiterCountsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01Bm\n" +
@@ -255,29 +611,42 @@ func file_rowstream_v1_inspect_proto_rawDescGZIP() []byte {
 	return file_rowstream_v1_inspect_proto_rawDescData
 }
 
-var file_rowstream_v1_inspect_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_rowstream_v1_inspect_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_rowstream_v1_inspect_proto_goTypes = []any{
-	(*InspectSourceRequest)(nil),  // 0: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil), // 1: rowstream.v1.InspectSourceResponse
-	nil,                           // 2: rowstream.v1.InspectSourceResponse.DelimiterCountsEntry
-	(*Source)(nil),                // 3: rowstream.v1.Source
-	(*Dialect)(nil),               // 4: rowstream.v1.Dialect
-	(*Record)(nil),                // 5: rowstream.v1.Record
-	(*structpb.Struct)(nil),       // 6: google.protobuf.Struct
-	(*Warning)(nil),               // 7: rowstream.v1.Warning
+	(*InspectSourceRequest)(nil),   // 0: rowstream.v1.InspectSourceRequest
+	(*InspectRecordsRequest)(nil),  // 1: rowstream.v1.InspectRecordsRequest
+	(*InspectStart)(nil),           // 2: rowstream.v1.InspectStart
+	(*InspectRecordsResponse)(nil), // 3: rowstream.v1.InspectRecordsResponse
+	(*InspectSourceResponse)(nil),  // 4: rowstream.v1.InspectSourceResponse
+	nil,                            // 5: rowstream.v1.InspectSourceResponse.DelimiterCountsEntry
+	(*Source)(nil),                 // 6: rowstream.v1.Source
+	(Spelling)(0),                  // 7: rowstream.v1.Spelling
+	(DateOrder)(0),                 // 8: rowstream.v1.DateOrder
+	(*Dialect)(nil),                // 9: rowstream.v1.Dialect
+	(*Record)(nil),                 // 10: rowstream.v1.Record
+	(*structpb.Struct)(nil),        // 11: google.protobuf.Struct
+	(*Warning)(nil),                // 12: rowstream.v1.Warning
 }
 var file_rowstream_v1_inspect_proto_depIdxs = []int32{
-	3, // 0: rowstream.v1.InspectSourceRequest.source:type_name -> rowstream.v1.Source
-	4, // 1: rowstream.v1.InspectSourceResponse.dialect:type_name -> rowstream.v1.Dialect
-	2, // 2: rowstream.v1.InspectSourceResponse.delimiter_counts:type_name -> rowstream.v1.InspectSourceResponse.DelimiterCountsEntry
-	5, // 3: rowstream.v1.InspectSourceResponse.records:type_name -> rowstream.v1.Record
-	6, // 4: rowstream.v1.InspectSourceResponse.schema:type_name -> google.protobuf.Struct
-	7, // 5: rowstream.v1.InspectSourceResponse.warnings:type_name -> rowstream.v1.Warning
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	6,  // 0: rowstream.v1.InspectSourceRequest.source:type_name -> rowstream.v1.Source
+	7,  // 1: rowstream.v1.InspectSourceRequest.spelling:type_name -> rowstream.v1.Spelling
+	8,  // 2: rowstream.v1.InspectSourceRequest.date_order:type_name -> rowstream.v1.DateOrder
+	2,  // 3: rowstream.v1.InspectRecordsRequest.start:type_name -> rowstream.v1.InspectStart
+	9,  // 4: rowstream.v1.InspectStart.dialect:type_name -> rowstream.v1.Dialect
+	6,  // 5: rowstream.v1.InspectStart.source:type_name -> rowstream.v1.Source
+	7,  // 6: rowstream.v1.InspectStart.spelling:type_name -> rowstream.v1.Spelling
+	8,  // 7: rowstream.v1.InspectStart.date_order:type_name -> rowstream.v1.DateOrder
+	4,  // 8: rowstream.v1.InspectRecordsResponse.result:type_name -> rowstream.v1.InspectSourceResponse
+	9,  // 9: rowstream.v1.InspectSourceResponse.dialect:type_name -> rowstream.v1.Dialect
+	5,  // 10: rowstream.v1.InspectSourceResponse.delimiter_counts:type_name -> rowstream.v1.InspectSourceResponse.DelimiterCountsEntry
+	10, // 11: rowstream.v1.InspectSourceResponse.records:type_name -> rowstream.v1.Record
+	11, // 12: rowstream.v1.InspectSourceResponse.schema:type_name -> google.protobuf.Struct
+	12, // 13: rowstream.v1.InspectSourceResponse.warnings:type_name -> rowstream.v1.Warning
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_inspect_proto_init() }
@@ -286,15 +655,24 @@ func file_rowstream_v1_inspect_proto_init() {
 		return
 	}
 	file_rowstream_v1_record_proto_init()
+	file_rowstream_v1_rules_proto_init()
 	file_rowstream_v1_source_proto_init()
 	file_rowstream_v1_summary_proto_init()
+	file_rowstream_v1_inspect_proto_msgTypes[1].OneofWrappers = []any{
+		(*InspectRecordsRequest_Text)(nil),
+		(*InspectRecordsRequest_Data)(nil),
+	}
+	file_rowstream_v1_inspect_proto_msgTypes[2].OneofWrappers = []any{
+		(*InspectStart_Dialect)(nil),
+		(*InspectStart_Source)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_inspect_proto_rawDesc), len(file_rowstream_v1_inspect_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   3,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -2556,7 +2556,8 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\x16WRITE_MODE_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11WRITE_MODE_CREATE\x10\x01\x12\x15\n" +
 	"\x11WRITE_MODE_APPEND\x10\x02\x12\x16\n" +
-	"\x12WRITE_MODE_REPLACE\x10\x032\xd0\t\n" +
+	"\x12WRITE_MODE_REPLACE\x10\x032\xb4\n" +
+	"\n" +
 	"\rRecordService\x12Y\n" +
 	"\vReadRecords\x12 .rowstream.v1.ReadRecordsRequest\x1a!.rowstream.v1.ReadRecordsResponse\"\x03\x90\x02\x010\x01\x12_\n" +
 	"\rExportRecords\x12\".rowstream.v1.ExportRecordsRequest\x1a#.rowstream.v1.ExportRecordsResponse\"\x03\x90\x02\x010\x01\x12Z\n" +
@@ -2568,6 +2569,7 @@ const file_rowstream_v1_record_service_proto_rawDesc = "" +
 	"\rAbandonUpload\x12\".rowstream.v1.AbandonUploadRequest\x1a#.rowstream.v1.AbandonUploadResponse\x12_\n" +
 	"\x0eProcessRecords\x12#.rowstream.v1.ProcessRecordsRequest\x1a$.rowstream.v1.ProcessRecordsResponse(\x010\x01\x12]\n" +
 	"\rInspectSource\x12\".rowstream.v1.InspectSourceRequest\x1a#.rowstream.v1.InspectSourceResponse\"\x03\x90\x02\x01\x12b\n" +
+	"\x0eInspectRecords\x12#.rowstream.v1.InspectRecordsRequest\x1a$.rowstream.v1.InspectRecordsResponse\"\x03\x90\x02\x01(\x01\x12b\n" +
 	"\x0eReadRejections\x12#.rowstream.v1.ReadRejectionsRequest\x1a$.rowstream.v1.ReadRejectionsResponse\"\x03\x90\x02\x010\x01\x12]\n" +
 	"\rPartitionRead\x12\".rowstream.v1.PartitionReadRequest\x1a#.rowstream.v1.PartitionReadResponse\"\x03\x90\x02\x01\x12l\n" +
 	"\x12CreateDownloadLink\x12'.rowstream.v1.CreateDownloadLinkRequest\x1a(.rowstream.v1.CreateDownloadLinkResponse\"\x03\x90\x02\x01Bs\n" +
@@ -2633,7 +2635,9 @@ var file_rowstream_v1_record_service_proto_goTypes = []any{
 	(*DatasetSource)(nil),              // 42: rowstream.v1.DatasetSource
 	(*durationpb.Duration)(nil),        // 43: google.protobuf.Duration
 	(*InspectSourceRequest)(nil),       // 44: rowstream.v1.InspectSourceRequest
-	(*InspectSourceResponse)(nil),      // 45: rowstream.v1.InspectSourceResponse
+	(*InspectRecordsRequest)(nil),      // 45: rowstream.v1.InspectRecordsRequest
+	(*InspectSourceResponse)(nil),      // 46: rowstream.v1.InspectSourceResponse
+	(*InspectRecordsResponse)(nil),     // 47: rowstream.v1.InspectRecordsResponse
 }
 var file_rowstream_v1_record_service_proto_depIdxs = []int32{
 	29, // 0: rowstream.v1.ReadRecordsRequest.source:type_name -> rowstream.v1.Source
@@ -2712,24 +2716,26 @@ var file_rowstream_v1_record_service_proto_depIdxs = []int32{
 	18, // 73: rowstream.v1.RecordService.AbandonUpload:input_type -> rowstream.v1.AbandonUploadRequest
 	20, // 74: rowstream.v1.RecordService.ProcessRecords:input_type -> rowstream.v1.ProcessRecordsRequest
 	44, // 75: rowstream.v1.RecordService.InspectSource:input_type -> rowstream.v1.InspectSourceRequest
-	23, // 76: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
-	27, // 77: rowstream.v1.RecordService.PartitionRead:input_type -> rowstream.v1.PartitionReadRequest
-	25, // 78: rowstream.v1.RecordService.CreateDownloadLink:input_type -> rowstream.v1.CreateDownloadLinkRequest
-	2,  // 79: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
-	4,  // 80: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
-	6,  // 81: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
-	10, // 82: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
-	12, // 83: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
-	14, // 84: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
-	16, // 85: rowstream.v1.RecordService.ListUploads:output_type -> rowstream.v1.ListUploadsResponse
-	19, // 86: rowstream.v1.RecordService.AbandonUpload:output_type -> rowstream.v1.AbandonUploadResponse
-	22, // 87: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
-	45, // 88: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
-	24, // 89: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
-	28, // 90: rowstream.v1.RecordService.PartitionRead:output_type -> rowstream.v1.PartitionReadResponse
-	26, // 91: rowstream.v1.RecordService.CreateDownloadLink:output_type -> rowstream.v1.CreateDownloadLinkResponse
-	79, // [79:92] is the sub-list for method output_type
-	66, // [66:79] is the sub-list for method input_type
+	45, // 76: rowstream.v1.RecordService.InspectRecords:input_type -> rowstream.v1.InspectRecordsRequest
+	23, // 77: rowstream.v1.RecordService.ReadRejections:input_type -> rowstream.v1.ReadRejectionsRequest
+	27, // 78: rowstream.v1.RecordService.PartitionRead:input_type -> rowstream.v1.PartitionReadRequest
+	25, // 79: rowstream.v1.RecordService.CreateDownloadLink:input_type -> rowstream.v1.CreateDownloadLinkRequest
+	2,  // 80: rowstream.v1.RecordService.ReadRecords:output_type -> rowstream.v1.ReadRecordsResponse
+	4,  // 81: rowstream.v1.RecordService.ExportRecords:output_type -> rowstream.v1.ExportRecordsResponse
+	6,  // 82: rowstream.v1.RecordService.CountRecords:output_type -> rowstream.v1.CountRecordsResponse
+	10, // 83: rowstream.v1.RecordService.UploadRecords:output_type -> rowstream.v1.UploadRecordsResponse
+	12, // 84: rowstream.v1.RecordService.CopyRecords:output_type -> rowstream.v1.CopyRecordsResponse
+	14, // 85: rowstream.v1.RecordService.GetUpload:output_type -> rowstream.v1.GetUploadResponse
+	16, // 86: rowstream.v1.RecordService.ListUploads:output_type -> rowstream.v1.ListUploadsResponse
+	19, // 87: rowstream.v1.RecordService.AbandonUpload:output_type -> rowstream.v1.AbandonUploadResponse
+	22, // 88: rowstream.v1.RecordService.ProcessRecords:output_type -> rowstream.v1.ProcessRecordsResponse
+	46, // 89: rowstream.v1.RecordService.InspectSource:output_type -> rowstream.v1.InspectSourceResponse
+	47, // 90: rowstream.v1.RecordService.InspectRecords:output_type -> rowstream.v1.InspectRecordsResponse
+	24, // 91: rowstream.v1.RecordService.ReadRejections:output_type -> rowstream.v1.ReadRejectionsResponse
+	28, // 92: rowstream.v1.RecordService.PartitionRead:output_type -> rowstream.v1.PartitionReadResponse
+	26, // 93: rowstream.v1.RecordService.CreateDownloadLink:output_type -> rowstream.v1.CreateDownloadLinkResponse
+	80, // [80:94] is the sub-list for method output_type
+	66, // [66:80] is the sub-list for method input_type
 	66, // [66:66] is the sub-list for extension type_name
 	66, // [66:66] is the sub-list for extension extendee
 	0,  // [0:66] is the sub-list for field type_name

@@ -29,6 +29,7 @@ const (
 	RecordService_AbandonUpload_FullMethodName      = "/rowstream.v1.RecordService/AbandonUpload"
 	RecordService_ProcessRecords_FullMethodName     = "/rowstream.v1.RecordService/ProcessRecords"
 	RecordService_InspectSource_FullMethodName      = "/rowstream.v1.RecordService/InspectSource"
+	RecordService_InspectRecords_FullMethodName     = "/rowstream.v1.RecordService/InspectRecords"
 	RecordService_ReadRejections_FullMethodName     = "/rowstream.v1.RecordService/ReadRejections"
 	RecordService_PartitionRead_FullMethodName      = "/rowstream.v1.RecordService/PartitionRead"
 	RecordService_CreateDownloadLink_FullMethodName = "/rowstream.v1.RecordService/CreateDownloadLink"
@@ -81,6 +82,13 @@ type RecordServiceClient interface {
 	ProcessRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ProcessRecordsRequest, ProcessRecordsResponse], error)
 	// Says how a source is written and proposes a schema, from its first records.
 	InspectSource(ctx context.Context, in *InspectSourceRequest, opts ...grpc.CallOption) (*InspectSourceResponse, error)
+	// Does what InspectSource does, from every record, so that the schema holds for
+	// all of them. It stores nothing.
+	//
+	// Send `start`, then a file's chunks unless `start` has a source, then close
+	// your side. The answer may come before your input ends, as when `record_limit`
+	// is reached. Sending then fails, and receiving gives the answer or the cause.
+	InspectRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[InspectRecordsRequest, InspectRecordsResponse], error)
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error)
 	// Splits a version of a dataset into even parts, which any replica can serve.
@@ -232,9 +240,22 @@ func (c *recordServiceClient) InspectSource(ctx context.Context, in *InspectSour
 	return out, nil
 }
 
+func (c *recordServiceClient) InspectRecords(ctx context.Context, opts ...grpc.CallOption) (grpc.ClientStreamingClient[InspectRecordsRequest, InspectRecordsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[5], RecordService_InspectRecords_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[InspectRecordsRequest, InspectRecordsResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RecordService_InspectRecordsClient = grpc.ClientStreamingClient[InspectRecordsRequest, InspectRecordsResponse]
+
 func (c *recordServiceClient) ReadRejections(ctx context.Context, in *ReadRejectionsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReadRejectionsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[5], RecordService_ReadRejections_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[6], RecordService_ReadRejections_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -318,6 +339,13 @@ type RecordServiceServer interface {
 	ProcessRecords(grpc.BidiStreamingServer[ProcessRecordsRequest, ProcessRecordsResponse]) error
 	// Says how a source is written and proposes a schema, from its first records.
 	InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error)
+	// Does what InspectSource does, from every record, so that the schema holds for
+	// all of them. It stores nothing.
+	//
+	// Send `start`, then a file's chunks unless `start` has a source, then close
+	// your side. The answer may come before your input ends, as when `record_limit`
+	// is reached. Sending then fails, and receiving gives the answer or the cause.
+	InspectRecords(grpc.ClientStreamingServer[InspectRecordsRequest, InspectRecordsResponse]) error
 	// Streams every rejection of the upload that made a version, in order.
 	ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error
 	// Splits a version of a dataset into even parts, which any replica can serve.
@@ -365,6 +393,9 @@ func (UnimplementedRecordServiceServer) ProcessRecords(grpc.BidiStreamingServer[
 }
 func (UnimplementedRecordServiceServer) InspectSource(context.Context, *InspectSourceRequest) (*InspectSourceResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method InspectSource not implemented")
+}
+func (UnimplementedRecordServiceServer) InspectRecords(grpc.ClientStreamingServer[InspectRecordsRequest, InspectRecordsResponse]) error {
+	return status.Error(codes.Unimplemented, "method InspectRecords not implemented")
 }
 func (UnimplementedRecordServiceServer) ReadRejections(*ReadRejectionsRequest, grpc.ServerStreamingServer[ReadRejectionsResponse]) error {
 	return status.Error(codes.Unimplemented, "method ReadRejections not implemented")
@@ -533,6 +564,13 @@ func _RecordService_InspectSource_Handler(srv interface{}, ctx context.Context, 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RecordService_InspectRecords_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(RecordServiceServer).InspectRecords(&grpc.GenericServerStream[InspectRecordsRequest, InspectRecordsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RecordService_InspectRecordsServer = grpc.ClientStreamingServer[InspectRecordsRequest, InspectRecordsResponse]
+
 func _RecordService_ReadRejections_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(ReadRejectionsRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -641,6 +679,11 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 			StreamName:    "ProcessRecords",
 			Handler:       _RecordService_ProcessRecords_Handler,
 			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "InspectRecords",
+			Handler:       _RecordService_InspectRecords_Handler,
 			ClientStreams: true,
 		},
 		{
