@@ -117,6 +117,7 @@ func callsBeyondTheClerksGrants(ctx context.Context, admin, clerk *rig) map[stri
 		"resume":             errOf(clerk.Read(ctx, resume)),
 		"count":              errOf(clerk.Count(ctx, &pb.CountRecordsRequest{Source: secret})),
 		"inspect":            errOf(clerk.Inspect(ctx, &pb.InspectSourceRequest{Source: file})),
+		"inspect all":        errOf(clerk.InspectAll(ctx, inspecting(secret), nil)),
 		"get":                errOf(clerk.Dataset(ctx, "secret", 0)),
 		"verify":             errOf(clerk.VerifyDataset(ctx, "secret", 0)),
 		"delete":             clerk.DeleteDataset(ctx, "public"),

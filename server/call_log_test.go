@@ -54,6 +54,10 @@ func TestTheLogNamesSourceDestinationAndClient(t *testing.T) {
 		Destination: &pb.CopyRecordsRequest_Table{Table: &pb.SqlTable{Connection: "shop", Name: "orders"}},
 	})
 	expect("CopyRecords", "NotFound", "mount:inbox/a.csv", "sql:shop/orders")
+	must(admin.InspectAll(t.Context(), nil, strings.NewReader(secret)))
+	expect("InspectRecords", "OK", "stream", "")
+	must(admin.InspectAll(t.Context(), inspecting(client.DatasetSource("people")), nil))
+	expect("InspectRecords", "OK", "dataset:people", "")
 	send(pb.DatasetService_GetDataset_FullMethodName, &pb.GetDatasetRequest{Name: "people", Version: -1})
 	expect("GetDataset", "InvalidArgument", "dataset:people@-1", "")
 	send(pb.RecordService_GetUpload_FullMethodName, &pb.GetUploadRequest{Dataset: "people", UploadId: secret})

@@ -26,6 +26,11 @@ func (s *Server) subjectOf(method string, req proto.Message) rpc.Subject {
 		return s.subjectOf(method, req.GetStart())
 	case *pb.CreateDownloadLinkRequest:
 		return s.subjectOf(method, req.GetExport())
+	case *pb.InspectRecordsRequest:
+		if req.GetStart().GetSource() != nil {
+			return s.subjectOf(method, req.GetStart())
+		}
+		subject.Source = stream.Label
 	case *pb.UploadStart, *pb.ProcessRecordsRequest:
 		subject.Source = stream.Label
 	case interface{ GetSource() *pb.Source }:

@@ -1,9 +1,11 @@
-// Package inspect describes a source from its first records: how a file is written, what its
-// columns are, and a Table Schema that those records pass. The schema gives types and their
-// spellings only. It never has constraints or keys, which a sample cannot prove.
+// Package inspect describes a source: how a file is written, what its columns are, and a Table Schema
+// that neither rejects nor changes the records that were looked at. The schema gives types and their
+// spellings only, and never has constraints or keys.
 //
-// The package may assume that the request has been validated, and that the caller may read the
-// source. The caller closes the source.
+// The records are read once and not kept. Each column has a profile of bounded size, in which every
+// value may rule out some ways to read the column. Package spelling then chooses among those left.
+//
+// The package may assume that the caller may read the source. The caller closes the source.
 package inspect
 
 import (
@@ -22,19 +24,8 @@ import (
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
-const (
-	// defaultRecords is how many records are looked at unless the request says.
-	defaultRecords = 1000
-	// maxBytes is the amount of text after which no further batch is looked at.
-	maxBytes = 4 << 20
-	// A response shows at most this many records, of at most this size in all.
-	shownRecords = 10
-	shownBytes   = 256 << 10
-	// fieldBytes is added to the size of a record for each field, so that empty ones count too.
-	fieldBytes = 4
-	// columnBytes is what a column's sample and its field in the proposed schema take.
-	columnBytes = 2 << 10
-)
+// columnBytes is what a column's profile and its field in the proposed schema take.
+const columnBytes = 2 << 10
 
 // errCut ends content that is only a file's start, so that its last line is not
 // taken for a whole one.
@@ -45,111 +36,82 @@ type cutReader struct{}
 
 func (cutReader) Read([]byte) (int, error) { return 0, errCut }
 
-// File describes the content of a file. Its warnings go to the report.
-func File(
-	ctx context.Context, content io.Reader, req *pb.InspectSourceRequest, report *record.Report, budget *spill.Budget,
-) (*pb.InspectSourceResponse, error) {
-	if req.GetPartial() {
+// Env is what an inspection draws on.
+type Env struct {
+	// Report takes the warnings.
+	Report *record.Report
+	Budget *spill.Budget
+	// Admit, which may be nil, puts the stages that limit and count records in front of a reader.
+	Admit func(record.Reader) (record.Reader, error)
+}
+
+// File describes the content of a file.
+func File(ctx context.Context, content io.Reader, req Request, env Env) (*pb.InspectSourceResponse, error) {
+	if req.partial {
 		content = io.MultiReader(content, cutReader{})
 	}
-	opts := codec.ReadOptions{Dialect: req.GetSource().GetDialect(), Report: report}
+	opts := codec.ReadOptions{Dialect: req.dialect, Report: env.Report}
 	stream, err := formats.OpenStream(ctx, content, opts)
 	if err != nil {
 		return nil, err
 	}
-	start := slices.Clone(stream.Start(maxBytes))
-	file, err := formats.Read(stream, opts)
+	start := slices.Clone(stream.Start(sampleBytes))
+	reader, err := formats.Read(stream, opts)
 	if err != nil {
 		return nil, err
 	}
-	resp, err := Records(ctx, file, req, report, budget)
+	defer reader.Close()
+	resp, err := Records(ctx, reader, codec.OriginOf(reader.Dialect()), req, env)
 	if err != nil {
 		return nil, err
 	}
 	resp.Compression = stream.Compression
 	resp.Bom = stream.BOM
-	resp.Dialect = file.Dialect()
+	resp.Dialect = reader.Dialect()
 	if resp.Dialect.GetSyntax() == pb.Syntax_SYNTAX_CSV {
-		found := newSeparators(resp.Dialect, req.GetDelimiters())
-		found.scan(start, recordLimit(req))
+		found := newSeparators(resp.Dialect, req.delimiters)
+		found.scan(start, int(cmp.Or(req.recordLimit, sampleRecords)))
 		resp.DelimiterCounts = found.delimiterCounts
 		resp.LineEnds = found.lineEnds
 	}
 	return resp, nil
 }
 
-func recordLimit(req *pb.InspectSourceRequest) int {
-	return cmp.Or(int(req.GetRecordLimit()), defaultRecords)
-}
-
-// Records describes the columns and the first records of any source.
+// Records describes the columns and the records of any source.
 func Records(
-	ctx context.Context, r record.Reader, req *pb.InspectSourceRequest, report *record.Report, budget *spill.Budget,
-) (*pb.InspectSourceResponse, error) {
-	grant := budget.PlanGrant()
+	ctx context.Context, r record.Reader, origin record.Origin, req Request, env Env,
+) (resp *pb.InspectSourceResponse, err error) {
+	if env.Admit != nil {
+		if r, err = env.Admit(r); err != nil {
+			return nil, err
+		}
+	}
+	grant := env.Budget.PlanGrant()
 	defer grant.Release()
 	width := len(r.Header().Columns)
 	if err := grant.Await(ctx, int64(width)*columnBytes, fmt.Sprintf("inspecting %d columns", width)); err != nil {
 		return nil, err
 	}
-	values, shown, err := readSample(ctx, r, recordLimit(req), report)
-	if err != nil {
-		return nil, err
-	}
-	plan := meter.NewPlan(budget)
+	plan := meter.NewPlan(env.Budget)
 	defer plan.Release()
-	proposal, err := propose(r.Header(), values, report, plan)
+
+	t := newTable(r.Header(), newCodecs(plan), env.Report)
+	if err := t.read(ctx, r, req); err != nil {
+		return nil, err
+	}
+	if t.sampled {
+		env.Report.Warn(sampledCode, 0,
+			"the schema is proposed from the first %d records only, and may reject or change later ones", t.records)
+	}
+	proposal, err := newProposer(origin, req, env.Report).propose(t.columns)
 	if err != nil {
 		return nil, err
 	}
-	return &pb.InspectSourceResponse{Columns: r.Header().Names(), Records: shown, Schema: proposal}, nil
-}
-
-// readSample reads the first records of a source, at most limit of them. It also returns the few
-// that the response shows. A record that the source rejects counts, and becomes a warning.
-func readSample(
-	ctx context.Context, r record.Reader, limit int, report *record.Report,
-) (values sample, shown []*pb.Record, _ error) {
-	values = make(sample, len(r.Header().Columns))
-	left := limit
-	size := 0
-	for left > 0 && size < maxBytes {
-		b, err := r.Next(ctx)
-		if errors.Is(err, io.EOF) || errors.Is(err, errCut) {
-			break
-		}
-		if err != nil {
-			return nil, nil, err
-		}
-		rows, rejections := firstRecords(b, left)
-		left -= rows + rejections
-		for _, rejection := range b.Rejections[:rejections] {
-			report.Warn(rejection.Code, rejection.Line, "%s", rejection.Message)
-		}
-		for row := range rows {
-			values.add(b, row)
-			size += b.RowBytes(row) + fieldBytes*b.Width
-			if len(shown) < shownRecords && size < shownBytes {
-				fields, nulls := b.Strings(b.Row(row))
-				shown = append(shown, &pb.Record{Offset: b.Offsets[row], Fields: fields, Nulls: nulls})
-			}
-		}
-	}
-	return values, shown, nil
-}
-
-// firstRecords returns how many of a batch's rows, and how many of its rejections, are among its
-// first limit records in the source's order.
-func firstRecords(b *record.Batch, limit int) (rows, rejections int) {
-	for range min(limit, b.Len()+len(b.Rejections)) {
-		switch {
-		case rejections == len(b.Rejections):
-			rows++
-		case rows < b.Len() && b.Offsets[rows] < b.Rejections[rejections].Offset:
-			rows++
-		default:
-			rejections++
-		}
-	}
-	return rows, rejections
+	return &pb.InspectSourceResponse{
+		Columns:     r.Header().Names(),
+		Records:     t.shown,
+		Schema:      proposal,
+		Sampled:     t.sampled,
+		RecordCount: t.records,
+	}, nil
 }

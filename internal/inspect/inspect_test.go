@@ -18,7 +18,12 @@ func inspectFile(
 ) (*pb.InspectSourceResponse, []record.Warning) {
 	t.Helper()
 	report := &record.Report{}
-	resp, err := File(t.Context(), strings.NewReader(content), req, report, spill.NewBudget(0, "", 0))
+	sample, err := NewSampleRequest(req)
+	if err != nil {
+		t.Fatal(err)
+	}
+	env := Env{Report: report, Budget: spill.NewBudget(0, "", 0)}
+	resp, err := File(t.Context(), strings.NewReader(content), sample, env)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -178,7 +183,9 @@ func TestRejectedRecordsCountWhereTheyStand(t *testing.T) {
 				got.Shown = append(got.Shown, shown.GetOffset())
 			}
 			for _, warning := range warnings {
-				got.Warned += warning.Count
+				if warning.Code != sampledCode {
+					got.Warned += warning.Count
+				}
 			}
 			if diff := cmp.Diff(c.want, got); diff != "" {
 				t.Errorf("(-want +got):\n%s", diff)

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
+	"github.com/rowstream/rowstream/internal/rules/meter"
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
@@ -18,7 +18,7 @@ func TestLongValueIsNotCopiedForEachCandidate(t *testing.T) {
 	src := recordtest.NewReader(record.NewHeader("a"), [][]string{{long}}, 1)
 	allocated := recordtest.Allocated(func() {
 		budget := spill.NewBudget(0, "", 0)
-		if _, err := Records(t.Context(), src, &pb.InspectSourceRequest{}, &record.Report{}, budget); err != nil {
+		if _, err := Records(t.Context(), src, record.Origin{}, Request{}, quietEnv(budget)); err != nil {
 			t.Error(err)
 		}
 	})
@@ -27,19 +27,18 @@ func TestLongValueIsNotCopiedForEachCandidate(t *testing.T) {
 	}
 }
 
-func TestSampleIsLittleLargerThanItsText(t *testing.T) {
-	const width, rows = 1000, 500
-	b := recordtest.Batch(width, slices.Repeat([]string{" 1 "}, width))
-	values := make(sample, width)
-	allocated := recordtest.Allocated(func() {
-		for range rows {
-			values.add(b, 0)
+func TestRowsAllocateNothing(t *testing.T) {
+	row := []string{"12", "-1.234,50 €", "31.01.2024 13:05", "yes", "N/A", "some text", "4.00638E+12"}
+	b := recordtest.Batch(len(row), slices.Repeat([][]string{row}, 100)...)
+	plan := meter.NewPlan(spill.NewBudget(0, "", 0))
+	defer plan.Release()
+	seen := newTable(record.NewHeader(row...), newCodecs(plan), &record.Report{})
+	allocations := testing.AllocsPerRun(3, func() {
+		for i := range seen.columns {
+			seen.columns[i].addRows(b, i, b.Len(), seen.codecs)
 		}
 	})
-	if allocated > 8*width*rows {
-		t.Errorf("allocated %d bytes for %d fields", allocated, width*rows)
-	}
-	if got := values.column(width - 1); !slices.Equal(got, slices.Repeat([]string{"1"}, rows)) {
-		t.Errorf("the last column is %q", got)
+	if allocations > 0 {
+		t.Errorf("a batch takes %v allocations", allocations)
 	}
 }

@@ -1,98 +1,152 @@
 package inspect
 
 import (
-	"encoding/json"
+	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/rowstream/rowstream/internal/value/textform"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/types/known/structpb"
+
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 )
 
-// A field is a proposal for one column.
-type field struct {
-	Name          string   `json:"name,omitempty"`
-	Type          string   `json:"type"`
-	Format        string   `json:"format,omitempty"`
-	DecimalChar   string   `json:"decimalChar,omitempty"`
-	GroupChar     string   `json:"groupChar,omitempty"`
-	TrueValues    []string `json:"trueValues,omitempty"`
-	FalseValues   []string `json:"falseValues,omitempty"`
-	MissingValues []string `json:"missingValues,omitempty"`
+// These are the codes of the warnings.
+const (
+	ambiguousCode = "ambiguous_type"
+	centuryCode   = "guessed_century"
+	cutCode       = "cut_digits"
+	footerCode    = "footer_record"
+	sampledCode   = "sampled_schema"
+	spellingCode  = "detected_spelling"
+)
+
+var textField = field{Type: record.String}
+
+// A proposer turns the profiles of a table's columns into a schema.
+type proposer struct {
+	req    Request
+	origin record.Origin
+	survey *spelling.Survey
+	report *record.Report
+	// footerLine is that of the first row that looks like a footer, or 0.
+	footerLine int64
 }
 
-type tableSchema struct {
-	Fields []field `json:"fields"`
-}
-
-func encode[T field | tableSchema](value T) []byte {
-	text, _ := json.Marshal(value) // Strings cannot fail.
-	return text
-}
-
-// proposeField returns the field for a column's sampled values. If they can be read in two ways,
-// it returns a string field and a description of the doubt.
-func proposeField(sampled []string, known checkers) (_ field, doubt string) {
-	text := field{Type: "string"}
-	values, placeholders := splitPlaceholders(sampled)
-	if len(values) == 0 || !mayBeTyped(values[0]) || slices.ContainsFunc(values, isLongText) {
-		return text, ""
+func newProposer(origin record.Origin, req Request, report *record.Report) *proposer {
+	origin.DateOrder = cmp.Or(req.order.String(), origin.DateOrder)
+	if req.mark != 0 {
+		origin.DecimalMark = string(rune(req.mark))
 	}
-	for _, group := range candidates {
-		chosen, rival := choose(adaptGroup(group, values), values, known)
-		if chosen == nil {
-			continue
-		}
-		if rival != nil {
-			return text, describeDoubt(*chosen, *rival)
-		}
-		if len(placeholders) > 0 {
-			chosen.MissingValues = append([]string{""}, placeholders...)
-		}
-		return *chosen, ""
-	}
-	return text, ""
-}
-
-// splitPlaceholders separates a column's values from its words for no value, such as N/A.
-// It lists each of those once.
-func splitPlaceholders(sampled []string) (values, placeholders []string) {
-	for _, value := range sampled {
-		if !isPlaceholder(value) {
-			values = append(values, value)
-		} else if !slices.Contains(placeholders, value) {
-			placeholders = append(placeholders, value)
+	p := &proposer{req: req, origin: origin, survey: spelling.NewSurvey(origin), report: report}
+	for _, warning := range report.Warnings() {
+		if warning.Code == footerCode {
+			p.footerLine = warning.Line
 		}
 	}
-	return values, placeholders
+	return p
 }
 
-func isPlaceholder(value string) bool {
-	if isLongText(value) {
-		return false // The sample has only its start.
+// propose returns the schema, or nil if there are no columns.
+func (p *proposer) propose(columns []column) (*structpb.Struct, error) {
+	if len(columns) == 0 {
+		return nil, nil
 	}
-	if value == "NaN" {
-		return false // In this spelling it is a number.
+	for i := range columns {
+		p.classify(&columns[i])
 	}
-	return value == "-" || textform.IsPlaceholder(value)
+	proposal := tableSchema{Fields: make([]field, len(columns))}
+	for i := range columns {
+		proposal.Fields[i] = p.field(&columns[i])
+	}
+	result := &structpb.Struct{}
+	return result, protojson.Unmarshal(encode(proposal), result)
 }
 
-// describeDoubt says why two fields that both read a column disagree, and gives them as JSON.
-func describeDoubt(chosen, rival field) string {
-	cause := "its mark may be a decimal point or may group digits"
-	if strings.HasPrefix(chosen.Type, "date") {
-		cause = "day and month cannot be told apart"
+// classify leaves a column with the profile of one type at most. Only a column that keeps one is
+// evidence for the spelling of the others.
+func (p *proposer) classify(c *column) {
+	if cut := c.describeCut(); cut != "" {
+		p.warn(cutCode, c, "is left as text: %s; the lost digits are only in the data that it was made from", cut)
+		c.numbers = nil
 	}
-	return fmt.Sprintf("%s, so choose %s or %s", cause, encode(chosen), encode(rival))
+	if c.moments != nil && c.moments.areCodes(c.hint) {
+		c.moments = nil
+	}
+	if c.numbers != nil {
+		c.booleans = nil // They are all 0 or 1.
+	}
+	if c.numbers != nil && (c.moments != nil || c.numbers.areCodes(c.hint)) {
+		c.numbers = nil
+	}
+	if c.moments != nil {
+		p.survey.Declare(&c.moments.tally, c.moments.columnType)
+	}
+	if c.numbers != nil {
+		p.survey.Declare(&c.numbers.tally, record.Number)
+	}
 }
 
-// maxTypedBytes is the longest value that is worth trying as a number or a date.
-const maxTypedBytes = 4 << 10
+// field returns the field for a column that has been classified. A typed column keeps its type.
+func (p *proposer) field(c *column) field {
+	f := textField
+	switch {
+	case c.isTyped:
+		f.Type = cmp.Or(c.sourceType, "any")
+	case c.numbers != nil:
+		f = p.numberField(c)
+	case c.moments != nil:
+		f = p.momentField(c)
+	case c.booleans != nil:
+		if boolean, ok := c.booleans.field(); ok {
+			f = boolean
+		}
+	case p.footerLine > 0 && c.textSince >= p.footerLine:
+		p.warn(ambiguousCode, c, "is left as text because of line %d, which looks like part of a footer; "+
+			"--footer auto would leave that out, and give a better type", c.textSince)
+	}
+	f.Name = c.name
+	switch {
+	case f.Type != record.String && len(c.placeholders) > 0:
+		f.MissingValues = slices.Concat([]string{""}, c.placeholders)
+	case f.Type == record.String && c.hasEmpty && (p.origin.MarksNulls || c.isTyped || !p.origin.IsFile && c.hasNull):
+		f.MissingValues = []string{} // Empty text stays apart from null, as it is in the source.
+	}
+	return f
+}
 
-func isLongText(value string) bool { return len(value) > maxTypedBytes }
+// detectedField is for a column that no field can describe, because of the given value. It returns f,
+// which detection reads, if the schema will be used with that.
+func (p *proposer) detectedField(c *column, f field, unstated string) field {
+	cause := fmt.Sprintf("no field's options read %s with the rest", record.Quote(unstated))
+	switch {
+	case !p.origin.IsFile:
+		return textField
+	case !p.req.detects || p.origin.Strict:
+		p.warn(ambiguousCode, c, "is left as text: %s, but with --spelling detect (SPELLING_DETECT) it could be %s",
+			cause, encode(f))
+		return textField
+	}
+	options := "--spelling detect (SPELLING_DETECT)"
+	if p.req.order != 0 && c.moments != nil {
+		options += " and --date-order " + p.req.order.String()
+	}
+	if p.req.mark != 0 && c.numbers != nil {
+		options += " and --decimal-mark " + p.origin.DecimalMark
+	}
+	p.warn(spellingCode, c, "needs %s, since %s", options, cause)
+	return f
+}
 
-// mayBeTyped rules out a value that no candidate can read: one without digits that is longer
-// than any word for a boolean or a number.
-func mayBeTyped(value string) bool {
-	return len(value) <= len("false") || strings.ContainsAny(value, "0123456789")
+// leaveInDoubt is for a column that two fields read differently.
+func (p *proposer) leaveInDoubt(c *column, cause, flag string, choice, rival field) field {
+	p.warn(ambiguousCode, c, "is left as text: %s, so give %s, or choose %s or %s",
+		cause, flag, encode(choice), encode(rival))
+	return textField
+}
+
+// warn completes a sentence that starts with a column's name.
+func (p *proposer) warn(code string, c *column, format string, args ...any) {
+	p.report.WarnOfColumn(code, 0, "column %s %s", record.Quote(c.name), fmt.Sprintf(format, args...))
 }

@@ -23,7 +23,7 @@ func inspectRows(t *testing.T, header record.Header, rows [][]string) (*pb.Inspe
 	budget := spill.NewBudget(0, "", 0)
 	report := &record.Report{}
 	src := recordtest.NewReader(header, rows, batchRows)
-	resp, err := Records(t.Context(), src, &pb.InspectSourceRequest{}, report, budget)
+	resp, err := Records(t.Context(), src, record.Origin{IsFile: true}, Request{}, Env{Report: report, Budget: budget})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -108,15 +108,35 @@ func TestColumnTypes(t *testing.T) {
 func TestDigitsThatAreNotNumbersStayText(t *testing.T) {
 	longNumber := func(bytes int) string { return "1." + strings.Repeat("5", bytes-len("1.")) }
 	columnCases{
-		"a leading zero":          {[]string{"10115", "01067"}, asText},
-		"a zero before the point": {[]string{"0.5"}, `"type":"number"`},
-		"15 digits":               {[]string{"123456789012345"}, `"type":"integer"`},
-		"16 digits":               {[]string{"1234567890123456"}, asText},
-		"a telephone number":      {[]string{"+4930123456"}, asText},
-		"a code with an E":        {[]string{"12E3"}, asText},
-		"an IP address":           {[]string{"192.168.100.200", "1"}, asText},
-		"4 KiB":                   {[]string{longNumber(4096)}, `"type":"number"`},
-		"over 4 KiB":              {[]string{longNumber(4097)}, asText},
+		"a leading zero":                  {[]string{"10115", "01067"}, asText},
+		"a zero before the point":         {[]string{"0.5"}, `"type":"number"`},
+		"15 digits":                       {[]string{"123456789012345"}, `"type":"integer"`},
+		"16 digits":                       {[]string{"1234567890123456"}, asText},
+		"a telephone number":              {[]string{"+4930123456"}, asText},
+		"a code with an E":                {[]string{"12E3"}, asText},
+		"an IP address":                   {[]string{"192.168.100.200", "1"}, asText},
+		"1 KiB":                           {[]string{longNumber(1024)}, `"type":"number"`},
+		"over 1 KiB":                      {[]string{longNumber(1025)}, asText},
+		"a telephone number in threes":    {[]string{"612 345 678", "699 100 200"}, asText},
+		"a telephone number with a point": {[]string{"+1.5551234567"}, asText},
+		"calling codes":                   {[]string{"+44", "+1"}, asText},
+		"signed amounts":                  {[]string{"+12.50", "+3.00"}, `"type":"number"`},
+		"signed changes":                  {[]string{"+12", "-3"}, `"type":"integer"`},
+		"versions":                        {[]string{"1.9", "1.10", "2.0"}, asText},
+		"prices typed by hand":            {[]string{"1.9", "1.10", "2.05"}, `"type":"number"`},
+		"versions of three parts":         {[]string{"1.10.12", "1.9.13"}, asText},
+		"versions by the calendar":        {[]string{"2024.1.2", "2024.2.1"}, asText},
+		"footnotes":                       {[]string{"(1)", "(2)"}, asText},
+		"seats":                           {[]string{"12A", "14A"}, asText},
+		"decades":                         {[]string{"1980s", "1990s"}, asText},
+		"a currency's code as a prefix":   {[]string{"CAD123", "CAD124"}, asText},
+		"two currencies":                  {[]string{"$5.00", "€5.00"}, asText},
+		"a percentage beside a share":     {[]string{"0.5", "12%"}, asText},
+		"debits":                          {[]string{"45.50 DR"}, asText},
+		"Norway and Namibia":              {[]string{"NO", "NA"}, asText},
+		"a sex":                           {[]string{"F", "F"}, asText},
+		"five digits":                     {[]string{"45322", "45323"}, `"type":"integer"`},
+		"a counter like dates":            {[]string{"20240101", "20240102"}, `"type":"integer"`},
 	}.run(t)
 }
 
@@ -132,10 +152,29 @@ func TestColumnFormats(t *testing.T) {
 		"yes and no": {
 			[]string{"yes", "No"}, `"type":"boolean","trueValues":["yes","Yes","YES"],"falseValues":["no","No","NO"]`,
 		},
-		"day first":        {[]string{"01/02/2024", "31/01/2024"}, `"type":"date","format":"%d/%m/%Y"`},
-		"month first":      {[]string{"01/02/2024", "01/31/2024"}, `"type":"date","format":"%m/%d/%Y"`},
-		"a month's name":   {[]string{"Jan 31, 2024"}, `"type":"date","format":"%b %d, %Y"`},
-		"a two-digit year": {[]string{"31/01/24"}, `"type":"date","format":"%d/%m/%y"`},
+		"day first":         {[]string{"01/02/2024", "31/01/2024"}, `"type":"date","format":"%d/%m/%Y"`},
+		"month first":       {[]string{"01/02/2024", "01/31/2024"}, `"type":"date","format":"%m/%d/%Y"`},
+		"a month's name":    {[]string{"Jan 31, 2024"}, `"type":"date","format":"%b %d, %Y"`},
+		"initials":          {[]string{"Y", "n"}, `"type":"boolean","trueValues":["Y"],"falseValues":["n"]`},
+		"Indian numbers":    {[]string{"12,34,567.8"}, `"type":"number","groupChar":","`},
+		"compact dates":     {[]string{"20240131", "20240201"}, `"type":"date","format":"%Y%m%d"`},
+		"compact times":     {[]string{"20240131130500"}, `"type":"datetime","format":"%Y%m%d%H%M%S"`},
+		"names in full":     {[]string{"Monday, January 1st, 2024"}, `"type":"date","format":"%A, %B %d, %Y"`},
+		"Japanese dates":    {[]string{"2024年1月31日"}, `"type":"date","format":"%Y年%m月%d日"`},
+		"a late short date": {[]string{"2024-01-31", "2024-2-1"}, `"type":"date","format":"%Y-%m-%d"`},
+		"a 12-hour time":    {[]string{"09:15:00 AM", "2:30:00 PM"}, `"type":"time","format":"%I:%M:%S %p"`},
+		"a zone's name": {
+			[]string{"2025-03-01 23:04:05 UTC"},
+			`"type":"datetime","format":"%Y-%m-%d %H:%M:%S %Z"`,
+		},
+		"Unix": {
+			[]string{"Wed Jan 31 13:05:00 GMT 2024"},
+			`"type":"datetime","format":"%a %b %d %H:%M:%S %Z %Y"`,
+		},
+		"a web server's log": {
+			[]string{"31/Jan/2024:13:05:00 -0500"},
+			`"type":"datetime","format":"%d/%b/%Y:%H:%M:%S %z"`,
+		},
 		"two date formats": {[]string{"31/01/2024", "2024-01-31"}, asText},
 		"a 12-hour clock":  {[]string{"01/31/2024 1:05 PM"}, `"type":"datetime","format":"%m/%d/%Y %I:%M %p"`},
 		"no seconds":       {[]string{"09:30"}, `"type":"time","format":"%H:%M"`},
@@ -212,6 +251,7 @@ var spellings = []string{
 	"0", "1", "-0", " 12\u00a0", "007", "+1", "1.5", ".5", "5.", "1e3", "1.234", "1,234", "1,5", "1.234,5", "1 234",
 	"true", "False", "yes", "NO", "2024-01-31", "01/02/2024", "31/01/2024", "1/2/24", "31 Jan 2024",
 	"2024-01-31 06:00:00", "2024-01-31T06:00:00+01:00", "31/01/2024 6:30", "06:30", "06:30:00", "x",
+	"$5", "-$1,234.50", "$.5", "5 €", "12%", "(5)", "5-", "−5", "１２", "1,5E-3", "20240131", "9 AM", "Y", "n", "--",
 }
 
 func TestRandomColumnsPassTheirProposedSchema(t *testing.T) {
@@ -233,6 +273,6 @@ func FuzzColumnPassesItsProposedSchema(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, lines string) {
 		values := strings.Split(strings.ToValidUTF8(lines, "?"), "\n")
-		inspectColumn(t, values[:min(len(values), defaultRecords)])
+		inspectColumn(t, values[:min(len(values), sampleRecords)])
 	})
 }

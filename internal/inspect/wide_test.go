@@ -8,12 +8,13 @@ import (
 	"testing"
 	"testing/synctest"
 
-	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/record/recordtest"
 	"github.com/rowstream/rowstream/internal/spill"
 )
+
+func quietEnv(budget *spill.Budget) Env { return Env{Report: &record.Report{}, Budget: budget} }
 
 // filledTable returns a table of short texts, which each candidate type is tried on.
 func filledTable(width int) record.Reader {
@@ -30,7 +31,7 @@ func TestWideTableTakesLittleForEachColumn(t *testing.T) {
 	src := filledTable(width)
 	budget := spill.NewBudget(16<<20, "", 0)
 	allocated := recordtest.Allocated(func() {
-		if _, err := Records(t.Context(), src, &pb.InspectSourceRequest{}, &record.Report{}, budget); err != nil {
+		if _, err := Records(t.Context(), src, record.Origin{}, Request{}, quietEnv(budget)); err != nil {
 			t.Error(err)
 		}
 	})
@@ -50,7 +51,7 @@ func TestWideTableCountsAgainstTheBudget(t *testing.T) {
 			t.Fatal(err)
 		}
 		for width, want := range map[int]fault.Reason{500: "", 4000: fault.Overloaded, 16000: fault.LimitExceeded} {
-			_, err := Records(t.Context(), filledTable(width), &pb.InspectSourceRequest{}, &record.Report{}, budget)
+			_, err := Records(t.Context(), filledTable(width), record.Origin{}, Request{}, quietEnv(budget))
 			if want == "" && err != nil {
 				t.Errorf("%d columns: %v", width, err)
 			}

@@ -72,6 +72,19 @@ func ReceiveProcess(stream grpc.ServerStream) (*Receiver, *pb.ProcessStart, erro
 	return r, start, nil
 }
 
+// ReceiveInspect takes the first message of InspectRecords.
+func ReceiveInspect(stream grpc.ServerStream) (*Receiver, *pb.InspectStart, error) {
+	message := &pb.InspectRecordsRequest{}
+	r := &Receiver{stream: stream, in: wire.NewInbound(message)}
+	r.latest = func() (bool, *pb.UploadFinish) { return message.GetStart() != nil, nil }
+	if err := r.receiveStart(); err != nil {
+		return nil, nil, err
+	}
+	start := message.GetStart()
+	r.expect(nil, start.GetDialect())
+	return r, start, nil
+}
+
 func (r *Receiver) receiveStart() error {
 	err := r.stream.RecvMsg(r.in)
 	if err != nil && !errors.Is(err, io.EOF) {
