@@ -66,11 +66,14 @@ func (c *Client) eachRejection(
 
 // ExportRejected writes the records that an upload rejected as CSV, each once and
 // as it came, under the upload's header: a file to fix and send again.
+//
+// If the upload had no header, the names are column_1, column_2 and so on. Without them, a first
+// record of text could be taken for a header. A read that is told of no header skips them.
 func (c *Client) ExportRejected(ctx context.Context, dataset string, version int64, w io.Writer) error {
 	out := csv.NewWriter(w)
 	wroteHeader := false // The header comes again with each retry.
 	writeHeader := OnHeader(func(header *pb.Header) {
-		if wroteHeader || header.GetGeneratedNames() {
+		if wroteHeader {
 			return
 		}
 		wroteHeader = true
