@@ -28,6 +28,8 @@ type Report struct {
 	Skipped atomic.Int64
 	// Bytes counts the input consumed, before decompression and decoding.
 	Bytes atomic.Int64
+	// FooterHint is set by the reader of a delimited file.
+	FooterHint FooterHint
 
 	mu       sync.Mutex
 	warnings []Warning

@@ -114,6 +114,24 @@ func NewScanner(r io.Reader, opts Options) *Scanner {
 	return s
 }
 
+// Continue returns a scanner for text that follows what s has scanned, and starts on the given
+// line. It has the dialect that is in force, and what s has learned of the alternatives.
+func (s *Scanner) Continue(r io.Reader, line int64) *Scanner {
+	next := NewScanner(r, Options{
+		Dialect:      s.dialects[0],
+		Alternatives: s.dialects[1:],
+		Strict:       s.strict,
+		KeepBOM:      !s.dropsBOM,
+		BatchBytes:   s.in.maxRead,
+	})
+	next.line = line
+	next.doubleQuoteInUse = s.doubleQuoteInUse
+	return next
+}
+
+// Line returns the line on which the next record starts.
+func (s *Scanner) Line() int64 { return s.line }
+
 // Dialect returns the dialect in force.
 func (s *Scanner) Dialect() Dialect { return s.dialects[0] }
 

@@ -21,8 +21,18 @@ func (r *reader) fit(rec csv.Record) {
 	}
 	if r.skips(rec) {
 		r.report.Skipped.Add(1)
+		r.showSkipped(rec)
 		return
 	}
+	isShown := r.showIrregular(rec)
+	r.fitRecord(rec)
+	if isShown {
+		r.rowsShown = r.batch.Len()
+	}
+}
+
+// fitRecord adds a record to the batch, or rejects it.
+func (r *reader) fitRecord(rec csv.Record) {
 	offset := r.offset
 	r.offset++
 	if r.isOneValue(rec) {

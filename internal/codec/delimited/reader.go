@@ -15,6 +15,7 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
 	"github.com/rowstream/rowstream/internal/codec/csv"
+	"github.com/rowstream/rowstream/internal/codec/footer"
 	"github.com/rowstream/rowstream/internal/codec/sniff"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -57,7 +58,9 @@ type reader struct {
 	// batchWaiting says that batch has been scanned, and waits for held rows to go before it.
 	batchWaiting bool
 	held         heldRows
-	footer       footer
+	// footer is nil in a strict read. It has seen the first rowsShown rows of the batch.
+	footer    *footer.Finder
+	rowsShown int
 	// err ends the reading, once the rows before it have been delivered.
 	err error
 }
@@ -89,11 +92,14 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	if err := r.readHeader(); err != nil {
 		return nil, err
 	}
-	r.warnOfFormulas()
 	r.fields = max(r.fields, r.width())
 	if r.given.GetStrict() || len(r.given.GetColumns()) > 0 {
 		r.fields = r.width()
 	}
+	if err := r.watchFooter(); err != nil {
+		return nil, err
+	}
+	r.warnOfFormulas()
 	return r, nil
 }
 
@@ -149,7 +155,9 @@ func (r *reader) readBatch() error {
 	if r.err != nil {
 		return r.err
 	}
+	r.rowsShown = 0
 	r.err = r.scan()
+	r.showRows()
 	r.dropExtraFields()
 	r.warnOfFormulas()
 	if !r.given.GetStrict() {

@@ -46,7 +46,16 @@ func Read(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, error) {
 				"null_values (--null-value) is for delimited text, and the input is %s, which has its own null; "+
 					"list other texts that stand for null in a schema's missingValues", format.name)
 		}
+		if opts.Dialect.GetDetectFooter() || opts.Dialect.GetFooterRecords() > 0 {
+			return nil, fault.New(fault.InvalidDialect,
+				"a footer (--footer) is for delimited text, and the input is %s, which has none", format.name)
+		}
 		return format.newReader(stream, opts)
+	}
+	if opts.Dialect.GetDetectFooter() && opts.Dialect.GetStrict() {
+		return nil, fault.New(fault.InvalidDialect,
+			"detect_footer (--footer auto) cannot be used with strict (--strict), which detects nothing; "+
+				"give the number of records instead")
 	}
 	return delimited.NewReader(stream, opts)
 }

@@ -1,22 +1,17 @@
 package sniff
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/rowstream/rowstream/internal/value/textform"
+	"github.com/rowstream/rowstream/internal/codec/figure"
 )
 
 // The functions in this file tell a header from data. Their main evidence is a numeric
 // column: a word above one is a name, and a number of the same form is data.
 
-const (
-	// typingRows is how many rows are looked at to decide that a column is numeric.
-	typingRows = 30
-	// A number in this range may be a year, which can name a column.
-	firstYear, lastYear = 1800, 2100
-)
+// typingRows is how many rows are looked at to decide that a column is numeric.
+const typingRows = 30
 
 // looksLikeNames reports whether a row could be a header: mostly filled, with nothing numeric.
 func looksLikeNames(r row) bool {
@@ -33,7 +28,7 @@ func looksLikeNames(r row) bool {
 }
 
 // isMissing reports whether a field is blank, or a word such as "n/a".
-func isMissing(field string) bool { return isBlank(field) || textform.IsPlaceholder(field) }
+func isMissing(field string) bool { return figure.Of([]byte(field)) == figure.Missing }
 
 // numericColumns lists the columns, up to width, in which more than four in five of the
 // first rows' values are numeric.
@@ -76,48 +71,6 @@ func namesNumericColumns(r row, below []row) bool {
 // isClearHeader reports whether a row looks like names, and has some over numeric columns.
 func isClearHeader(r row, below []row) bool {
 	return looksLikeNames(r) && namesNumericColumns(r, below)
-}
-
-// startsWithData reports whether the first row is like those below it: over each numeric
-// column it has a value of the same form.
-func startsWithData(rows []row) bool {
-	first, below := rows[0], rows[1:]
-	columns := numericColumns(below, first.span)
-	columns = slices.DeleteFunc(columns, func(column int) bool { return isMissing(first.fields[column]) })
-	if len(columns) == 0 {
-		return false
-	}
-	// Numbers that count up evenly name the columns, unless every row counts up the same way.
-	step := seriesStep(first)
-	if step > 0 && slices.ContainsFunc(below, func(r row) bool { return seriesStep(r) != step }) {
-		return false
-	}
-	for _, column := range columns {
-		field := first.fields[column]
-		alike := func(r row) bool { return column < r.span && haveSameForm(r.fields[column], field) }
-		if !isNumeric(field) || !slices.ContainsFunc(below, alike) {
-			return false
-		}
-	}
-	return true
-}
-
-func haveSameForm(a, b string) bool { return form(a) == form(b) && isYear(a) == isYear(b) }
-
-// form returns a numeric field without its digits, sign and decimal mark. For example,
-// that of 2024-01-31 is "--", and that of -1.5% is "%".
-func form(field string) string {
-	return strings.Map(func(r rune) rune {
-		if '0' <= r && r <= '9' || r == '.' || r == ',' {
-			return -1
-		}
-		return r
-	}, strings.TrimLeft(field, " +-"))
-}
-
-func isYear(field string) bool {
-	n, err := strconv.Atoi(strings.TrimSpace(field))
-	return err == nil && n >= firstYear && n <= lastYear
 }
 
 // seriesStep returns the step by which a row's numbers count up evenly, as the years or

@@ -102,8 +102,13 @@ func titleRows(rows []row, usual, span int) int {
 			continue
 		}
 		belowUnpaddedTitles := at == titles && len(rows[0].fields) < usual
-		if looksLikeNames(r) || belowUnpaddedTitles && startsTable(rows[at:]) {
+		// One narrow row of names above a blank line is more likely to be the header.
+		isSetOff := at > 0 && !r.follows(rows[at-1]) && (at > 1 || !looksLikeNames(rows[0]))
+		if looksLikeNames(r) || (belowUnpaddedTitles || isSetOff) && startsTable(rows[at:]) {
 			return at
+		}
+		if at == 0 && describesFile(rows, usual) {
+			return 1
 		}
 		break
 	}
@@ -114,6 +119,15 @@ func titleRows(rows []row, usual, span int) int {
 		return titles
 	}
 	return 0
+}
+
+// describesFile reports whether a first row that is not names, such as a logger's model and serial
+// number, differs in width from the table, and stands above a full row of names.
+func describesFile(rows []row, usual int) bool {
+	if len(rows) < 3 || len(rows[0].fields) == usual || startsTable(rows) {
+		return false
+	}
+	return rows[1].span == usual && looksLikeNames(rows[1])
 }
 
 // startsTable reports whether a first row that is not all names can still begin a table:

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/codec/csv"
+	"github.com/rowstream/rowstream/internal/codec/figure"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -117,16 +118,4 @@ func usualWidth(rows []row) (width, count int) {
 }
 
 // isNumeric reports whether a field is a number, an amount, a date or a time.
-func isNumeric(field string) bool {
-	digits := 0
-	for i, r := range strings.TrimSpace(field) {
-		switch {
-		case '0' <= r && r <= '9':
-			digits++
-		case strings.ContainsRune("eETZ", r) && i > 0: // These are in exponents and in ISO 8601.
-		case !strings.ContainsRune("+-−.,:/%$€£¥' \u00a0", r):
-			return false
-		}
-	}
-	return digits > 0
-}
+func isNumeric(field string) bool { return figure.Of([]byte(field)).IsFigure() }

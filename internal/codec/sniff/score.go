@@ -26,6 +26,7 @@ func (s Sample) read(d csv.Dialect) reading {
 	if len(rows) == 0 {
 		rows = r.rows
 	}
+	rows = withoutProse(rows)
 	width, _ := usualWidth(rows)
 	for i, row := range rows {
 		fit := widthScore(row, width)

@@ -20,8 +20,6 @@ type Table struct {
 	// MayHaveComments says that no data record begins as a comment does, so a line that
 	// does may be skipped.
 	MayHaveComments bool
-	// Sparse says that the body of the table has a record with only a first field.
-	Sparse bool
 }
 
 // FindTable looks for the header, below any comments and titles.
@@ -31,8 +29,9 @@ func (g DialectGuess) FindTable() Table {
 	}
 	rows := g.rows[leadingComments(g.rows):]
 	if isOneColumn(rows, g.Dialect.Delimiter) {
-		return Table{First: rows[0].number, HasHeader: !startsWithData(rows), Width: 1, Fields: 1, Sparse: true}
+		return Table{First: rows[0].number, HasHeader: !startsWithData(rows), Width: 1, Fields: 1}
 	}
+	rows = withoutNotes(firstTable(rows))
 	rows = rows[preamble(rows):]
 	t := Table{First: rows[0].number, HasHeader: !startsWithData(rows)}
 	t.measure(rows)
@@ -43,7 +42,7 @@ func (g DialectGuess) FindTable() Table {
 func (g DialectGuess) TableAt(number int, hasHeader bool) Table {
 	t := Table{First: number, HasHeader: hasHeader}
 	if rows := g.rowsFrom(number); len(rows) > 0 {
-		t.measure(rows)
+		t.measure(withoutNotes(firstTable(rows)))
 	}
 	return t
 }
@@ -82,11 +81,6 @@ func (t *Table) measure(rows []row) {
 
 	isDataLikeComment := func(r row) bool { return isComment(r.text) && len(r.fields) == usual }
 	t.MayHaveComments = !slices.ContainsFunc(below, isDataLikeComment)
-
-	// The last rows do not count, since they may be notes under the table.
-	const noteRows = 3
-	body := rows[:max(len(rows)-noteRows, 0)]
-	t.Sparse = slices.ContainsFunc(body, func(r row) bool { return r.span == 1 })
 
 	if t.HasHeader && len(below) > 1 && looksLikeUnits(below[0], below[1:]) {
 		t.UnitsLine = below[0].line

@@ -26,6 +26,34 @@ func TestHeaderIsToldFromData(t *testing.T) {
 		{"years over numbers that could be years", "land,2020,2021,2022\nx,1900,1950,2010\n", true},
 		{"positions over numbers", "0,1,2\n5,3,9\n4,8,1\n", true},
 		{"every row counts up", "1,2,3\n4,5,6\n7,8,9\n", false},
+		{"month names and brackets", "14-Mar-2025,Bakery,(45.50)\n15-Mar-2025,Chemist,12.00\n", false},
+		{"month names in German", "14. März 2025;Brot;-4\n2. Mai 2025;Lohn;900\n", false},
+		{"date after the text", "Bakery,\"Mar 14, 2025\",€4.50\nKiosk,\"Mar 15, 2025\",-€1\n", false},
+		{"empty debit", "03/14/2025,Pay,,900\n03/15/2025,Kiosk,4,\n", false},
+		{"first amount like a year", "03/14/2025,Pay,2000\n03/15/2025,Kiosk,4\n", false},
+		{"the same after a compact date", "20250314,Pay,2000\n20250315,Kiosk,4\n", false},
+		{"the same after a reference", "771,Pay,2000\n772,Kiosk,4\n", false},
+		{"12-hour times", "9:05 AM,Bakery,4\n1:30 PM,Kiosk,12\n", false},
+		{"debit and credit marks", "Bakery,45.50 DR\nPay,900.00 CR\n", false},
+		{"percentages and units", "x,5%,2 kg\ny,7.5%,12 kg\n", false},
+		{"one transaction", "03/14/2025,Bakery,-45.50\n", false},
+		{"one transaction with two dates", "14.03.25;15.03.25;Brot;4\n", false},
+		{"one transaction like a year", "14 Mar 2025,Pay,2000\n", false},
+		{"one transaction with a compact date", "20250314,Pay,2000\n", false},
+		{"one transaction without a date", "Bakery,$4.50\n", false},
+		{"one transaction and a note", "14 Mar 2025,Pay,20\nThank you for banking with us.\n", false},
+		{"months over amounts", "region,Jan 2024,Feb 2024\nx,5,7\n", true},
+		{"short dates over amounts", "name,1/22/20,1/23/20\nx,5,7\n", true},
+		{"uneven years over amounts", "land,2020,2015,2000\nx,5,9,1\n", true},
+		{"one year over amounts", "land,2020\nx,5\ny,7\n", true},
+		{"wavelengths", "sample,230,260,280\nx,0.1,0.5,0.3\n", true},
+		{"wavelengths with a unit", "sample,450nm,620nm\nx,0.1,0.5\n", true},
+		{"wells", ",1,2,3\nA,0.1,0.5,0.3\n", true},
+		{"name like an amount", "shop,TOP10\nx,5\ny,7\n", true},
+		{"only names", "date,text,amount\n", true},
+		{"only years", "country,2019,2020\n", true},
+		{"only dates", "name,1/22/20,1/23/20\n", true},
+		{"only wavelengths", "sample,400.5,401.2\n", true},
 		{"one column of numbers", "15\n7\n23\n", false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -56,6 +84,10 @@ func TestPreambleIsPassedOver(t *testing.T) {
 		{"code fence", "```csv\na,b\n1,2\n```\n", 1},
 		{"labels and values", "Account,123\nCurrency,EUR\nFrom,May\n\nday,text,sum\n2024-01-02,Shop,-25\n", 4},
 		{"small table before a wider one", "k,v\na,1\nb,2\nc,3\n\nday,text,sum\n2024-01-02,Shop,-25\n", 0},
+		{"table before a larger one", "a,b,c\n1,2,3\n4,6,5\n\nv,w,x,y,z\n1,3,2,4,5\n2,1,1,1,1\n7,1,1,1,1\n", 0},
+		{"summary of one record", "acct,from,sum\n1,2,3\n\nv,w,x,y,z\n1,3,2,4,5\n2,1,1,1,1\n7,1,1,1,1\n", 3},
+		{"labels and values above wells", "User,Ann\nRun,7\n\n,1,2,3,4\nA,5,3,9,1\nB,4,8,1,1\n", 3},
+		{"logger's line", "TOA5,Roof,1234\ntime,n,volts,temp\nTS,RN,V,C\n10:00,1,12.9,20\n", 1},
 		{"units under the header", "time,speed,mass\ns,m/s,kg\n1,2,3\n4,6,5\n", 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -94,9 +126,9 @@ func TestTableIsMeasured(t *testing.T) {
 
 func TestUnusualRowsAreNoticed(t *testing.T) {
 	for _, c := range []struct {
-		name, text           string
-		unitsLine            int64
-		sparse, hashesInData bool
+		name, text   string
+		unitsLine    int64
+		hashesInData bool
 	}{
 		{name: "regular", text: "a,b\n1,2\n3,4\n"},
 		{name: "units", text: "t,v\ns,mV\n1,2\n3,4\n", unitsLine: 2},
@@ -104,15 +136,11 @@ func TestUnusualRowsAreNoticed(t *testing.T) {
 		{name: "comment among the rows", text: "a,b\n1,2\n# note\n3,4\n"},
 		{name: "value that begins with a hash", text: "code,name\n#f00,red\nnone,clear\n", hashesInData: true},
 		{name: "note at the end", text: "a,b\n1,2\n3,4\n5,6\nnote,\n"},
-		{name: "first field alone in the body", text: "a,b\n1,\n3,4\n5,6\n7,8\n", sparse: true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			got := findTable(c.text)
 			if got.UnitsLine != c.unitsLine {
 				t.Errorf("UnitsLine is %d, want %d", got.UnitsLine, c.unitsLine)
-			}
-			if got.Sparse != c.sparse {
-				t.Errorf("Sparse is %t", got.Sparse)
 			}
 			if got.MayHaveComments == c.hashesInData {
 				t.Errorf("MayHaveComments is %t", got.MayHaveComments)

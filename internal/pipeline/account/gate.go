@@ -52,6 +52,7 @@ func (g *gate) Next(ctx context.Context) (*record.Batch, error) {
 	}
 	rejections := b.Rejections
 	b.Rejections = nil
+	g.hintAtFooter(rejections)
 	if excess := g.firstExcess(rejections); excess >= 0 {
 		g.failure = g.refuse(rejections[excess:])
 		rowsBefore, _ := slices.BinarySearch(b.Offsets, rejections[excess].Offset)
@@ -63,6 +64,19 @@ func (g *gate) Next(ctx context.Context) (*record.Batch, error) {
 		return b, g.listener(rejections)
 	}
 	return b, nil
+}
+
+// hintAtFooter adds to each fault of a record that seems to belong to a file's footer how to leave it out.
+func (g *gate) hintAtFooter(rejections []record.Rejection) {
+	hint := ""
+	for i := range rejections {
+		if startsRecord(rejections, i) {
+			hint = g.account.Report.FooterHint.For(&rejections[i])
+		}
+		if hint != "" {
+			rejections[i].Message += " (" + hint + ")"
+		}
+	}
 }
 
 // firstExcess returns the position of the first rejection that is not allowed, or -1.

@@ -1,0 +1,97 @@
+package footer
+
+import (
+	"bytes"
+	"math/bits"
+
+	"github.com/rowstream/rowstream/internal/codec/figure"
+)
+
+// asNote judges a row by its wording, and by whether it has text where figures belong.
+func (b *body) asNote(s *shape, at setting) certainty {
+	switch {
+	case s.texts == 0:
+		return ordinary
+	case s.isLoneText():
+		return b.asLoneNote(s, at)
+	case s.texts+s.figures == 2 && s.span == 2 && s.labelColumn == 0 && s.dates == 0:
+		if c := b.asLabelAndValue(s, at); c != ordinary {
+			return c
+		}
+	}
+	// Delimiters in a sentence cut it into fields, none of which is a figure in its place.
+	if s.fits > 0 || s.labelColumn > 0 {
+		return ordinary
+	}
+	isSentence := isCutSentence(s)
+	if !s.labelClashes && !(isSentence && (s.clashes > 0 || len(s.Cells) != len(b.columns))) {
+		return ordinary
+	}
+	isWorded := b.unusualWording(s) != 0 || isSentence && bytes.HasSuffix(s.field(s.span-1), []byte("."))
+	return firstOf(isSentence && (isWorded || at.inFooter || at.afterBlank), isSentence || isWorded || at.inFooter)
+}
+
+// isCutSentence reports whether a space follows each delimiter, as in prose.
+func isCutSentence(s *shape) bool {
+	for _, c := range s.Cells[1:s.span] {
+		if !bytes.HasPrefix(s.Batch.Bytes(c), []byte(" ")) {
+			return false
+		}
+	}
+	return bytes.Contains(s.label, []byte(" ")) || bytes.Contains(s.field(1), []byte(" "))
+}
+
+// unusualWording returns the wording of a row's label that the texts in its column do not have.
+func (b *body) unusualWording(s *shape) wording {
+	w := wordingOf(s.label)
+	if s.labelColumn < len(b.columns) {
+		w &^= b.columns[s.labelColumn].wording
+	}
+	return w
+}
+
+// asLoneNote judges a row with one field of text, which may also be a sparse record.
+func (b *body) asLoneNote(s *shape, at setting) certainty {
+	signs := bits.OnesCount8(uint8(b.unusualWording(s)))
+	if labellingOf(s.label) >= bareWord {
+		signs++
+	}
+	if len(b.columns) == 1 {
+		return firstOf(s.labelClashes && signs > 0 && (at.afterBlank || at.inFooter), s.labelClashes && signs > 0)
+	}
+	if s.gaps == 0 || b.hasLoneTexts && signs == 0 && !s.labelClashes {
+		return ordinary
+	}
+	if s.labelClashes {
+		signs++
+	}
+	isSetOff := at.afterBlank || b.isShort(s) || s.labelClashes && bytes.Contains(s.label, []byte(" "))
+	// Notes start at the left, so text in a later column of text may be what that column is for.
+	isInPlace := s.labelColumn > 0 && s.labelColumn < len(b.columns) && b.columns[s.labelColumn].kind == figure.Text
+	isPhrase := bytes.Count(s.label, []byte(" ")) > 1
+	switch {
+	case at.inFooter || signs > 1 && !isInPlace || signs > 0 && isSetOff:
+		return sure
+	case signs > 0 || at.afterBlank && (b.isShort(s) || isPhrase):
+		return likely
+	}
+	return possible
+}
+
+// asLabelAndValue judges a row such as "Printed on,31.01.2024".
+func (b *body) asLabelAndValue(s *shape, at setting) certainty {
+	isMarked := b.unusualWording(s)&(hasColon|opensAsNote) != 0
+	isSetOff := at.afterBlank || at.inFooter
+	if s.gaps == 0 {
+		// The table has two columns itself.
+		isMisfit := s.clashes+s.strays > 0
+		return firstOf(isMarked && isMisfit && isSetOff, isMarked && isMisfit)
+	}
+	if s.labelClashes {
+		isNumber := figure.Of(s.field(1)).IsFigure()
+		return firstOf(isMarked || isSetOff || b.isShort(s) && isNumber, isNumber)
+	}
+	isMisfit := s.clashes+s.strays > 0
+	endsInColon := isMarked && bytes.HasSuffix(s.label, []byte(":"))
+	return firstOf(endsInColon || isSetOff && (isMarked || isMisfit) || at.inFooter && b.isShort(s), isMarked && isMisfit)
+}

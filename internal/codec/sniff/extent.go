@@ -1,0 +1,90 @@
+package sniff
+
+import (
+	"slices"
+	"strings"
+)
+
+// The functions in this file find where a sample's first table ends, so that long notes or a
+// larger table below it do not decide how the file is read.
+
+// withoutNotes drops the last rows that have text in their first field only, if a table
+// ends above them.
+func withoutNotes(rows []row) []row {
+	end := len(rows)
+	for end > 0 && rows[end-1].span == 1 {
+		end--
+	}
+	if end == 0 || end == len(rows) {
+		return rows
+	}
+	hasFigures := func(r row) bool { return r.span > 1 && slices.ContainsFunc(r.fields, isNumeric) }
+	// Totals may stand between the table and the notes.
+	const totalsRows = 3
+	isTable := slices.ContainsFunc(rows[max(end-totalsRows, 0):end], hasFigures)
+	if !isTable || isNumeric(rows[end].text) {
+		return rows
+	}
+	return rows[:end]
+}
+
+// withoutProse is withoutNotes for a reading whose delimiter is yet to be chosen. It drops only
+// lines of several words, from below a header and records that the delimiter cuts evenly.
+func withoutProse(rows []row) []row {
+	const leastRows = 3
+	table := withoutNotes(rows)
+	isProse := func(r row) bool { return len(r.fields) == 1 && strings.Count(r.text, " ") > 2 }
+	if len(table) < leastRows || !slices.ContainsFunc(rows[len(table):], isProse) {
+		return rows
+	}
+	width, count := usualWidth(table)
+	start := slices.IndexFunc(table, func(r row) bool { return len(r.fields) == width })
+	if count < leastRows || !isClearHeader(table[start], table[start+1:]) {
+		return rows
+	}
+	return table
+}
+
+// firstTable drops a later table, and all that follows it. The first must have a header over
+// figures and at least two records, since one record is more often a summary above the table.
+func firstTable(rows []row) []row {
+	const leastRows = 3
+	start := slices.IndexFunc(rows, func(r row) bool { return r.span > 1 })
+	for start >= 0 && start < min(len(rows), maxPreamble) {
+		end := endOfBlock(rows, start)
+		block := rows[start:end]
+		if end < len(rows) && len(block) >= leastRows && isRegularTable(block) {
+			return rows[:nextTable(rows, end)]
+		}
+		start = end
+	}
+	return rows
+}
+
+// endOfBlock returns where the rows from start on meet a blank line or a title.
+func endOfBlock(rows []row, start int) int {
+	end := start + 1
+	for end < len(rows) && rows[start].span > 1 && rows[end].span > 1 && rows[end].follows(rows[end-1]) {
+		end++
+	}
+	return end
+}
+
+// isRegularTable reports whether a block begins with a header or a transaction, and two rows as wide.
+func isRegularTable(block []row) bool {
+	first := block[0]
+	isAsWide := len(block[1].fields) == len(first.fields) && len(block[2].fields) == len(first.fields)
+	return isAsWide && (isClearHeader(first, block[1:]) || isTransaction(first))
+}
+
+// nextTable returns the first row, from a block's start on, that begins a block with names, or len(rows).
+func nextTable(rows []row, start int) int {
+	for start < len(rows) {
+		end := endOfBlock(rows, start)
+		if end-start > 1 && looksLikeNames(rows[start]) {
+			return start
+		}
+		start = end
+	}
+	return len(rows)
+}
