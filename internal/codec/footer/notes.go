@@ -24,7 +24,8 @@ func (b *body) asNote(s *shape, at setting) certainty {
 		return ordinary
 	}
 	isSentence := isCutSentence(s)
-	if !s.labelClashes && !(isSentence && (s.clashes > 0 || len(s.Cells) != len(b.columns))) {
+	isMisfit := s.labelClashes || isSentence && (s.clashes > 0 || len(s.Cells) != len(b.columns))
+	if !isMisfit {
 		return ordinary
 	}
 	isWorded := b.unusualWording(s) != 0 || isSentence && bytes.HasSuffix(s.field(s.span-1), []byte("."))
@@ -62,10 +63,12 @@ func (b *body) asLoneNote(s *shape, at setting) certainty {
 	if s.gaps == 0 || b.hasLoneTexts && signs == 0 && !s.labelClashes {
 		return ordinary
 	}
-	if s.labelClashes {
+	hasSpace := bytes.Contains(s.label, []byte(" "))
+	isSetOff := at.afterBlank || b.isShort(s) || s.labelClashes && hasSpace
+	// One word among figures, in a row of the right width, may stand for a missing value.
+	if s.labelClashes && (isSetOff || signs > 0) {
 		signs++
 	}
-	isSetOff := at.afterBlank || b.isShort(s) || s.labelClashes && bytes.Contains(s.label, []byte(" "))
 	// Notes start at the left, so text in a later column of text may be what that column is for.
 	isInPlace := s.labelColumn > 0 && s.labelColumn < len(b.columns) && b.columns[s.labelColumn].kind == figure.Text
 	isPhrase := bytes.Count(s.label, []byte(" ")) > 1
@@ -93,5 +96,6 @@ func (b *body) asLabelAndValue(s *shape, at setting) certainty {
 	}
 	isMisfit := s.clashes+s.strays > 0
 	endsInColon := isMarked && bytes.HasSuffix(s.label, []byte(":"))
-	return firstOf(endsInColon || isSetOff && (isMarked || isMisfit) || at.inFooter && b.isShort(s), isMarked && isMisfit)
+	isSure := endsInColon || isSetOff && (isMarked || isMisfit) || at.inFooter && b.isShort(s)
+	return firstOf(isSure, isMarked && isMisfit)
 }

@@ -207,7 +207,7 @@ func TestDataIsNotTakenForAFooter(t *testing.T) {
 		{name: "short records after a blank line", text: staff + "\nDi,Ely\nEd,Fife\n"},
 		{name: "unknown figure after a blank line", text: pairs + "\nDana,Unknown\nEcho,5\n"},
 		{name: "data after a subheading", text: customers + "\nOverseas\nDana,Oslo,5\n"},
-		{name: "sentence in a column of them", text: "text,stars\nIt works as it should.,5\nIt broke on the first day.,\n"},
+		{name: "one of many sentences", text: "text,stars\nIt works as it should.,5\nIt broke on the first day.,\n"},
 		{name: "one column", text: "name\nAnn\nvan der Berg, Ann Marie\n\nTotal\n"},
 		{name: "company called Total", text: pairs + "Total,180\n", isFlagged: true},
 		{name: "payment of a balance", text: statement + "2024-01-06,Balance due,-60.00\n", isFlagged: true},
@@ -286,7 +286,7 @@ func TestFooterOptionIsRefusedByName(t *testing.T) {
 func TestDetectionDoesNotDelayALiveStream(t *testing.T) {
 	r, w := io.Pipe()
 	defer w.Close()
-	go io.WriteString(w, statement+"Total,,887.25\n")
+	go fmt.Fprint(w, statement+"Total,,887.25\n")
 	file, err := Open(t.Context(), r, codec.ReadOptions{
 		Dialect: &pb.Dialect{Footer: &pb.Dialect_DetectFooter{DetectFooter: true}},
 		Report:  &record.Report{},

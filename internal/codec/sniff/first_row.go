@@ -21,14 +21,15 @@ func compareWithColumns(first row, below []row) (l likeness) {
 	below = below[:min(len(below), typingRows)]
 	for column, field := range first.fields {
 		own := formOf(field)
-		forms := formsOfFigures(below, column)
+		forms, words := formsOfFigures(below, column)
 		switch {
-		case own.kind == figure.Missing || len(forms) == 0:
+		case own.kind == figure.Missing || len(forms) == 0 || len(forms) < words:
 		case slices.Contains(forms, own):
 			l.alike++
 			if own.kind == figure.Date || own.kind == figure.Time || own.period && !isYear(field) {
 				l.dates++
 			}
+		case len(forms) <= 4*words: // The column is too mixed for a word to stand out.
 		case own.period && slices.Contains(forms, form{kind: figure.Number}):
 			l.periods++
 		case own == form{kind: figure.Number} && forms[0].period:
@@ -40,11 +41,9 @@ func compareWithColumns(first row, below []row) (l likeness) {
 	return l
 }
 
-// formsOfFigures returns the forms of a column's figures, if more than four in five of its values are figures.
+// formsOfFigures returns the forms of a column's figures, and how many of its values are words.
 // Rows with one field of text may be notes, and do not count.
-func formsOfFigures(rows []row, column int) []form {
-	var forms []form
-	words := 0
+func formsOfFigures(rows []row, column int) (forms []form, words int) {
 	for _, r := range rows {
 		if column >= r.span {
 			continue
@@ -56,10 +55,7 @@ func formsOfFigures(rows []row, column int) []form {
 			words++
 		}
 	}
-	if len(forms) <= 4*words {
-		return nil
-	}
-	return forms
+	return forms, words
 }
 
 // startsWithData reports whether the first row is a record like those below it, and not their names.

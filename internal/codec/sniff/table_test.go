@@ -33,6 +33,7 @@ func TestHeaderIsToldFromData(t *testing.T) {
 		{"first amount like a year", "03/14/2025,Pay,2000\n03/15/2025,Kiosk,4\n", false},
 		{"the same after a compact date", "20250314,Pay,2000\n20250315,Kiosk,4\n", false},
 		{"the same after a reference", "771,Pay,2000\n772,Kiosk,4\n", false},
+		{"one bad row among few", "1,Ann,5\n2,Bo,6\nx,Cy,y\n", false},
 		{"12-hour times", "9:05 AM,Bakery,4\n1:30 PM,Kiosk,12\n", false},
 		{"debit and credit marks", "Bakery,45.50 DR\nPay,900.00 CR\n", false},
 		{"percentages and units", "x,5%,2 kg\ny,7.5%,12 kg\n", false},
