@@ -227,7 +227,7 @@ type Warning struct {
 	//	footer_record       a record looks like totals, a note or another table
 	//	skipped_footer      such records were left out, as the dialect asks
 	//	unwrapped_formula   a field such as ="00451" was taken for its text
-	//	detected_spelling   columns were read in other spellings than the stored forms
+	//	detected_spelling   columns are read in other spellings than the stored forms
 	//	ambiguous_spelling  a column reads two ways, and one was taken
 	//	guessed_century     a year of two digits was taken to be from 1969 to 2068
 	//	leading_zeros       a number such as 02118 lost its leading zeros

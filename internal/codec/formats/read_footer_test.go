@@ -56,7 +56,7 @@ var footers = []struct {
 	{"table after bare delimiters", stock, ",,\ncode,customer,age\n1,Ada,31\n", 6},
 	{"table after a title", customers, "Returns,,\nItem,Reason,Count\nBolt,Bent,2\n", 5},
 	{"narrower table", statement, "\nBy category\nCategory,Spent\nFood,12.75\nRent,0\n", 6},
-	{"wider and longer table", stock, "\nday,a,b,c,d\n" + strings.Repeat("2024-01-01,1,2,3,4\n", 20), 6},
+	{"longer table", stock, "\nday,a\n" + strings.Repeat("2024-01-01,1\n", 20), 6},
 	{"figures under words", staff, "\nteam,wins,losses\nRed,3,1\n", 6},
 	{"total and two tables", pairs, "Total,226\n\nCity,Shops\nBath,2\n\nYear,Staff,Cars\n2024,5,1\n", 5},
 }

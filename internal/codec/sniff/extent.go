@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// The functions in this file find where a sample's first table ends, so that long notes or a
-// larger table below it do not decide how the file is read.
+// The functions in this file find where a sample's first table ends, so that long notes or
+// another table below it do not decide how the file is read.
 
 // withoutNotes drops the last rows that have text in their first field only, if a table
 // ends above them.
@@ -54,11 +54,24 @@ func firstTable(rows []row) []row {
 		end := endOfBlock(rows, start)
 		block := rows[start:end]
 		if end < len(rows) && len(block) >= leastRows && isRegularTable(block) {
-			return rows[:nextTable(rows, end)]
+			next := nextTable(rows, end)
+			if !isSummaryOf(block, rows[next:]) {
+				return rows[:next]
+			}
+			end = next
 		}
 		start = end
 	}
 	return rows
+}
+
+// isSummaryOf reports whether a table is both narrower and shorter than the one that some rows
+// begin with, as a bank's list of accounts is above its transactions.
+func isSummaryOf(block, rows []row) bool {
+	if len(rows) == 0 {
+		return false
+	}
+	return rows[0].span > block[0].span && endOfBlock(rows, 0) > len(block)
 }
 
 // endOfBlock returns where the rows from start on meet a blank line or a title.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 	"github.com/rowstream/rowstream/internal/codec"
@@ -42,16 +41,7 @@ func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Op
 		return source.Opened{}, err
 	}
 	closing := &closingReader{Reader: reader, content: content}
-	return source.Opened{Reader: closing, Origin: OriginOf(reader.Dialect()), Live: p.Live}, nil
-}
-
-// OriginOf describes a file by the dialect that it is read in.
-func OriginOf(found *pb.Dialect) record.Origin {
-	isCSV := found.GetSyntax() == pb.Syntax_SYNTAX_CSV
-	origin := record.Origin{IsFile: true, Strict: found.GetStrict()}
-	origin.MarksNulls = !isCSV || len(found.GetNullValues()) > 0
-	origin.OtherDelimiter = isCSV && strings.TrimSpace(found.GetDelimiter()) != ","
-	return origin
+	return source.Opened{Reader: closing, Origin: codec.OriginOf(reader.Dialect()), Live: p.Live}, nil
 }
 
 // filter applies the dialect's filters. It takes over closing content, also if it fails.
