@@ -116,6 +116,9 @@ func (c *Checker) checkColumn(ctx context.Context, b *record.Batch, column int, 
 			if given == record.Failed {
 				continue // An earlier rule has reported this cell.
 			}
+			if f.spelled.guessesNulls && !given.IsNull() {
+				c.warnOfGuessedNull(f, b.Lines[row])
+			}
 			b.Cells[i] = record.Null
 			if f.required {
 				faults = append(faults, Fault{row, f.name, given, "required", "required", "a value is required"})

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/spelling"
 )
 
@@ -22,9 +23,23 @@ func (c *Checker) readStoredForms() {
 
 // followExportTest turns to the stored forms once the detector has found that the source is an export.
 func (c *Checker) followExportTest() {
-	if slices.ContainsFunc(c.exportWitnesses, (*spelling.Column).IsExport) {
-		c.readStoredForms()
+	if !slices.ContainsFunc(c.exportWitnesses, (*spelling.Column).IsExport) {
+		return
 	}
+	for i := range c.fields {
+		f := &c.fields[i]
+		f.spelled.guessesNulls = f.kind.isText() && !f.missing.has(nil) && f.missingInExports(c.marksNulls).has(nil)
+	}
+	c.readStoredForms()
+}
+
+// warnOfGuessedNull tells of the first empty field of an export in a column that may hold both null and empty text.
+func (c *Checker) warnOfGuessedNull(f *field, line int64) {
+	f.spelled.guessesNulls = false
+	c.report.WarnOfColumn("ambiguous_spelling", line,
+		"an empty field in column %s is read as null, although an export writes empty text so too; "+
+			"--null-text and --null-value keep them apart",
+		record.Quote(f.name))
 }
 
 // codecForExports returns the codec of the stored form. Text and JSON have no other.

@@ -29,6 +29,8 @@ type spelledField struct {
 	literals bool
 	// foldedChoices maps each of an enum's choices in lower case to the choice, or to "" if two are alike so.
 	foldedChoices map[string]string
+	// guessesNulls says that an empty field is taken for null although it may be empty text, with no warning yet.
+	guessesNulls bool
 	// These say that a warning has been given.
 	warnedOfChoice, warnedOfZeros bool
 }

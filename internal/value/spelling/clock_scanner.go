@@ -32,8 +32,8 @@ func (s *momentScanner) timeOfDay() bool {
 	hasMinutes := s.clockPart(&s.clock.Minute)
 	if hasMinutes && s.clockPart(&s.clock.Second) {
 		s.fraction()
-	} else if s.Form.Layout == NoDate && bytes.IndexByte(s.rest, '-') >= 0 {
-		return false // This is a span, such as 09:00-10:00.
+	} else if s.Form.Layout == NoDate && endsAsSpan(s.rest) {
+		return false
 	}
 	half := s.halfDay()
 	if half != 0 {
@@ -47,6 +47,14 @@ func (s *momentScanner) timeOfDay() bool {
 		}
 	}
 	return (hasMinutes || s.TwelveHour) && s.zone() && s.clockExists()
+}
+
+// endsAsSpan reports whether what follows a time's minutes may be a second time, as in 09:00-10:00.
+// That is not so of -0500 and GMT-5, which are zones.
+func endsAsSpan(rest []byte) bool {
+	before, after, hasDash := bytes.Cut(rest, []byte("-"))
+	isNamed := bytes.HasSuffix(before, []byte("GMT")) || bytes.HasSuffix(before, []byte("UTC"))
+	return hasDash && !isNamed && countDigits(after) != len("0500")
 }
 
 // compactTimeOfDay consumes six digits, with any fraction and zone.

@@ -43,6 +43,8 @@ func (c *Column) decideUntyped(others *evidence) choice {
 	v := c.votes
 	dates := v.moments.commonest()
 	switch {
+	case c.reading.kind == asNumbers:
+		return c.decideNumbers(others)
 	case c.reading.kind == asMoments:
 		return c.decideMoments(others)
 	case v.values == 0:

@@ -29,17 +29,17 @@ func (c *Column) decideNumbers(others *evidence) choice {
 	r := &c.reading
 	if r.kind == undecided {
 		r.currency = v.currency()
+		r.plain = 2*v.spelled <= v.count(mark) && mark != Comma && r.currency == ""
 	}
 	r.kind = asNumbers
 	r.mark = mark
 	r.fileMark = fileMark
-	r.plain = 2*v.spelled <= v.count(mark) && mark != Comma && r.currency == ""
 	if c.detector.mark == 0 {
 		r.ungroupedDigits = v.ungroupedDigits(mark)
 	}
-	// A query's columns are read by rules that need no more evidence, since looking for it costs a
-	// simple filter too much of its speed.
-	c.closed = mark != 0 || c.field == nil
+	// A query's plain columns are read by rules that need no more evidence, since looking for it costs
+	// a simple filter too much of its speed.
+	c.closed = mark != 0 || c.field == nil && r.plain
 	if mark == Comma && own == Comma {
 		c.detector.warnOfAssumedPoints()
 	}
@@ -68,8 +68,8 @@ func (c *Column) likelyMark(others *evidence) Mark {
 	switch {
 	case statesComma || others.mayShowCommas(c):
 		return 0
-	case isInteger && (otherDelimiter || v.twoWayFractions == 0):
-		return 0
+	case isInteger && (otherDelimiter || v.twoWayFractions < v.twoWay):
+		return 0 // A point would make 2 of 2.000, and leave 1.500 beside it a fault.
 	case otherDelimiter || others.ignoresCommas(c):
 		c.warnOfAssumedPoint([]byte(v.firstTwoWay.text), v.firstTwoWay.line)
 	default:

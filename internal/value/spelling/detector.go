@@ -224,7 +224,7 @@ func (d *Detector) Hurry() {
 }
 
 // Finish says that there is no more evidence to be had for the rows so far. A field whose values
-// read two ways is an error. An untyped column is then left as it stands, with a warning.
+// read two ways is an error. In an untyped column they are a warning.
 func (d *Detector) Finish() error {
 	d.Hurry()
 	others := d.gatherEvidence()
@@ -236,12 +236,24 @@ func (d *Detector) Finish() error {
 		if c.field != nil {
 			return doubt.asError(c)
 		}
-		c.warn(ambiguousCode, doubt.line, "column %s is taken as it stands, since %s", record.Quote(c.name), doubt)
-		c.close(asField)
+		c.giveUp(doubt)
 	}
 	if d.export.isWaiting() {
 		d.giveUpOnExport()
 	}
 	d.dropClosed()
 	return nil
+}
+
+// giveUp closes an untyped column that reads two ways. One whose earlier values have been read in
+// some spelling keeps that, since they must read alike in whichever batch they come.
+func (c *Column) giveUp(doubt doubt) {
+	name := record.Quote(c.name)
+	if c.reading.kind == undecided {
+		c.warn(ambiguousCode, doubt.line, "column %s is taken as it stands, since %s", name, doubt)
+		c.close(asField)
+		return
+	}
+	c.warn(ambiguousCode, doubt.line, "column %s has values that read two ways: %s", name, doubt)
+	c.close(c.reading.kind)
 }

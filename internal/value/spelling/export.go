@@ -54,7 +54,9 @@ func (c *Column) IsExport() bool { return c.detector.export.isExport }
 
 // fitOf compares the readings of a cell.
 func (c *Column) fitOf(b *record.Batch, cell record.Cell) Fit {
-	if cell.IsNull() || c.literals && b.IsLiteral(cell) {
+	// These types read a JSON number or boolean in the stored form, whatever their field states.
+	readsLiterals := c.isNumeric() || c.field.Type == record.Boolean
+	if cell.IsNull() || c.literals && readsLiterals && b.IsLiteral(cell) {
 		return Alike
 	}
 	fit := c.field.Export.Compare(b.Bytes(cell))
@@ -120,7 +122,8 @@ func (d *Detector) decideExport() {
 		for _, c := range d.fields {
 			c.close(asField)
 		}
-	case e.has(OnlyStored):
+	case e.isWaiting() && !d.options.Fields:
+		// The fields' readings hold whatever comes later, so the rows are not held for it.
 		d.giveUpOnExport()
 	}
 }

@@ -64,6 +64,14 @@ func (c *Column) warnOfAssumedPoint(text []byte, line int64) {
 	}
 }
 
+func (c *Column) warnOfLateMark(text []byte) {
+	if !c.hasWarned(ambiguousCode) {
+		c.warn(ambiguousCode, 0,
+			"column %s starts with whole numbers, which do not show how to read %s; give --decimal-mark",
+			record.Quote(c.name), record.Quote(string(text)))
+	}
+}
+
 // warnOfAssumedPoints is called when decimal commas turn up, which may be after such values were delivered.
 func (d *Detector) warnOfAssumedPoints() {
 	for _, c := range d.assumed {
@@ -188,7 +196,8 @@ type doubt struct {
 
 func (c *Column) describeDoubt(others *evidence) doubt {
 	v := c.votes
-	if c.isNumeric() || c.field == nil && 2*v.numbers.count(0) > v.values {
+	seemsNumeric := c.field == nil && c.reading.kind == undecided && 2*v.numbers.count(0) > v.values
+	if c.isNumeric() || c.reading.kind == asNumbers || seemsNumeric {
 		d := doubt{example: v.numbers.firstTwoWay, option: "decimal_mark"}
 		n, _ := c.scanNumber([]byte(d.text))
 		for i, mark := range []Mark{Point, Comma} {

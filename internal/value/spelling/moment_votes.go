@@ -28,6 +28,8 @@ type formVotes struct {
 	differing [len(orders)]example
 	// firsts and lasts have a bit for each number up to 63 that has been a first or a last part.
 	firsts, lasts uint64
+	// yearsFirst counts those whose first part can be no day.
+	yearsFirst int
 }
 
 // add counts a moment, and reports whether it exists in any order.
@@ -58,6 +60,9 @@ func (f *formVotes) add(m *Moment, valid Order, text []byte, line int64) {
 	}
 	if f.earliest&valid != 0 {
 		f.earliest &= valid
+	}
+	if m.parts[0] == 0 || m.parts[0] > 31 {
+		f.yearsFirst++
 	}
 	f.firsts |= 1 << min(m.parts[0], 63)
 	f.lasts |= 1 << min(m.parts[2], 63)
@@ -133,8 +138,10 @@ func (f *formVotes) tiesWithYearFirst() bool {
 }
 
 // yearSeemsLast reports whether dates with short years vary far more in their first part than in their last.
+// A monthly series with the year first does so too, but years such as 99 and 00 give it away. One may be a slip.
 func (f *formVotes) yearSeemsLast() bool {
-	return f.form.Layout == ShortYear && bits.OnesCount64(f.firsts) >= 2*bits.OnesCount64(f.lasts)
+	variesFirst := bits.OnesCount64(f.firsts) >= 2*bits.OnesCount64(f.lasts)
+	return f.form.Layout == ShortYear && variesFirst && f.yearsFirst <= 1
 }
 
 // firstDiffering returns a value that names different days in two of some orders, and those

@@ -127,18 +127,23 @@ func (c *Column) readWithoutMark(dst []byte, n Number, text []byte) ([]byte, boo
 		if !ok && mayHaveCommas {
 			return n.Append(dst, Comma)
 		}
+		if !ok && fileMark == 0 && n.IsValid() {
+			c.warnOfLateMark(text)
+		}
 		return stored, ok
 	}
 	switch {
 	case fileMark != 0:
 		return n.Append(dst, fileMark)
-	case !mayHaveCommas:
-		return n.Append(dst, Point)
-	case n.isStored():
+	case !n.isStored():
+		c.warnOfLateMark(text)
+		if mayHaveCommas {
+			return dst, false
+		}
+	case mayHaveCommas:
 		c.warnOfAssumedPoint(text, 0)
-		return n.Append(dst, Point)
 	}
-	return dst, false
+	return n.Append(dst, Point)
 }
 
 func (c *Column) readMoment(dst, text []byte) (_ []byte, t record.Type, ok bool) {
