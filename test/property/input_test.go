@@ -5,11 +5,13 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
-var inputColumns = []string{"id", "team", "amount", "note"}
+var inputColumns = []string{"id", "team", "amount", "note", "price", "day"}
 
 // A row is a line of the input, or what a query has made of one. The model does not tell
 // null from empty text.
@@ -19,6 +21,9 @@ type row struct {
 	// original holds the fields that it came with, and fields those that it has now.
 	original []string
 	fields   map[string]string
+	// price and day are the values that those fields spell. A row may have no price.
+	price *decimal
+	day   time.Time
 	// These are only in CSV files. A long row has a field too many.
 	isBlank, isLong bool
 }
@@ -27,7 +32,7 @@ func (r row) id() int { return must(strconv.Atoi(r.fields["id"])) }
 
 // randomInput returns rows of which some repeat an id, or have an amount that is negative
 // or no number. The longer inputs fill several batches.
-func randomInput(random *rand.Rand, from source) []row {
+func randomInput(random *rand.Rand, from source, style fileStyle) []row {
 	count := pick(random, 1, 2, 10, 10, 60, 60, 400, 2500)
 	faultsOneIn := pick(random, 3, 20, 1_000_000)
 	noteRepeats := pick(random, 1, 1, 30)
@@ -48,6 +53,7 @@ func randomInput(random *rand.Rand, from source) []row {
 		}
 		r := row{place: place, fields: map[string]string{}}
 		r.original = []string{strconv.Itoa(id), pick(random, "ant", "bee", "cat", "dog"), amount, note}
+		r.addSpelledFields(random, style, count)
 		for i, column := range inputColumns {
 			r.fields[column] = r.original[i]
 		}
@@ -61,7 +67,7 @@ func randomInput(random *rand.Rand, from source) []row {
 	return rows
 }
 
-func csvFile(rows []row) []byte {
+func csvFile(rows []row, style fileStyle) []byte {
 	var file bytes.Buffer
 	w := csv.NewWriter(&file)
 	check(w.Write(inputColumns))
@@ -70,12 +76,12 @@ func csvFile(rows []row) []byte {
 		case r.isBlank:
 			check(w.Write(nil))
 		case r.isLong:
-			check(w.Write(append(r.original, "extra")))
+			check(w.Write(append(slices.Clip(r.original), "extra")))
 		default:
-			check(w.Write(r.original))
+			check(w.Write(style.withNullText(r.original)))
 		}
 	}
-	w.Flush()
+	check(w.WriteAll(style.footer))
 	return file.Bytes()
 }
 
@@ -88,7 +94,9 @@ func jsonLinesFile(rows []row) []byte {
 			Team   string `json:"team"`
 			Amount string `json:"amount"`
 			Note   string `json:"note"`
-		}{r.original[0], r.original[1], r.original[2], r.original[3]}))
+			Price  string `json:"price"`
+			Day    string `json:"day"`
+		}{r.original[0], r.original[1], r.original[2], r.original[3], r.original[4], r.original[5]}))
 	}
 	return file.Bytes()
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
@@ -33,6 +34,9 @@ func (p plan) run(input []row) expected {
 			want.rejected = append(want.rejected, r)
 		default:
 			takenIDs[r.id()] = true
+			if p.schema {
+				r = r.inStoredForms()
+			}
 			rows = append(rows, r)
 		}
 	}
@@ -68,6 +72,8 @@ func (p plan) refuses(r row) bool {
 			return true
 		}
 	case p.schema && (amount == "-3" || amount == "many"):
+		return true
+	case p.schema && !p.detects() && r.fields["day"] != r.day.Format(time.DateOnly):
 		return true
 	case p.validator && r.id()%7 == 3:
 		return true
@@ -175,7 +181,7 @@ var aggregateStep = step{
 		for _, team := range slices.Sorted(maps.Keys(members)) {
 			// A group that is rejected has its key under the input's column of that name.
 			groups = append(groups, row{
-				original: []string{"", team, "", ""},
+				original: []string{"", team, "", "", "", ""},
 				fields:   map[string]string{"team": team, "members": strconv.Itoa(members[team])},
 			})
 		}

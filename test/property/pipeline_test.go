@@ -1,12 +1,18 @@
 // Package property_test holds the whole service to a plain model.
 //
-// Each seed picks some input, a source, rules, a query, a sink, sizes for batches and a point
-// at which the call is broken off and resumed. It runs them on a real server over gRPC.
+// In TestPipeline, each seed picks some input, a source, rules, a query, a sink, sizes for batches
+// and a point at which the call is broken off and resumed. It runs them on a real server over gRPC.
 // Every row must be delivered, rejected, skipped or filtered out exactly once, and the
 // summary, the stream and the stored rejections must agree.
 //
 // A new source goes in sources_test.go, a sink or format in reads_test.go or writes_test.go,
-// and a rule or step in model_test.go. To run one seed again, or more of them:
+// and a rule or step in model_test.go.
+//
+// The locale tests write known values as some country would, and read them back with and without a
+// schema. TestRoundTrip appends a dataset's export to it. A new spelling goes in locale_test.go, and a
+// new type or option in round_trip_fields_test.go.
+//
+// To run one seed again, or more of them:
 //
 //	go test ./test/property -run 'TestPipeline/seed_17$'
 //	go test ./test/property -seeds 20000
@@ -14,8 +20,6 @@ package property_test
 
 import (
 	"cmp"
-	"flag"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -29,17 +33,12 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-var seeds = flag.Int("seeds", 800, "how many scenarios to run")
-
 // A scenario is one seed's choices.
 type scenario struct {
-	*testing.T
-	*service
-	random *rand.Rand
-	// name is for whatever the scenario makes: files, datasets and tables.
-	name   string
+	*trial
 	source source
 	sink   sink
+	style  fileStyle
 	input  []row
 	plan   plan
 }
@@ -52,37 +51,34 @@ type outcome struct {
 	records [][]string
 	// rejections holds a list for each way in which they came: in the stream, or from the store.
 	rejections map[string][]*pb.Rejection
-	// resumedByKey says that the summary counts only the rows that were read after the resume.
-	resumedByKey bool
+	// resumed says that the call was broken off and resumed.
+	resumed bool
 }
 
 func TestPipeline(t *testing.T) {
-	service := startService(t)
-	for seed := range *seeds {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			s := &scenario{T: t, service: service, name: fmt.Sprint("s", seed)}
-			s.random = rand.New(rand.NewPCG(uint64(seed), 0))
-			s.source = pick(s.random, sources...)
-			s.sink = pick(s.random, sinksFor(s.source)...)
-			s.input = randomInput(s.random, s.source)
-			s.plan = randomPlan(s.random, s.sink)
-			t.Logf("%d rows from %s to %s\nrules: %v\nquery: %v",
-				len(s.input), s.source.name, s.sink.name, s.plan.rules(), s.plan.query())
+	runSeeds(t, 750, func(t *trial) {
+		s := &scenario{trial: t}
+		s.source = pick(s.random, sources...)
+		s.sink = pick(s.random, sinksFor(s.source)...)
+		s.style = randomFileStyle(s.random, s.source)
+		s.input = randomInput(s.random, s.source, s.style)
+		s.plan = randomPlan(s.random, s.source, s.sink, s.style)
+		t.Logf("%d rows from %s to %s\nstyle: %+v\nrules: %v\nquery: %v",
+			len(s.input), s.source.name, s.sink.name, s.style, s.plan.rules(), s.plan.query())
 
-			want := s.plan.run(s.input)
-			got := s.sink.run(s)
-			if int64(len(want.rejected)) > s.plan.allowedRejections() {
-				s.checkFailure(want, got)
-				return
-			}
-			if got.err != nil {
-				t.Fatal(got.err)
-			}
-			s.checkRecords(want, got)
-			s.checkCounts(want, got)
-			s.checkRejections(want, got)
-		})
-	}
+		want := s.plan.run(s.input)
+		got := s.sink.run(s)
+		if int64(len(want.rejected)) > s.plan.allowedRejections() {
+			s.checkFailure(want, got)
+			return
+		}
+		if got.err != nil {
+			t.Fatal(got.err)
+		}
+		s.checkRecords(want, got)
+		s.checkCounts(want, got)
+		s.checkRejections(want, got)
+	})
 }
 
 func (s *scenario) checkFailure(want expected, got outcome) {
@@ -115,18 +111,20 @@ func (s *scenario) checkCounts(want expected, got outcome) {
 	if count := summary.GetRejectedCount(); count != int64(len(want.rejected)) {
 		s.Errorf("rejected_count is %d, want %d", count, len(want.rejected))
 	}
-	// Rows beyond a limit may have been read ahead, or not.
-	if s.plan.stopsEarly() || got.resumedByKey {
-		if summary.GetReadCount() > int64(len(s.input)) {
-			s.Errorf("read_count is %d, of only %d rows", summary.GetReadCount(), len(s.input))
+	// Rows beyond a limit may have been read ahead, or not. A resume by key counts only the rows after it.
+	rows := int64(len(s.input) + len(s.style.footer))
+	if s.plan.stopsEarly() || got.resumed && s.source.isKeyed {
+		if summary.GetReadCount() > rows {
+			s.Errorf("read_count is %d, of only %d rows", summary.GetReadCount(), rows)
 		}
 		return
 	}
-	if count := summary.GetReadCount(); count != int64(len(s.input)) {
-		s.Errorf("read_count is %d, want %d", count, len(s.input))
+	if count := summary.GetReadCount(); count != rows {
+		s.Errorf("read_count is %d, want %d", count, rows)
 	}
-	if count := summary.GetSkippedCount(); count != int64(want.skipped) {
-		s.Errorf("skipped_count is %d, want %d", count, want.skipped)
+	skipped := int64(want.skipped + len(s.style.footer))
+	if count := summary.GetSkippedCount(); count != skipped {
+		s.Errorf("skipped_count is %d, want %d", count, skipped)
 	}
 }
 
@@ -188,14 +186,16 @@ func (s *scenario) equal(what string, want, got any, opts ...gocmp.Option) {
 	}
 }
 
-func reasonOf(err error) string {
-	var reason string
+func reasonOf(err error) string { return cmp.Or(infoOf(err).GetReason(), "no reason") }
+
+// infoOf returns the details of an error, or nil.
+func infoOf(err error) *errdetails.ErrorInfo {
 	for _, detail := range status.Convert(err).Details() {
 		if info, ok := detail.(*errdetails.ErrorInfo); ok {
-			reason = info.GetReason()
+			return info
 		}
 	}
-	return cmp.Or(reason, "no reason")
+	return nil
 }
 
 func pick[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }

@@ -16,6 +16,7 @@ type plan struct {
 	// skips says that rejections do not end the call, unless there are more than maxRejected.
 	skips       bool
 	maxRejected *int64
+	spelling    pb.Spelling
 	steps       []step
 
 	stores bool
@@ -23,8 +24,13 @@ type plan struct {
 	destinationSchema bool
 }
 
-func randomPlan(random *rand.Rand, to sink) plan {
-	p := plan{stores: to.writes, destinationSchema: to.hasSchema, steps: randomSteps(random)}
+func randomPlan(random *rand.Rand, from source, to sink, style fileStyle) plan {
+	p := plan{stores: to.writes, destinationSchema: to.hasSchema}
+	p.spelling = pick(random, pb.Spelling_SPELLING_UNSPECIFIED, pb.Spelling_SPELLING_EXACT, pb.Spelling_SPELLING_STORED)
+	if oneIn(random, 4) || !style.isStored() && !oneIn(random, 5) {
+		p.spelling = pb.Spelling_SPELLING_DETECT
+	}
+	p.steps = randomSteps(random, p.spelledSteps(from, style))
 	// A plan without rules takes shortcuts, so it must be common.
 	if !oneIn(random, 3) {
 		p.upperCase = oneIn(random, 3)
@@ -39,7 +45,19 @@ func randomPlan(random *rand.Rand, to sink) plan {
 	return p
 }
 
-func randomSteps(random *rand.Rand) []step {
+// spelledSteps returns the steps that need prices and days to be read, if the plan's query can do that.
+func (p plan) spelledSteps(from source, style fileStyle) []step {
+	queryDetects := p.detects() || p.spelling == pb.Spelling_SPELLING_UNSPECIFIED
+	if from.isFile && (queryDetects || style.isStored()) {
+		return []step{priceFilterStep, daySortStep}
+	}
+	return nil
+}
+
+// detects reports whether the schema reads other spellings than the stored forms.
+func (p plan) detects() bool { return p.spelling == pb.Spelling_SPELLING_DETECT }
+
+func randomSteps(random *rand.Rand, more []step) []step {
 	anywhere := []step{
 		filterStep,
 		computeStep,
@@ -48,6 +66,7 @@ func randomSteps(random *rand.Rand) []step {
 		offsetStep(pick(random, 1, 7, 300)),
 		limitStep(pick(random, 1, 7, 300)),
 	}
+	anywhere = append(anywhere, more...)
 	random.Shuffle(len(anywhere), func(i, j int) { anywhere[i], anywhere[j] = anywhere[j], anywhere[i] })
 	steps := anywhere[:pick(random, 0, 0, 1, 1, 2, 3)]
 	// These two drop columns that the others need.
@@ -97,10 +116,12 @@ const inputSchema = `{"fields": [
 	{"name": "id", "type": "integer", "constraints": {"unique": %t}},
 	{"name": "team", "type": "string"},
 	{"name": "amount", "type": "integer", "constraints": {"minimum": 0}},
-	{"name": "note", "type": "string"}]}`
+	{"name": "note", "type": "string"},
+	{"name": "price", "type": "number"},
+	{"name": "day", "type": "date"}]}`
 
 func (p plan) rules() *pb.Rules {
-	rules := &pb.Rules{MaxRejected: p.maxRejected}
+	rules := &pb.Rules{MaxRejected: p.maxRejected, Spelling: p.spelling}
 	if p.skips {
 		rules.OnInvalid = pb.OnInvalid_ON_INVALID_SKIP
 	}

@@ -50,9 +50,11 @@ type response interface {
 // received is what the messages of a stream, and of the one that resumed it, have brought.
 type received struct {
 	outcome
-	columns []string
-	file    bytes.Buffer
-	token   string
+	// messages holds the records as they came, with their nulls.
+	messages []*pb.Record
+	columns  []string
+	file     bytes.Buffer
+	token    string
 }
 
 func (r *received) add(m response) {
@@ -67,6 +69,7 @@ func (r *received) add(m response) {
 		r.summary = m.GetSummary()
 	}
 	if m, ok := m.(interface{ GetRecords() []*pb.Record }); ok {
+		r.messages = append(r.messages, m.GetRecords()...)
 		for _, record := range m.GetRecords() {
 			r.records = append(r.records, record.GetFields())
 		}
@@ -84,7 +87,7 @@ func (r *received) add(m response) {
 func receive[M any, P interface {
 	*M
 	response
-}](s *scenario, open func(ctx context.Context, token string) (grpc.ServerStreamingClient[M], error)) *received {
+}](s *trial, open func(ctx context.Context, token string) (grpc.ServerStreamingClient[M], error)) *received {
 	r := &received{outcome: outcome{rejections: map[string][]*pb.Rejection{"streamed": nil}}}
 	// readSome reports whether it came to the end.
 	readSome := func(messages int) bool {
@@ -112,7 +115,7 @@ func receive[M any, P interface {
 			break
 		}
 		s.Logf("resumed after %d messages", messages)
-		r.resumedByKey = s.source.isKeyed
+		r.resumed = true
 	}
 	return r
 }
@@ -126,29 +129,15 @@ func (s *scenario) process(start *pb.ProcessStart) *received {
 	start.Columns = sent.columns
 	start.Rules = s.plan.rules()
 	start.Query = s.plan.query()
-	return receive(s, func(ctx context.Context, _ string) (processResponses, error) {
-		stream := must(s.client.ProcessRecords(ctx))
-		go func() {
-			// A send fails if the call has ended, and then the response says why.
-			_ = stream.Send(&pb.ProcessRecordsRequest{Start: start})
-			for _, p := range sent.pieces {
-				chunk := &pb.ProcessRecordsRequest_Data{Data: p.data}
-				_ = stream.Send(&pb.ProcessRecordsRequest{Records: p.records, Chunk: chunk})
-			}
-			_ = stream.CloseSend()
-		}()
-		return stream, nil
-	})
+	start.WholeFile = sent.dialect != nil && oneIn(s.random, 2)
+	return s.processPieces(start, sent.pieces)
 }
 
 func (s *scenario) read(req *pb.ReadRecordsRequest) *received {
 	req.Source = s.source.named(s)
 	req.Rules = s.plan.rules()
 	req.Query = s.plan.query()
-	return receive(s, func(ctx context.Context, token string) (pb.RecordService_ReadRecordsClient, error) {
-		req.ResumeToken = token
-		return s.client.ReadRecords(ctx, req)
-	})
+	return s.readResuming(req)
 }
 
 func readRecords(s *scenario) outcome {
@@ -184,10 +173,7 @@ func (s *scenario) export(format *pb.Format) *received {
 		Query:  s.plan.query(),
 		Format: format,
 	}
-	return receive(s, func(ctx context.Context, token string) (pb.RecordService_ExportRecordsClient, error) {
-		req.ResumeToken = token
-		return s.client.ExportRecords(ctx, req)
-	})
+	return s.exportResuming(req)
 }
 
 func exportCSV(s *scenario) outcome {

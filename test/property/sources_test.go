@@ -16,6 +16,8 @@ type source struct {
 	name string
 	// isCSV says that the input may have blank lines and rows with a field too many.
 	isCSV bool
+	// isFile says that the values may be spelled as some country does.
+	isFile bool
 	// isKeyed says that the ids are the source's own key, so they must rise.
 	isKeyed bool
 	// named returns what a request names.
@@ -38,24 +40,21 @@ type piece struct {
 }
 
 var sources = []source{
-	{name: "inline text", isCSV: true, named: inlineSource},
-	{name: "a mounted file", isCSV: true, named: mountedSource},
-	{name: "a gzip file on a web server", isCSV: true, named: webSource},
-	{name: "a JSON Lines file", named: jsonLinesSource},
-	{name: "a dataset", named: datasetSource},
+	{name: "inline text", isCSV: true, isFile: true, named: inlineSource},
+	{name: "a mounted file", isCSV: true, isFile: true, named: mountedSource},
+	{name: "a gzip file on a web server", isCSV: true, isFile: true, named: webSource},
+	{name: "a JSON Lines file", isFile: true, named: jsonLinesSource},
+	{name: "a dataset", isFile: true, named: datasetSource},
 	{name: "a table", named: tableSource},
 	{name: "a table in pages", isKeyed: true, named: pagedTableSource},
 	{name: "a search index", named: searchSource},
-	{name: "a file that is sent", isCSV: true, sent: sentFile},
+	{name: "a file that is sent", isCSV: true, isFile: true, sent: sentFile},
 	{name: "records that are sent", sent: sentRecords},
 }
 
-// csvDialect leaves nothing to a guess, which a few random rows could mislead.
-var csvDialect = &pb.Dialect{Delimiter: ",", Header: &pb.Dialect_HeaderRecord{}}
-
 func inlineSource(s *scenario) *pb.Source {
-	src := client.TextSource(string(csvFile(s.input)))
-	src.Dialect = csvDialect
+	src := client.TextSource(string(csvFile(s.input, s.style)))
+	src.Dialect = s.style.dialect()
 	return src
 }
 
@@ -68,16 +67,18 @@ func (s *scenario) mountFile(mount string, data []byte, dialect *pb.Dialect) *pb
 	return src
 }
 
-func mountedSource(s *scenario) *pb.Source { return s.mountFile("dir", csvFile(s.input), csvDialect) }
+func mountedSource(s *scenario) *pb.Source {
+	return s.mountFile("dir", csvFile(s.input, s.style), s.style.dialect())
+}
 
 func jsonLinesSource(s *scenario) *pb.Source { return s.mountFile("dir", jsonLinesFile(s.input), nil) }
 
 func webSource(s *scenario) *pb.Source {
 	var compressed bytes.Buffer
 	w := gzip.NewWriter(&compressed)
-	must(w.Write(csvFile(s.input)))
+	must(w.Write(csvFile(s.input, s.style)))
 	check(w.Close())
-	return s.mountFile("web", compressed.Bytes(), csvDialect)
+	return s.mountFile("web", compressed.Bytes(), s.style.dialect())
 }
 
 // datasetSource stores the input in up to three appends.
@@ -86,20 +87,22 @@ func datasetSource(s *scenario) *pb.Source {
 	start := &pb.UploadStart{
 		Destination: &pb.UploadStart_Dataset{Dataset: name},
 		Mode:        pb.WriteMode_WRITE_MODE_APPEND,
-		Dialect:     csvDialect,
+		Dialect:     s.style.dialect(),
 	}
 	for part := range slices.Chunk(s.input, 1+len(s.input)/pick(s.random, 1, 3)) {
-		must(s.send(start, []piece{{data: csvFile(part)}}))
+		must(s.send(start, []piece{{data: csvFile(part, s.style)}}))
 	}
 	return client.DatasetSource(name)
 }
 
 func tableSource(s *scenario) *pb.Source {
-	return s.fillTable("CREATE TABLE input (id TEXT, team TEXT, amount TEXT, note TEXT)")
+	return s.fillTable("CREATE TABLE input (id TEXT, team TEXT, amount TEXT, note TEXT, price TEXT, day TEXT)")
 }
 
 func pagedTableSource(s *scenario) *pb.Source {
-	src := s.fillTable("CREATE TABLE input (id INTEGER PRIMARY KEY, team TEXT, amount TEXT, note TEXT)")
+	src := s.fillTable(
+		"CREATE TABLE input (id INTEGER PRIMARY KEY, team TEXT, amount TEXT, note TEXT, price TEXT, day TEXT)",
+	)
 	src.GetSql().PageSize = pick[int32](s.random, 7, 100, 5000)
 	return src
 }
@@ -108,10 +111,10 @@ func (s *scenario) fillTable(create string) *pb.Source {
 	tx := must(s.db.Begin())
 	must(tx.Exec("DROP TABLE IF EXISTS input"))
 	must(tx.Exec(create))
-	insert := must(tx.Prepare("INSERT INTO input VALUES (?, ?, ?, ?)"))
+	insert := must(tx.Prepare("INSERT INTO input VALUES (?, ?, ?, ?, ?, ?)"))
 	defer insert.Close()
 	for _, r := range s.input {
-		must(insert.Exec(r.original[0], r.original[1], r.original[2], r.original[3]))
+		must(insert.Exec(r.original[0], r.original[1], r.original[2], r.original[3], r.original[4], r.original[5]))
 	}
 	check(tx.Commit())
 	return client.SQLSource("db", "input")
@@ -123,12 +126,7 @@ func searchSource(s *scenario) *pb.Source {
 }
 
 func sentFile(s *scenario) content {
-	file := csvFile(s.input)
-	sent := content{dialect: csvDialect}
-	for data := range slices.Chunk(file, 1+len(file)/pick(s.random, 1, 3, 50)) {
-		sent.pieces = append(sent.pieces, piece{data: data})
-	}
-	return sent
+	return content{dialect: s.style.dialect(), pieces: s.cut(csvFile(s.input, s.style))}
 }
 
 func sentRecords(s *scenario) content {

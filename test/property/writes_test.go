@@ -73,10 +73,6 @@ func writeTable(s *scenario) outcome {
 	return got
 }
 
-func (s *scenario) toDataset(mode pb.WriteMode) *pb.UploadStart {
-	return &pb.UploadStart{Destination: &pb.UploadStart_Dataset{Dataset: s.name}, Mode: mode}
-}
-
 // write uploads or copies a scenario's input to the destination in start.
 func (s *scenario) write(start *pb.UploadStart) outcome {
 	start.Rules = s.plan.rules()
@@ -89,7 +85,7 @@ func (s *scenario) write(start *pb.UploadStart) outcome {
 	if start.GetTable() != nil {
 		req.Destination = &pb.CopyRecordsRequest_Table{Table: start.GetTable()}
 	}
-	return receive(s, func(ctx context.Context, _ string) (pb.RecordService_CopyRecordsClient, error) {
+	return receive(s.trial, func(ctx context.Context, _ string) (pb.RecordService_CopyRecordsClient, error) {
 		return s.client.CopyRecords(ctx, req)
 	}).outcome
 }
@@ -135,14 +131,14 @@ func (s *scenario) breakOff(start *pb.UploadStart, pieces []piece) []piece {
 	return rest
 }
 
-func (s *scenario) send(start *pb.UploadStart, pieces []piece) (*pb.UploadRecordsResponse, error) {
+func (s *trial) send(start *pb.UploadStart, pieces []piece) (*pb.UploadRecordsResponse, error) {
 	stream := s.sendUnfinished(start, pieces)
 	_ = stream.Send(&pb.UploadRecordsRequest{Finish: &pb.UploadFinish{}})
 	return stream.CloseAndRecv()
 }
 
 // sendUnfinished ignores the errors of sends. One fails if the call has ended, and then the response says why.
-func (s *scenario) sendUnfinished(start *pb.UploadStart, pieces []piece) pb.RecordService_UploadRecordsClient {
+func (s *trial) sendUnfinished(start *pb.UploadStart, pieces []piece) pb.RecordService_UploadRecordsClient {
 	stream := must(s.client.UploadRecords(s.Context()))
 	_ = stream.Send(&pb.UploadRecordsRequest{Start: start})
 	for _, p := range pieces {
@@ -158,7 +154,7 @@ func (s *scenario) withDataset(got outcome) outcome {
 	if got.err != nil {
 		return got
 	}
-	stored := receive(s, func(ctx context.Context, _ string) (pb.RecordService_ReadRejectionsClient, error) {
+	stored := receive(s.trial, func(ctx context.Context, _ string) (pb.RecordService_ReadRejectionsClient, error) {
 		return s.client.ReadRejections(ctx, &pb.ReadRejectionsRequest{Dataset: &pb.DatasetSource{Name: s.name}})
 	})
 	check(stored.err)
@@ -174,8 +170,8 @@ func (s *scenario) withDataset(got outcome) outcome {
 	return got
 }
 
-// readDataset returns the records of the scenario's dataset, which need not exist.
-func (s *scenario) readDataset() [][]string {
+// readDataset returns the records of the trial's dataset, which need not exist.
+func (s *trial) readDataset() [][]string {
 	stream := must(s.client.ReadRecords(s.Context(), &pb.ReadRecordsRequest{Source: client.DatasetSource(s.name)}))
 	var records [][]string
 	for {
