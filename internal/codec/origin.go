@@ -13,5 +13,6 @@ func OriginOf(found *pb.Dialect) record.Origin {
 	origin := record.Origin{IsFile: true, Strict: found.GetStrict()}
 	origin.MarksNulls = !isCSV || len(found.GetNullValues()) > 0
 	origin.OtherDelimiter = isCSV && strings.TrimSpace(found.GetDelimiter()) != ","
+	origin.JSON = found.GetSyntax() == pb.Syntax_SYNTAX_JSON
 	return origin
 }

@@ -30,12 +30,13 @@ func (c *compiler) function(e ast.Expr) term {
 		}
 	}
 	var args []term
-	if name == "format" && len(operands) == 2 && operands[1].Kind() == ast.ListKind {
+	switch {
+	case name == "format" && len(operands) == 2 && operands[1].Kind() == ast.ListKind:
 		template := c.term(operands[0])
 		args = []term{template, c.formatValues(template, operands[1])}
-	} else if strings.HasPrefix(name, "math.@") && len(operands) == 1 && operands[0].Kind() == ast.ListKind {
+	case strings.HasPrefix(name, "math.@") && len(operands) == 1 && operands[0].Kind() == ast.ListKind:
 		args = []term{c.spelledList(operands[0])}
-	} else {
+	default:
 		args = c.terms(operands)
 	}
 	if t, ok := c.specialFunction(e, name, args); ok {

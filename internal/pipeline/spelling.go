@@ -56,6 +56,7 @@ func (b *builder) planDetection() error {
 			Origin:  origin,
 			Fields:  asked || byDefault && b.env.DetectsByDefault,
 			Queries: asked || byDefault,
+			Appends: b.destination.Appends,
 			Report:  &b.env.Account.Report,
 		},
 		Budget:  b.env.Budget,

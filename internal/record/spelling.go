@@ -29,6 +29,8 @@ type Origin struct {
 type Locale struct {
 	// OtherDelimiter says that the fields were not separated by commas, as is usual beside decimal commas.
 	OtherDelimiter bool
+	// JSON says that the file was that, so that its numbers are in the stored form.
+	JSON bool
 	// DateOrder is dmy, mdy or ymd, and DecimalMark a point or a comma, if a request has said so.
 	DateOrder, DecimalMark string
 }

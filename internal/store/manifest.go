@@ -92,6 +92,7 @@ type uploadInfo struct {
 // A locale is the stored form of a record.Locale. It is that of the dataset's first upload.
 type locale struct {
 	OtherDelimiter bool   `json:"other_delimiter,omitempty"`
+	JSON           bool   `json:"json,omitempty"`
 	DateOrder      string `json:"date_order,omitempty"`
 	DecimalMark    string `json:"decimal_mark,omitempty"`
 }

@@ -19,6 +19,7 @@ var (
 	plainPoint    = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
 	leadingDollar = regexp.MustCompile(`[$£¥₹].*[0-9０-９],`)
 	markedNumber  = regexp.MustCompile(`[0-9０-９][.,][0-9０-９]`)
+	pointedDate   = regexp.MustCompile(`^\d+\.\d+\.`)
 	dateParts     = regexp.MustCompile(`^(\d+)\D(\d+)\D(\d+)`)
 )
 
@@ -35,7 +36,7 @@ type guess struct {
 func (t table) guessFor(c column, witnesses []column) (guess, bool) {
 	if c.hasDates() {
 		isYearFirst := t.order == pb.DateOrder_DATE_ORDER_YMD && c.dates.hasShortYear && !c.dates.hasMonthName
-		return guess{option: "date_order", warning: "guessed_century"}, isYearFirst && c.yearSeemsLast()
+		return guess{option: "date_order", warning: "guessed_century"}, isYearFirst && c.yearSeemsLast(t.delimiter)
 	}
 	if !c.isNumeric() || t.mark != "," || slices.ContainsFunc(witnesses, column.startsWithEvidence) {
 		return guess{}, false
@@ -67,8 +68,14 @@ func (c column) startsWithEvidence() bool {
 }
 
 // yearSeemsLast reports whether dates with the year first also exist with the year last, but for one
-// slip at most, while their first numbers take at least twice as many values as their last ones.
-func (c column) yearSeemsLast() bool {
+// slip at most, while their first numbers take at least twice as many values as their last ones. With
+// points, in a file that commas do not delimit, as many are enough.
+func (c column) yearSeemsLast(delimiter rune) bool {
+	factor := 2
+	hasPoints := slices.ContainsFunc(c.cells, func(cell cell) bool { return pointedDate.MatchString(cell.text) })
+	if hasPoints && delimiter != ',' {
+		factor = 1
+	}
 	firsts := map[string]bool{}
 	lasts := map[string]bool{}
 	slips := 0
@@ -81,7 +88,7 @@ func (c column) yearSeemsLast() bool {
 			}
 		}
 		endsStretch := (i+1)%weighedRows == 0 || i+1 == len(c.cells)
-		variesFirst := len(lasts) > 0 && len(firsts) >= 2*len(lasts)
+		variesFirst := len(lasts) > 0 && len(firsts) >= factor*len(lasts)
 		if endsStretch && variesFirst && slips <= 1 {
 			return true
 		}

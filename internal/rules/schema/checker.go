@@ -11,7 +11,6 @@ import (
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/spelling"
-	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
 // A Fault is one reason to refuse a row of a batch.
@@ -173,6 +172,7 @@ func (c *Checker) addBreaches(b *record.Batch, row, column int, given record.Cel
 	text := b.Bytes(b.Cell(row, column))
 	choice := f.choiceFor(text)
 	respells := choice != "" && f.spelled.detects
+	couldRespell := choice != "" && !respells && f.spelled.column != nil && f.spelled.column.InFile()
 	if respells {
 		c.warnOfChoice(f, b.Lines[row], text, choice)
 		b.Row(row)[column] = b.AddString(choice)
@@ -186,7 +186,7 @@ func (c *Checker) addBreaches(b *record.Batch, row, column int, given record.Cel
 			continue
 		}
 		message := sentence(b.Bytes(given), k.complaint+f.formatterAdvice(k, text))
-		if choice != "" && !respells && k.code == "enum" && f.spelled.column != nil && f.spelled.column.InFile() {
+		if couldRespell && k.code == "enum" {
 			message += detectAdvice
 		}
 		faults = append(faults, Fault{row, f.name, given, k.code, k.rule, message})
@@ -204,8 +204,8 @@ func withPosition(err error, line int64, column string) error {
 
 // missingAdvice suggests "missingValues" for a text that usually means no value, such as N/A.
 func missingAdvice(text []byte) string {
-	if textform.IsPlaceholder(string(text)) {
-		return accepting(`listing it in "missingValues"`, "--null-value")
+	if len(text) > 0 && spelling.IsPlaceholder(text) {
+		return accepting(`listing it in "missingValues"`, "--null-value, if it is not quoted,")
 	}
 	return ""
 }

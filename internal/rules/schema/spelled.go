@@ -74,18 +74,16 @@ func (c *Checker) Spell(source record.Header, how Reading) {
 
 // expectation describes the field to a detector.
 func (f *field) expectation() spelling.Field {
-	expected := spelling.Field{Type: f.kind.column, IsMissing: f.missing.has}
+	expected := spelling.Field{Type: f.kind.column, IsMissing: f.missing.has, Units: f.dropsText()}
 	var isStated bool
 	switch c := f.codec.(type) {
 	case *numberCodec:
 		isStated = c.stated
-		expected.Units = c.affixes
 		if c.stated && (c.point == "." || c.point == ",") {
 			expected.StatedMark = spelling.Mark(c.point[0])
 		}
 	case *integerCodec:
 		isStated = c.stated
-		expected.Units = c.affixes
 		expected.StatedMark = map[string]spelling.Mark{".": spelling.Comma, ",": spelling.Point}[c.group]
 	case *booleanCodec:
 		isStated = c.stated
@@ -161,6 +159,9 @@ func (f *field) readLiteral(scratch, text []byte) ([]byte, bool) {
 
 // explain completes a sentence about a value that is not of the field's type.
 func (f *field) explain(text []byte) string {
+	if f.dropsText() && spelling.HasMeaningfulText(text) {
+		return "has text that may change its value; if that is only a unit, remove it with a formatter"
+	}
 	column := f.spelled.column
 	if column == nil {
 		return f.codec.explain(text) + missingAdvice(text)
@@ -173,6 +174,17 @@ func (f *field) explain(text []byte) string {
 		explanation += detectAdvice
 	}
 	return explanation
+}
+
+// dropsText reports whether the field has "bareNumber": false.
+func (f *field) dropsText() bool {
+	switch c := f.codec.(type) {
+	case *numberCodec:
+		return c.affixes
+	case *integerCodec:
+		return c.affixes
+	}
+	return false
 }
 
 const detectAdvice = "; --spelling detect reads a column that is written so"

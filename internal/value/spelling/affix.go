@@ -75,7 +75,7 @@ func endsInLetter(text []byte) bool {
 }
 
 // currencyWords are the usual abbreviations that are neither a sign nor an ISO 4217 code.
-var currencyWords = setOf(`kr kr. Kr Kr. zł Kč Ft lei Fr. SFr. Rs Rs. Rp RM TL S/ лв. грн руб руб. 円 元 원`)
+var currencyWords = setOf(`kr kr. Kr Kr. zł Kč Ft lei Fr. SFr. R Rs Rs. Rp RM TL S/ лв. грн руб руб. 円 元 원`)
 
 // isCurrency reports whether a word is a currency's sign, such as € or US$, its code or its abbreviation.
 func isCurrency(word []byte) bool {

@@ -29,8 +29,13 @@ func (s *momentScanner) timeOfDay() bool {
 	}
 	s.HasClock = true
 	s.clock.Hour = s.take(size)
-	hasMinutes := s.clockPart(&s.clock.Minute)
-	if hasMinutes && s.clockPart(&s.clock.Second) {
+	// After a date, Danish and Finnish have 13.05.00.
+	separator := byte(':')
+	if s.Form.Layout != NoDate && len(s.rest) > 0 && s.rest[0] == '.' {
+		separator = '.'
+	}
+	hasMinutes := s.clockPart(separator, &s.clock.Minute)
+	if hasMinutes && s.clockPart(separator, &s.clock.Second) {
 		s.fraction()
 	} else if s.Form.Layout == NoDate && endsAsSpan(s.rest) {
 		return false
@@ -72,9 +77,9 @@ func (s *momentScanner) clockExists() bool {
 	return s.clock.Hour <= 23 && s.clock.Minute <= 59 && s.clock.Second <= 60
 }
 
-// clockPart consumes a colon and two digits.
-func (s *momentScanner) clockPart(value *int) bool {
-	if len(s.rest) == 0 || s.rest[0] != ':' || countDigits(s.rest[1:]) != 2 {
+// clockPart consumes a separator and two digits.
+func (s *momentScanner) clockPart(separator byte, value *int) bool {
+	if len(s.rest) == 0 || s.rest[0] != separator || countDigits(s.rest[1:]) != 2 {
 		return false
 	}
 	s.rest = s.rest[1:]
@@ -141,7 +146,7 @@ func (s *momentScanner) zone() bool {
 		minutes = s.take(2)
 	case size == 2 || size == 1 && isNamed:
 		hours = s.take(size)
-		s.clockPart(&minutes)
+		s.clockPart(':', &minutes)
 	default:
 		return false
 	}

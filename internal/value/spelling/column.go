@@ -59,7 +59,9 @@ type reading struct {
 
 	// mark is 0 until a value has shown it. fileMark is what the other columns showed by then.
 	mark, fileMark Mark
-	currency       string
+	// isInherited says that mark is the other columns'.
+	isInherited bool
+	currency    string
 	// ungroupedDigits is the length up to which the column writes whole numbers without groups.
 	ungroupedDigits int
 

@@ -1,5 +1,7 @@
 package spelling
 
+import "github.com/rowstream/rowstream/internal/record"
+
 // This file chooses a column's spelling from its votes, by the rules that hold for every type.
 
 // A choice is the outcome of trying to decide a column.
@@ -30,6 +32,10 @@ func (c *Column) decide(others *evidence) {
 		c.close(asBooleans)
 	}
 	c.waiting = outcome == ambiguous
+	if outcome == chosen && c.field != nil && c.field.Stated != nil && !c.votes.statementHolds {
+		c.warn(detectedCode, 0, "column %s is not spelled as its field states, and is read as %s",
+			record.Quote(c.name), c.describe())
+	}
 }
 
 func (c *Column) close(kind readingKind) {
@@ -58,25 +64,27 @@ func (c *Column) decideUntyped(others *evidence) choice {
 	return chosen
 }
 
-// breaksStatement reports whether the column is plainly spelled in another way than its field states.
-// A few misfits are only faults. So are any number, if no other spelling reads the stated values too.
+// breaksStatement reports whether the column is plainly spelled in another way than its field states:
+// most of its values do not fit that, and one other spelling reads them all. Fewer misfits are only faults.
 func (c *Column) breaksStatement() bool {
-	const statedPerMisfit = 4
 	v := c.votes
-	if c.field == nil || c.field.Stated == nil || v == nil || v.misfits == 0 || v.statementHolds {
+	if c.field == nil || c.field.Stated == nil || v == nil || v.statementHolds {
 		return false
 	}
-	var readAlike int
-	switch {
-	case c.isNumeric():
-		readAlike = v.numbers.count(0)
-	case c.isMoment():
-		readAlike = v.moments.mostReadAlike()
-	default:
-		readAlike = v.misfits // No word for true is evidence against another.
-	}
+	return v.misfits > v.stated && (v.stated == 0 || c.hasOneOtherSpelling())
+}
+
+// hasOneOtherSpelling reports whether some spelling reads nearly all of a field's values, misfits included.
+func (c *Column) hasOneOtherSpelling() bool {
 	const percentNeeded = 95
-	return statedPerMisfit*v.misfits >= v.stated && 100*readAlike >= percentNeeded*v.readable || v.stated == 0
+	v := c.votes
+	readAlike := v.misfits // No word for true is evidence against another.
+	if c.isNumeric() {
+		readAlike = v.numbers.count(0)
+	} else if c.isMoment() {
+		readAlike = v.moments.mostReadAlike()
+	}
+	return 100*readAlike >= percentNeeded*v.readable
 }
 
 // followsStatement reports whether the column is to be read as its field states. If the file has
@@ -99,12 +107,34 @@ func (c *Column) followsStatement(others *evidence) bool {
 // mark, since to state a mark says nothing of groups, signs and currencies.
 func (c *Column) acceptStatement() {
 	c.votes.statementHolds = true
+	if c.misfitsSuggestOtherValues() {
+		c.warn(
+			ambiguousCode,
+			0,
+			"column %s is read as its field states, although all its values fit another spelling and only some fit that",
+			record.Quote(c.name),
+		)
+	}
 	if !c.isNumeric() || c.field.StatedMark == 0 {
 		c.close(asField)
 		return
 	}
+	c.warnOfCurrencies()
 	c.reading.mark = c.field.StatedMark
 	c.reading.currency = c.votes.numbers.currency()
 	c.reading.ungroupedDigits = c.votes.numbers.ungroupedDigits(c.reading.mark)
 	c.close(asNumbers)
+}
+
+// misfitsSuggestOtherValues reports whether the values that break a statement fit a spelling in
+// which the rest would mean something else.
+func (c *Column) misfitsSuggestOtherValues() bool {
+	v := c.votes
+	if v.misfits == 0 || !c.hasOneOtherSpelling() {
+		return false
+	}
+	if c.isNumeric() {
+		return v.numbers.twoWay > 0 && v.numbers.shown() != 0 && v.numbers.shown() != c.field.StatedMark
+	}
+	return c.isMoment() && v.moments.commonest().differWithin(DMY|MDY)
 }

@@ -1,5 +1,7 @@
 package spelling
 
+import "math/bits"
+
 // decideMoments chooses the form and the clock, and as much of the order as the values so far need.
 func (c *Column) decideMoments(others *evidence) choice {
 	f := c.chooseForm()
@@ -70,8 +72,10 @@ func (c *Column) chooseOrders(f *formVotes, others *evidence) Order {
 		}
 	}
 	// Most dates of this century with short years exist in both dmy and ymd, so their spread has to tell.
-	// The warning about the century says which was taken.
-	if own&YMD != 0 && own != YMD && f.yearSeemsLast() {
+	// With points, in a file that commas do not delimit, it is enough that the last part varies no more.
+	isContinental := f.form.Separator == '.' && c.detector.options.Origin.OtherDelimiter
+	variesNoMore := bits.OnesCount64(f.lasts) <= bits.OnesCount64(f.firsts) && f.yearsFirst == 0
+	if own&YMD != 0 && own != YMD && (f.yearSeemsLast() || isContinental && variesNoMore) {
 		return own &^ YMD
 	}
 	return own

@@ -12,8 +12,13 @@ func (c *Column) decideNumbers(others *evidence) choice {
 	fileMark := others.markFor(c)
 	mark := c.detector.mark
 	own := v.shown()
+	isTied := v.point.values > 0 && v.point.values == v.comma.values && v.twoWay > 0
 	switch {
 	case mark != 0:
+	case isTied && fileMark == 0:
+		return ambiguous
+	case isTied:
+		mark = fileMark
 	case own != 0 && fileMark != 0 && v.twoWay > valuesPerStray*v.of(own).values:
 		mark = fileMark
 	case own != 0:
@@ -34,12 +39,15 @@ func (c *Column) decideNumbers(others *evidence) choice {
 	r.kind = asNumbers
 	r.mark = mark
 	r.fileMark = fileMark
+	r.isInherited = mark != 0 && mark == fileMark && mark != own && c.detector.mark == 0
 	if c.detector.mark == 0 {
 		r.ungroupedDigits = v.ungroupedDigits(mark)
 	}
 	// A query's plain columns are read by rules that need no more evidence, since looking for it costs
-	// a simple filter too much of its speed.
-	c.closed = mark != 0 || c.field == nil && r.plain
+	// a simple filter too much of its speed. That will not do where decimal commas are as likely as points.
+	mayGoEitherWay := fileMark == 0 && c.detector.options.Origin.OtherDelimiter
+	c.closed = mark != 0 || c.field == nil && r.plain && !mayGoEitherWay
+	c.warnOfCurrencies()
 	if mark == Comma && own == Comma {
 		c.detector.warnOfAssumedPoints()
 	}
@@ -70,7 +78,8 @@ func (c *Column) likelyMark(others *evidence) Mark {
 		return 0
 	case isInteger && (otherDelimiter || v.twoWayFractions < v.twoWay):
 		return 0 // A point would make 2 of 2.000, and leave 1.500 beside it a fault.
-	case otherDelimiter || others.ignoresCommas(c):
+	case isInteger:
+	case otherDelimiter || others.ignoresCommas(c) || v.looksGrouped() || c.detector.options.Appends:
 		c.warnOfAssumedPoint([]byte(v.firstTwoWay.text), v.firstTwoWay.line)
 	default:
 		c.detector.assumed = append(c.detector.assumed, c)

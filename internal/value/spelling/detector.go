@@ -19,6 +19,9 @@ type Options struct {
 	Origin record.Origin
 	// Fields and Queries say whether spellings are detected for a schema's fields, and for untyped columns.
 	Fields, Queries bool
+	// Appends says that the rows join a dataset's. They may be fixed rejections, which have lost the
+	// evidence of the rows around them.
+	Appends bool
 	// Rewritten, which may be nil, marks the columns that a formatter has made.
 	Rewritten []bool
 	Report    *record.Report

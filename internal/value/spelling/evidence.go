@@ -56,7 +56,7 @@ func (c *Column) shows() (s showing) {
 	}
 	isMost := func(count int) bool { return c.field != nil || 100*count >= percentNeeded*v.values }
 	mark := v.numbers.shown()
-	// Without a type, groups alone may be an address such as 192.168.100.200.
+	// Without a type, groups alone may be a code such as 612.345.678.
 	if mark != 0 && isMost(v.numbers.count(mark)) && (c.field != nil || v.numbers.of(mark).fractions > 0) {
 		if mark == Point {
 			s.points = 1

@@ -115,7 +115,8 @@ func (d *Detector) decideExport() {
 		d.options.Report.WarnOfColumn(
 			detectedCode,
 			first.line,
-			"the file is read in the stored forms, as an export, since %s in column %s does not fit the dataset's schema",
+			"the file is read in the stored forms, as an export, "+
+				"since %s in column %s does not fit the dataset's schema",
 			record.Quote(first.text),
 			record.Quote(first.column.name),
 		)

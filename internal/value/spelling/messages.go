@@ -59,8 +59,22 @@ func (c *Column) warnOfCentury(text []byte, year int) {
 func (c *Column) warnOfAssumedPoint(text []byte, line int64) {
 	if !c.hasWarned(ambiguousCode) {
 		c.warn(ambiguousCode, line,
-			"%s in column %s is read with a decimal point; if that separates thousands, give --decimal-mark ,",
+			"%s in column %s is read with a decimal point; if that separates thousands, give --decimal-mark ','",
 			record.Quote(string(text)), record.Quote(c.name))
+	}
+}
+
+// warnOfCurrencies is for a field that drops any text around its numbers, and so reads several currencies.
+func (c *Column) warnOfCurrencies() {
+	var found []string
+	for _, votes := range c.votes.numbers.currencies {
+		if votes.currency != "" {
+			found = append(found, votes.currency)
+		}
+	}
+	if c.field != nil && c.field.Units && len(found) > 1 {
+		c.warn(ambiguousCode, 0, `column %s has several currencies, which "bareNumber": false drops: %s`,
+			record.Quote(c.name), strings.Join(found, " "))
 	}
 }
 
@@ -95,6 +109,9 @@ func (c *Column) describe() string {
 		}
 		if r.mark != 0 {
 			words = append(words, map[Mark]string{Point: "with a decimal point", Comma: "with a decimal comma"}[r.mark])
+		}
+		if r.isInherited {
+			words = append(words, "like the file's other numbers")
 		}
 	default:
 		words = append(words, r.describeForm())
@@ -144,7 +161,7 @@ func (c *Column) Explain(text []byte) string {
 		if !ok || !n.IsValid() || inColumn {
 			return ""
 		}
-		if len(n.Currency) > 0 && string(n.Currency) != c.reading.currency {
+		if c.hasOtherCurrency(n) {
 			return c.explainCurrency()
 		}
 	} else if m, ok := c.scanMoment(text); !ok || m.Orders() == 0 {
@@ -202,7 +219,7 @@ func (c *Column) describeDoubt(others *evidence) doubt {
 		n, _ := c.scanNumber([]byte(d.text))
 		for i, mark := range []Mark{Point, Comma} {
 			stored, _ := n.Append(nil, mark)
-			d.settings[i] = string(rune(mark))
+			d.settings[i] = "'" + string(rune(mark)) + "'"
 			d.readings[i] = string(stored)
 		}
 		return d
@@ -221,12 +238,12 @@ func (c *Column) describeDoubt(others *evidence) doubt {
 
 func (d doubt) String() string {
 	flag := "--" + strings.ReplaceAll(d.option, "_", "-")
-	return fmt.Sprintf("%s is %s with %s %s and %s with %s %s, and nothing in the file decides",
+	return fmt.Sprintf("nothing in the file decides whether %s is %s (%s %s) or %s (%s %s)",
 		record.Quote(d.text), d.readings[0], flag, d.settings[0], d.readings[1], flag, d.settings[1])
 }
 
 func (d doubt) asError(c *Column) error {
-	err := fault.New(fault.AmbiguousSpelling, "line %d, column %s: %s (in the API, the option is rules.%s)",
+	err := fault.New(fault.AmbiguousSpelling, "line %d, column %s: %s; in the API, the option is rules.%s",
 		d.line, record.Quote(c.name), d, d.option)
 	return err.With("column", c.name).With("line", strconv.FormatInt(d.line, 10)).With("option", d.option)
 }

@@ -86,10 +86,10 @@ func (s *momentScanner) date() bool {
 	if month := s.name(monthNames); month != 0 {
 		return s.afterMonthName(month)
 	}
-	if hasOrdinal || separator == 0 || !s.part(1) || s.separator() != separator || !s.part(2) {
+	if hasOrdinal || separator == 0 || !s.part(1) {
 		return false
 	}
-	return s.classify(separator)
+	return s.separator() == separator && s.part(2) && s.classify(separator)
 }
 
 // classify finds the layout of a date of three numbers.
@@ -98,18 +98,18 @@ func (s *momentScanner) classify(separator byte) bool {
 	switch {
 	case s.widths[0] == 4:
 		s.Form.Layout = YearFirst
-		// Hungarian and Korean dates end in a point, and Chinese and Japanese ones in the word for day.
-		if separator == '.' {
-			s.accept(".")
-		} else if separator == wordSeparator && !s.accept("日") {
-			s.accept("일")
-		}
 	case separator == wordSeparator:
 		return false
 	case s.widths[2] == 4:
 		s.Form.Layout = YearLast
 	default:
 		s.Form.Layout = ShortYear
+	}
+	// Croatian, Hungarian and Korean dates end in a point, and Chinese and Japanese ones in the word for day.
+	if separator == '.' && s.Form.Layout != ShortYear {
+		s.accept(".")
+	} else if separator == wordSeparator && !s.accept("日") {
+		s.accept("일")
 	}
 	return s.widths[1] <= 2
 }
@@ -143,8 +143,8 @@ func (s *momentScanner) monthFirst() bool {
 	if s.separator() == 0 && !s.gap() {
 		return false
 	}
-	if s.startsWithClock() && !(s.timeOfDay() && s.spaces()) {
-		return false
+	if s.startsWithClock() {
+		return s.timeOfDay() && s.spaces() && s.part(2)
 	}
 	return s.part(2)
 }

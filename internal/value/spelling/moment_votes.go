@@ -108,7 +108,8 @@ func (v *momentVotes) mostReadAlike() int {
 
 func (f *formVotes) existsIn(order Order) int { return f.exists[bits.TrailingZeros8(uint8(order))] }
 
-// best returns the orders in which the most values exist. Of those, it keeps any that the earliest values allow.
+// best returns the orders in which the most values exist. Where the choice among those
+// only says which values are faults, the earliest values make it.
 func (f *formVotes) best() Order {
 	candidates := f.form.orders()
 	// 31/02/24 is a slip, and no reason to read a column of this year's dates as 2031-02-24.
@@ -127,7 +128,7 @@ func (f *formVotes) best() Order {
 			best |= order
 		}
 	}
-	if best&f.earliest != 0 {
+	if best&f.earliest != 0 && !f.differWithin(best) {
 		return best & f.earliest
 	}
 	return best
@@ -138,10 +139,12 @@ func (f *formVotes) tiesWithYearFirst() bool {
 }
 
 // yearSeemsLast reports whether dates with short years vary far more in their first part than in their last.
-// A monthly series with the year first does so too, but years such as 99 and 00 give it away. One may be a slip.
+// A monthly series with the year first does so too, but gives itself away by years such as 99 and 00,
+// of which one may be a slip, or by the day 01.
 func (f *formVotes) yearSeemsLast() bool {
+	const firstOfMonth = 1 << 1
 	variesFirst := bits.OnesCount64(f.firsts) >= 2*bits.OnesCount64(f.lasts)
-	return f.form.Layout == ShortYear && variesFirst && f.yearsFirst <= 1
+	return f.form.Layout == ShortYear && variesFirst && f.yearsFirst <= 1 && f.lasts != firstOfMonth
 }
 
 // firstDiffering returns a value that names different days in two of some orders, and those

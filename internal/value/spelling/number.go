@@ -44,17 +44,29 @@ func ScanNumber(text []byte) (Number, bool) {
 	return n, ok && (len(n.Currency) == 0 || isCurrency(n.Currency))
 }
 
-// ScanQuantity is ScanNumber for a field with "bareNumber": false. It drops any text around
-// the number, currencies too, unless that may change its value.
+// ScanQuantity is ScanNumber for a field with "bareNumber": false. It takes any text around
+// the number, unless that may change its value.
 func ScanQuantity(text []byte) (Number, bool) {
 	n, before, after, ok := split(text)
 	if len(before)+len(after) == 0 {
 		return n, ok
 	}
+	if isCurrency(before) {
+		n.Currency = before
+	} else if isCurrency(after) {
+		n.Currency = after
+	}
 	if len(after) > 0 && bytes.HasSuffix(text, after) && text[len(text)-len(after)-1] == ' ' {
 		after = text[len(text)-len(after)-1:] // The space tells 5 B from 5B.
 	}
 	return n, ok && !MayChangeValue(before, after)
+}
+
+// HasMeaningfulText reports whether ScanQuantity refuses a number only for the text around it.
+func HasMeaningfulText(text []byte) bool {
+	n, _, _, ok := split(text)
+	_, isQuantity := ScanQuantity(text)
+	return ok && n.IsValid() && !isQuantity
 }
 
 // split finds the digits and the sign of a text, and returns the words on each side of them.

@@ -88,7 +88,8 @@ func TestAQuantityDropsUnitsButNoSignOrSize(t *testing.T) {
 
 func TestWholeNumber(t *testing.T) {
 	for text, want := range map[string]string{
-		"12": "12", "12.00": "12", "-0.0": "0", "12.50": refused, "1e3": refused, "4.00638E+12": refused, "1.0e0": refused,
+		"12": "12", "12.00": "12", "-0.0": "0", "12.50": refused, "1e3": refused,
+		"4.00638E+12": refused, "1.0e0": refused,
 	} {
 		whole, ok := WholeNumber([]byte(text))
 		got := string(whole)

@@ -8,6 +8,9 @@ import (
 // maxCurrencies bounds the currencies that are counted in one column.
 const maxCurrencies = 8
 
+// wholeCurrencies have no fractions in use.
+var wholeCurrencies = setOf("円 JPY 원 KRW")
+
 // numberVotes counts what a column's numbers show.
 type numberVotes struct {
 	// unmarked counts those with neither a point nor a comma, and twoWay those such as 1,500.
@@ -21,8 +24,11 @@ type numberVotes struct {
 	// These describe the values that read two ways. firstTwoWay is the first of them.
 	firstTwoWay example
 	// twoWayStored counts those such as 1.500, twoWayCommas those with a comma, and twoWayDollars
-	// those such as $1,500. twoWayFractions counts those that do not end in 000.
-	twoWayStored, twoWayCommas, twoWayDollars, twoWayFractions int
+	// those such as $1,500. twoWayFractions counts those that do not end in 000, and
+	// twoWayPadded those that end in a zero.
+	twoWayStored, twoWayCommas, twoWayDollars, twoWayFractions, twoWayPadded int
+	// hasWhole says that there was a number without a mark, other than 0.
+	hasWhole bool
 
 	// currencies counts the values other than zero by their currency, which may be none, in order of appearance.
 	currencies []currencyVotes
@@ -67,6 +73,7 @@ func (v *numberVotes) add(n Number, text []byte, line int64) bool {
 		v.addMarked(mark, s)
 	default:
 		v.unmarked++
+		v.hasWhole = v.hasWhole || string(n.Digits) != "0"
 	}
 	if s.grouped {
 		v.grouped++
@@ -96,6 +103,9 @@ func (v *numberVotes) addTwoWay(n Number, text []byte, line int64) {
 	if v.twoWay == 1 {
 		v.firstTwoWay = example{string(text), line}
 	}
+	if bytes.HasSuffix(n.Digits, []byte("0")) {
+		v.twoWayPadded++
+	}
 	if !bytes.HasSuffix(n.Digits, []byte("000")) {
 		v.twoWayFractions++
 	}
@@ -106,8 +116,9 @@ func (v *numberVotes) addTwoWay(n Number, text []byte, line int64) {
 		return
 	}
 	v.twoWayCommas++
-	// Where these signs go first, commas group the digits, and sums of money do not have three decimals.
-	if bytes.ContainsAny(n.Currency, "$£¥￥₹₩") && !bytes.HasSuffix(text, n.Currency) {
+	// Commas group the digits of these currencies, and their sums do not have three decimals.
+	hasLeadingSign := bytes.ContainsAny(n.Currency, "$£¥￥₹₩") && !bytes.HasSuffix(text, n.Currency)
+	if hasLeadingSign || wholeCurrencies[string(n.Currency)] {
 		v.twoWayDollars++
 	}
 }
@@ -150,6 +161,10 @@ func (v *numberVotes) shown() Mark {
 	}
 	return v.first
 }
+
+// looksGrouped reports whether there are numbers such as 12 beside ones such as 1.500. A program that
+// pads fractions with zeros would have written 12.000.
+func (v *numberVotes) looksGrouped() bool { return v.hasWhole && v.twoWayPadded > 0 }
 
 // currency returns the commonest, which may be none, or in a tie the first.
 func (v *numberVotes) currency() string {

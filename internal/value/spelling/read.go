@@ -70,6 +70,9 @@ func (c *Column) Respell(dst, text []byte) (stored []byte, t record.Type, ok boo
 	if len(value) == 0 || isInteger(value) {
 		return text, record.Untyped, true
 	}
+	if c.reading.mark == Comma && c.mayBeJSONNumber(value) {
+		return text, record.Untyped, true
+	}
 	start := len(dst)
 	if c.reading.kind == asNumbers {
 		t = record.Number
@@ -81,13 +84,30 @@ func (c *Column) Respell(dst, text []byte) (stored []byte, t record.Type, ok boo
 	case ok:
 		c.warnOfSpelling(value, dst[start:])
 		return dst, t, true
-	case c.reading.plain:
+	case c.reading.plain && c.reading.mark != Comma:
 		return text, record.Untyped, true
 	case c.reading.kind == asMoments:
 		return c.storedMoment(dst[:start], value)
 	}
 	isInfinite := string(bytes.TrimPrefix(value, []byte("-"))) == "INF"
 	return text, record.Untyped, isInfinite
+}
+
+// mayBeJSONNumber reports whether a text of a JSON file is in the stored form. A dataset cannot tell
+// whether that was a string, so one that reads two ways is a warning.
+func (c *Column) mayBeJSONNumber(text []byte) bool {
+	if !c.detector.options.Origin.JSON {
+		return false
+	}
+	n, ok := ScanNumber(text)
+	if !ok || !n.isStored() {
+		return false
+	}
+	if n.ReadsTwoWays() {
+		c.warn(ambiguousCode, 0, "%s in column %s is read as a JSON number, although the column has decimal commas",
+			record.Quote(string(text)), record.Quote(c.name))
+	}
+	return true
 }
 
 // storedMoment lets a query read an ISO date in a column of other dates, as it does in any column.
@@ -105,7 +125,7 @@ func (c *Column) storedMoment(dst, text []byte) ([]byte, record.Type, bool) {
 func (c *Column) readNumber(dst, text []byte) ([]byte, bool) {
 	r := &c.reading
 	n, ok := c.scanNumber(text)
-	if !ok || len(n.Currency) > 0 && string(n.Currency) != r.currency {
+	if !ok || c.hasOtherCurrency(n) {
 		return dst, false
 	}
 	if r.mark == 0 {
@@ -115,6 +135,12 @@ func (c *Column) readNumber(dst, text []byte) ([]byte, bool) {
 	// Among 1234.50 and 2345.00, the value 1,234 is more likely from another locale than grouped.
 	isOutOfPlace := s.grouped && s.wholeDigits <= r.ungroupedDigits && n.ReadsTwoWays()
 	return dst, ok && !isOutOfPlace
+}
+
+// hasOtherCurrency reports whether a number's currency is not its column's, where that matters.
+func (c *Column) hasOtherCurrency(n Number) bool {
+	dropsAny := c.field != nil && c.field.Units
+	return len(n.Currency) > 0 && string(n.Currency) != c.reading.currency && !dropsAny
 }
 
 // readWithoutMark reads a number of a column whose first values had no mark. It keeps no state, so

@@ -1,6 +1,9 @@
 package spelling
 
 import (
+	"bytes"
+	"net/netip"
+
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -31,8 +34,7 @@ type example struct {
 // vote counts the values of some rows.
 func (c *Column) vote(b *record.Batch, from, to int) {
 	for row := from; row < to; row++ {
-		cell := b.Cell(row, c.position)
-		text := c.valueOf(b, cell)
+		text := c.valueOf(b, b.Cell(row, c.position))
 		if len(text) == 0 {
 			continue
 		}
@@ -45,12 +47,12 @@ func (c *Column) vote(b *record.Batch, from, to int) {
 		if c.field != nil {
 			c.voteTyped(text, b.Lines[row])
 		} else {
-			c.voteUntyped(text, b.Lines[row], c.literals && b.IsLiteral(cell))
+			c.voteUntyped(text, b.Lines[row])
 		}
 	}
 }
 
-func (c *Column) voteUntyped(text []byte, line int64, isLiteral bool) {
+func (c *Column) voteUntyped(text []byte, line int64) {
 	v := c.votes
 	if IsPlaceholder(text) {
 		return
@@ -58,14 +60,24 @@ func (c *Column) voteUntyped(text []byte, line int64, isLiteral bool) {
 	v.values++
 	n, ok := ScanNumber(text)
 	switch {
-	case ok && isLiteral && n.hasMark():
-		v.numbers.addLiteral()
+	case ok && c.detector.options.Origin.JSON && n.isStored():
+		v.numbers.unmarked++ // It may be a JSON number, which says nothing of the strings around it.
+	case ok && isAddress(text):
 	case ok && v.numbers.add(n, text, line):
 	case c.used || c.detector.wantsOrder:
 		if m, ok := c.scanMoment(text); ok {
 			v.moments.add(&m, text, line)
 		}
 	}
+}
+
+// isAddress reports whether a text is an IP address, which would pass for groups of digits.
+func isAddress(text []byte) bool {
+	if bytes.Count(text, []byte(".")) != 3 {
+		return false
+	}
+	_, err := netip.ParseAddr(string(text))
+	return err == nil
 }
 
 func (c *Column) voteTyped(text []byte, line int64) {
