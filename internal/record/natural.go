@@ -20,13 +20,50 @@ func (b *Batch) Natural(c Cell) (int64, bool) {
 	return n, n >= 0
 }
 
-// IsDigits is Natural for a caller that does not need the number.
-func (b *Batch) IsDigits(c Cell) bool {
-	if uint32(c.Len-1) >= wordBytes || int(c.Off)+wordBytes > len(b.Data) {
-		return false
+// SkipPlainIntegers returns the first i, from the given one on, for which cells[i*stride] is neither
+// empty, null nor certainly digits. If there is none, it returns the number of such positions.
+func (b *Batch) SkipPlainIntegers(cells []Cell, stride, from int) int {
+	data := b.Data
+	lastStart := len(data) - wordBytes
+	i := from
+	for at := from * stride; at < len(cells); at += stride {
+		c := cells[at]
+		if c.Len > 0 {
+			if c.Len > wordBytes || int(c.Off) > lastStart {
+				break
+			}
+			if !areDigits(binary.LittleEndian.Uint64(data[c.Off:int(c.Off)+wordBytes]), c.Len) {
+				break
+			}
+		}
+		i++
 	}
-	// The steps are explained in parseDigits.
-	digits := (binary.LittleEndian.Uint64(b.Data[c.Off:]) ^ 0x3030303030303030) << (uint(64-8*c.Len) & 63)
+	return i
+}
+
+// SkipStoredNaturals is SkipPlainIntegers for a caller that needs the stored form. It also stops at
+// a cell that is empty, is null or starts with a needless zero.
+func (b *Batch) SkipStoredNaturals(cells []Cell, stride, from int) int {
+	data := b.Data
+	lastStart := len(data) - wordBytes
+	i := from
+	for at := from * stride; at < len(cells); at += stride {
+		c := cells[at]
+		if uint32(c.Len-1) >= wordBytes || int(c.Off) > lastStart {
+			break
+		}
+		word := binary.LittleEndian.Uint64(data[c.Off : int(c.Off)+wordBytes])
+		if !areDigits(word, c.Len) || byte(word) == '0' && c.Len > 1 {
+			break
+		}
+		i++
+	}
+	return i
+}
+
+// areDigits reports whether the first size bytes of a word are digits. Its steps are explained in parseDigits.
+func areDigits(word uint64, size int32) bool {
+	digits := (word ^ 0x3030303030303030) << (uint(64-8*size) & 63)
 	return (digits+0x7676767676767676|digits)&0x8080808080808080 == 0
 }
 

@@ -6,10 +6,16 @@ import (
 	"strconv"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 )
 
 // A span holds the numbers that are at least low and less than high.
 type span struct{ low, high int64 }
+
+// naturalLimit is beyond what record.Batch.Naturals reads, which is eight digits.
+const naturalLimit = 1e8
+
+var allNaturals = span{0, naturalLimit}
 
 // findPassingNaturals returns the natural numbers of up to eight digits that are sure to pass
 // the field's type and constraints. The span is empty unless the field is an integer whose only
@@ -18,16 +24,15 @@ func (f *field) findPassingNaturals() span {
 	if f.kind != &integerKind {
 		return span{}
 	}
-	const limit = 1e8 // record.Batch.Naturals reads no more than eight digits.
-	passing := span{0, limit}
+	passing := allNaturals
 	for _, k := range f.constraints {
 		holds := func(n int) bool { return k.holds([]byte(strconv.Itoa(n))) }
 		fails := func(n int) bool { return !holds(n) }
 		switch k.rule {
 		case "minimum", "exclusiveMinimum":
-			passing.low = max(passing.low, int64(sort.Search(limit, holds)))
+			passing.low = max(passing.low, int64(sort.Search(naturalLimit, holds)))
 		case "maximum", "exclusiveMaximum":
-			passing.high = min(passing.high, int64(sort.Search(limit, fails)))
+			passing.high = min(passing.high, int64(sort.Search(naturalLimit, fails)))
 		default:
 			return span{}
 		}
@@ -35,22 +40,30 @@ func (f *field) findPassingNaturals() span {
 	return passing
 }
 
-// A precheck passes the commonest cells quickly, a column at a time: free text, and plain
-// integers within their bounds. It never refuses a cell, and its fields are only buffers.
+// A precheck passes the commonest cells quickly, a column at a time: free text, plain
+// integers within their bounds, and numbers and dates in their column's spelling. It never refuses a cell, and its fields are only buffers.
 type precheck struct {
 	rows     []int32
 	naturals []int64
 }
 
 // suspectRows lists the rows whose cell in a column needs the field's whole check. The other
-// cells are valid and canonical as they stand. The list is valid until the next call.
+// cells are valid, and canonical when it returns. The list is valid until the next call.
 func (p *precheck) suspectRows(b *record.Batch, column int, f *field) []int32 {
 	rows := slices.Grow(p.rows[:0], b.Len())
 	cells := b.Column(column, 0, b.Len())
 	width := b.Width
 	missing := f.missing
 	passing := f.passingNaturals
+	respell := f.quickReader()
 	switch {
+	case respell != nil && len(f.constraints) == 0:
+		rows = respellQuickly(b, column, f.missing, respell, rows)
+	case passing == allNaturals && !f.missing.mayHaveNatural:
+		for row := b.SkipStoredNaturals(cells, width, 0); row < b.Len(); {
+			rows = append(rows, int32(row))
+			row = b.SkipStoredNaturals(cells, width, row+1)
+		}
 	case passing.low < passing.high:
 		// A cell that is not a natural number is given as a negative one, which is out of bounds.
 		p.naturals = b.Naturals(p.naturals, cells, width)
@@ -74,6 +87,23 @@ func (p *precheck) suspectRows(b *record.Batch, column int, f *field) []int32 {
 		}
 	}
 	p.rows = rows
+	return rows
+}
+
+// respellQuickly gives a column's cells their stored forms, and appends to rows those that it leaves.
+func respellQuickly(b *record.Batch, column int, missing textSet, respell spelling.QuickReader, rows []int32) []int32 {
+	for row := range b.Len() {
+		cell := &b.Cells[row*b.Width+column]
+		if cell.Len > 0 && !missing.hasLength(int(cell.Len)) {
+			start := len(b.Data)
+			if data, ok := respell(b.Data, b.Bytes(*cell)); ok {
+				b.Data = data
+				*cell = b.Since(start)
+				continue
+			}
+		}
+		rows = append(rows, int32(row))
+	}
 	return rows
 }
 

@@ -115,6 +115,14 @@ func (f *field) readsByItself() bool {
 	return !f.spelled.literals && (!f.spelled.detects || f.spelled.column.KeepsField())
 }
 
+// quickReader returns a fast way to read most of the latest batch's values, or nil.
+func (f *field) quickReader() spelling.QuickReader {
+	if !f.spelled.detects || f.spelled.literals {
+		return nil
+	}
+	return f.spelled.column.QuickReader()
+}
+
 // readSpelled is codec.read for a value that the field's codec has refused, or has not been tried on.
 func (f *field) readSpelled(b *record.Batch, cell record.Cell, scratch, text []byte) ([]byte, bool) {
 	s := &f.spelled

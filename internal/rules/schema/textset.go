@@ -4,6 +4,8 @@ package schema
 type textSet struct {
 	lengths uint64 // bit n%64 is set if a member is n bytes long
 	members map[string]struct{}
+	// mayHaveNatural says that some member is digits.
+	mayHaveNatural bool
 }
 
 func newTextSet(values ...string) textSet {
@@ -11,6 +13,7 @@ func newTextSet(values ...string) textSet {
 	for _, v := range values {
 		s.lengths |= 1 << (uint(len(v)) % 64)
 		s.members[v] = struct{}{}
+		s.mayHaveNatural = s.mayHaveNatural || isNatural([]byte(v))
 	}
 	return s
 }

@@ -29,6 +29,11 @@ func (c *Column) KeepsField() bool {
 // Read appends the stored form of a field's value, which has no outer spaces. It reports false for
 // one that is not in the column's spelling.
 func (c *Column) Read(dst, text []byte) (stored []byte, ok bool) {
+	if c.quick != nil {
+		if stored, ok := c.quick(dst, text); ok {
+			return stored, true
+		}
+	}
 	start := len(dst)
 	switch c.reading.kind {
 	case asNumbers:

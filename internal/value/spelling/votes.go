@@ -161,12 +161,15 @@ func (c *Column) mayBeSpelled(text []byte) bool {
 // This runs over every row of a column of plain integers, so it passes those quickly.
 func (c *Column) firstDependent(b *record.Batch, from, to int) int {
 	passesIntegers := c.field == nil || c.isNumeric()
+	cells := b.Column(c.position, 0, to)
 	for row := from; row < to; row++ {
-		cell := b.Cells[row*b.Width+c.position]
-		if cell.Len <= 0 || passesIntegers && b.IsDigits(cell) {
-			continue
+		if passesIntegers {
+			row = b.SkipPlainIntegers(cells, b.Width, row)
+			if row == to {
+				break
+			}
 		}
-		text := c.valueOf(b, cell)
+		text := c.valueOf(b, cells[row*b.Width])
 		if len(text) > 0 && c.dependsOnSpelling(text) {
 			return row
 		}
