@@ -67,6 +67,8 @@ type sortKey struct {
 	kind       record.Type
 	spelling   record.Spelling
 	descending bool
+	// isSpelled says that the latest batch has to be read through spelling.
+	isSpelled bool
 }
 
 // resolve finds the step's keys in a source.
@@ -151,6 +153,9 @@ func (s *sortStage) load(b *record.Batch) error {
 			return err
 		}
 	}
+	for i, k := range s.keys {
+		s.keys[i].isSpelled = k.spelling != nil && !k.spelling.IsText()
+	}
 	for row := range b.Len() {
 		if s.isPastCutoff(b, row) {
 			continue
@@ -176,7 +181,7 @@ func (s *sortStage) buildKey(b *record.Batch, row int) {
 	for i := range s.keys {
 		k := &s.keys[i]
 		cell := b.Cell(row, k.column)
-		if k.spelling == nil {
+		if !k.isSpelled {
 			s.key = order.Append(s.key, b, cell, k.kind, k.descending)
 			continue
 		}

@@ -5,6 +5,8 @@ package record
 type Spelling interface {
 	// Use asks for the spelling to be found. It must be called before the first batch is read.
 	Use()
+	// IsText reports whether Respell takes every text as it stands. The answer holds for the latest batch.
+	IsText() bool
 	// KeepsStored reports whether a text that is a number in the stored form means that number here
 	// too, so that Respell need not be asked. The answer holds for the latest batch.
 	KeepsStored() bool

@@ -28,6 +28,8 @@ func (e either) Use() {
 	e.b.Use()
 }
 
+func (e either) IsText() bool { return e.a.IsText() && e.b.IsText() }
+
 func (e either) KeepsStored() bool { return e.a.KeepsStored() && e.b.KeepsStored() }
 
 func (e either) Respell(dst, text []byte) ([]byte, record.Type, bool) {
@@ -52,6 +54,7 @@ func (e either) Respell(dst, text []byte) ([]byte, record.Type, bool) {
 type stored struct{}
 
 func (stored) Use()              {}
+func (stored) IsText() bool      { return false }
 func (stored) KeepsStored() bool { return true }
 
 func (stored) Respell(dst, text []byte) ([]byte, record.Type, bool) {

@@ -57,6 +57,9 @@ func (c *Column) Read(dst, text []byte) (stored []byte, ok bool) {
 	return dst, ok
 }
 
+// IsText implements record.Spelling.
+func (c *Column) IsText() bool { return c.reading.kind != asNumbers && c.reading.kind != asMoments }
+
 // KeepsStored implements record.Spelling.
 func (c *Column) KeepsStored() bool {
 	r := &c.reading
@@ -68,7 +71,7 @@ func (c *Column) KeepsStored() bool {
 
 // Respell implements record.Spelling.
 func (c *Column) Respell(dst, text []byte) (stored []byte, t record.Type, ok bool) {
-	if c.reading.kind != asNumbers && c.reading.kind != asMoments {
+	if c.IsText() {
 		return text, record.Untyped, true
 	}
 	value := bytes.TrimSpace(text)

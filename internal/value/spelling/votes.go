@@ -21,6 +21,9 @@ type votes struct {
 	// statementHolds says that the column has been decided to be as the field states.
 	statementHolds bool
 
+	// isPlain says that the first values were so plainly text, or in the stored form, that no more are weighed.
+	isPlain bool
+
 	numbers numberVotes
 	moments momentVotes
 }
@@ -41,15 +44,53 @@ func (c *Column) vote(b *record.Batch, from, to int) {
 		if c.votes == nil {
 			c.votes = &votes{}
 		}
+		v := c.votes
 		if !c.waiting && c.isWanted() {
 			c.waiting = c.dependsOnSpelling(text)
 		}
-		if c.field != nil {
+		switch {
+		case v.isPlain:
+			return
+		case v.values >= plainValues && (c.field == nil || c.isNumeric()) && isInteger(text):
+			v.addInteger()
+		case c.field != nil:
 			c.voteTyped(text, b.Lines[row])
-		} else {
+		default:
 			c.voteUntyped(text, b.Lines[row])
 		}
+		if v.values == plainValues {
+			v.isPlain = c.isPlainSoFar()
+		}
 	}
+}
+
+// plainValues is how many values it takes to show that a column needs no more weighing. Most
+// columns are plain, and weighing a whole stretch of each would double the time of a small call.
+const plainValues = 100
+
+// isPlainSoFar reports whether a column's values are all text, or show the stored form and no other.
+func (c *Column) isPlainSoFar() bool {
+	v := c.votes
+	numbers := v.numbers.count(0)
+	dates := v.moments.mostReadAlike()
+	switch {
+	case c.field == nil && numbers+dates == 0:
+		return true
+	case c.field != nil && v.readable < v.values:
+		return false
+	case numbers > 0:
+		return v.numbers.spelled == 0 && 2*v.numbers.point.values > v.values
+	case dates > 0:
+		return !v.moments.hasSpelled && dates == v.values
+	}
+	return true // These are booleans, or values that only the field reads.
+}
+
+// addInteger is a quick vote for a plain integer, once enough values have shown the column's habits.
+func (v *votes) addInteger() {
+	v.values++
+	v.readable++
+	v.numbers.unmarked++
 }
 
 func (c *Column) voteUntyped(text []byte, line int64) {
