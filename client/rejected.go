@@ -2,7 +2,6 @@ package client
 
 import (
 	"context"
-	"encoding/csv"
 	"io"
 	"iter"
 	"slices"
@@ -65,22 +64,21 @@ func (c *Client) eachRejection(
 }
 
 // ExportRejected writes the records that an upload rejected as CSV, each once and
-// as it came, under the upload's header: a file to fix and send again.
-//
-// If the upload had no header, the names are column_1, column_2 and so on. Without them, a first
-// record of text could be taken for a header. A read that is told of no header skips them.
+// as it came, under the upload's header if it had one: a file to fix and send again.
 func (c *Client) ExportRejected(ctx context.Context, dataset string, version int64, w io.Writer) error {
-	out := csv.NewWriter(w)
-	wroteHeader := false // The header comes again with each retry.
-	writeHeader := OnHeader(func(header *pb.Header) {
-		if wroteHeader {
-			return
-		}
-		wroteHeader = true
-		_ = out.Write(columnNames(header)) // out.Error reports a failure at the end.
-	})
+	return c.ExportRejectedAs(ctx, dataset, version, RejectedFormat{}, w)
+}
+
+// ExportRejectedAs is like ExportRejected, but writes a file that suits the upload's own dialect.
+func (c *Client) ExportRejectedAs(
+	ctx context.Context, dataset string, version int64, format RejectedFormat, w io.Writer,
+) error {
+	out, err := newRejectedWriter(w, format)
+	if err != nil {
+		return err
+	}
 	var previous *pb.Rejection
-	for rejection, err := range c.Rejections(ctx, dataset, version, writeHeader) {
+	for rejection, err := range c.Rejections(ctx, dataset, version, OnHeader(out.writeHeader)) {
 		if err != nil {
 			return err
 		}
@@ -88,30 +86,11 @@ func (c *Client) ExportRejected(ctx context.Context, dataset string, version int
 			continue
 		}
 		previous = rejection
-		if err := writeRecord(out, w, rejection.GetFields()); err != nil {
+		if err := out.writeRecord(rejection.GetFields(), rejection.GetNulls()); err != nil {
 			return err
 		}
 	}
-	out.Flush()
-	return out.Error()
-}
-
-func columnNames(header *pb.Header) (names []string) {
-	for _, column := range header.GetColumns() {
-		names = append(names, column.GetName())
-	}
-	return names
-}
-
-// writeRecord writes one record through out, which writes to w.
-func writeRecord(out *csv.Writer, w io.Writer, fields []string) error {
-	err := out.Write(fields)
-	if len(fields) == 1 && fields[0] == "" {
-		// encoding/csv has written a blank line, which is no record.
-		out.Flush()
-		_, err = io.WriteString(w, "\"\"\n")
-	}
-	return err
+	return out.flush()
 }
 
 // isSameRecord reports whether two faults are of one record. The first may be nil. Offsets

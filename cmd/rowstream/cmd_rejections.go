@@ -15,6 +15,7 @@ import (
 type rejectionsCommand struct {
 	json      bool
 	csv       bool
+	format    client.RejectedFormat
 	connector connector
 }
 
@@ -25,12 +26,19 @@ func newRejectionsCommand() *cobra.Command {
 		Short: "List what an upload rejected",
 		Long:  "Print each fault of the upload that made a version of a dataset; without a version, the newest.",
 		Example: `  rowstream rejections people
-  rowstream rejections people@2 --csv > to-fix.csv`,
+  rowstream rejections people@2 --csv > to-fix.csv
+  rowstream rejections people --csv --out-delimiter ';' --null-text NULL > to-fix.csv`,
 		Args: arguments("DATASET"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
 	cmd.Flags().BoolVar(&c.json, "json", false, "print each fault as JSON")
 	cmd.Flags().BoolVar(&c.csv, "csv", false, "print the rejected rows as they came, to fix and send again")
+	cmd.Flags().Func("out-delimiter", "with --csv, write `C` between fields", func(text string) error {
+		c.format.Delimiter = unescapeTab(text)
+		return nil
+	})
+	switchFlag(cmd.Flags(), &c.format.Header, "out-header", "with --csv, write the column names")
+	optionalTextFlag(cmd.Flags(), &c.format.NullText, "null-text", "with --csv, write `TEXT` for null")
 	c.connector.register(cmd.Flags())
 	return cmd
 }
@@ -43,9 +51,12 @@ func (c *rejectionsCommand) run(ctx context.Context, arg string) error {
 	if c.json && c.csv {
 		return usagef("choose --json or --csv")
 	}
+	if !c.csv && c.format != (client.RejectedFormat{}) {
+		return usagef("--out-delimiter, --out-header and --null-text need --csv")
+	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
 		if c.csv {
-			return conn.ExportRejected(ctx, name, version, os.Stdout)
+			return conn.ExportRejectedAs(ctx, name, version, c.format, os.Stdout)
 		}
 		out := bufio.NewWriter(os.Stdout)
 		show := rejectionsAsText(out)
