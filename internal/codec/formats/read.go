@@ -28,6 +28,7 @@ func OpenStream(ctx context.Context, r io.Reader, opts codec.ReadOptions) (*snif
 		Encoding: opts.Dialect.GetEncoding(),
 		Strict:   opts.Dialect.GetStrict(),
 		Live:     opts.Live,
+		NoHeader: opts.Dialect.GetNoHeader(),
 		Report:   opts.Report,
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync/atomic"
+	"time"
 	"unicode/utf8"
 
 	vector "github.com/segmentio/asm/ascii"
@@ -91,6 +92,10 @@ func (d *decoder) readASCII(p []byte) (ascii int, stopped bool, _ error) {
 // either. In that case it guesses a code page from those lines.
 func (d *decoder) decide() {
 	d.undecided = false
+	if d.lines > 1 {
+		// The first records do not wait for this decision, so it has its own time.
+		d.source.deadline = time.Time{}
+	}
 	ahead, atEnd := d.source.peek(firstBytes(evidenceBytes))
 	if !atEnd {
 		ahead = dropPartialCharacter(ahead)

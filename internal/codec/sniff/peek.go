@@ -17,6 +17,8 @@ const (
 	// stallTime, or has trickled for trickleTime.
 	stallTime   = 200 * time.Millisecond
 	trickleTime = 2 * time.Second
+	// graceTime is how long a look ahead waits once an earlier one has used up those times.
+	graceTime = 50 * time.Millisecond
 	// maxEmptyReads is how often in a row a reader may return nothing at all.
 	maxEmptyReads = 100
 )
@@ -26,6 +28,11 @@ const (
 type peeker struct {
 	r    io.Reader
 	live bool
+	// deadline is when a trickle has gone on for too long. It is set at the first wait that could be
+	// given up, and holds for later peeks too, so that their waits do not add up.
+	deadline time.Time
+	// isQuiet says that nothing has come since a wait was given up.
+	isQuiet bool
 	// buf has been read from r but not from the peeker, and err is what followed it.
 	buf []byte
 	err error
@@ -51,7 +58,7 @@ type lookahead struct {
 // peek returns the prefix that want asks for, or all there is, and says whether
 // that is the end of the stream. A failed read is left for Read to report.
 func (p *peeker) peek(want lookahead) (data []byte, atEnd bool) {
-	deadline := time.Now().Add(trickleTime)
+	var deadline time.Time
 	for {
 		if size := want.length(p.buf); size >= 0 {
 			return p.buf[:size], false
@@ -63,10 +70,27 @@ func (p *peeker) peek(want lookahead) (data []byte, atEnd bool) {
 			p.more()
 			continue
 		}
-		if !p.moreWithin(min(stallTime, time.Until(deadline))) {
+		if deadline.IsZero() {
+			deadline = p.deadlineOfPeek()
+		}
+		timeout := stallTime
+		if p.isQuiet {
+			timeout = graceTime
+		}
+		if !p.moreWithin(min(timeout, time.Until(deadline))) {
+			p.isQuiet = true
 			return p.buf, false
 		}
 	}
+}
+
+// deadlineOfPeek returns when a peek that begins to wait now must stop.
+func (p *peeker) deadlineOfPeek() time.Time {
+	now := time.Now()
+	if p.deadline.IsZero() {
+		p.deadline = now.Add(trickleTime)
+	}
+	return now.Add(max(p.deadline.Sub(now), graceTime))
 }
 
 // more waits for at least one more byte, or an error.
@@ -121,6 +145,7 @@ func (p *peeker) accept(result readResult) {
 	p.buf = append(p.buf, result.data...)
 	p.err = result.err
 	p.pending = nil
+	p.isQuiet = false
 }
 
 func readSome(r io.Reader, spare []byte) readResult {

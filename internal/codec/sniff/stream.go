@@ -27,8 +27,10 @@ type StreamOptions struct {
 	// Strict takes an empty Encoding for UTF-8.
 	Strict bool
 	// Live says that more input may be long in coming.
-	Live   bool
-	Report *record.Report
+	Live bool
+	// NoHeader says that the first line is a record, so a live stream need not wait for a second.
+	NoHeader bool
+	Report   *record.Report
 }
 
 // A Stream is a file's text as UTF-8, without a byte-order mark. Bytes that do
@@ -39,8 +41,9 @@ type Stream struct {
 	// BOM says that the file began with a byte-order mark.
 	BOM bool
 
-	text    peeker
-	decoder *decoder
+	text     peeker
+	decoder  *decoder
+	noHeader bool
 }
 
 // Open undoes a file's compression and encoding, and refuses one that is not text.
@@ -68,7 +71,8 @@ func Open(r io.Reader, opts StreamOptions) (*Stream, error) {
 		return nil, err
 	}
 	d := newDecoder(source, chosen, opts.Report)
-	return &Stream{Compression: compression, BOM: found.bom, text: peeker{r: d, live: opts.Live}, decoder: d}, nil
+	text := peeker{r: d, live: opts.Live, deadline: source.deadline}
+	return &Stream{Compression: compression, BOM: found.bom, text: text, decoder: d, noHeader: opts.NoHeader}, nil
 }
 
 // A headCharset is the encoding that the start of a file shows. It has no name if none shows.
@@ -144,8 +148,8 @@ type Sample struct {
 // Sample returns the start of the stream, and is valid until the first Read.
 func (s *Stream) Sample() (Sample, error) {
 	var cutter sampleCutter
-	hasTwoLines := func([]byte) bool { return cutter.lines >= 2 }
-	text, whole := s.text.peek(lookahead{length: cutter.length, usable: hasTwoLines})
+	hasRecord := func(data []byte) bool { return cutter.lines >= 2 || s.noHeader && hasLineOfText(data) }
+	text, whole := s.text.peek(lookahead{length: cutter.length, usable: hasRecord})
 	if !whole {
 		text, whole = s.extendPastFirstRecord(text)
 	}

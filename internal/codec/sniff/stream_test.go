@@ -12,6 +12,7 @@ import (
 	"testing"
 	"testing/iotest"
 	"testing/synctest"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/klauspost/compress/zstd"
@@ -329,4 +330,44 @@ func TestQuietLiveStreamIsJudgedOnTheLinesAtHand(t *testing.T) {
 			t.Errorf("the stream gave %q", text)
 		}
 	})
+}
+
+// The clock is synctest's, so no real time passes.
+func TestWaitsForALiveStreamDoNotAddUp(t *testing.T) {
+	for _, c := range []struct {
+		name, first, repeated string
+		noHeader              bool
+		most                  time.Duration
+	}{
+		{name: "silence", first: "a,b,\n1,2,\n", most: 550 * time.Millisecond},
+		{name: "one record without a header", first: "1,2\n", noHeader: true, most: 550 * time.Millisecond},
+		{name: "trickle", first: "a,b,\n", repeated: "1,2,\n", most: 2250 * time.Millisecond},
+		{name: "trickle that is not ASCII", first: "ä,b,\n", repeated: "1,2,\n", most: 2250 * time.Millisecond},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				r, w := io.Pipe()
+				go func() {
+					defer w.Close()
+					must(io.WriteString(w, c.first))
+					for range 100 {
+						time.Sleep(100 * time.Millisecond)
+						if c.repeated != "" {
+							must(io.WriteString(w, c.repeated))
+						}
+					}
+				}()
+				start := time.Now()
+				opts := sniff.StreamOptions{Live: true, NoHeader: c.noHeader, Report: &record.Report{}}
+				stream := must(sniff.Open(r, opts))
+				stream.Start(1 << 10)
+				found := must(stream.Sample()).Dialect(sniff.Hints{})
+				found.WidenToLateValues(found.FindTable(), stream)
+				if waited := time.Since(start); waited > c.most {
+					t.Errorf("waited for %v", waited)
+				}
+				must(io.ReadAll(stream))
+			})
+		})
+	}
 }
