@@ -48,7 +48,7 @@ func findLayout(stream *sniff.Stream, given *pb.Dialect, report *record.Report) 
 		l.table = guess.FindTable()
 	}
 	if given.GetDelimiter() == "" && !guess.SepLine {
-		warnOfUnusualDelimiter(guess.UnusualDelimiter(l.table), report)
+		warnOfUnusualDelimiter(guess, l.table, report)
 	}
 	if !sample.Whole && len(given.GetColumns()) == 0 {
 		l.table = guess.WidenToLateValues(l.table, stream)
@@ -57,19 +57,29 @@ func findLayout(stream *sniff.Stream, given *pb.Dialect, report *record.Report) 
 		report.Warn("no_header", 0,
 			"the first record looks like data and is read as data; give the header record if it holds the names")
 	}
+	if l.table.DoubtfulLine > 0 {
+		report.Warn("guessed_dialect", l.table.DoubtfulLine,
+			"the record was taken for the header, though it has figures like those below it; "+
+				"give --header none if it is data")
+	}
 	return l, nil
 }
 
-func warnOfUnusualDelimiter(delimiter string, report *record.Report) {
+func warnOfUnusualDelimiter(guess sniff.DialectGuess, table sniff.Table, report *record.Report) {
+	delimiter := guess.UnusualDelimiter(table)
 	if delimiter == "" {
 		return
+	}
+	reading := "as one column"
+	if table.Width > 1 {
+		reading = "with the delimiter " + record.Quote(guess.Dialect.Delimiter)
 	}
 	advice := "if it does, give --delimiter '" + delimiter + "'"
 	if delimiter == " " {
 		advice += ", which takes each space for a delimiter"
 	}
 	report.Warn("guessed_dialect", 0,
-		"read as one column, though %s seems to separate fields; %s", record.Quote(delimiter), advice)
+		"read %s, though %s seems to separate fields; %s", reading, record.Quote(delimiter), advice)
 }
 
 func warnOfDoubts(guess sniff.DialectGuess, report *record.Report) {

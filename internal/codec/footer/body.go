@@ -47,6 +47,8 @@ type body struct {
 	hasLoneTexts bool
 	// hasTotals says that some record was labelled as a total.
 	hasTotals bool
+	// endsInPhrase says that the latest record's last field could be the start of a longer text.
+	endsInPhrase bool
 }
 
 type column struct {
@@ -57,12 +59,17 @@ type column struct {
 	kind figure.Kind
 	// wording is what the first texts had between them.
 	wording wording
-	sum     sum
+	// hasPhrases says that one of them was a phrase.
+	hasPhrases bool
+	sum        sum
 }
 
 // learn adds an ordinary record to the description.
 func (b *body) learn(row Row) {
 	b.rows++
+	if last := len(b.columns) - 1; last > 0 && b.columns[last].kind <= figure.Text {
+		b.endsInPhrase = isPhrase(row.field(last))
+	}
 	for i := range b.columns {
 		c := &b.columns[i]
 		field := row.field(i)
@@ -85,6 +92,7 @@ func (c *column) learnKind(field []byte) bool {
 	c.kinds[kind]++
 	if kind == figure.Text {
 		c.wording |= wordingOf(field)
+		c.hasPhrases = c.hasPhrases || isPhrase(field)
 	}
 	figures := 0
 	c.kind = figure.Number

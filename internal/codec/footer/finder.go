@@ -42,6 +42,8 @@ type run struct {
 	suspect Suspect
 	// sureLine is where the records start that are surely no data, to the end of the run, or 0.
 	sureLine int64
+	// hasSureRecord says that there has been such a record, whatever followed it.
+	hasSureRecord bool
 	// title is the latest record if that has only a first field. If a blank line precedes several
 	// such records, it is the first of them, and titleIsSetOff is true.
 	title         Suspect
@@ -49,6 +51,8 @@ type run struct {
 	// isDivided says that a blank line or a title is in the run, or just before it.
 	isDivided bool
 	heading   heading
+	// continuesField says that each record may be a further line of the last field above the run.
+	continuesField bool
 	// inTable says that a later table has begun, and tableIsUnlike that its records differ from the body's.
 	inTable, tableIsUnlike bool
 }
@@ -162,7 +166,11 @@ func (f *Finder) See(row Row) {
 	if f.toStudy > 0 {
 		f.countStudied(&s)
 	}
-	f.at = setting{afterTitle: isDivider && s.isLoneText(), inFooter: f.run.sureLine > 0}
+	f.at = setting{
+		afterTitle:  isDivider && s.isLoneText(),
+		inFooter:    f.run.sureLine > 0,
+		afterTotals: f.run.suspect.Role == string(totalsRow),
+	}
 }
 
 func (f *Finder) countStudied(s *shape) {

@@ -34,12 +34,14 @@ type setting struct {
 	afterTitle bool
 	// inFooter says that the record before is surely no data, unless data follows.
 	inFooter bool
+	// afterTotals says that the records before are likely to be totals.
+	afterTotals bool
 }
 
 // judge says what a record that is not blank looks like.
 func (b *body) judge(s *shape, at setting) verdict {
 	if b.isHeader(s.Row) {
-		return verdict{sure, repeatedHeader}
+		return verdict{b.asRepeatedHeader(s, at), repeatedHeader}
 	}
 	if b.rows == 0 {
 		return verdict{b.asOnlyNote(s), note}

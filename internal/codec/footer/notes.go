@@ -71,11 +71,12 @@ func (b *body) asLoneNote(s *shape, at setting) certainty {
 	}
 	// Notes start at the left, so text in a later column of text may be what that column is for.
 	isInPlace := s.labelColumn > 0 && s.labelColumn < len(b.columns) && b.columns[s.labelColumn].kind == figure.Text
-	isPhrase := bytes.Count(s.label, []byte(" ")) > 1
+	isLong := bytes.Count(s.label, []byte(" ")) > 1
+	isLonePhrase := s.labelColumn == 0 && !b.columns[0].hasPhrases && isPhrase(s.label)
 	switch {
 	case at.inFooter || signs > 1 && !isInPlace || signs > 0 && isSetOff:
 		return sure
-	case signs > 0 || at.afterBlank && (b.isShort(s) || isPhrase):
+	case signs > 0 || isLonePhrase || at.afterBlank && (b.isShort(s) || isLong):
 		return likely
 	}
 	return possible
@@ -96,6 +97,18 @@ func (b *body) asLabelAndValue(s *shape, at setting) certainty {
 	}
 	isMisfit := s.clashes+s.strays > 0
 	endsInColon := isMarked && bytes.HasSuffix(s.label, []byte(":"))
-	isSure := endsInColon || isSetOff && (isMarked || isMisfit) || at.inFooter && b.isShort(s)
-	return firstOf(isSure, isMarked && isMisfit)
+	// After a blank line, a word in a figure's place may be a value, as in "Glue,Backorder".
+	isSure := endsInColon || isSetOff && (isMarked || s.strays > 0) || at.inFooter && (isMisfit || b.isShort(s))
+	return firstOf(isSure, isMisfit && (isMarked || isSetOff))
+}
+
+// mayRunOnTo reports whether the last field of a record may go on in a row directly below it.
+// A sentence below a mere name is a note.
+func (b *body) mayRunOnTo(s *shape) bool {
+	last := &b.columns[len(b.columns)-1]
+	if len(b.columns) == 1 || last.kind != figure.Text {
+		return false
+	}
+	isFreeText := b.endsInPhrase || last.wording&(inProse|hasFullStop) != 0
+	return isFreeText || startsInLowerCase(s.label) || wordingOf(s.label) == 0
 }

@@ -17,7 +17,7 @@ func (f *Finder) seeInBody(s *shape) {
 		return
 	}
 	if v.role != repeatedHeader {
-		r.heading.certainty = f.body.asHeading(s, f.at)
+		r.heading.certainty = f.asHeading(s)
 	}
 	if r.heading.certainty != ordinary {
 		r.heading = f.headingOf(s)
@@ -31,13 +31,45 @@ func (f *Finder) seeInBody(s *shape) {
 		f.learn(s)
 		return
 	}
+	r.continuesField = v.role == note && f.mayContinueField(s)
+	if r.continuesField {
+		v.certainty = min(v.certainty, likely)
+	}
 	f.extendRun(s, v)
+}
+
+// asHeading judges a row as the header of a later table. One that nothing sets off is looked for
+// only among the studied records, as it is not known which of the others will be seen.
+func (f *Finder) asHeading(s *shape) certainty {
+	if f.toStudy > 0 && !f.at.afterBlank && !f.at.afterTitle {
+		return f.body.asUndividedHeading(s)
+	}
+	return f.body.asHeading(s, f.at)
+}
+
+// mayContinueField reports whether a note may be the rest of a field whose line breaks were not quoted.
+func (f *Finder) mayContinueField(s *shape) bool {
+	isUnpadded := len(s.Cells) == s.span
+	if f.at.afterBlank || !isUnpadded || startsInUpperCase(s.label) && wordingOf(s.label)&opensAsNote != 0 {
+		return false
+	}
+	if f.run.line > 0 {
+		return f.run.continuesField
+	}
+	return f.body.mayRunOnTo(s)
 }
 
 // headingOf completes the run's heading for a row.
 func (f *Finder) headingOf(s *shape) heading {
 	r := &f.run
-	h := heading{certainty: r.heading.certainty, fields: len(s.Cells), span: s.span, start: suspectOf(s, laterTable)}
+	h := heading{
+		certainty:   r.heading.certainty,
+		fields:      len(s.Cells),
+		span:        s.span,
+		clashes:     s.clashes,
+		isUndivided: !f.at.afterBlank && !f.at.afterTitle,
+		start:       suspectOf(s, laterTable),
+	}
 	// A lone field that a blank line follows, and none precedes, may be the body's last record.
 	if r.title.Line > 0 && (r.titleIsSetOff || !f.at.afterBlank) {
 		h.start = r.title
@@ -57,7 +89,7 @@ func (f *Finder) followHeading(s *shape, h heading) bool {
 	if r.suspect.Line == 0 || r.suspect.Line >= h.start.Line {
 		r.suspect = h.start
 	}
-	if c == likely {
+	if c == likely || h.isUndivided {
 		f.passed = cmp.Or(f.passed, h.start)
 		return false
 	}
@@ -95,6 +127,7 @@ func (f *Finder) extendRun(s *shape, v verdict) {
 	}
 	if v.certainty == sure {
 		r.sureLine = cmp.Or(r.sureLine, start.Line)
+		r.hasSureRecord = true
 	} else {
 		r.sureLine = 0
 	}
@@ -103,7 +136,10 @@ func (f *Finder) extendRun(s *shape, v verdict) {
 		r.suspect = cmp.Or(r.suspect, start)
 	}
 	// Whether any other record is seen depends on where the batches end.
-	if f.toStudy > 0 || r.isDivided {
+	isAlwaysSeen := f.toStudy > 0 || r.isDivided
+	// In a table of text, any record after a blank line is a possible header.
+	isMereText := v == verdict{possible, laterTable} && s.clashes == 0 && len(s.Cells) == len(f.body.columns)
+	if isAlwaysSeen && !isMereText {
 		f.noteSuspect(s.Line, v.role)
 	}
 	switch {
@@ -124,7 +160,7 @@ func (f *Finder) endRun() {
 	}
 	if f.toStudy > 0 {
 		isTotal := r.suspect.Role == string(totalsRow)
-		if isTotal && r.sureLine > 0 {
+		if isTotal && r.hasSureRecord {
 			f.passed = cmp.Or(f.passed, r.suspect)
 		}
 		f.body.hasTotals = f.body.hasTotals || isTotal

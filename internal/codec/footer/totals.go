@@ -1,5 +1,7 @@
 package footer
 
+import "github.com/rowstream/rowstream/internal/codec/figure"
+
 // asTotals judges a row by its label, by what it lacks, and by the sums of the columns.
 func (b *body) asTotals(s *shape, at setting) certainty {
 	if s.figures == 0 {
@@ -7,7 +9,7 @@ func (b *body) asTotals(s *shape, at setting) certainty {
 	}
 	label, column := b.findLabel(s)
 	if label == noLabel {
-		return b.asUnlabelledTotals(s, at)
+		return max(b.asUnlabelledTotals(s, at), b.asPartOfTotals(s, at))
 	}
 	t := b.tallyOf(s)
 	// The label stands where a figure belongs, or the record lacks what identifies the others.
@@ -28,12 +30,44 @@ func (b *body) asTotals(s *shape, at setting) certainty {
 		return sure
 	case bareWord:
 		isSetOff := s.textGaps > 0 || b.isShort(s) || at.afterBlank || at.inFooter
-		isBacked := isSetOff || t.columns > 0 || b.hasTotals
+		isBacked := isSetOff || t.columns > 0 || b.hasTotals || plainTotals.Has(s.label) && !b.hasIdentifier(s)
 		return firstOf(lacksKey || isBare && isBacked || t.isBeyondChance(), isBare || !isIdentified && t.addsUp())
 	default:
 		isBacked := isMisplaced || at.inFooter || t.isBeyondChance() || t.addsUp() && (lacksKey || s.textGaps > 0)
 		return firstOf(isBare && isBacked, isBare && (lacksKey || t.mayBeSum))
 	}
+}
+
+// hasIdentifier reports whether a row has a figure in a column that is named as one of identifiers.
+func (b *body) hasIdentifier(s *shape) bool {
+	for i, name := range b.names {
+		if figure.NamesIdentifier([]byte(name)) && figure.Of(s.field(i)).IsFigure() {
+			return true
+		}
+	}
+	return false
+}
+
+// asPartOfTotals judges a row that may go with totals, as Tax does with Subtotal, and SD with Mean.
+func (b *body) asPartOfTotals(s *shape, at setting) certainty {
+	if s.texts != 1 || s.dates > 0 {
+		return ordinary
+	}
+	// The label is indented into a column of figures, as on an invoice.
+	isIndented := s.labelClashes && s.labelColumn > 0 && len(s.field(0)) == 0 && s.keyGaps > 0
+	if !isIndented && !at.inFooter && !at.afterTotals {
+		return firstOf(false, s.labelColumn == 0 && plainStatistics.Has(s.label))
+	}
+	isKnown := isWordedFrom(chargeWords, s.label) || isWordedFrom(statisticWords, s.label) ||
+		plainStatistics.Has(s.label)
+	if isIndented {
+		return firstOf(isKnown || at.inFooter, at.afterTotals)
+	}
+	if !isKnown || s.labelColumn > 0 && s.keyGaps == 0 {
+		return ordinary
+	}
+	// Where data has followed totals before, a full row may begin the next group.
+	return firstOf(at.inFooter && (s.gaps > 0 || !b.hasTotals), true)
 }
 
 // findLabel returns the plainest label of a total among a row's first texts, and its position.
@@ -65,7 +99,8 @@ func (b *body) asUnlabelledTotals(s *shape, at setting) certainty {
 	case s.labelClashes && s.labelColumn == 0 || s.keyGaps > 0:
 		return firstOf(t.isBeyondChance() || t.addsUp() && s.gaps > 0, t.addsUp())
 	}
-	// The record is like the others, so several sums of several numbers must agree.
+	// The record is like the others, so to leave it out, several sums of several numbers must agree.
 	allAgree := t.columns > 1 && t.columns == s.figures && t.terms > 2*t.columns
-	return firstOf(allAgree && s.texts == 1, allAgree)
+	halfAgree := t.isBeyondChance() && t.columns*2 >= s.figures
+	return firstOf(allAgree && s.texts == 1, allAgree || halfAgree && s.texts == 1 && s.labelColumn == 0)
 }

@@ -22,6 +22,8 @@ const (
 	pairs     = "Customer,Sales\nAcme,120\nBolt,75\nCyan,31\n"
 	stock     = "id,part,stock\n1,bolt,40\n2,nut,75\n3,washer,12\n"
 	staff     = "name,city,team\nAnn,Bath,Red\nBo,Cork,Blue\nCy,Derby,Red\n"
+	invoice   = "Item,Qty,Price,Amount\nTea,1,10.00,10.00\nCake,2,10.00,20.00\nJam,3,5.00,15.00\n"
+	reviews   = "id,name,comment\n1,Ann,Good\n2,Bo,Fine\n3,Cy,It came late.\n"
 
 	detectFooter = "detect_footer: true"
 )
@@ -58,6 +60,17 @@ var footers = []struct {
 	{"narrower table", statement, "\nBy category\nCategory,Spent\nFood,12.75\nRent,0\n", 6},
 	{"longer table", stock, "\nday,a\n" + strings.Repeat("2024-01-01,1\n", 20), 6},
 	{"figures under words", staff, "\nteam,wins,losses\nRed,3,1\n", 6},
+	{"bare word over another figure", pairs, "Total,9000\n", 5},
+	{"count under words", staff, "Total,3,\n", 5},
+	{"tax between totals", invoice, ",,Subtotal,45.00\n,,Tax,9.00\n,,Total,54.00\n", 5},
+	{"charges in any words", invoice, ",,Subtotal,45.00\n,,Eco levy,1.00\n,,Amount due,46.00\n", 5},
+	{"charges without a subtotal", invoice, ",,Shipping,4.00\n,,VAT 20%,9.80\n,,Amount due,58.80\n", 5},
+	{"charges at the left", invoice, "Subtotal,,,45.00\nTax,,20%,9.00\nAmount due,,,54.00\n", 5},
+	{"statistics after a total", pairs, "Total,226\nMin,31\nStd dev,44.5\n", 5},
+	{"figures under words of the same width", staff, "\nproduct,size,price\nTea,big,2.5\n", 6},
+	{"the same after a title", staff, "\nOffers\nproduct,price\nTea,2.5\nCake,4\n", 6},
+	{"table of other types in unknown words", statement, "\nLaji,Kulut\nRuoka,12.75\n", 6},
+	{"note below a name", staff, "All rights are reserved by the company.\n", 5},
 	{"total and two tables", pairs, "Total,226\n\nCity,Shops\nBath,2\n\nYear,Staff,Cars\n2024,5,1\n", 5},
 }
 
@@ -209,7 +222,27 @@ func TestDataIsNotTakenForAFooter(t *testing.T) {
 		{name: "data after a subheading", text: customers + "\nOverseas\nDana,Oslo,5\n"},
 		{name: "one of many sentences", text: "text,stars\nIt works as it should.,5\nIt broke on the first day.,\n"},
 		{name: "one column", text: "name\nAnn\nvan der Berg, Ann Marie\n\nTotal\n"},
-		{name: "company called Total", text: pairs + "Total,180\n", isFlagged: true},
+		{name: "only record is like the header", text: "foo,bar\nfoo,bar\n"},
+		{name: "last record is like the header", text: "word\napple\nword\n"},
+		{name: "shipping as an item", text: invoice + "Shipping,1,4.00,4.00\n"},
+		{name: "state called SD", text: "state,shops\nND,4\nNE,9\nSD,2\n"},
+		{name: "list of columns", text: "column,type\nid,number\ndate,text\nprice,number\n"},
+		{name: "company called Total", text: "name,id,sales\nBP,101,5\nEni,102,7\nTotal,103,9\n", isFlagged: true},
+		{name: "rating called Average", text: "rating,votes\nGood,30\nPoor,10\nAverage,20\n", isFlagged: true},
+		{name: "word for a figure after a blank line", text: pairs + "\nDana,Owing\nEcho,5\n", isFlagged: true},
+		{name: "the same after a subheading", text: pairs + "\nAbroad\nDana,Owing\nEcho,5\n", isFlagged: true},
+		{name: "the same in the last record", text: stock + "\n4,glue,Backorder\n"},
+		{name: "the same in a sparse record", text: "Item,Qty,Bin\nBolt,4,A\n\nGlue,Backorder,\n", isFlagged: true},
+		{name: "words for two figures", text: "a,b,c\nx,1,5\ny,7,2\n\nz,Ask,Soon\nw,3,3\n", isFlagged: true},
+		{name: "settings", text: "name,value\nport,80\njobs,4\n\nname,app\nip,10.0.0.1\n", isFlagged: true},
+		{name: "settings of text", text: "key,value\nhost,a\nuser,b\n\nmode,fast\ntries,3\n", isFlagged: true},
+		{name: "field that goes on", text: staff + "and this is its second line.\n", isFlagged: true},
+		{name: "text that goes on", text: reviews + "Would not buy again.\nNever, ever again.\n", isFlagged: true},
+		{name: "table without a blank line", text: stock + "id,customer,age\n1,Ada,31\n", isFlagged: true},
+		{name: "the same under words", text: staff + "product,size,price\nTea,big,2.5\n", isFlagged: true},
+		{name: "sum in other words", text: pairs + "All customers,226\n", isFlagged: true},
+		{name: "mean and deviation", text: pairs + "Mean,75.3\nSD,44.5\n", isFlagged: true},
+		{name: "short note", text: customers + "Prices exclude VAT,,\n", isFlagged: true},
 		{name: "payment of a balance", text: statement + "2024-01-06,Balance due,-60.00\n", isFlagged: true},
 		{name: "remark alone", text: staff + ",,Called twice and left a message.\n", isFlagged: true},
 		{name: "years after a blank line", text: "a,b,c\nx,1,5\ny,7,2\n\nz,2023,2024\nw,3,3\n", isFlagged: true},

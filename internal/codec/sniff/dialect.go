@@ -60,6 +60,8 @@ type DialectGuess struct {
 	Weak bool
 
 	rows []row
+	// delimiterIsGiven says that the hints or the first line named it.
+	delimiterIsGiven bool
 }
 
 // sepLine matches a line such as "sep=;", which a spreadsheet may have quoted and padded.
@@ -75,6 +77,7 @@ func (s Sample) Dialect(hints Hints) DialectGuess {
 			hints = named
 		}
 	}
+	guess.delimiterIsGiven = hints.Delimiter != ""
 	best := s.bestQuoting(hints)
 	if hints.Delimiter == "" {
 		best, guess.Rival = s.bestDelimiter(hints, best)
@@ -131,6 +134,9 @@ func (s Sample) bestDelimiter(hints Hints, commas reading) (best reading, rival 
 			continue
 		}
 		r := s.bestQuoting(candidate)
+		if hasOneSplitValue(r.rows) {
+			continue
+		}
 		if r.score > best.score {
 			second = best
 			best = r

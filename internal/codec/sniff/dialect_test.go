@@ -30,6 +30,7 @@ func TestDelimiterIsDetected(t *testing.T) {
 		{name: "bars", text: "a|b\n1|2\n", want: "|"},
 		{name: "empty file", text: "", want: ","},
 		{name: "one column", text: "name\nAnn\nBo\n", want: ","},
+		{name: "one column with a semicolon in a value", text: "field_a\n007\na;b", want: ","},
 		{name: "only a header", text: "a;b;c", want: ";"},
 		{name: "CR line ends", text: "a;b\r1;2\r", want: ";"},
 		{name: "decimal commas", text: "a;b\n1,5;2,5\n3,5;4,5\n", want: ";"},

@@ -3,6 +3,8 @@ package sniff
 import (
 	"slices"
 	"strings"
+
+	"github.com/rowstream/rowstream/internal/codec/figure"
 )
 
 // The functions in this file find where a sample's first table ends, so that long notes or
@@ -45,8 +47,8 @@ func withoutProse(rows []row) []row {
 	return table
 }
 
-// firstTable drops a later table, and all that follows it. The first must have a header over
-// figures and at least two records, since one record is more often a summary above the table.
+// firstTable drops a later table, and all that follows it. The first must have a plain header
+// and at least two records, since one record is more often a summary above the table.
 func firstTable(rows []row) []row {
 	const leastRows = 3
 	start := slices.IndexFunc(rows, func(r row) bool { return r.span > 1 })
@@ -65,13 +67,27 @@ func firstTable(rows []row) []row {
 	return rows
 }
 
-// isSummaryOf reports whether a table is both narrower and shorter than the one that some rows
-// begin with, as a bank's list of accounts is above its transactions.
+// isSummaryOf reports whether a table has few records, and is both narrower and shorter than the one
+// that some rows begin with, as a bank's list of accounts is above its transactions.
 func isSummaryOf(block, rows []row) bool {
-	if len(rows) == 0 {
+	const mostRecords = 8
+	if len(rows) == 0 || len(block)-1 > mostRecords && !isListOfSettings(block) {
 		return false
 	}
 	return rows[0].span > block[0].span && endOfBlock(rows, 0) > len(block)
+}
+
+// valueNames head the second column of a list of labels and values.
+var valueNames = figure.WordsOf("value values details wert valeur valor")
+
+// isListOfSettings reports whether a block is of labels and values, which may be many above a table.
+func isListOfSettings(block []row) bool {
+	first := block[0]
+	if first.span != 2 || isNumeric(block[1].fields[0]) {
+		return false
+	}
+	isValue := strings.ContainsAny(first.fields[1], "0123456789") || strings.HasSuffix(first.fields[0], ":")
+	return isValue || valueNames.Has([]byte(first.fields[1])) || isLabelled(block[1:])
 }
 
 // endOfBlock returns where the rows from start on meet a blank line or a title.
@@ -87,7 +103,25 @@ func endOfBlock(rows []row, start int) int {
 func isRegularTable(block []row) bool {
 	first := block[0]
 	isAsWide := len(block[1].fields) == len(first.fields) && len(block[2].fields) == len(first.fields)
-	return isAsWide && (isClearHeader(first, block[1:]) || isTransaction(first))
+	return isAsWide && (isClearHeader(first, block[1:]) || isTransaction(first) || isTableOfText(block))
+}
+
+// isTableOfText reports whether a block has a header, although no column of figures shows that.
+// Most of the names must be common ones, unless there are several, over many records.
+func isTableOfText(block []row) bool {
+	const manyRecords = 10
+	first := block[0]
+	if !looksLikeNames(first) || isListOfSettings(block) || isLabelled(block[1:]) {
+		return false
+	}
+	names := 0
+	for _, field := range first.fields {
+		if isColumnName(field) {
+			names++
+		}
+	}
+	isAsWide := func(r row) bool { return r.span == first.span }
+	return names*2 > first.span || first.span > 2 && countRows(block[1:], isAsWide) >= manyRecords
 }
 
 // nextTable returns the first row, from a block's start on, that begins a block with names, or len(rows).

@@ -3,7 +3,6 @@ package sniff
 import (
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/codec/figure"
@@ -13,8 +12,12 @@ import (
 type likeness struct {
 	// alike counts the fields with a form that their column has, and dates those of them that are dates or times.
 	alike, dates int
-	// periods counts the years and compact dates above other numbers, and unlike all the rest.
-	periods, unlike int
+	// money counts those of the alike that are written as sums of money.
+	money int
+	// labels counts the years and compact dates above other numbers, and the prices above counts.
+	labels int
+	// unlike counts all the rest, and words those of them that are neither figures nor common names.
+	unlike, words int
 }
 
 func compareWithColumns(first row, below []row) (l likeness) {
@@ -24,18 +27,26 @@ func compareWithColumns(first row, below []row) (l likeness) {
 		forms, words := formsOfFigures(below, column)
 		switch {
 		case own.kind == figure.Missing || len(forms) == 0 || len(forms) < words:
+		case isDenomination(field) && holdsCounts(below, column):
+			l.labels++
 		case slices.Contains(forms, own):
 			l.alike++
+			if isMoney(field) {
+				l.money++
+			}
 			if own.kind == figure.Date || own.kind == figure.Time || own.period && !isYear(field) {
 				l.dates++
 			}
 		case len(forms) <= 4*words: // The column is too mixed for a word to stand out.
 		case own.period && slices.Contains(forms, form{kind: figure.Number}):
-			l.periods++
+			l.labels++
 		case own == form{kind: figure.Number} && forms[0].period:
 			l.alike++
 		default:
 			l.unlike++
+			if own.kind == figure.Text && !isColumnName(field) {
+				l.words++
+			}
 		}
 	}
 	return l
@@ -74,12 +85,42 @@ func startsWithData(rows []row) bool {
 	l := compareWithColumns(first, below)
 	if l.dates > 0 {
 		// No column of dates is named by a date, so that outweighs an odd field.
-		return l.unlike < l.alike+l.periods
+		return l.unlike < l.alike+l.labels
 	}
-	if l.alike == 0 || l.unlike > 0 || l.periods > 1 {
+	// A word may stand for a transaction's date or balance, as PENDING does.
+	isPending := l.money > 0 && l.unlike == l.words && !isRising(lastNumbers(first))
+	if l.alike == 0 || l.unlike > 0 && !isPending || l.labels > 1 {
 		return false
 	}
 	return !numbersAreNames(first, below)
+}
+
+// mayBeData reports whether a first row that is taken for the header could as well be a record:
+// its figures suit their columns, and nothing about it is typical of names.
+func mayBeData(rows []row) bool {
+	first := rows[0]
+	below := rows[1:]
+	if looksLikeNames(first) || isBlank(first.fields[0]) {
+		return false
+	}
+	l := compareWithColumns(first, below)
+	if l.alike+l.labels == 0 || l.unlike > min(l.words, l.alike) {
+		return false
+	}
+	if l.words == 0 && hasColumnName(first) && !isLabelled(below) {
+		return false
+	}
+	prices := 0
+	for _, field := range first.fields {
+		if isDenomination(field) {
+			prices++
+		}
+	}
+	numbers := lastNumbers(first)
+	if prices > 1 || len(numbers) >= manyNames && isRising(numbers) {
+		return false
+	}
+	return math.Abs(seriesStep(first)) != 1 && !isScale(first, below)
 }
 
 // isTransaction reports whether a row has a date and an amount that is no whole number. No header has both.
@@ -121,55 +162,4 @@ func isLoneRecord(r row) bool {
 		return false
 	}
 	return numbers > 1 || slices.ContainsFunc(r.fields, isAmount)
-}
-
-// numbersAreNames reports whether a row's numbers name the columns, as years, positions and wavelengths do.
-func numbersAreNames(first row, below []row) bool {
-	// Numbers that count up evenly are names, unless every row counts up the same way.
-	step := seriesStep(first)
-	if step > 0 && slices.ContainsFunc(below, func(r row) bool { return seriesStep(r) != step }) {
-		return true
-	}
-	names := lastNumbers(first)
-	if !isRising(names) {
-		return false
-	}
-	// Uneven ones must be too many to rise by chance, or on another scale than the values.
-	const manyNames, otherScale = 6, 100
-	largest := 0.0
-	othersRise := false
-	for _, r := range below {
-		values := lastNumbers(r)
-		if len(values) < len(names) {
-			continue
-		}
-		values = values[len(values)-len(names):]
-		othersRise = othersRise || isRising(values)
-		largest = max(largest, slices.Max(values), math.Abs(slices.Min(values)))
-	}
-	return largest > 0 && (len(names) >= manyNames && !othersRise || names[0] > otherScale*largest)
-}
-
-// lastNumbers returns the run of plain numbers that a row ends in.
-func lastNumbers(r row) []float64 {
-	var values []float64
-	for _, field := range r.fields[:r.span] {
-		value, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(field), ",", ".", 1), 64)
-		if err != nil {
-			values = values[:0]
-			continue
-		}
-		values = append(values, value)
-	}
-	return values
-}
-
-// isRising reports whether there are several values, none negative, and each is above the one before.
-func isRising(values []float64) bool {
-	for i := 1; i < len(values); i++ {
-		if values[i] <= values[i-1] {
-			return false
-		}
-	}
-	return len(values) > 1 && values[0] >= 0
 }

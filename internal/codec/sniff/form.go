@@ -2,6 +2,8 @@ package sniff
 
 import (
 	"bytes"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -61,4 +63,24 @@ func isYear(field string) bool {
 func isCompactDate(number []byte) bool {
 	m, ok := spelling.ScanMoment(number)
 	return ok && m.Form.Layout != spelling.Serial && m.Orders() != 0
+}
+
+var (
+	// cents matches a number that has two decimal places.
+	cents = regexp.MustCompile(`\d[.,]\d\d\D*$`)
+	// denomination matches a whole sum of money, such as $100 or 5 €.
+	denomination = regexp.MustCompile(`^\s*(\p{Sc} ?\d+|\d+ ?\p{Sc})\s*$`)
+)
+
+// isMoney reports whether a number has cents or a currency's sign.
+func isMoney(field string) bool {
+	isSign := func(r rune) bool { return unicode.Is(unicode.Sc, r) }
+	return isAmount(field) && (cents.MatchString(field) || strings.ContainsFunc(field, isSign))
+}
+
+func isDenomination(field string) bool { return denomination.MatchString(field) }
+
+// holdsCounts reports whether none of a column's numbers has more than digits.
+func holdsCounts(rows []row, column int) bool {
+	return !slices.ContainsFunc(rows, func(r row) bool { return column < r.span && isAmount(r.fields[column]) })
 }

@@ -1,7 +1,7 @@
 package sniff
 
 import (
-	"strconv"
+	"slices"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/codec/figure"
@@ -25,6 +25,17 @@ func looksLikeNames(r row) bool {
 		}
 	}
 	return filled*2 > r.span
+}
+
+// isColumnName reports whether a field is worded as names commonly are.
+func isColumnName(field string) bool { return figure.IsColumnName([]byte(field)) }
+
+func hasColumnName(r row) bool { return slices.ContainsFunc(r.fields, isColumnName) }
+
+// isLabelled reports whether half of some rows or more begin with a label, such as Account or "From:".
+func isLabelled(rows []row) bool {
+	hasLabel := func(r row) bool { return isColumnName(r.fields[0]) || strings.HasSuffix(r.fields[0], ":") }
+	return countRows(rows, hasLabel)*2 >= len(rows)
 }
 
 // isMissing reports whether a field is blank, or a word such as "n/a".
@@ -73,31 +84,6 @@ func isClearHeader(r row, below []row) bool {
 	return looksLikeNames(r) && namesNumericColumns(r, below)
 }
 
-// seriesStep returns the step by which a row's numbers count up evenly, as the years or
-// positions that name columns do, or 0. A series takes three numbers, or two years.
-func seriesStep(r row) float64 {
-	var values []float64
-	for _, field := range r.fields {
-		if v, err := strconv.ParseFloat(strings.TrimSpace(field), 64); err == nil {
-			values = append(values, v)
-		}
-	}
-	if len(values) < 2 {
-		return 0
-	}
-	step := values[1] - values[0]
-	for i := 1; i < len(values); i++ {
-		if values[i] <= values[i-1] || values[i]-values[i-1] != step {
-			return 0
-		}
-	}
-	areYears := values[0] >= firstYear && values[1] <= lastYear
-	if len(values) >= 3 || areYears {
-		return step
-	}
-	return 0
-}
-
 // isOneColumn reports whether a first row of one field heads a list whose values happen to
 // hold the delimiter, as opposed to being the title of a wider table.
 func isOneColumn(rows []row, delimiter string) bool {
@@ -124,7 +110,7 @@ func isOneColumn(rows []row, delimiter string) bool {
 			phrases++
 		}
 	}
-	if split == 0 {
+	if split == 0 || hasOneSplitValue(rows) {
 		return true
 	}
 	commasAreText := delimiter == "," && (decimals == split || phrases == split)
@@ -145,4 +131,18 @@ func isOneColumn(rows []row, delimiter string) bool {
 		return true
 	}
 	return count*2 < len(below) && (endsUnsplit || count == 1)
+}
+
+// hasOneSplitValue reports whether some rows are a list in which one value holds the delimiter,
+// as opposed to titles above a header that has no records.
+func hasOneSplitValue(rows []row) bool {
+	const leastRows = 3
+	isSplit := func(r row) bool { return len(r.fields) > 1 }
+	if len(rows) < leastRows || isSplit(rows[0]) || countRows(rows, isSplit) != 1 {
+		return false
+	}
+	at := slices.IndexFunc(rows, isSplit)
+	isFigure := func(r row) bool { return !isSplit(r) && isNumeric(r.text) }
+	mayBeHeader := looksLikeNames(rows[at]) && (rows[at].span > 2 || hasColumnName(rows[at]))
+	return rows[at].follows(rows[at-1]) && (!mayBeHeader || slices.ContainsFunc(rows[1:], isFigure))
 }

@@ -133,5 +133,5 @@ func describesFile(rows []row, usual int) bool {
 // startsTable reports whether a first row that is not all names can still begin a table:
 // as data, as some names over numeric columns, or as a series such as years.
 func startsTable(rows []row) bool {
-	return startsWithData(rows) || namesNumericColumns(rows[0], rows[1:]) || seriesStep(rows[0]) > 0
+	return startsWithData(rows) || namesNumericColumns(rows[0], rows[1:]) || seriesStep(rows[0]) != 0
 }

@@ -74,6 +74,9 @@ func fieldsScore(r row) float64 {
 	return total / float64(len(r.fields))
 }
 
+// proseScore is that of a field whose commas and semicolons are punctuation.
+const proseScore = 0.8
+
 func unquotedScore(field string) float64 {
 	trimmed := strings.TrimSpace(field)
 	switch {
@@ -86,7 +89,7 @@ func unquotedScore(field string) float64 {
 	case isNumeric(field) && strings.Count(field, ",") <= 2:
 		return 1 // The commas mark decimals or thousands.
 	case isPunctuatedAsProse(field):
-		return 0.8
+		return proseScore
 	default:
 		return 0.4
 	}

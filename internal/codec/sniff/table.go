@@ -17,6 +17,8 @@ type Table struct {
 	Width, Fields int
 	// UnitsLine is the line of a first data record that looks like more header, or 0.
 	UnitsLine int64
+	// DoubtfulLine is the line of a header that was detected, but could as well be data, or 0.
+	DoubtfulLine int64
 	// MayHaveComments says that no data record begins as a comment does, so a line that
 	// does may be skipped.
 	MayHaveComments bool
@@ -28,13 +30,16 @@ func (g DialectGuess) FindTable() Table {
 		return Table{HasHeader: true}
 	}
 	rows := g.rows[leadingComments(g.rows):]
-	if isOneColumn(rows, g.Dialect.Delimiter) {
+	if isOneColumn(rows, g.Dialect.Delimiter) || g.hasUnusualHeader(rows) {
 		return Table{First: rows[0].number, HasHeader: !startsWithData(rows), Width: 1, Fields: 1}
 	}
 	rows = withoutNotes(firstTable(rows))
 	rows = rows[preamble(rows):]
 	t := Table{First: rows[0].number, HasHeader: !startsWithData(rows)}
 	t.measure(rows)
+	if t.HasHeader && mayBeData(rows) {
+		t.DoubtfulLine = rows[0].line
+	}
 	return t
 }
 

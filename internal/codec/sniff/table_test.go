@@ -1,6 +1,7 @@
 package sniff_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/rowstream/rowstream/internal/codec/sniff"
@@ -43,6 +44,13 @@ func TestHeaderIsToldFromData(t *testing.T) {
 		{"one transaction with a compact date", "20250314,Pay,2000\n", false},
 		{"one transaction without a date", "Bakery,$4.50\n", false},
 		{"one transaction and a note", "14 Mar 2025,Pay,20\nThank you for banking with us.\n", false},
+		{"pending transaction", "PENDING,Uber,-$13.20\n03/14/2025,Bakery,-$45.50\n03/13/2025,Kiosk,-$5\n", false},
+		{"currency only in the first row", "Rent,$1200\nFood,35.20\n", false},
+		{"the same after a date", "03/14/2025,Pay,$900\n03/15/2025,Kiosk,4\n", false},
+		{"terms over rates", "Date,0.25,0.50\n03/14/2025,4.10,4.05\n03/13/2025,4.20,4.00\n", true},
+		{"banknotes over counts", "Till,$100,$50\nA,4,12\nB,3,17\n", true},
+		{"falling years over numbers like years", "Country,2020,2019,2018\nFR,1950,1800,2100\n", true},
+		{"data frame without names", ",0,1\n0,5,3\n1,7,2\n", true},
 		{"months over amounts", "region,Jan 2024,Feb 2024\nx,5,7\n", true},
 		{"short dates over amounts", "name,1/22/20,1/23/20\nx,5,7\n", true},
 		{"uneven years over amounts", "land,2020,2015,2000\nx,5,9,1\n", true},
@@ -65,7 +73,33 @@ func TestHeaderIsToldFromData(t *testing.T) {
 	}
 }
 
+func TestHeaderThatMayBeDataIsNoticed(t *testing.T) {
+	for _, c := range []struct {
+		name, text string
+		line       int64
+	}{
+		{"even steps", "Bakery,10,20,30\nKiosk,15,12,80\nChem,11,22,33\n", 1},
+		{"amount like a year", "Rent,2000\nFood,35.20\n", 1},
+		{"the same among common names", "Sales,2000\nCosts,35.20\n", 1},
+		{"word for a date", "Processing,Uber,13\n03/14/2025,Bakery,45\n03/13/2025,Kiosk,5\n", 1},
+		{"one price over counts", "Rent,$1200\nFood,35\n", 1},
+		{"words", "fruit,crates\nFig,2\n", 0},
+		{"year after a common name", "country,2020\nFR,35.20\n", 0},
+		{"successive years", "Fruit,2023,2024\nFig,5,9\n", 0},
+		{"banknotes", "Till,$100,$50\nA,4,12\nB,3,17\n", 0},
+		{"wavelengths", "Probe,230,260,280\nx,0.1,0.5,0.3\n", 0},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if got := findTable(c.text); !got.HasHeader || got.DoubtfulLine != c.line {
+				t.Errorf("got %+v", got)
+			}
+		})
+	}
+}
+
 func TestPreambleIsPassedOver(t *testing.T) {
+	const transaction = "\nday,text,sum\n2024-01-02,Shop,-25\n"
+	statement := transaction + strings.Repeat("2024-01-03,Shop,-5\n", 20)
 	for _, c := range []struct {
 		name, text string
 		first      int
@@ -88,6 +122,11 @@ func TestPreambleIsPassedOver(t *testing.T) {
 		{"table before a longer one", "a,b,c\n1,2,3\n4,6,5\n\nv,w\n1,3\n2,1\n7,1\n", 0},
 		{"summary of two records", "a,b,c\n1,2,3\n4,6,5\n\nv,w,x,y,z\n1,3,2,4,5\n2,1,1,1,1\n7,1,1,1,1\n", 4},
 		{"summary of one record", "acct,from,sum\n1,2,3\n\nv,w,x,y,z\n1,3,2,4,5\n2,1,1,1,1\n7,1,1,1,1\n", 3},
+		{"too long for a summary", "Fruit,Crates\n" + strings.Repeat("Fig,2\n", 12) + statement, 0},
+		{"many labels and values", "Setting,Value\n" + strings.Repeat("Gain,2\n", 12) + statement, 14},
+		{"table of text before a shorter one", "name,city\nAnn,Oslo\nBob,Rome\n" + transaction, 0},
+		{"labels and words", "Name,Ann\nBank,Alpha\nPlace,Oslo\n" + transaction, 4},
+		{"labels and words like names", "Report type,Payments\nAccount,Savings\nCurrency,EUR\n" + transaction, 4},
 		{"labels and values above wells", "User,Ann\nRun,7\n\n,1,2,3,4\nA,5,3,9,1\nB,4,8,1,1\n", 3},
 		{"logger's line", "TOA5,Roof,1234\ntime,n,volts,temp\nTS,RN,V,C\n10:00,1,12.9,20\n", 1},
 		{"units under the header", "time,speed,mass\ns,m/s,kg\n1,2,3\n4,6,5\n", 0},

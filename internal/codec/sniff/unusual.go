@@ -13,16 +13,54 @@ import (
 // unusualDelimiters are too common inside values to be chosen, but may be suggested.
 var unusualDelimiters = []string{"#", ":", "^", "~", " "}
 
-// UnusualDelimiter returns a delimiter that plainly cuts the rows of a table of one column,
-// or else "". Spaces count in runs, too.
+// UnusualDelimiter returns a delimiter that plainly cuts the rows of a table of one column, or of
+// one that was cut at decimal commas, or else "". Spaces count in runs, too.
 func (g DialectGuess) UnusualDelimiter(t Table) string {
 	lines := g.rowsFrom(t.First)
-	if t.Width != 1 || len(lines) < 2 {
+	if len(lines) < 2 {
 		return ""
+	}
+	if t.Width != 1 {
+		return g.delimiterAroundCommas(lines)
 	}
 	for _, delimiter := range unusualDelimiters {
 		rows := splitAgain(lines, delimiter)
 		if hasSteadyWidth(rows) && looksLikeTable(rows, delimiter) {
+			return delimiter
+		}
+	}
+	return ""
+}
+
+// hasUnusualHeader reports whether a first line that seems to be a title is the header of the
+// lines below it, under an unusual delimiter.
+func (g DialectGuess) hasUnusualHeader(lines []row) bool {
+	return len(lines) > 1 && len(lines[0].fields) == 1 && g.delimiterAroundCommas(lines) != ""
+}
+
+// delimiterAroundCommas returns an unusual delimiter that cuts some lines evenly, and leaves
+// their commas inside numbers or prose, or else "".
+func (g DialectGuess) delimiterAroundCommas(lines []row) string {
+	if g.delimiterIsGiven || g.Dialect.Delimiter != "," {
+		return ""
+	}
+	isCutWrongly := func(r row) bool {
+		return slices.ContainsFunc(r.fields, func(field string) bool { return unquotedScore(field) < proseScore })
+	}
+	for _, delimiter := range unusualDelimiters {
+		if !strings.Contains(lines[0].text, delimiter) || !strings.Contains(lines[1].text, delimiter) {
+			continue
+		}
+		// Titles and values often hold spaces and colons, so those take a header.
+		needsHeader := delimiter == " " || delimiter == ":"
+		if needsHeader && (len(lines[0].fields) > 1 || holdsTime(lines[1])) {
+			continue
+		}
+		rows := splitAgain(lines, delimiter)
+		if !hasSteadyWidth(rows) || slices.ContainsFunc(rows, isCutWrongly) {
+			continue
+		}
+		if looksLikeTable(rows, delimiter) && (!needsHeader || isClearHeader(rows[0], rows[1:])) {
 			return delimiter
 		}
 	}

@@ -12,6 +12,9 @@ func TestUnusualDelimiterIsSuggestedOnlyForTables(t *testing.T) {
 		{"hashes between words", "name#city\nAnn Lee#Bath\nBo#Cork\n", "#"},
 		{"hashes and decimal commas", "item#price\nTea#2,50\nJam#3\nEgg#1\n", "#"},
 		{"hashes without a header", "1#Ann#2.5\n2#Bo#3\n", "#"},
+		{"decimal commas in every row", "Datum#Betrag\n01.02.2024#1,50\n02.02.2024#2,50\n", "#"},
+		{"the same without a header", "01.02.2024#Brot#1,50\n02.02.2024#Ei#2,50\n", "#"},
+		{"colons and decimal commas", "Nr:Betrag\n17:1,50\n18:2,50\n", ":"},
 		{"colons", "name:age:city\nAnn:30:Bath\nBo:41:Cork\n", ":"},
 		{"accounts", "root:x:0:0:root:/root:/bin/sh\nbin:x:1:1:bin:/bin:/bin/false\n", ":"},
 		{"spaces", "id name city\n1 Ann Bath\n2 Bo Cork\n", " "},
@@ -20,6 +23,8 @@ func TestUnusualDelimiterIsSuggestedOnlyForTables(t *testing.T) {
 		{"identifiers", "first_name last_name\nAnn Lee\nBo Kim\n", " "},
 
 		{"commas", "a#b,c\n1#2,3\n", ""},
+		{"title over times", "Report: sales\n10:30,Ann,5\n11:45,Bo,7\n", ""},
+		{"title over names", "Sales report\nAnn Lee,5\nBo Kim,7\n", ""},
 		{"times", "time\n12:30:00\n13:45:10\n", ""},
 		{"times without a header", "12:30:00\n13:45:10\n", ""},
 		{"times of a 12-hour clock", "9:30:00 AM\n1:45:10 PM\n", ""},
