@@ -27,6 +27,8 @@ type ReadOptions struct {
 	Repair  Repair
 	// Live says that the input may pause for long, so rows must not wait for more.
 	Live bool
+	// IsRecord, which may be nil, reports whether a first row that would be taken for the header is data.
+	IsRecord func(fields []string) bool
 }
 
 // A Reader reads a file's records.

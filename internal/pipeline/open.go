@@ -92,12 +92,32 @@ func (b *builder) openSource(ctx context.Context) (err error) {
 	if b.stores || !b.rules.beforeQuery.Empty() || b.plan.Rules.GetRejectDamaged() {
 		opts.Repair = codec.RejectDamaged
 	}
+	if b.destination.UnnamedWidth > 0 && !b.plan.hasQuery() {
+		opts.IsRecord = b.isFixedRejection
+	}
 	if b.source, err = b.plan.Source.Open(ctx, opts); err != nil {
 		return err
 	}
 	b.last = b.source.Reader
 	b.env.Account.SourceVersion = b.source.Version
 	return nil
+}
+
+// isFixedRejection reports whether a file's first row is one that the destination's latest upload,
+// which had no header, may have rejected. It must be as wide, and name none of the columns.
+func (b *builder) isFixedRejection(fields []string) bool {
+	asHeader := record.NewHeader(fields...)
+	if len(fields) != b.destination.UnnamedWidth || asHeader.HasOnlyDefaultNames() {
+		return false
+	}
+	stored := b.destination.Header.Columns
+	targets := make([]record.Target, len(stored))
+	for i, column := range stored {
+		targets[i].Name = column.Name
+	}
+	positions := slices.Repeat([]int{-1}, len(stored))
+	asHeader.PairAlike(targets, positions)
+	return slices.Max(positions) < 0 && !b.rules.beforeQuery.MatchesAny(asHeader)
 }
 
 // addSource adds what stands between the source and the rules.

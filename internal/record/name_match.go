@@ -37,8 +37,12 @@ func (h Header) Match(source Header, owner string) ([]int, error) {
 		}
 	}
 	name := source.Columns[extra[0]].Name
+	hint := AliasHint(missing, source.NamesAt(extra))
+	if hint == "" && len(extra) == len(source.Columns) {
+		hint = "; if the first row holds values, set no_header (--header none)"
+	}
 	mismatch := fault.New(fault.ColumnMismatch, "%s has no column %s; the nearest is %s%s",
-		owner, Quote(name), Quote(h.Nearest(name)), AliasHint(missing, source.NamesAt(extra)))
+		owner, Quote(name), Quote(h.Nearest(name)), hint)
 	return nil, mismatch.With("column", name)
 }
 

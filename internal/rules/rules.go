@@ -106,6 +106,11 @@ func (r *Rules) Empty() bool {
 	return len(r.schemas)+len(r.given.GetFormatters())+len(r.given.GetValidators()) == 0
 }
 
+// MatchesAny reports whether a field of any of the schemas has a column in a source.
+func (r *Rules) MatchesAny(source record.Header) bool {
+	return slices.ContainsFunc(r.schemas, func(s *schema.Schema) bool { return s.MatchesAny(source) })
+}
+
 // SchemaJSON returns the request's schema, or "".
 func (r *Rules) SchemaJSON() string {
 	if r.own == nil {

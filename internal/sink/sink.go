@@ -90,6 +90,11 @@ type Constraints struct {
 	Appends bool
 	// Schema is the Table Schema that they must pass, or empty.
 	Schema string
+	// Header is that of the records that are there.
+	Header record.Header
+	// UnnamedWidth is the number of columns of the latest upload, if that had no header and had
+	// rows rejected. Otherwise it is 0.
+	UnnamedWidth int
 	// Keys holds the unique keys of the records that are there, or is nil.
 	Keys rules.StoredKeys
 }

@@ -56,6 +56,8 @@ type Options struct {
 	Report *record.Report
 	// Repair is for sources that are files.
 	Repair codec.Repair
+	// IsRecord, which may be nil, is for those too; see codec.ReadOptions.
+	IsRecord func(fields []string) bool
 	// Revision, unless it is empty, is the Revision or a bookmark that an earlier call was
 	// given. The source reads that revision, or fails with fault.SourceChanged.
 	Revision string

@@ -158,6 +158,12 @@ func (u *Upload) StoredSchema() string {
 	return ""
 }
 
+// StoredHeaders returns the columns of the version that an append adds to, and those of the
+// rows that its upload rejected, which are none if it rejected none.
+func (u *Upload) StoredHeaders() (records, rejected record.Header) {
+	return u.base.Header.load(), u.base.Upload.Input.load()
+}
+
 // A Layout describes the batches of an upload.
 type Layout struct {
 	// Header is that of the records, and Input that of the rejections' fields.

@@ -213,7 +213,7 @@ type Warning struct {
 	// The kind. Codes keep their meaning, and more may be added.
 	//
 	//	guessed_encoding    the text was not UTF-8, and a code page was chosen
-	//	guessed_dialect     the delimiter, quote or escape is uncertain
+	//	guessed_dialect     the delimiter, quote, escape or header is uncertain
 	//	no_header           the first record was taken for data
 	//	one_column          a line with delimiters was taken for one value
 	//	skipped_line        a title, comment, code fence or repeat of the names was left out

@@ -13,7 +13,8 @@ import (
 )
 
 // readHeader passes over what precedes the table, and names the columns.
-func (r *reader) readHeader() error {
+// isRecord may be nil; see codec.ReadOptions.
+func (r *reader) readHeader(isRecord func([]string) bool) error {
 	givenNames := r.given.GetColumns()
 	first, err := r.findFirst()
 	if errors.Is(err, io.EOF) {
@@ -21,6 +22,9 @@ func (r *reader) readHeader() error {
 	}
 	if err != nil {
 		return err
+	}
+	if isRecord != nil {
+		r.reconsiderHeader(first, isRecord)
 	}
 	table := r.layout.table
 	// If the sample ends within this record, the table is wider than it showed.
@@ -47,6 +51,21 @@ func (r *reader) readHeader() error {
 	}
 	r.header.Generated = true
 	return nil
+}
+
+// reconsiderHeader takes a detected header for data, if the caller knows it to be that.
+func (r *reader) reconsiderHeader(first csv.Record, isRecord func([]string) bool) {
+	table := &r.layout.table
+	isDetected := r.given.GetHeader() == nil && len(r.given.GetColumns()) == 0 && !r.given.GetStrict()
+	fields, _ := r.batch.Strings(first.Cells)
+	if !isDetected || !table.HasHeader || !isRecord(fields) {
+		return
+	}
+	table.HasHeader = false
+	table.Width = len(fields)
+	table.UnitsLine = 0
+	r.report.Warn("no_header", 0,
+		"the first record names no column and is read as data, like that of the upload before")
 }
 
 // isOwnHeader reports whether the first record of a file that is said to have no header is

@@ -89,7 +89,7 @@ func NewReader(stream *sniff.Stream, opts codec.ReadOptions) (codec.Reader, erro
 	if r.given.GetStrict() {
 		r.repair = codec.RejectDamaged
 	}
-	if err := r.readHeader(); err != nil {
+	if err := r.readHeader(opts.IsRecord); err != nil {
 		return nil, err
 	}
 	r.fields = max(r.fields, r.width())

@@ -36,6 +36,9 @@ func Of(field []byte) Kind {
 	if len(field) == 0 {
 		return Missing
 	}
+	if isPlainNumber(field) {
+		return Number
+	}
 	if !bytes.ContainsFunc(field, isDigit) {
 		if spelling.IsPlaceholder(field) {
 			return Missing
@@ -52,6 +55,19 @@ func Of(field []byte) Kind {
 	default:
 		return ofUntyped(field)
 	}
+}
+
+// isPlainNumber is a quick test for the commonest figures: digits, with one point among them or none.
+func isPlainNumber(field []byte) bool {
+	points := 0
+	for i, c := range field {
+		if c == '.' && i > 0 && i < len(field)-1 {
+			points++
+		} else if c < '0' || c > '9' {
+			return false
+		}
+	}
+	return points <= 1
 }
 
 // foreignDate matches a date whose month is named in any language, such as 14. März 2025.

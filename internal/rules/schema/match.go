@@ -71,6 +71,12 @@ func (s *Schema) locate(source record.Header) ([]int, error) {
 	return columns, nil
 }
 
+// MatchesAny reports whether a field has a column in a source.
+func (s *Schema) MatchesAny(source record.Header) bool {
+	columns, err := s.locate(source)
+	return err != nil || slices.Max(columns) >= 0
+}
+
 func (s *Schema) locateByPosition(source record.Header) []int {
 	columns := slices.Repeat([]int{-1}, len(s.fields))
 	for i := range min(len(columns), len(source.Columns)) {

@@ -49,6 +49,13 @@ var (
 
 func (w writer) Constraints() sink.Constraints {
 	constraints := sink.Constraints{Dataset: w.Name(), Appends: w.Appends(), Schema: w.StoredSchema()}
+	if w.Appends() {
+		var rejected record.Header
+		constraints.Header, rejected = w.StoredHeaders()
+		if rejected.Generated {
+			constraints.UnnamedWidth = len(rejected.Columns)
+		}
+	}
 	if keys := w.StoredKeys(); keys != nil {
 		constraints.Keys = keys
 	}

@@ -31,10 +31,11 @@ func (p Parser) Parse(ctx context.Context, content io.ReadCloser, opts source.Op
 		return source.Opened{}, err
 	}
 	reader, err := formats.Open(ctx, content, codec.ReadOptions{
-		Dialect: p.Dialect,
-		Report:  opts.Report,
-		Repair:  opts.Repair,
-		Live:    p.Live,
+		Dialect:  p.Dialect,
+		Report:   opts.Report,
+		Repair:   opts.Repair,
+		Live:     p.Live,
+		IsRecord: opts.IsRecord,
 	})
 	if err != nil {
 		_ = content.Close() // It was only read.
