@@ -2,7 +2,6 @@ package inspect
 
 import (
 	"bytes"
-	"net/netip"
 
 	"github.com/rowstream/rowstream/internal/value/spelling"
 )
@@ -10,7 +9,7 @@ import (
 const (
 	// exactDigits is the most digits that a double, and so a spreadsheet, holds.
 	exactDigits = 15
-	// phoneDigits is the fewest that follow the plus of a telephone number.
+	// phoneDigits is the fewest in a telephone number.
 	phoneDigits = 7
 	// groupedCodeDigits is the fewest in a code that is written in threes, as 612 345 678 is.
 	groupedCodeDigits = 9
@@ -32,6 +31,8 @@ type codeSigns struct {
 	notVersion bool
 	// hasShortMinor is for a value such as 1.9, and hasRoundMinor for one such as 1.10.
 	hasShortMinor, hasRoundMinor bool
+	// notLongVersion says that some value is not such as 10.100.200, as 1.500 and 10.050.000 are not.
+	notLongVersion bool
 }
 
 // add reports false for a value that a number would change, or that can only be a code.
@@ -62,7 +63,7 @@ func (s *codeSigns) add(n spelling.Number, v value) bool {
 	s.hasMinus = s.hasMinus || v.text[0] == '-'
 	s.hasNonNegative = s.hasNonNegative || !n.Negative
 	s.hasLiteral = s.hasLiteral || v.isLiteral
-	s.hasAddress = s.hasAddress || isAddress(v.text)
+	s.hasAddress = s.hasAddress || len(v.text) >= len("1.100.100.100") && spelling.IsAddress(v.text)
 	s.addVersion(n, rest)
 	return true
 }
@@ -75,17 +76,12 @@ func isLongLikePhone(n spelling.Number, digits int) bool {
 	return digits >= phoneDigits && !hasCents && !bytes.ContainsAny(n.Digits, "eE")
 }
 
-// isAddress reports whether a text is an IP address that would pass for groups of digits.
-func isAddress(text []byte) bool {
-	if len(text) < len("1.100.100.100") || bytes.Count(text, []byte(".")) != 3 {
-		return false
-	}
-	_, err := netip.ParseAddr(string(text))
-	return err == nil
-}
-
 // addVersion takes a number, and what follows its first digits.
 func (s *codeSigns) addVersion(n spelling.Number, rest []byte) {
+	if !s.notLongVersion {
+		hasParts := bytes.Count(rest, []byte(".")) >= 2 && bytes.IndexByte(rest, ',') < 0
+		s.notLongVersion = !hasParts || n.Negative || bytes.Contains(rest, []byte(".0"))
+	}
 	switch {
 	case n.Negative || n.Decorated || len(rest) > len(".10") || len(rest) > 0 && rest[0] != '.':
 		s.notVersion = true
@@ -113,7 +109,9 @@ func (p *numbers) areCodes(hint nameHint) bool {
 		return false
 	case p.affix.text != "":
 		return p.affix.mayBeWord() && isWhole && r.group == 0
-	case hint == codeHint, hint == versionHint && !isWhole:
+	case hint == codeHint, hint == versionHint && (!isWhole || r.group != 0):
+		return true
+	case hint == phoneHint && s.fewestDigits >= phoneDigits, hint == listHint && p.point.misfit != "" && !isWhole:
 		return true
 	case s.hasPlus && !s.hasMinus && (isWhole || s.hasLongPlus):
 		return true

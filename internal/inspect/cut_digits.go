@@ -16,7 +16,7 @@ const (
 	// codeDigits is the fewest in a code that may stand beside such long ones.
 	codeDigits = 8
 	// telltaleZeros is how many zeros after a fifteenth digit are too many for chance.
-	telltaleZeros = 3
+	telltaleZeros = 2
 )
 
 // cutDigits gathers the evidence that a spreadsheet has cut a column's codes.
@@ -24,16 +24,21 @@ type cutDigits struct {
 	// shortened is the first value such as 4.00638E+12, and the two exponents bound those of all of them.
 	shortened       string
 	lowest, highest int
+	// hasSeveral says that there is more than one.
+	hasSeveral bool
 	// hasFullFraction says that one has all the digits that a spreadsheet shows, and no zero to pad them.
 	hasFullFraction bool
 	// hasMeasure says that some other value has a fraction or an exponent, as scientific data has.
 	hasMeasure bool
-	// These say that some value is digits alone: enough for a code, or too few.
-	hasLong, hasShort bool
+	// hasIntact says that some value is digits alone, although a spreadsheet would have shortened so many.
+	// hasShort says that one has too few for a code, and hasPlain that there is one of any length.
+	hasIntact, hasShort, hasPlain bool
 
-	// rounded is the first value whose zeros begin near the sixteenth digit, and zeros counts all zeros from there on.
+	// rounded is the first value of over fifteen digits, and zeros counts all zeros from the sixteenth digit on.
 	rounded string
 	zeros   int
+	// hasLateZeros says that the zeros of some value begin near that digit.
+	hasLateZeros bool
 	// hasUnrounded says that some value has other digits there.
 	hasUnrounded bool
 }
@@ -57,7 +62,8 @@ func (c *cutDigits) add(text []byte) {
 }
 
 func (c *cutDigits) addDigits(text []byte) {
-	c.hasLong = c.hasLong || len(text) >= codeDigits
+	c.hasPlain = true
+	c.hasIntact = c.hasIntact || len(text) > leastExponent
 	c.hasShort = c.hasShort || len(text) < codeDigits
 	if len(text) <= exactDigits || c.hasUnrounded {
 		return
@@ -66,7 +72,8 @@ func (c *cutDigits) addDigits(text []byte) {
 	c.hasUnrounded = significant > exactDigits
 	c.zeros += len(text) - exactDigits
 	// Times in nanoseconds end in zeros too, but those begin sooner.
-	if c.rounded == "" && significant >= exactDigits-1 {
+	c.hasLateZeros = c.hasLateZeros || significant >= exactDigits-1
+	if c.rounded == "" {
 		c.rounded = example(text)
 	}
 }
@@ -85,6 +92,7 @@ func (c *cutDigits) addScientific(text, fraction, suffix []byte) {
 		c.hasMeasure = isNumber
 		return
 	}
+	c.hasSeveral = c.shortened != ""
 	if c.shortened == "" {
 		c.shortened = example(text)
 		c.lowest = exponent
@@ -94,18 +102,24 @@ func (c *cutDigits) addScientific(text, fraction, suffix []byte) {
 	c.hasFullFraction = c.hasFullFraction || len(fraction) == shownFractionDigits && fraction[len(fraction)-1] != '0'
 }
 
+// mayBeCodes reports whether all the values are shortened from one length. Codes would be, but so may large amounts.
+func (c *cutDigits) mayBeCodes() bool {
+	return c.hasSeveral && c.hasFullFraction && c.lowest == c.highest && !c.hasPlain && !c.hasMeasure
+}
+
 // describeCut says how a column's codes seem to have been cut, or returns "" if they do not.
 func (c *column) describeCut() string {
 	cut := &c.cut
 	// Codes of one kind are about as long as one another.
-	areAlike := cut.hasFullFraction && cut.highest-cut.lowest <= 2
-	areCodes := c.hint.namesCodes() || c.isText() || !cut.hasShort && (cut.hasLong || areAlike)
+	areAlike := cut.hasIntact && !cut.hasShort && cut.highest-cut.lowest <= 2
+	areCodes := c.hint.namesCodes() || c.isText() || areAlike
+	areRounded := c.hint.namesCodes() || cut.hasLateZeros && cut.zeros >= telltaleZeros
 	switch {
 	case cut.hasMeasure:
 		return ""
 	case cut.shortened != "" && areCodes:
 		return fmt.Sprintf("%s looks like a code that a spreadsheet has shortened", record.Quote(cut.shortened))
-	case cut.rounded != "" && !cut.hasUnrounded && cut.zeros >= telltaleZeros:
+	case cut.rounded != "" && !cut.hasUnrounded && areRounded:
 		return fmt.Sprintf("codes such as %s have only zeros after the %dth digit, as a spreadsheet leaves them",
 			record.Quote(cut.rounded), exactDigits)
 	}

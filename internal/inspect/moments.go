@@ -28,6 +28,8 @@ type moments struct {
 	mixesClocks bool
 	// hasUnpadded says that some value is such as 1.10.12 or 2024.1.2.
 	hasUnpadded bool
+	// hasLeadingZero says that some value starts with a zero, or has one after a point, as versions do not.
+	hasLeadingZero bool
 }
 
 // A momentReading is a column of dates or times in one order.
@@ -67,6 +69,7 @@ func (p *moments) add(v value, codecs *codecs) bool {
 	}
 	p.mixesClocks = p.mixesClocks || m.TwelveHour != p.twelveHour
 	p.hasUnpadded = p.hasUnpadded || isUnpadded(&m, v.text)
+	p.hasLeadingZero = p.hasLeadingZero || v.text[0] == '0' || bytes.Contains(v.text, []byte(".0"))
 	fits := false
 	for i := range p.readings {
 		r := &p.readings[i]

@@ -15,6 +15,7 @@ import (
 // These are the codes of the warnings.
 const (
 	ambiguousCode = "ambiguous_type"
+	assumedCode   = "ambiguous_spelling"
 	centuryCode   = "guessed_century"
 	cutCode       = "cut_digits"
 	footerCode    = "footer_record"
@@ -32,6 +33,8 @@ type proposer struct {
 	report *record.Report
 	// footerLine is that of the first row that looks like a footer, or 0.
 	footerLine int64
+	// hasUnstatedCommas says that a column with decimal commas has values that only detection reads.
+	hasUnstatedCommas bool
 }
 
 func newProposer(origin record.Origin, req Request, report *record.Report) *proposer {
@@ -70,6 +73,9 @@ func (p *proposer) classify(c *column) {
 	if cut := c.describeCut(); cut != "" {
 		p.warn(cutCode, c, "is left as text: %s; the lost digits are only in the data that it was made from", cut)
 		c.numbers = nil
+	} else if c.numbers != nil && c.cut.mayBeCodes() {
+		p.warn(cutCode, c, "is taken for numbers, but %s may be a code that a spreadsheet has shortened",
+			record.Quote(c.cut.shortened))
 	}
 	if c.moments != nil && c.moments.areCodes(c.hint) {
 		c.moments = nil
@@ -80,11 +86,14 @@ func (p *proposer) classify(c *column) {
 	if c.numbers != nil && (c.moments != nil || c.numbers.areCodes(c.hint)) {
 		c.numbers = nil
 	}
+	p.dropVersions(c)
 	if c.moments != nil {
 		p.survey.Declare(&c.moments.tally, c.moments.columnType)
 	}
 	if c.numbers != nil {
 		p.survey.Declare(&c.numbers.tally, record.Number)
+		isUnstated := c.numbers.point.misfit != "" && c.numbers.comma.unstated != ""
+		p.hasUnstatedCommas = p.hasUnstatedCommas || isUnstated
 	}
 }
 

@@ -23,6 +23,9 @@ func (p *proposer) momentField(c *column) field {
 		return textField
 	}
 	f := m.field(order)
+	if c.hasVersionShapedDates() && order != spelling.DMY && p.req.order == 0 {
+		return p.leaveAsVersions(c, f)
+	}
 	if len(r.formats) == 0 {
 		if !p.detectionReads(m, order) {
 			return textField
@@ -31,6 +34,10 @@ func (p *proposer) momentField(c *column) field {
 	}
 	if f.Type != record.String && m.shortYear != "" {
 		p.warnOfCentury(c, order)
+	}
+	// Of the dates whose order matters, only such as 10112024 are valid in a stored form, as integers.
+	if f.Type == record.Date && m.form.Layout == spelling.CompactYearLast && p.survey.BorrowsOrder(&m.tally) {
+		p.warn(spellingCode, c, "takes the order %s from the other columns (--date-order gives another)", order)
 	}
 	return f
 }

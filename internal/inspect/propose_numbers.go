@@ -10,11 +10,14 @@ import (
 // numberField returns the field for a column whose values all read as numbers. It may still be text.
 func (p *proposer) numberField(c *column) field {
 	n := c.numbers
-	mark := p.survey.Mark(&n.tally)
+	mark, basis := p.survey.Mark(&n.tally)
 	if n.hasLiteralFraction {
 		mark = spelling.Point
+		basis = spelling.ByOwnValues
 	}
-	if mark == 0 {
+	isContested := basis != spelling.ByOwnValues && p.survey.OthersShowAnotherMark(&n.tally, mark)
+	// Once a column breaks what its field states, detection would give this one that column's mark.
+	if mark == 0 || isContested && p.hasUnstatedCommas {
 		return p.leaveInDoubt(c, "its mark may be a decimal point or may group digits", "--decimal-mark",
 			n.field(spelling.Point), n.field(spelling.Comma))
 	}
@@ -30,8 +33,21 @@ func (p *proposer) numberField(c *column) field {
 	} else {
 		f = p.detectedNumberField(c, mark)
 	}
-	if f.Type != record.String && n.affix.text != "" {
+	if f.Type == record.String {
+		return f
+	}
+	if n.affix.text != "" {
 		p.warnOfAffix(c, mark)
+	}
+	first := n.tally.FirstTwoWayNumber()
+	switch {
+	case !n.tally.HasStoredTwoWayNumbers():
+	case basis == spelling.ByOtherColumns && mark == spelling.Comma:
+		p.warn(spellingCode, c, "takes a decimal comma from the other columns, so %s is stored as %s; "+
+			"if that is wrong, give --decimal-mark", record.Quote(first), storedNumber(first, mark))
+	case basis == spelling.ByLikelihood && isContested:
+		p.warn(assumedCode, c, "keeps the decimal point of %s, although another column seems to have decimal commas; "+
+			"if the point separates thousands, give --decimal-mark ','", record.Quote(first))
 	}
 	return f
 }
@@ -73,7 +89,13 @@ func (p *proposer) detectedNumberField(c *column, mark spelling.Mark) field {
 
 func (p *proposer) warnOfAffix(c *column, mark spelling.Mark) {
 	a := &c.numbers.affix
-	first, _ := spelling.ScanQuantity([]byte(a.first))
-	stored, _ := first.Append(nil, mark)
-	p.warn(spellingCode, c, "is in %s, which is not kept: %s is stored as %s", a.text, record.Quote(a.first), stored)
+	p.warn(spellingCode, c, "is in %s, which is not kept: %s is stored as %s",
+		a.text, record.Quote(a.first), storedNumber(a.first, mark))
+}
+
+// storedNumber returns the stored form of a value that has been read under the mark.
+func storedNumber(text string, mark spelling.Mark) []byte {
+	n, _ := spelling.ScanQuantity([]byte(text))
+	stored, _ := n.Append(nil, mark)
+	return stored
 }

@@ -52,7 +52,9 @@ func TestOtherColumnsAndOptionsSettleDoubts(t *testing.T) {
 	fileCases{
 		"another date": {content: "a,b\n01/02/2024,31/01/2024\n", want: []string{dayFirst, dayFirst}},
 		"another number": {
-			content: "a;b\n1.500;2,5\n", want: []string{`"type":"integer","groupChar":"."`, withComma},
+			content:  "a;b\n1.500;2,5\n",
+			want:     []string{`"type":"integer","groupChar":"."`, withComma},
+			warnings: map[string]string{spellingCode: `"1.500" is stored as 1500`},
 		},
 		"a point beside commas is stated": {
 			content: "a;b\n1.500;2,5\n2.5;1,5\n", want: []string{`"type":"number","decimalChar":"."`, withComma},
@@ -140,6 +142,29 @@ func TestGuessesAndLossesAreWarnings(t *testing.T) {
 			want:     []string{asText},
 			warnings: map[string]string{cutCode: "15th digit"},
 		},
+		"two rounded codes": {
+			content:  "a\n4111111111111110\n5500000000000000\n",
+			want:     []string{asText},
+			warnings: map[string]string{cutCode: "15th digit"},
+		},
+		"one rounded card": {
+			content: "card\n5500000000000000\n", want: []string{asText}, warnings: map[string]string{cutCode: "15th"},
+		},
+		"shortened under a code's name": {
+			content: "ean\n4.00638E+12\n", want: []string{asText}, warnings: map[string]string{cutCode: "4.00638E+12"},
+		},
+		"shortened from one length": {
+			content:  "a\n4.00638E+12\n5.01234E+12\n",
+			want:     []string{asNumber},
+			warnings: map[string]string{cutCode: "is taken for numbers"},
+		},
+		"one large amount": {content: "gdp\n2.54627E+13\n", want: []string{asNumber}},
+		"large amounts":    {content: "gdp\n2.54627E+13\n4.07219E+12\n82274812250\n", want: []string{asNumber}},
+		"digits in another column's order": {
+			content:  "date,b\n10112024,31/01/2024\n",
+			want:     []string{`"type":"date","format":"%d%m%Y"`, `"type":"date","format":"%d/%m/%Y"`},
+			warnings: map[string]string{spellingCode: "order dmy from the other columns"},
+		},
 		"nanoseconds":     {content: "a\n1706659200123000000\n", want: []string{asText}},
 		"scientific data": {content: "a\n4.00638E+12\n3.3E-05\n", want: []string{asNumber}},
 		"large counts":    {content: "a\n4.00638E+12\n500\n", want: []string{asNumber}},
@@ -148,6 +173,70 @@ func TestGuessesAndLossesAreWarnings(t *testing.T) {
 			want:     []string{asText, asInteger},
 			warnings: map[string]string{footerCode: "", ambiguousCode: "--footer"},
 		},
+	}.run(t)
+}
+
+func TestCommasInAFileThatCommasDelimitSettleNoOtherColumn(t *testing.T) {
+	const withPoint, withComma = asNumber + `,"decimalChar":"."`, asNumber + `,"decimalChar":","`
+	doubt := map[string]string{ambiguousCode: "--decimal-mark"}
+	fileCases{
+		"a list of ids":   {content: "price,tag_ids\n1.299,\"3,7\"\n2.499,12\n", want: []string{asNumber, asText}},
+		"a list of sizes": {content: "kg,sizes\n1.250,\"38,40\"\n2.125,\"40,42\"\n", want: []string{asNumber, asText}},
+		"coordinates": {
+			content:  "lat,lon,price\n52.520,13.405,\"1,50\"\n48.137,11.575,\"2,50\"\n",
+			want:     []string{withPoint, withPoint, withComma},
+			warnings: map[string]string{assumedCode: `"52.520"`},
+		},
+		"beside whole numbers": {
+			content: "a,b\n1.500,\"1,5\"\n12,3\n", want: []string{asText, withComma}, warnings: doubt,
+		},
+		"a comma before three digits": {
+			content: "a,b\n\"1,500\",\"1,5\"\n", want: []string{asText, withComma}, warnings: doubt,
+		},
+		"beside a column that needs detection": {
+			content:  "a,b\n1.250,\"(1,50)\"\n",
+			req:      &pb.InspectSourceRequest{Spelling: pb.Spelling_SPELLING_DETECT},
+			want:     []string{asText, withComma},
+			warnings: map[string]string{ambiguousCode: "--decimal-mark", spellingCode: "needs"},
+		},
+		"yen": {
+			content:  "a,b\n\"1,500円\",\"1,5\"\n",
+			want:     []string{withPoint + `,"groupChar":",","bareNumber":false`, withComma},
+			warnings: map[string]string{spellingCode: "is stored as 1500"},
+		},
+	}.run(t)
+}
+
+func TestVersionsAndTelephoneNumbersStayText(t *testing.T) {
+	const dayFirst, monthFirst = `"type":"date","format":"%d.%m.%y"`, `"type":"date","format":"%m.%d.%y"`
+	text := []string{asText}
+	versions := map[string]string{ambiguousCode: "may be versions"}
+	century := map[string]string{centuryCode: ""}
+	fileCases{
+		"a system":             {content: "os\n10.15.70\n10.14.60\n", want: text},
+		"a build":              {content: "build\n10.11.12\n10.13.10\n", want: text},
+		"the month first":      {content: "a\n10.15.70\n10.14.60\n", want: text, warnings: versions},
+		"no leading zero":      {content: "a\n14.10.12\n15.11.12\n", want: text, warnings: versions},
+		"parts like thousands": {content: "a\n10.100.200\n", want: text, warnings: versions},
+		"no evidence of order": {
+			content: "a,b\n10.15.70,01/02/2024\n", want: []string{asText, asText}, warnings: versions,
+		},
+		"beside dates with the month first": {
+			content:  "a;b\n10.11.12;01/31/2024\n",
+			want:     []string{asText, `"type":"date","format":"%m/%d/%Y"`},
+			warnings: versions,
+		},
+		"dates by their name":  {content: "date\n10.15.70\n", want: []string{monthFirst}, warnings: century},
+		"dates by their zeros": {content: "a\n14.03.24\n15.03.24\n", want: []string{dayFirst}, warnings: century},
+		"dates by the delimiter": {
+			content: "a;b\n28.12.18;x\n", want: []string{dayFirst, asText}, warnings: century,
+		},
+		"round millions": {content: "a\n83.200.000\n", want: []string{asInteger + `,"groupChar":"."`}},
+		"telephone numbers": {
+			content: "mobile,Contact No,Handynummer\n9876543210,5551234,15112345678\n9123456780,55512345,1511234567\n",
+			want:    []string{asText, asText, asText},
+		},
+		"visits by device": {content: "desktop,mobile\n1200,34000\n", want: []string{asInteger, asInteger}},
 	}.run(t)
 }
 
