@@ -50,6 +50,15 @@ func TestInspectRecordsSeesTheLastRecord(t *testing.T) {
 	}
 }
 
+func TestInspectRecordsAnswersAtItsLimitWhileTheInputIsOpen(t *testing.T) {
+	call := must(start(t).generated.InspectRecords(t.Context()))
+	check(call.Send(&pb.InspectRecordsRequest{Start: &pb.InspectStart{RecordLimit: 2}}))
+	check(call.Send(&pb.InspectRecordsRequest{Chunk: &pb.InspectRecordsRequest_Text{Text: "a,b\n1,2\n3,4\nx,y\n"}}))
+	resp := &pb.InspectRecordsResponse{}
+	check(call.RecvMsg(resp))
+	wantEqual(t, "the types", proposedTypes(resp.GetResult()), "integer,integer")
+}
+
 func TestInspectRecordsRefusesBadCalls(t *testing.T) {
 	r := start(t, withLimits(Limits{Columns: 2, Stall: 300 * time.Millisecond}))
 	type request = pb.InspectRecordsRequest

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -104,15 +103,7 @@ func (c *inspectCommand) inspect(ctx context.Context, conn *client.Client, from 
 func (c *inspectCommand) inspectFile(
 	ctx context.Context, conn *client.Client, in io.Reader,
 ) (*pb.InspectSourceResponse, error) {
-	head, err := io.ReadAll(io.LimitReader(in, inspectBytes))
-	if err != nil {
-		return nil, err
-	}
-	isPartial := len(head) == inspectBytes
-	var content io.Reader = bytes.NewReader(head)
-	if isPartial {
-		content = io.MultiReader(content, in)
-	}
+	content := &headKeeper{in: in}
 	dialect := c.dialect.message()
 	if dialect != nil {
 		c.start.Input = &pb.InspectStart_Dialect{Dialect: dialect}
@@ -121,10 +112,14 @@ func (c *inspectCommand) inspectFile(
 	if status.Code(err) != codes.Unimplemented {
 		return result, err
 	}
+	head, err := content.readHead()
+	if err != nil {
+		return nil, err
+	}
 	inline := &pb.InlineSource{Content: &pb.InlineSource_Data{Data: head}}
 	return c.inspectSample(ctx, conn, &pb.InspectSourceRequest{
 		Source:  &pb.Source{Kind: &pb.Source_Inline{Inline: inline}, Dialect: dialect},
-		Partial: isPartial,
+		Partial: len(head) == inspectBytes,
 	})
 }
 

@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"io"
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"google.golang.org/grpc"
@@ -23,6 +25,17 @@ func (s samplingServer) InspectSource(
 ) (*pb.InspectSourceResponse, error) {
 	s.requests <- req
 	return &pb.InspectSourceResponse{}, nil
+}
+
+func TestHeadKeeperKeepsTheStartHoweverMuchHasPassed(t *testing.T) {
+	file := "a,b\n" + strings.Repeat("1,2\n", inspectBytes/4)
+	for name, passed := range map[string]int{"nothing": 0, "a part": 5, "everything": len(file)} {
+		keeper := &headKeeper{in: strings.NewReader(file)}
+		must(io.CopyN(io.Discard, keeper, int64(passed)))
+		if head := must(keeper.readHead()); string(head) != file[:inspectBytes] {
+			t.Errorf("after %s had passed, it kept %d bytes that start with %.8q", name, len(head), head)
+		}
+	}
 }
 
 func TestInspectTakesASampleFromAnOlderServer(t *testing.T) {

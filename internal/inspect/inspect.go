@@ -50,7 +50,7 @@ func File(ctx context.Context, content io.Reader, req Request, env Env) (*pb.Ins
 	if req.partial {
 		content = io.MultiReader(content, cutReader{})
 	}
-	opts := codec.ReadOptions{Dialect: req.dialect, Report: env.Report}
+	opts := codec.ReadOptions{Dialect: req.dialect, Report: env.Report, Live: req.live}
 	stream, err := formats.OpenStream(ctx, content, opts)
 	if err != nil {
 		return nil, err

@@ -20,6 +20,8 @@ type Request struct {
 	delimiters []string
 	// partial says that the content is only the start of a file.
 	partial bool
+	// live says that the content may pause for long, and that the answer should not wait for its end.
+	live bool
 	// recordLimit and byteLimit are 0 if there is none.
 	recordLimit, byteLimit int64
 
@@ -45,6 +47,7 @@ func NewRequest(start *pb.InspectStart) (Request, error) {
 	req, err := newRequest(start)
 	req.dialect = cmp.Or(start.GetDialect(), start.GetSource().GetDialect())
 	req.recordLimit = start.GetRecordLimit()
+	req.live = req.recordLimit > 0 && start.GetSource() == nil
 	return req, err
 }
 
