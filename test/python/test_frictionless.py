@@ -58,7 +58,7 @@ def test_cells(rowstream, tmp_path):
         cell = json.loads(line)
         (tmp_path / "s.json").write_text(json.dumps({"fields": [{"name": "v", "type": cell["type"], "format": cell["format"], **cell["options"]}]}))
         (tmp_path / "t.json").write_text(json.dumps({"v": cell["cell"]}))
-        result = rowstream("read", "t.json", "--schema", "s.json", "--out-header=false")
+        result = rowstream("read", "t.json", "--schema", "s.json", "--spelling", "exact", "--out-header=false")
         assert (result.returncode == 0) == cell["valid"], (cell, result.stderr)
         if cell["valid"] and cell["type"] in ("integer", "number"):
             assert Decimal(result.stdout.decode()) == Decimal(cell["value"].strip("Decimal()'")), cell
@@ -98,6 +98,6 @@ def test_generated_tables_have_the_same_faults(rowstream, tmp_path, seed):
 
     resource = frictionless.Resource(path="t.csv", basepath=str(tmp_path), encoding="utf-8", schema=frictionless.Schema.from_descriptor(schema))
     want = {tuple(error) for error in resource.validate(limit_errors=10_000).flatten(["rowNumber", "fieldName", "type"])}
-    found = map(json.loads, rowstream("validate", "t.csv", "--schema", "s.json", "--json").stdout.splitlines())
+    found = map(json.loads, rowstream("validate", "t.csv", "--schema", "s.json", "--spelling", "exact", "--json").stdout.splitlines())
     assert want
     assert {(fault["line"], fault["column"], KINDS.get(fault["code"], "constraint-error")) for fault in found} == want
