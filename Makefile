@@ -25,7 +25,9 @@ test: ## Run the tests
 
 .PHONY: race
 race: ## Run the tests under the race detector, which needs a C compiler
-	go test -race ./...
+	go test -race $$(go list ./... | grep -v /test/property)
+	@# Races show in the first seeds, and the detector makes each take ten times as long.
+	go test -race ./test/property -seeds 40
 
 .PHONY: purego
 purego: ## Test the packages that have assembly, built without it

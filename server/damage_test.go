@@ -129,27 +129,28 @@ func (d storeFixture) rolledBack(key string) string {
 
 func TestEachFileIsDamagedInTurn(t *testing.T) {
 	t.Parallel()
-	testEachFileIsDamagedInTurn(t, localBucket)
+	testEachFileIsDamagedInTurn(t, localBucket, "removed", "truncated", "rolled back")
 }
 
-func testEachFileIsDamagedInTurn(t *testing.T, newBucket func(*testing.T) blob.Bucket) {
+func testEachFileIsDamagedInTurn(t *testing.T, newBucket func(*testing.T) blob.Bucket, ways ...string) {
 	d := newStoreFixture(t)
 	for _, key := range slices.Sorted(maps.Keys(d.whole)) {
 		content := d.whole[key]
 		overwrite := func(text string) func(blob.Bucket) error {
 			return func(b blob.Bucket) error { return b.Put(t.Context(), key, []byte(text)) }
 		}
-		for how, damage := range map[string]func(blob.Bucket) error{
+		damages := map[string]func(blob.Bucket) error{
 			"removed":     func(b blob.Bucket) error { return b.Delete(t.Context(), key) },
 			"truncated":   overwrite(content[:len(content)/2]),
 			"rolled back": overwrite(d.rolledBack(key)),
-		} {
+		}
+		for _, how := range ways {
 			t.Run(key+" "+how, func(t *testing.T) {
 				bucket := d.whole.restore(t, newBucket(t))
 				// One server knew the store when it was whole, and the other did not.
 				running := start(t, inBucket(bucket))
 				must(running.storedDigits(0))
-				check(damage(bucket))
+				check(damages[how](bucket))
 				servers := []*rig{running}
 				// A new server does not start on a store whose FORMAT file it cannot read.
 				if key != "FORMAT" || how == "removed" {

@@ -54,8 +54,10 @@ func s3Buckets(t *testing.T) func(*testing.T) blob.Bucket {
 	}
 }
 
+// An object store has its own answers for what is missing or short. An object that has been rolled
+// back is whole, and reads as a file does, so only the quicker test on a directory has that.
 func TestIntegrationEachObjectIsDamagedInTurn(t *testing.T) {
-	testEachFileIsDamagedInTurn(t, s3Buckets(t))
+	testEachFileIsDamagedInTurn(t, s3Buckets(t), "removed", "truncated")
 }
 
 func TestIntegrationS3BackupsTakenUnderLoad(t *testing.T) { testBackupsTakenUnderLoad(t, s3Buckets(t)) }

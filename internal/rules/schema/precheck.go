@@ -41,7 +41,8 @@ func (f *field) findPassingNaturals() span {
 }
 
 // A precheck passes the commonest cells quickly, a column at a time: free text, plain
-// integers within their bounds, and numbers and dates in their column's spelling. It never refuses a cell, and its fields are only buffers.
+// integers within their bounds, and numbers and dates in their column's spelling. It never refuses
+// a cell, and its fields are only buffers.
 type precheck struct {
 	rows     []int32
 	naturals []int64

@@ -108,12 +108,9 @@ func (c *Column) followsStatement(others *evidence) bool {
 func (c *Column) acceptStatement() {
 	c.votes.statementHolds = true
 	if c.misfitsSuggestOtherValues() {
-		c.warn(
-			ambiguousCode,
-			0,
-			"column %s is read as its field states, although all its values fit another spelling and only some fit that",
-			record.Quote(c.name),
-		)
+		c.warn(ambiguousCode, 0,
+			"column %s is read as its field states, which fits only some of its values; another spelling fits all",
+			record.Quote(c.name))
 	}
 	if !c.isNumeric() || c.field.StatedMark == 0 {
 		c.close(asField)

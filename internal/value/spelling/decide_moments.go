@@ -75,7 +75,8 @@ func (c *Column) chooseOrders(f *formVotes, others *evidence) Order {
 	// With points, in a file that commas do not delimit, it is enough that the last part varies no more.
 	isContinental := f.form.Separator == '.' && c.detector.options.Origin.OtherDelimiter
 	variesNoMore := bits.OnesCount64(f.lasts) <= bits.OnesCount64(f.firsts) && f.yearsFirst == 0
-	if own&YMD != 0 && own != YMD && (f.yearSeemsLast() || isContinental && variesNoMore) {
+	mayBeEither := own&YMD != 0 && own != YMD
+	if mayBeEither && (f.yearSeemsLast() || isContinental && variesNoMore) {
 		return own &^ YMD
 	}
 	return own

@@ -80,7 +80,7 @@ func (q *quickNumbers) read(dst, text []byte) ([]byte, bool) {
 			return dst, false
 		}
 		for at+3 < len(text) && text[at] == separator && areThreeDigits(text[at+1:at+4]) {
-			out[size], out[size+1], out[size+2] = text[at+1], text[at+2], text[at+3]
+			*(*[3]byte)(out[size:]) = [3]byte(text[at+1:])
 			size += 3
 			at += 4
 		}
@@ -135,7 +135,8 @@ type quickDates struct {
 func (q *quickDates) read(dst, text []byte) ([]byte, bool) {
 	first, text, firstOK := q.cutPart(text)
 	second, text, secondOK := q.cutPart(text)
-	if !firstOK || !secondOK || len(text) < 4 || !areThreeDigits(text) || !isDigit(text[3]) {
+	hasYear := len(text) >= 4 && areThreeDigits(text) && isDigit(text[3])
+	if !firstOK || !secondOK || !hasYear {
 		return dst, false
 	}
 	date := textform.Date{Year: atoi(text[:4]), Month: first, Day: second}
