@@ -68,6 +68,7 @@ func (b *builder) open(ctx context.Context) (*Pipeline, error) {
 		storedCSV:  b.storedCSV(),
 		layout:     b.layout(),
 		lastRules:  b.lastRules,
+		findings:   b.detection.Findings,
 	}, nil
 }
 

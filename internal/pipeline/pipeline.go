@@ -10,6 +10,7 @@ import (
 	"github.com/rowstream/rowstream/internal/rules"
 	"github.com/rowstream/rowstream/internal/sink"
 	"github.com/rowstream/rowstream/internal/source"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 )
 
 // A Pipeline is an opened plan, and the reader of its output. Closing it closes every stage.
@@ -26,6 +27,8 @@ type Pipeline struct {
 	layout sink.Layout
 	// lastRules is the stage that last checked the output, or nil.
 	lastRules *rules.Stage
+	// findings has the spellings of the source's fields, once it has been read.
+	findings *spelling.Findings
 }
 
 // A Checkpoint holds what a later call needs in order to resume.

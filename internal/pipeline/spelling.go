@@ -53,11 +53,13 @@ func (b *builder) planDetection() error {
 	byDefault := given.GetSpelling() == pb.Spelling_SPELLING_UNSPECIFIED && !origin.Strict
 	b.detection = detect.Options{
 		Options: spelling.Options{
-			Origin:  origin,
-			Fields:  asked || byDefault && b.env.DetectsByDefault,
-			Queries: asked || byDefault,
-			Appends: b.destination.Appends,
-			Report:  &b.env.Account.Report,
+			Origin:   origin,
+			Fields:   asked || byDefault && b.env.DetectsByDefault,
+			Queries:  asked || byDefault,
+			Appends:  b.destination.Appends,
+			Rejected: b.destination.Rejected,
+			Findings: &spelling.Findings{},
+			Report:   &b.env.Account.Report,
 		},
 		Budget:  b.env.Budget,
 		Live:    b.source.Live,

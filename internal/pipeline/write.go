@@ -92,6 +92,7 @@ func (p *Pipeline) store(ctx context.Context, writer sink.Writer, to Destination
 	if to.DryRun {
 		return Result{Summary: summary}, nil
 	}
-	dataset, err := writer.Commit(ctx, sink.Outcome{Summary: summary, Keys: p.lastRules.Keys()})
+	outcome := sink.Outcome{Summary: summary, Found: p.findings.Locale(), Keys: p.lastRules.Keys()}
+	dataset, err := writer.Commit(ctx, outcome)
 	return Result{Summary: summary, Dataset: dataset}, err
 }

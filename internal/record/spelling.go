@@ -36,3 +36,11 @@ type Locale struct {
 	// DateOrder is dmy, mdy or ymd, and DecimalMark a point or a comma, if a request has said so.
 	DateOrder, DecimalMark string
 }
+
+// RejectedRows describes those of an earlier upload, which may come back once they are fixed.
+type RejectedRows struct {
+	// Locale has the order and the mark that were found in their file, if any were.
+	Locale Locale
+	// HasValue reports whether a field of one of them is the given text, apart from outer spaces.
+	HasValue func(text string) bool
+}

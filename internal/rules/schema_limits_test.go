@@ -30,9 +30,6 @@ func numbered(format string, n int) string {
 	return strings.Join(items, ",")
 }
 
-// oneField returns a schema for the column c0.
-func oneField(properties string) string { return `{"fields":[{"name":"c0",` + properties + `}]}` }
-
 func arrayField(jsonSchema string) string {
 	return oneField(`"type":"array","constraints":{"jsonSchema":` + jsonSchema + `}`)
 }

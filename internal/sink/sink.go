@@ -72,6 +72,8 @@ type Layout struct {
 // An Outcome is what is known once all the records have been written.
 type Outcome struct {
 	Summary *pb.Summary
+	// Found is the order and the mark that were detected in the file, if any.
+	Found record.Locale
 	// Keys holds the records' unique keys under the last schema that they passed, or is nil.
 	Keys *keyset.Set
 }
@@ -95,6 +97,8 @@ type Constraints struct {
 	// UnnamedWidth is the number of columns of the latest upload, if that had no header and had
 	// rows rejected. Otherwise it is 0.
 	UnnamedWidth int
+	// Rejected describes the rows that the latest upload rejected. It may be nil.
+	Rejected *record.RejectedRows
 	// Keys holds the unique keys of the records that are there, or is nil.
 	Keys rules.StoredKeys
 }

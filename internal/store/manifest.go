@@ -87,6 +87,8 @@ type uploadInfo struct {
 	Rejections      string `json:"rejections,omitempty"`
 	RejectionsBytes int64  `json:"rejections_bytes,omitempty"`
 	Input           header `json:"input,omitzero"`
+	// Found is the order and the mark that the rejected rows' file turned out to have.
+	Found locale `json:"found,omitzero"`
 }
 
 // A locale is the stored form of a record.Locale. It is that of the dataset's first upload.

@@ -28,6 +28,8 @@ type Upload struct {
 	header record.Header
 	schema string
 	locale record.Locale
+	// found is set by SetFound.
+	found record.Locale
 	// columns holds the upload's column for each of the dataset's; nil if they are the same.
 	columns []int
 	// spare is the buffer in which a batch is rearranged.
@@ -156,12 +158,6 @@ func (u *Upload) StoredSchema() string {
 		return u.base.Schema
 	}
 	return ""
-}
-
-// StoredHeaders returns the columns of the version that an append adds to, and those of the
-// rows that its upload rejected, which are none if it rejected none.
-func (u *Upload) StoredHeaders() (records, rejected record.Header) {
-	return u.base.Header.load(), u.base.Upload.Input.load()
 }
 
 // A Layout describes the batches of an upload.

@@ -58,6 +58,9 @@ func (u *Upload) finishInfo(summary *pb.Summary) (uploadInfo, error) {
 	if err != nil {
 		return upload, err
 	}
+	if upload.Rejections != "" {
+		upload.Found = locale(u.found)
+	}
 	if journal := u.target.Journal; journal != nil {
 		upload.ID = journal.id
 		upload.Content = journal.content()

@@ -74,6 +74,10 @@ func labellingOf(text []byte) labelling {
 	head, _, _ = bytes.Cut(head, []byte(" ("))
 	var totals, qualifiers, others int
 	for word := range bytes.FieldsFuncSeq(head, isNotLetter) {
+		// Whatever follows in Total for March only says what is added up.
+		if totals > 0 && others == 0 && isWordForFor(word) {
+			return totalPhrase
+		}
 		switch {
 		case totalWords.Has(word):
 			totals++
@@ -92,6 +96,10 @@ func labellingOf(text []byte) labelling {
 		return totalPhrase
 	}
 	return bareWord
+}
+
+func isWordForFor(word []byte) bool {
+	return slices.Contains([]string{"for", "für", "pour", "voor", "för"}, string(bytes.ToLower(word)))
 }
 
 // isWordedFrom reports whether a label has one of some words, and otherwise only qualifiers and figures.

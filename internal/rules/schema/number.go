@@ -105,5 +105,8 @@ func numberSettings(text []byte) []string {
 
 // String spells the codec's options.
 func (c *numberCodec) String() string {
+	if options := c.options(); c.point == "." && c.group == "" && len(options) > 0 {
+		return options[0] // The point is the default.
+	}
 	return strings.Join(append([]string{fmt.Sprintf(`"decimalChar": %q`, c.point)}, c.options()...), " and ")
 }

@@ -4,6 +4,8 @@ package dataset
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -34,12 +36,47 @@ func (s Sink) Begin(ctx context.Context, opts sink.Options) (sink.Writer, error)
 	if err != nil {
 		return nil, err
 	}
-	return writer{Upload: upload, dryRun: opts.DryRun}, nil
+	return writer{Upload: upload, dryRun: opts.DryRun, rejected: s.rejectedRows(ctx, upload)}, nil
+}
+
+// rejectedRows describes those of the version that an upload appends to, or returns nil.
+func (s Sink) rejectedRows(ctx context.Context, upload *store.Upload) *record.RejectedRows {
+	if !upload.Appends() {
+		return nil
+	}
+	version, found := upload.EarlierFound()
+	if found == (record.Locale{}) {
+		return nil
+	}
+	hasValue := func(text string) bool { return s.hasRejectedValue(ctx, version, text) }
+	return &record.RejectedRows{Locale: found, HasValue: hasValue}
+}
+
+// hasRejectedValue looks for a text among the fields of a version's first rejections. If they
+// cannot be read, it reports false, and the value is judged as one of any other file.
+func (s Sink) hasRejectedValue(ctx context.Context, version int64, text string) bool {
+	const mostRejections = 10000
+	rejections, err := s.Store.Rejections(ctx, s.Target.Name, version)
+	if err != nil {
+		return false
+	}
+	defer rejections.Close()
+	for range mostRejections {
+		rejection, err := rejections.Next()
+		if err != nil {
+			return false
+		}
+		if slices.ContainsFunc(rejection.Fields, func(field string) bool { return strings.TrimSpace(field) == text }) {
+			return true
+		}
+	}
+	return false
 }
 
 type writer struct {
 	*store.Upload
-	dryRun bool
+	dryRun   bool
+	rejected *record.RejectedRows
 }
 
 var (
@@ -49,6 +86,7 @@ var (
 
 func (w writer) Constraints() sink.Constraints {
 	constraints := sink.Constraints{Dataset: w.Name(), Appends: w.Appends(), Schema: w.StoredSchema()}
+	constraints.Rejected = w.rejected
 	if w.Appends() {
 		var rejected record.Header
 		constraints.Header, rejected = w.StoredHeaders()
@@ -78,6 +116,7 @@ func (w writer) Start(ctx context.Context, layout sink.Layout, report *record.Re
 }
 
 func (w writer) Commit(ctx context.Context, outcome sink.Outcome) (*pb.Dataset, error) {
+	w.SetFound(outcome.Found)
 	version, err := w.Upload.Commit(ctx, outcome.Summary, outcome.Keys)
 	if err != nil {
 		return nil, err

@@ -94,10 +94,11 @@ func isCurrency(word []byte) bool {
 	return currencyWords[string(word)]
 }
 
-// isCurrencyCode looks among the codes of ISO 4217. XXX is the code for no currency.
+// isCurrencyCode looks among the codes of ISO 4217. XXX is the code for no currency, and
+// KGS and CUP are far more often kilograms and cups.
 func isCurrencyCode(code []byte) bool {
 	unit, err := currency.ParseISO(string(code))
-	return err == nil && unit != currency.XXX
+	return err == nil && unit != currency.XXX && string(code) != "KGS" && string(code) != "CUP"
 }
 
 var (
@@ -105,7 +106,7 @@ var (
 	meaningfulWords = setOf(`dr cr debit credit soll haben minus neg
 		bn mn mln mio mrd tsd thousand thousands million millions billion billions trillion lakh lakhs crore
 		keur teur meur kusd musd тыс млн млрд
-		under over below above less more`)
+		under over below above less more about approx circa`)
 	// meaningfulSuffixes do so only after the number, and in this case: 5 M is five million, and 5 m five metres.
 	meaningfulSuffixes = setOf(`K k M D DB Db S`)
 	// moneySuffixes do so only beside a currency's sign.

@@ -47,6 +47,8 @@ type Column struct {
 	// closed says that no more values need be seen.
 	closed  bool
 	reading reading
+	// rejected says whether the first doubtful value is one of Options.Rejected, once that has been asked.
+	rejected, askedIfRejected bool
 	// quick is set by QuickReader.
 	quick QuickReader
 	// warned holds the codes of the warnings that have been given.

@@ -32,6 +32,7 @@ func (c *Column) decide(others *evidence) {
 		c.close(asBooleans)
 	}
 	c.waiting = outcome == ambiguous
+	c.noteFindings()
 	if outcome == chosen && c.field != nil && c.field.Stated != nil && !c.votes.statementHolds {
 		c.warn(detectedCode, 0, "column %s is not spelled as its field states, and is read as %s",
 			record.Quote(c.name), c.describe())

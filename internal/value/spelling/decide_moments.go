@@ -10,7 +10,11 @@ func (c *Column) decideMoments(others *evidence) choice {
 		return chosen
 	}
 	candidates := c.chooseOrders(f, others)
-	if f.differWithin(candidates) {
+	doubtful, pair := f.firstDiffering(candidates)
+	if pair != 0 {
+		candidates &= c.rejectedOrder(doubtful)
+	}
+	if candidates == 0 {
 		return ambiguous
 	}
 	r := &c.reading

@@ -25,6 +25,8 @@ func (c *Column) decideNumbers(others *evidence) choice {
 		mark = own
 	case v.twoWay > 0 && fileMark != 0:
 		mark = fileMark
+	case v.twoWay > 0 && c.rejectedMark(v.firstTwoWay) != 0:
+		mark = c.rejectedMark(v.firstTwoWay)
 	case v.twoWay > 0:
 		mark = c.likelyMark(others)
 		if mark == 0 {
@@ -76,6 +78,8 @@ func (c *Column) likelyMark(others *evidence) Mark {
 	switch {
 	case statesComma || others.mayShowCommas(c):
 		return 0
+	case isInteger && otherDelimiter && v.twoWayFractions > 1:
+		return Comma // With a point, several would be no integers.
 	case isInteger && (otherDelimiter || v.twoWayFractions < v.twoWay):
 		return 0 // A point would make 2 of 2.000, and leave 1.500 beside it a fault.
 	case isInteger:

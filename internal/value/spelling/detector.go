@@ -22,6 +22,10 @@ type Options struct {
 	// Appends says that the rows join a dataset's. They may be fixed rejections, which have lost the
 	// evidence of the rows around them.
 	Appends bool
+	// Rejected describes the rows that the destination's latest upload rejected. It may be nil.
+	Rejected *record.RejectedRows
+	// Findings, which may be nil, is told what the fields' columns turn out to have.
+	Findings *Findings
 	// Rewritten, which may be nil, marks the columns that a formatter has made.
 	Rewritten []bool
 	Report    *record.Report

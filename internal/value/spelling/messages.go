@@ -33,9 +33,11 @@ func (c *Column) warnOfSpelling(text, stored []byte) {
 	if c.hasWarned(detectedCode) || bytes.Equal(text, stored) {
 		return
 	}
-	if c.reading.kind == asNumbers && c.reading.mark != Comma {
+	if c.reading.kind == asNumbers && (c.field == nil || c.field.Type != record.Integer) {
+		var buffer [32]byte
 		n, _ := c.scanNumber(text)
-		if n.isStored() && (c.field == nil || c.field.Type != record.Integer) {
+		withPoint, _ := n.Append(buffer[:0], Point)
+		if n.isStored() && bytes.Equal(withPoint, stored) {
 			return // It differs only as +5 and .5 do.
 		}
 	}

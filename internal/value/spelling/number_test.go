@@ -64,7 +64,8 @@ func TestANumberReadsUnderEachMark(t *testing.T) {
 func TestWhatMayMeanSomethingElseIsNoNumber(t *testing.T) {
 	for _, text := range []string{
 		"", "-", "$", "1,23,4", "1,2345,678", "123,45,678", "12.34.567", "1 234,567.8", "1,234 567", "1.2.3",
-		"(5", "5)", "(-5)", "-5-", "5+", "5,-", "$5€", "5 kg", "5%", "5 K€", "5 ABC", "XXX 5", "2024-01-31", "1/2",
+		"(5", "5)", "(-5)", "-5-", "5+", "5,-", "$5€", "5 kg", "5%", "5 K€", "5 ABC", "XXX 5",
+		"5 KGS", "2024-01-31", "1/2",
 	} {
 		if n, ok := ScanNumber([]byte(text)); ok && n.IsValid() {
 			t.Errorf("%q is taken for a number", text)
