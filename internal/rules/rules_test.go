@@ -244,6 +244,3 @@ func TestKeysRejectRepeatsAndDanglingReferences(t *testing.T) {
 		})
 	}
 }
-
-// oneField returns a schema for the column c0.
-func oneField(properties string) string { return `{"fields":[{"name":"c0",` + properties + `}]}` }

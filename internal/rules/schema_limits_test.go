@@ -34,10 +34,6 @@ func arrayField(jsonSchema string) string {
 	return oneField(`"type":"array","constraints":{"jsonSchema":` + jsonSchema + `}`)
 }
 
-func patternField(pattern string) string {
-	return oneField(fmt.Sprintf(`"type":"string","constraints":{"pattern":%q}`, pattern))
-}
-
 // doubling returns a JSON Schema in which each of 60 levels applies the next twice.
 func doubling(keyword, last string) string {
 	var levels strings.Builder
@@ -45,21 +41,6 @@ func doubling(keyword, last string) string {
 		fmt.Fprintf(&levels, `"d%d":{%q:%s},`, i, keyword, arrayOf(fmt.Sprintf(`{"$ref":"#/$defs/d%d"}`, i+1), 2))
 	}
 	return `{"$ref":"#/$defs/d0","$defs":{` + levels.String() + `"d60":` + last + `}}`
-}
-
-// countPassing applies a schema to one column, and returns how many of its cells pass.
-func countPassing(ctx context.Context, budget *spill.Budget, schema string, cells ...string) (int, error) {
-	compiled, err := Compile(withSchema(schema), "", budget)
-	if err != nil {
-		return 0, err
-	}
-	defer compiled.Release()
-	src := recordtest.NewReader(record.NewHeader("c0"), slices.Collect(slices.Chunk(cells, 1)), len(cells))
-	stage, err := compiled.Apply(ctx, src, Env{Report: &record.Report{}, Budget: budget})
-	if err != nil {
-		return 0, err
-	}
-	return recordtest.Discard(ctx, stage)
 }
 
 func checkBudgetIsReleased(t *testing.T, budget *spill.Budget) {
