@@ -15,12 +15,12 @@ import (
 const weighedRows = 1000
 
 var (
-	twoWayNumber  = regexp.MustCompile(`^[^0-9０-９.,]*[1-9１-９][0-9０-９]{0,2}[.,][0-9０-９]{3}[^0-9０-９]*$`)
-	plainPoint    = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
-	leadingDollar = regexp.MustCompile(`[$£¥₹].*[0-9０-９],`)
-	markedNumber  = regexp.MustCompile(`[0-9０-９][.,][0-9０-９]`)
-	pointedDate   = regexp.MustCompile(`^\d+\.\d+\.`)
-	dateParts     = regexp.MustCompile(`^(\d+)\D(\d+)\D(\d+)`)
+	twoWayNumber = regexp.MustCompile(`^[^0-9０-９.,]*[1-9１-９][0-9０-９]{0,2}[.,][0-9０-９]{3}[^0-9０-９]*$`)
+	plainPoint   = regexp.MustCompile(`^-?[1-9]\d{0,2}\.\d{3}$`)
+	groupedMoney = regexp.MustCompile(`[$£¥₹].*[0-9０-９],|,.*円`)
+	markedNumber = regexp.MustCompile(`[0-9０-９][.,][0-9０-９]`)
+	pointedDate  = regexp.MustCompile(`^\d+\.\d+\.`)
+	dateParts    = regexp.MustCompile(`^(\d+)\D(\d+)\D(\d+)`)
 )
 
 // A guess is a wrong reading that a column may get.
@@ -56,8 +56,8 @@ func (t table) guessFor(c column, witnesses []column) (guess, bool) {
 	case allMatch(marked, plainPoint):
 		return guess{option: "decimal_mark"}, true
 	}
-	isDollars := allMatch(marked, twoWayNumber) && allMatch(marked, leadingDollar)
-	return guess{option: "decimal_mark", warning: "detected_spelling"}, isDollars
+	isGroupedMoney := allMatch(marked, twoWayNumber) && allMatch(marked, groupedMoney)
+	return guess{option: "decimal_mark", warning: "detected_spelling"}, isGroupedMoney
 }
 
 // startsWithEvidence reports whether a number at the start can be read under only one mark.
