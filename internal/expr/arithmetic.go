@@ -12,9 +12,9 @@ import (
 )
 
 var arithmetics = map[string]func(a, b number.Number) (number.Number, error){
-	operators.Add:      number.Add,
-	operators.Subtract: number.Subtract,
-	operators.Multiply: number.Multiply,
+	operators.Add:      infallible(number.Add),
+	operators.Subtract: infallible(number.Subtract),
+	operators.Multiply: infallible(number.Multiply),
 	operators.Divide:   number.Divide,
 	operators.Modulo:   number.Remainder,
 }
@@ -132,8 +132,7 @@ func appendUntypedSum(dst, x, y []byte) ([]byte, error) {
 	b, bIsNumber := number.Parse(y)
 	switch {
 	case aIsNumber && bIsNumber:
-		sum, err := number.Add(a, b)
-		return sum.Append(dst), err
+		return number.Add(a, b).Append(dst), nil
 	case !aIsNumber && !bIsNumber && len(x)+len(y) > record.MaxRecordBytes:
 		return dst, errTooLong
 	case !aIsNumber && !bIsNumber:
@@ -180,4 +179,8 @@ func refuseTooLong(v ref.Val) ref.Val {
 		return types.WrapErr(errTooLong)
 	}
 	return v
+}
+
+func infallible(f func(a, b number.Number) number.Number) func(a, b number.Number) (number.Number, error) {
+	return func(a, b number.Number) (number.Number, error) { return f(a, b), nil }
 }

@@ -35,7 +35,7 @@ func appendValue(dst []byte, value ref.Val, k kind) ([]byte, error) {
 		return dst, fmt.Errorf("a %s cannot be a field", value.Type().TypeName())
 	}
 	if k == integerKind && !isInteger(n) {
-		return dst, number.ErrOverflow
+		return dst, number.ErrTooLarge
 	}
 	return n.Append(dst), nil
 }

@@ -32,11 +32,7 @@ func combine(function pb.Function, earlier, later summary) summary {
 	switch function {
 	case pb.Function_FUNCTION_COUNT:
 	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
-		var err error
-		both.value, err = number.Add(earlier.value, later.value)
-		if err != nil {
-			both.value = number.Float(earlier.value.Float() + later.value.Float())
-		}
+		both.value = number.Add(earlier.value, later.value)
 	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX:
 		laterIsLess := number.Compare(later.value, earlier.value) < 0
 		wantsLeast := function == pb.Function_FUNCTION_MIN

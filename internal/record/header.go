@@ -61,6 +61,8 @@ type Column struct {
 	Literals bool
 	// Spelling, which may be nil, reads an untyped column's text as the numbers or dates that it stands for.
 	Spelling Spelling
+	// Computed says what an expression or a statistic has put in the column, where Type cannot.
+	Computed Computed
 }
 
 // A Header describes the columns of a stream. Names are distinct and not empty.

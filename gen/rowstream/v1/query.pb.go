@@ -56,6 +56,11 @@ const (
 	// In a window only: how many population deviations the current value lies
 	// from the mean; null if there is no deviation.
 	Function_FUNCTION_ZSCORE Function = 13
+	// The middle value, or the mean of the two in the middle.
+	Function_FUNCTION_MEDIAN Function = 14
+	// The value at Statistic.quantile of the way through the sorted values,
+	// interpolated between its neighbours like SQL's percentile_cont.
+	Function_FUNCTION_QUANTILE Function = 15
 )
 
 // Enum value maps for Function.
@@ -75,6 +80,8 @@ var (
 		11: "FUNCTION_FIRST",
 		12: "FUNCTION_LAST",
 		13: "FUNCTION_ZSCORE",
+		14: "FUNCTION_MEDIAN",
+		15: "FUNCTION_QUANTILE",
 	}
 	Function_value = map[string]int32{
 		"FUNCTION_UNSPECIFIED":     0,
@@ -91,6 +98,8 @@ var (
 		"FUNCTION_FIRST":           11,
 		"FUNCTION_LAST":            12,
 		"FUNCTION_ZSCORE":          13,
+		"FUNCTION_MEDIAN":          14,
+		"FUNCTION_QUANTILE":        15,
 	}
 )
 
@@ -182,6 +191,7 @@ type Step struct {
 	//	*Step_Sort
 	//	*Step_Aggregate
 	//	*Step_Window
+	//	*Step_Distinct
 	Kind          isStep_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -296,6 +306,15 @@ func (x *Step) GetWindow() *Window {
 	return nil
 }
 
+func (x *Step) GetDistinct() *Distinct {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Distinct); ok {
+			return x.Distinct
+		}
+	}
+	return nil
+}
+
 type isStep_Kind interface {
 	isStep_Kind()
 }
@@ -340,6 +359,11 @@ type Step_Window struct {
 	Window *Window `protobuf:"bytes,8,opt,name=window,proto3,oneof"`
 }
 
+type Step_Distinct struct {
+	// Keeps the first records of each key.
+	Distinct *Distinct `protobuf:"bytes,9,opt,name=distinct,proto3,oneof"`
+}
+
 func (*Step_Filter) isStep_Kind() {}
 
 func (*Step_Offset) isStep_Kind() {}
@@ -355,6 +379,8 @@ func (*Step_Sort) isStep_Kind() {}
 func (*Step_Aggregate) isStep_Kind() {}
 
 func (*Step_Window) isStep_Kind() {}
+
+func (*Step_Distinct) isStep_Kind() {}
 
 // A computed column. Where the expression fails, it is null, with a warning.
 type Compute struct {
@@ -777,12 +803,71 @@ func (x *GroupKey) GetExpression() string {
 	return ""
 }
 
+// Keeps the first whole records of each key, in their order.
+type Distinct struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The names of the key's columns. Keys are equal as a group's are. Empty: all
+	// the columns.
+	Columns []string `protobuf:"bytes,1,rep,name=columns,proto3" json:"columns,omitempty"`
+	// How many records to keep of each key. Unset: 1.
+	Keep          int64 `protobuf:"varint,2,opt,name=keep,proto3" json:"keep,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Distinct) Reset() {
+	*x = Distinct{}
+	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Distinct) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Distinct) ProtoMessage() {}
+
+func (x *Distinct) ProtoReflect() protoreflect.Message {
+	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Distinct.ProtoReflect.Descriptor instead.
+func (*Distinct) Descriptor() ([]byte, []int) {
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Distinct) GetColumns() []string {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *Distinct) GetKeep() int64 {
+	if x != nil {
+		return x.Keep
+	}
+	return 0
+}
+
 // Statistics of the latest records, the current one included. It holds only the
 // window, so it also runs on a stream that never ends.
 type Window struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// How many records a full window has.
+	// How many records a full window has. Exactly one of size and all_records is
+	// required.
 	Size int32 `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
+	// In place of a size: the window is every record so far, as for a running total.
+	AllRecords bool `protobuf:"varint,3,opt,name=all_records,json=allRecords,proto3" json:"all_records,omitempty"`
 	// Each becomes a column, as in Compute. All but COUNT read their values as
 	// numbers; COUNT_DISTINCT, FIRST and LAST are refused.
 	Statistics    []*Statistic `protobuf:"bytes,2,rep,name=statistics,proto3" json:"statistics,omitempty"`
@@ -792,7 +877,7 @@ type Window struct {
 
 func (x *Window) Reset() {
 	*x = Window{}
-	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	mi := &file_rowstream_v1_query_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -804,7 +889,7 @@ func (x *Window) String() string {
 func (*Window) ProtoMessage() {}
 
 func (x *Window) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_query_proto_msgTypes[9]
+	mi := &file_rowstream_v1_query_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -817,7 +902,7 @@ func (x *Window) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Window.ProtoReflect.Descriptor instead.
 func (*Window) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{9}
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Window) GetSize() int32 {
@@ -825,6 +910,13 @@ func (x *Window) GetSize() int32 {
 		return x.Size
 	}
 	return 0
+}
+
+func (x *Window) GetAllRecords() bool {
+	if x != nil {
+		return x.AllRecords
+	}
+	return false
 }
 
 func (x *Window) GetStatistics() []*Statistic {
@@ -842,14 +934,16 @@ type Statistic struct {
 	// The function.
 	Function Function `protobuf:"varint,2,opt,name=function,proto3,enum=rowstream.v1.Function" json:"function,omitempty"`
 	// A column's name or an expression. Only COUNT may go without.
-	Expression    string `protobuf:"bytes,3,opt,name=expression,proto3" json:"expression,omitempty"`
+	Expression string `protobuf:"bytes,3,opt,name=expression,proto3" json:"expression,omitempty"`
+	// For QUANTILE, which needs it: from 0 for the least value to 1 for the greatest.
+	Quantile      *float64 `protobuf:"fixed64,4,opt,name=quantile,proto3,oneof" json:"quantile,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Statistic) Reset() {
 	*x = Statistic{}
-	mi := &file_rowstream_v1_query_proto_msgTypes[10]
+	mi := &file_rowstream_v1_query_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -861,7 +955,7 @@ func (x *Statistic) String() string {
 func (*Statistic) ProtoMessage() {}
 
 func (x *Statistic) ProtoReflect() protoreflect.Message {
-	mi := &file_rowstream_v1_query_proto_msgTypes[10]
+	mi := &file_rowstream_v1_query_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -874,7 +968,7 @@ func (x *Statistic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Statistic.ProtoReflect.Descriptor instead.
 func (*Statistic) Descriptor() ([]byte, []int) {
-	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{10}
+	return file_rowstream_v1_query_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Statistic) GetName() string {
@@ -898,13 +992,20 @@ func (x *Statistic) GetExpression() string {
 	return ""
 }
 
+func (x *Statistic) GetQuantile() float64 {
+	if x != nil && x.Quantile != nil {
+		return *x.Quantile
+	}
+	return 0
+}
+
 var File_rowstream_v1_query_proto protoreflect.FileDescriptor
 
 const file_rowstream_v1_query_proto_rawDesc = "" +
 	"\n" +
 	"\x18rowstream/v1/query.proto\x12\frowstream.v1\x1a\x1bbuf/validate/validate.proto\"<\n" +
 	"\x05Query\x123\n" +
-	"\x05steps\x18\x01 \x03(\v2\x12.rowstream.v1.StepB\t\xbaH\x06\x92\x01\x03\x10\x80 R\x05steps\"\xe9\x02\n" +
+	"\x05steps\x18\x01 \x03(\v2\x12.rowstream.v1.StepB\t\xbaH\x06\x92\x01\x03\x10\x80 R\x05steps\"\x9f\x03\n" +
 	"\x04Step\x12\x18\n" +
 	"\x06filter\x18\x01 \x01(\tH\x00R\x06filter\x12!\n" +
 	"\x06offset\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x00R\x06offset\x12\x1f\n" +
@@ -913,7 +1014,8 @@ const file_rowstream_v1_query_proto_rawDesc = "" +
 	"\x06select\x18\x05 \x01(\v2\x14.rowstream.v1.SelectH\x00R\x06select\x12(\n" +
 	"\x04sort\x18\x06 \x01(\v2\x12.rowstream.v1.SortH\x00R\x04sort\x127\n" +
 	"\taggregate\x18\a \x01(\v2\x17.rowstream.v1.AggregateH\x00R\taggregate\x12.\n" +
-	"\x06window\x18\b \x01(\v2\x14.rowstream.v1.WindowH\x00R\x06windowB\r\n" +
+	"\x06window\x18\b \x01(\v2\x14.rowstream.v1.WindowH\x00R\x06window\x124\n" +
+	"\bdistinct\x18\t \x01(\v2\x16.rowstream.v1.DistinctH\x00R\bdistinctB\r\n" +
 	"\x04kind\x12\x05\xbaH\x02\b\x01\"J\n" +
 	"\aCompute\x12\x1f\n" +
 	"\x04name\x18\x01 \x01(\tB\v\xbaH\b\xc8\x01\x01r\x03\x18\x80\x02R\x04name\x12\x1e\n" +
@@ -947,18 +1049,25 @@ const file_rowstream_v1_query_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tB\x06\xbaH\x03\xc8\x01\x01R\x04name\x12\x1e\n" +
 	"\n" +
 	"expression\x18\x02 \x01(\tR\n" +
-	"expression\"o\n" +
+	"expression\"L\n" +
+	"\bDistinct\x12#\n" +
+	"\acolumns\x18\x01 \x03(\tB\t\xbaH\x06\x92\x01\x03\x10\x80\bR\acolumns\x12\x1b\n" +
+	"\x04keep\x18\x02 \x01(\x03B\a\xbaH\x04\"\x02(\x00R\x04keep\"\x90\x01\n" +
 	"\x06Window\x12\x1f\n" +
-	"\x04size\x18\x01 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(\x01R\x04size\x12D\n" +
+	"\x04size\x18\x01 \x01(\x05B\v\xbaH\b\x1a\x06\x18\xc0\x84=(\x00R\x04size\x12\x1f\n" +
+	"\vall_records\x18\x03 \x01(\bR\n" +
+	"allRecords\x12D\n" +
 	"\n" +
 	"statistics\x18\x02 \x03(\v2\x17.rowstream.v1.StatisticB\v\xbaH\b\x92\x01\x05\b\x01\x10\x80\bR\n" +
-	"statistics\"\x8d\x01\n" +
+	"statistics\"\xbb\x01\n" +
 	"\tStatistic\x12\x1f\n" +
 	"\x04name\x18\x01 \x01(\tB\v\xbaH\b\xc8\x01\x01r\x03\x18\x80\x02R\x04name\x12?\n" +
 	"\bfunction\x18\x02 \x01(\x0e2\x16.rowstream.v1.FunctionB\v\xbaH\b\xc8\x01\x01\x82\x01\x02\x10\x01R\bfunction\x12\x1e\n" +
 	"\n" +
 	"expression\x18\x03 \x01(\tR\n" +
-	"expression*\xc0\x02\n" +
+	"expression\x12\x1f\n" +
+	"\bquantile\x18\x04 \x01(\x01H\x00R\bquantile\x88\x01\x01B\v\n" +
+	"\t_quantile*\xec\x02\n" +
 	"\bFunction\x12\x18\n" +
 	"\x14FUNCTION_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eFUNCTION_COUNT\x10\x01\x12\x10\n" +
@@ -974,7 +1083,9 @@ const file_rowstream_v1_query_proto_rawDesc = "" +
 	"\x12\x12\n" +
 	"\x0eFUNCTION_FIRST\x10\v\x12\x11\n" +
 	"\rFUNCTION_LAST\x10\f\x12\x13\n" +
-	"\x0fFUNCTION_ZSCORE\x10\rBk\n" +
+	"\x0fFUNCTION_ZSCORE\x10\r\x12\x13\n" +
+	"\x0fFUNCTION_MEDIAN\x10\x0e\x12\x15\n" +
+	"\x11FUNCTION_QUANTILE\x10\x0fBk\n" +
 	"\x0fio.rowstream.v1B\n" +
 	"QueryProtoP\x01Z;github.com/rowstream/rowstream/gen/rowstream/v1;rowstreamv1\xaa\x02\fRowstream.V1b\x06proto3"
 
@@ -991,7 +1102,7 @@ func file_rowstream_v1_query_proto_rawDescGZIP() []byte {
 }
 
 var file_rowstream_v1_query_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_rowstream_v1_query_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_rowstream_v1_query_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_rowstream_v1_query_proto_goTypes = []any{
 	(Function)(0),     // 0: rowstream.v1.Function
 	(*Query)(nil),     // 1: rowstream.v1.Query
@@ -1003,8 +1114,9 @@ var file_rowstream_v1_query_proto_goTypes = []any{
 	(*SortKey)(nil),   // 7: rowstream.v1.SortKey
 	(*Aggregate)(nil), // 8: rowstream.v1.Aggregate
 	(*GroupKey)(nil),  // 9: rowstream.v1.GroupKey
-	(*Window)(nil),    // 10: rowstream.v1.Window
-	(*Statistic)(nil), // 11: rowstream.v1.Statistic
+	(*Distinct)(nil),  // 10: rowstream.v1.Distinct
+	(*Window)(nil),    // 11: rowstream.v1.Window
+	(*Statistic)(nil), // 12: rowstream.v1.Statistic
 }
 var file_rowstream_v1_query_proto_depIdxs = []int32{
 	2,  // 0: rowstream.v1.Query.steps:type_name -> rowstream.v1.Step
@@ -1012,19 +1124,20 @@ var file_rowstream_v1_query_proto_depIdxs = []int32{
 	4,  // 2: rowstream.v1.Step.select:type_name -> rowstream.v1.Select
 	6,  // 3: rowstream.v1.Step.sort:type_name -> rowstream.v1.Sort
 	8,  // 4: rowstream.v1.Step.aggregate:type_name -> rowstream.v1.Aggregate
-	10, // 5: rowstream.v1.Step.window:type_name -> rowstream.v1.Window
-	5,  // 6: rowstream.v1.Select.columns:type_name -> rowstream.v1.Selection
-	5,  // 7: rowstream.v1.Select.exclude:type_name -> rowstream.v1.Selection
-	7,  // 8: rowstream.v1.Sort.keys:type_name -> rowstream.v1.SortKey
-	9,  // 9: rowstream.v1.Aggregate.group_by:type_name -> rowstream.v1.GroupKey
-	11, // 10: rowstream.v1.Aggregate.statistics:type_name -> rowstream.v1.Statistic
-	11, // 11: rowstream.v1.Window.statistics:type_name -> rowstream.v1.Statistic
-	0,  // 12: rowstream.v1.Statistic.function:type_name -> rowstream.v1.Function
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	11, // 5: rowstream.v1.Step.window:type_name -> rowstream.v1.Window
+	10, // 6: rowstream.v1.Step.distinct:type_name -> rowstream.v1.Distinct
+	5,  // 7: rowstream.v1.Select.columns:type_name -> rowstream.v1.Selection
+	5,  // 8: rowstream.v1.Select.exclude:type_name -> rowstream.v1.Selection
+	7,  // 9: rowstream.v1.Sort.keys:type_name -> rowstream.v1.SortKey
+	9,  // 10: rowstream.v1.Aggregate.group_by:type_name -> rowstream.v1.GroupKey
+	12, // 11: rowstream.v1.Aggregate.statistics:type_name -> rowstream.v1.Statistic
+	12, // 12: rowstream.v1.Window.statistics:type_name -> rowstream.v1.Statistic
+	0,  // 13: rowstream.v1.Statistic.function:type_name -> rowstream.v1.Function
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_rowstream_v1_query_proto_init() }
@@ -1041,18 +1154,20 @@ func file_rowstream_v1_query_proto_init() {
 		(*Step_Sort)(nil),
 		(*Step_Aggregate)(nil),
 		(*Step_Window)(nil),
+		(*Step_Distinct)(nil),
 	}
 	file_rowstream_v1_query_proto_msgTypes[4].OneofWrappers = []any{
 		(*Selection_Name)(nil),
 		(*Selection_Position)(nil),
 	}
+	file_rowstream_v1_query_proto_msgTypes[11].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rowstream_v1_query_proto_rawDesc), len(file_rowstream_v1_query_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   11,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -242,6 +242,9 @@ type Warning struct {
 	//	unreadable_value    a query took a cell that it could not read for null
 	//	transliterated      a character was replaced to suit the output encoding
 	//	expression_failed   a query took a failed expression for null
+	//	rounded_number      a number of over 38 digits, or one for Arrow, became a float
+	//	joined_numbers      + joined two results of text functions that look like numbers
+	//	quoted_column_name  a string in an expression spells the name of a column
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`
 	// A description of the first occurrence, for people. One about whole columns
 	// describes the first few.

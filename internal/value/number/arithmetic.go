@@ -3,140 +3,141 @@ package number
 import (
 	"errors"
 	"math"
+	"math/bits"
 )
 
 // These are the ways in which arithmetic fails.
 var (
-	ErrOverflow       = errors.New("the result does not fit in 64 bits")
 	ErrDivisionByZero = errors.New("division by zero")
+	ErrTooLarge       = errors.New("the number is too large to have an exact remainder")
 )
 
+// Negate returns -n.
+func (n Number) Negate() Number {
+	switch {
+	case n.form == small && int64(n.low) == math.MinInt64:
+		n.form = widePositive
+	case n.form == small:
+		n.low = -n.low
+	case n.form == widePositive && n.high == 0 && n.low == 1<<63:
+		n.form = small
+	case n.form == widePositive:
+		n.form = wideNegative
+	case n.form == wideNegative:
+		n.form = widePositive
+	default:
+		n.low = math.Float64bits(-n.Float())
+	}
+	return n
+}
+
+// Abs returns the absolute value of n.
+func (n Number) Abs() Number {
+	if n.Sign() < 0 {
+		return n.Negate()
+	}
+	return n
+}
+
+// multiplySmall returns x * y, and whether that fits.
+func multiplySmall(x, y int64) (int64, bool) {
+	high, low := bits.Mul64(magnitude(x), magnitude(y))
+	return x * y, high == 0 && low <= math.MaxInt64
+}
+
+// alignSmall returns the coefficients of two numbers at the larger of their scales, if they are small there.
+func alignSmall(a, b Number) (x, y int64, scale uint8, ok bool) {
+	x = int64(a.low)
+	y = int64(b.low)
+	switch gap := int(a.scale) - int(b.scale); {
+	case a.form|b.form != small:
+	case gap == 0:
+		ok = true
+	case gap > 0 && gap < len(powers):
+		y, ok = multiplySmall(y, powers[gap])
+	case gap < 0 && -gap < len(powers):
+		x, ok = multiplySmall(x, powers[-gap])
+	}
+	return x, y, max(a.scale, b.scale), ok
+}
+
 // Add returns a + b.
-func Add(a, b Number) (Number, error) {
-	if a.isFloat || b.isFloat {
-		return floatSum(a, b, a.Float()+b.Float())
-	}
-	x, y := int64(a.bits), int64(b.bits)
+func Add(a, b Number) Number {
+	x, y, scale, ok := alignSmall(a, b)
 	// The sum has wrapped around unless it lies on the side of x that the sign of y says.
-	if sum := x + y; (sum > x) == (y > 0) {
-		return Int(sum), nil
+	if sum := x + y; ok && (sum > x) == (y > 0) {
+		return Decimal(sum, scale)
 	}
-	return Number{}, ErrOverflow
+	if a.IsExact() && b.IsExact() {
+		return addWide(a, b)
+	}
+	// The noise is as large as that of the largest of the three, even where the operands nearly cancel.
+	first := a.Float()
+	second := b.Float()
+	sum := first + second
+	return floatFrom(RemoveNoise(sum, max(math.Abs(first), math.Abs(second), math.Abs(sum))), a, b)
 }
 
 // Subtract returns a - b.
-func Subtract(a, b Number) (Number, error) {
-	if a.isFloat || b.isFloat {
-		return floatSum(a, b, a.Float()-b.Float())
-	}
-	x, y := int64(a.bits), int64(b.bits)
-	if difference := x - y; (difference < x) == (y > 0) {
-		return Int(difference), nil
-	}
-	return Number{}, ErrOverflow
-}
-
-// floatSum removes the noise from sum, which is a + b or a - b. The noise is as large as that of the largest of the
-// three, even where the operands nearly cancel.
-func floatSum(a, b Number, sum float64) (Number, error) {
-	magnitude := max(math.Abs(a.Float()), math.Abs(b.Float()), math.Abs(sum))
-	return Float(RemoveNoise(sum, magnitude)), checkLong(a, b)
-}
-
-// checkLong refuses arithmetic between two integers if either is beyond 64 bits, since the result would be rounded.
-func checkLong(a, b Number) error {
-	bothIntegers := (a.isLong || !a.isFloat) && (b.isLong || !b.isFloat)
-	if bothIntegers && (a.isLong || b.isLong) {
-		return ErrOverflow
-	}
-	return nil
-}
+func Subtract(a, b Number) Number { return Add(a, b.Negate()) }
 
 // Multiply returns a * b.
-func Multiply(a, b Number) (Number, error) {
-	if a.isFloat || b.isFloat {
-		product := a.Float() * b.Float()
-		return Float(RemoveNoise(product, math.Abs(product))), checkLong(a, b)
+func Multiply(a, b Number) Number {
+	product, fits := multiplySmall(int64(a.low), int64(b.low))
+	if scale := a.scale + b.scale; a.form|b.form == small && fits && scale <= maxScale {
+		return Decimal(product, scale)
 	}
-	x, y := int64(a.bits), int64(b.bits)
-	product := x * y
-	if x != 0 && product/x != y {
-		return Number{}, ErrOverflow
+	if a.IsExact() && b.IsExact() {
+		return multiplyWide(a, b)
 	}
-	// This is the one overflow that dividing does not show, since the division overflows too.
-	if x == -1 && y == math.MinInt64 {
-		return Number{}, ErrOverflow
-	}
-	return Int(product), nil
+	f := a.Float() * b.Float()
+	return floatFrom(RemoveNoise(f, math.Abs(f)), a, b)
 }
 
-// Divide returns the true quotient, which is an integer only if it is exact.
+// Divide returns the true quotient. It is a float, unless one integer divides another.
 func Divide(a, b Number) (Number, error) {
-	x, y := int64(a.bits), int64(b.bits)
-	switch {
-	case b.Float() == 0:
+	if b.Sign() == 0 {
 		return Number{}, ErrDivisionByZero
-	case !a.isFloat && !b.isFloat && y == -1:
-		return Multiply(a, b) // It catches the overflow of the least int64.
-	case !a.isFloat && !b.isFloat && x%y == 0:
-		return Int(x / y), nil
+	}
+	if a.IsInteger() && b.IsInteger() {
+		if rest, _ := Remainder(a, b); rest.Sign() == 0 {
+			return wholeQuotient(a, b), nil
+		}
 	}
 	quotient := a.Float() / b.Float()
-	return Float(RemoveNoise(quotient, math.Abs(quotient))), nil
+	return floatFrom(RemoveNoise(quotient, math.Abs(quotient)), a, b), nil
 }
 
-// Remainder returns what is left of a after dividing by b, with the sign of a.
+// wholeQuotient divides exact numbers, and drops the fraction.
+func wholeQuotient(a, b Number) Number {
+	// Dividing the least int64 by -1 would overflow.
+	if x, y, _, ok := alignSmall(a, b); ok && y != -1 {
+		return Int(x / y)
+	}
+	return calculate(unrounded.Quotient, a, b)
+}
+
+// Remainder returns what is left of a after dividing by b, with the sign of a. A float counts as the
+// decimal that it is printed as, so that 1e0 % 0.01 is 0 too.
 func Remainder(a, b Number) (Number, error) {
-	switch {
-	case b.Float() == 0:
+	if b.Sign() == 0 {
 		return Number{}, ErrDivisionByZero
-	case !a.isFloat && !b.isFloat:
-		return Int(int64(a.bits) % int64(b.bits)), nil
-	case math.Abs(a.Float()) >= 1<<63:
-		return Number{}, ErrOverflow
 	}
-	return Float(RemoveNoise(math.Mod(a.Float(), b.Float()), math.Abs(a.Float()))), nil
-}
-
-// RemoveNoise removes binary noise from the result f of a calculation: 0.30000000000000004 becomes 0.3.
-//
-// The magnitude is that of the largest number in the calculation. RemoveNoise rounds f at the 14th significant digit of
-// that number. It returns the rounded value if it is so near to f that the rounding of doubles can account for the
-// gap, and otherwise f. It also returns f for a magnitude that is not between 1e-8 and 1e13.
-func RemoveNoise(f, magnitude float64) float64 {
-	const (
-		noise      = 4.5e-16 // This is two units in the last place.
-		keptDigits = 14
-	)
-	if !(magnitude > 1e-8 && magnitude < 1e13) {
-		return f
+	if x, y, scale, ok := alignSmall(a, b); ok {
+		return Decimal(x%y, scale), nil
 	}
-	// 78913/2^18 is log10(2). This estimate of the digits before the point may be one short.
-	binaryExponent := int(math.Float64bits(magnitude)>>52) - 1023
-	digits := binaryExponent*78913>>18 + 1
-	scale := powersOfTen[min(keptDigits-digits, len(powersOfTen)-1)]
-	if magnitude*scale >= 1e14 {
-		scale /= 10
+	if a.IsExact() && b.IsExact() {
+		return calculate(unrounded.Remainder, a, b), nil
 	}
-	if near := math.RoundToEven(f*scale) / scale; math.Abs(near-f) <= magnitude*noise {
-		return near
+	if !a.IsExact() && math.Abs(a.Float()) >= 1<<63 {
+		return Number{}, ErrTooLarge
 	}
-	return f
-}
-
-// Round rounds to a number of decimal places, with halves away from zero. With -2 places it rounds to hundreds.
-func Round(n Number, places int) Number {
-	alreadyRound := !n.isFloat && places >= 0
-	if alreadyRound || places >= len(powersOfTen) {
-		return n
+	dividend, dividendIsExact := a.Exact()
+	divisor, divisorIsExact := b.Exact()
+	rest := math.Mod(a.Float(), b.Float())
+	if dividendIsExact && divisorIsExact {
+		exact, _ := Remainder(dividend, divisor)
+		rest = exact.Float()
 	}
-	if places < 0 {
-		scale := math.Pow10(-places)
-		return Float(math.Round(n.Float()/scale) * scale)
-	}
-	scaled := n.Float() * powersOfTen[places]
-	if math.Abs(scaled) >= 1<<53 {
-		return n // A double this large has no fraction to round.
-	}
-	return Float(math.Round(RemoveNoise(scaled, math.Abs(scaled))) / powersOfTen[places])
+	return floatFrom(RemoveNoise(rest, math.Abs(a.Float())), a, b), nil
 }

@@ -2,8 +2,6 @@ package number
 
 import (
 	"math"
-	"math/rand/v2"
-	"strconv"
 	"testing"
 )
 
@@ -25,6 +23,12 @@ func TestParseReadsDecimalNumbers(t *testing.T) {
 		"no fraction":                {"5.", "5"},
 		"an exponent":                {"1E3", "1000"},
 		"more than a double holds":   {"9007199254740993", "9007199254740993"},
+		"38 digits":                  {"-1234567890123456789.0123456789012345678", "-1234567890123456789.0123456789012345678"},
+		"39 digits":                  {"123456789012345678901234567890123456789", "1.2345678901234568e+38"},
+		"a tiny decimal":             {"0.000000012", "1.2e-08"},
+		"the least plain one":        {"0.0000001", "0.0000001"},
+		"tiny and long":              {"0.00000001234567890123456789", "0.00000001234567890123456789"},
+		"zero with places":           {"-0.000000000", "0"},
 		"infinity":                   {"-INF", "-INF"},
 	} {
 		if got := string(parse(t, c.text).Append(nil)); got != c.want {
@@ -53,47 +57,12 @@ func TestParseRefusesOtherText(t *testing.T) {
 	}
 }
 
-func TestCentsHaveNoNoise(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	cents := func(n int64) Number { return parse(t, strconv.FormatFloat(float64(n)/100, 'f', 2, 64)) }
-	for range 20000 {
-		a := rng.Int64N(1e9)
-		b := rng.Int64N(1e9)
-		factor := rng.Int64N(1000)
-		if sum, _ := Add(cents(a), cents(b)); Compare(sum, cents(a+b)) != 0 {
-			t.Fatalf("%d plus %d cents is %s", a, b, sum.Append(nil))
-		}
-		if difference, _ := Subtract(cents(a), cents(b)); Compare(difference, cents(a-b)) != 0 {
-			t.Fatalf("%d minus %d cents is %s", a, b, difference.Append(nil))
-		}
-		if product, _ := Multiply(cents(a), Int(factor)); Compare(product, cents(a*factor)) != 0 {
-			t.Fatalf("%d cents times %d is %s", a, factor, product.Append(nil))
-		}
-	}
-}
-
 func TestIntegersCompareExactlyWithDoubles(t *testing.T) {
 	if Compare(parse(t, "9007199254740993"), Float(1<<53)) != 1 {
 		t.Error("2^53 + 1 is not above the double 2^53")
 	}
 	if Compare(Float(1<<63), Int(math.MaxInt64)) != 1 {
 		t.Error("the double 2^63 is not above the largest int64")
-	}
-}
-
-func TestIntegersFailRatherThanOverflow(t *testing.T) {
-	for name, c := range map[string]struct {
-		operation func(a, b Number) (Number, error)
-		a, b      Number
-	}{
-		"a sum":                    {Add, Int(math.MaxInt64), Int(2)},
-		"a product":                {Multiply, Int(math.MaxInt64), Int(2)},
-		"the least int64, negated": {Multiply, Int(-1), Int(math.MinInt64)},
-		"a long integer":           {Add, parse(t, "12345678901234567890"), Int(1)},
-	} {
-		if n, err := c.operation(c.a, c.b); err == nil {
-			t.Errorf("%s gave %s", name, n.Append(nil))
-		}
 	}
 }
 

@@ -3,50 +3,45 @@ package number
 import (
 	"bytes"
 	"math"
-	"math/big"
 	"strconv"
 	"unsafe"
 )
 
-// powersOfTen holds all those that a double holds exactly.
-var powersOfTen = [...]float64{
-	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
-	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
-}
+// smallDigits is how many digits always fit in an int64.
+const smallDigits = 18
 
-// exactDigits is how many decimal digits an integer may have and always be exact as a double.
-const exactDigits = 15
-
-// Parse reads a decimal number, NaN, INF or -INF, with any spaces around it.
-// It reads the usual short forms, such as -12.50, in one pass, and leaves the rest to package strconv.
+// Parse reads a decimal number, NaN, INF or -INF, with any spaces around it. One with an exponent is
+// a float, and one of more than MaxDigits is rounded to a float.
 func Parse(text []byte) (Number, bool) {
+	// This reads the usual forms, such as -12.50, in one pass.
 	digits := text
 	if len(digits) > 1 && digits[0] == '-' {
 		digits = digits[1:]
 	}
-	if len(digits) == 0 || len(digits) > exactDigits {
+	if len(digits) == 0 || len(digits) > smallDigits {
 		return parseAny(text)
 	}
-	var value int64
-	point := -1
+	var coefficient int64
+	scale := -1
 	for i, c := range digits {
 		switch {
 		case c-'0' <= 9:
-			value = value*10 + int64(c-'0')
-		case c == '.' && point < 0 && len(digits) > 1:
-			point = i
+			coefficient = coefficient*10 + int64(c-'0')
+		case c == '.' && scale < 0 && len(digits) > 1:
+			scale = len(digits) - i - 1
 		default:
 			return parseAny(text)
 		}
 	}
 	if negative := len(digits) < len(text); negative {
-		value = -value
+		coefficient = -coefficient
 	}
-	if point < 0 {
-		return Int(value), true
-	}
-	// Both are exact, so their quotient is correctly rounded.
-	return Float(float64(value) / powersOfTen[len(digits)-point-1]), true
+	return Decimal(coefficient, uint8(max(scale, 0))), true
+}
+
+// ParseString is Parse for a string.
+func ParseString(text string) (Number, bool) {
+	return Parse(unsafe.Slice(unsafe.StringData(text), len(text)))
 }
 
 // parseAny is Parse for every form.
@@ -60,29 +55,63 @@ func parseAny(text []byte) (Number, bool) {
 	case "-INF":
 		return Float(math.Inf(-1)), true
 	}
-	isInteger, ok := checkSyntax(text)
+	hasExponent, ok := checkSyntax(text)
 	if !ok {
 		return Number{}, false
 	}
-	s := unsafe.String(unsafe.SliceData(text), len(text))
-	if isInteger {
-		if i, err := strconv.ParseInt(s, 10, 64); err == nil {
-			return Int(i), true
+	if !hasExponent {
+		if n, fits := parseExact(text); fits {
+			return n, true
 		}
 	}
-	f, err := strconv.ParseFloat(s, 64)
-	n := Float(f)
-	if isInteger && err == nil {
-		exact, _ := new(big.Int).SetString(s, 10)
-		n.residual, _ = exact.Sub(exact, integerOf(f)).Float64()
-		n.isLong = true
+	f, err := strconv.ParseFloat(unsafe.String(unsafe.SliceData(text), len(text)), 64)
+	if hasExponent {
+		return Float(f), err == nil
 	}
-	return n, err == nil
+	return roundedTo(f), err == nil
 }
 
-// checkSyntax reports in ok whether text is a decimal number, and in isInteger whether it has neither a point nor
-// an exponent. Package strconv alone would also accept such forms as 0x1p4 and inf.
-func checkSyntax(text []byte) (isInteger, ok bool) {
+// parseExact reads a valid number that has no exponent. It reports false if that has too many digits.
+func parseExact(text []byte) (Number, bool) {
+	negative := text[0] == '-'
+	if negative || text[0] == '+' {
+		text = text[1:]
+	}
+	whole, fraction, _ := bytes.Cut(text, []byte("."))
+	whole = bytes.TrimLeft(whole, "0")
+	fraction = bytes.TrimRight(fraction, "0")
+	scale := len(fraction)
+	if len(whole) == 0 {
+		fraction = bytes.TrimLeft(fraction, "0")
+	}
+	if len(whole)+len(fraction) > MaxDigits || scale > maxScale {
+		return Number{}, false
+	}
+	n := positive(uint128{}.followedBy(whole).followedBy(fraction), uint8(scale))
+	if negative {
+		return n.Negate(), true
+	}
+	return n, true
+}
+
+// followedBy returns x with more digits at its end. The caller has made sure that they fit.
+func (x uint128) followedBy(digits []byte) uint128 {
+	for len(digits) > 0 {
+		count := min(len(digits), smallDigits)
+		var part uint64
+		for _, c := range digits[:count] {
+			part = part*10 + uint64(c-'0')
+		}
+		x, _ = x.times(uint64(powers[count]))
+		x = x.plus(uint128{low: part})
+		digits = digits[count:]
+	}
+	return x
+}
+
+// checkSyntax reports in ok whether text is a decimal number, and in hasExponent whether it has one.
+// Package strconv alone would also accept such forms as 0x1p4 and inf.
+func checkSyntax(text []byte) (hasExponent, ok bool) {
 	at := 0
 	skipEither := func(one, other byte) bool {
 		if at < len(text) && (text[at] == one || text[at] == other) {
@@ -100,15 +129,13 @@ func checkSyntax(text []byte) (isInteger, ok bool) {
 	}
 	skipEither('+', '-')
 	ok = skipDigits()
-	if at == len(text) {
-		return true, ok
-	}
 	if skipEither('.', '.') {
 		ok = skipDigits() || ok
 	}
-	if skipEither('e', 'E') {
+	hasExponent = skipEither('e', 'E')
+	if hasExponent {
 		skipEither('+', '-')
 		ok = skipDigits() && ok
 	}
-	return false, ok && at == len(text)
+	return hasExponent, ok && at == len(text)
 }

@@ -9,10 +9,11 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"slices"
-	"strconv"
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/jsontext"
+	"github.com/rowstream/rowstream/internal/value/number"
+	"github.com/rowstream/rowstream/internal/value/temporal"
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
@@ -61,14 +62,18 @@ func AppendValue(dst, value []byte, t record.Type) []byte {
 	switch {
 	case t == record.Untyped || t.IsNumeric():
 		dst, ok = appendNumber(dst, value)
-	case t == record.Datetime || t == record.Time:
+	case t == record.Datetime:
 		var m textform.Moment
-		m, ok = textform.ParseISO(value, t == record.Datetime)
+		m, ok = textform.ParseISO(value, true)
 		if ok {
 			dst = append(dst, positive)
 			dst = binary.BigEndian.AppendUint64(dst, uint64(m.Time().Unix())^signBit)
 			dst = appendDigits(dst, nil, trimTrailingZeros(m.Fraction))
 		}
+	case t == record.Time:
+		var clock number.Number
+		clock, ok = temporal.ParseClock(value)
+		dst = appendSeconds(dst, clock)
 	case t == record.Geopoint:
 		lon, lat, _ := bytes.Cut(value, []byte(","))
 		dst, ok = appendNumber(dst, lon)
@@ -81,15 +86,19 @@ func AppendValue(dst, value []byte, t record.Type) []byte {
 			dst = appendJSON(dst, bytes.TrimSpace(value))
 		}
 	case t == record.Duration:
-		var seconds float64
-		seconds, ok = textform.DurationSeconds(value)
-		if ok {
-			dst, _ = appendNumber(dst, strconv.AppendFloat(nil, seconds, 'e', -1, 64))
-		}
+		var duration temporal.Duration
+		duration, ok = temporal.ParseDuration(value)
+		dst = appendSeconds(dst, duration.Seconds)
 	}
 	if !ok {
 		dst = appendText(append(dst[:start], text), value)
 	}
+	return dst
+}
+
+func appendSeconds(dst []byte, seconds number.Number) []byte {
+	var buffer [2 * number.MaxDigits]byte
+	dst, _ = appendNumber(dst, seconds.AppendPlain(buffer[:0]))
 	return dst
 }
 
