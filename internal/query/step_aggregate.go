@@ -63,19 +63,6 @@ func (s aggregateStep) build(src record.Reader, env environment) (record.Reader,
 	return stage, rowGrowth{operands: len(stage.keys) + len(stage.statistics)}, nil
 }
 
-// groupOperand returns what a key groups by, and the name of its column in the result.
-func groupOperand(key *pb.GroupKey, source record.Header, report *record.Report) (*operand, string, error) {
-	if key.GetExpression() != "" {
-		o, err := newOperand(key.GetExpression(), source, report)
-		return o, key.GetName(), err
-	}
-	column, err := source.Find(key.GetName())
-	if err != nil {
-		return nil, "", err
-	}
-	return columnOperand(source, column, report), source.Columns[column].Name, nil
-}
-
 // An aggregateStage works in three parts, each in a file of its own.
 //
 //   - aggregate_table.go keeps the first groups in a hash table, and adds their records to them.
