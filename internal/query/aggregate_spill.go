@@ -54,7 +54,7 @@ func (a *aggregateStage) listSpilledOperands() {
 func (a *aggregateStage) buildSortKey(b *record.Batch, row int) []byte {
 	a.itemKey = a.itemKey[:0]
 	for _, key := range a.keys {
-		a.itemKey = order.AppendIdentity(a.itemKey, b, key.cells[row], key.kind)
+		a.itemKey = order.AppendIdentity(a.itemKey, b, key.cells[row], key.valueType())
 	}
 	return a.itemKey
 }
@@ -105,7 +105,7 @@ func (a *aggregateStage) spillDistinctValue(b *record.Batch, row int, groupKey [
 	}
 	a.startItem(groupKey, distinctItem)
 	a.itemKey = binary.BigEndian.AppendUint16(a.itemKey, uint16(position))
-	a.itemKey = order.AppendIdentity(a.itemKey, b, o.cells[row], o.kind)
+	a.itemKey = order.AppendIdentity(a.itemKey, b, o.cells[row], o.valueType())
 	if _, seen := a.seenDistinct[string(a.itemKey)]; seen {
 		return nil
 	}

@@ -146,8 +146,8 @@ func (a *aggregateStage) findGroup(b *record.Batch, row int) *group {
 	}
 	a.lookupKey = a.lookupKey[:0]
 	for _, key := range a.keys {
-		if hasSpellings(key.kind) {
-			a.lookupKey = order.AppendIdentity(a.lookupKey, b, key.cells[row], key.kind)
+		if kind := key.valueType(); hasSpellings(kind) {
+			a.lookupKey = order.AppendIdentity(a.lookupKey, b, key.cells[row], kind)
 		} else {
 			a.lookupKey = b.Pack(a.lookupKey, key.cells[row])
 		}

@@ -22,6 +22,8 @@ type operand struct {
 	expression *expr.Value
 	column     int
 	kind       record.Type
+	// computed says how to read values that an expression or an earlier step has worked out.
+	computed record.Computed
 	// spelling, which may be nil, is how untyped values write numbers and dates. keepsStored is its
 	// answer for the latest batch, and respelled a buffer for it.
 	spelling    record.Spelling
@@ -51,7 +53,15 @@ func newOperand(text string, header record.Header, report *record.Report) (*oper
 
 func columnOperand(header record.Header, column int, report *record.Report) *operand {
 	c := header.Columns[column]
-	return &operand{header: header, report: report, label: c.Name, column: column, kind: c.Type, spelling: c.Spelling}
+	return &operand{
+		header:   header,
+		report:   report,
+		label:    c.Name,
+		column:   column,
+		kind:     c.Type,
+		computed: c.Computed,
+		spelling: c.Spelling,
+	}
 }
 
 func expressionOperand(text string, header record.Header, report *record.Report) (*operand, error) {
@@ -67,7 +77,12 @@ func expressionOperand(text string, header record.Header, report *record.Report)
 
 // describe returns a column with a name that holds the operand's values as they stand.
 func (o *operand) describe(name string) record.Column {
-	return record.Column{Name: name, Type: o.kind, Spelling: o.spelling}
+	return record.Column{Name: name, Type: o.kind, Computed: o.computed, Spelling: o.spelling}
+}
+
+// valueType returns the type by which the operand's values are ordered, and are equal or not.
+func (o *operand) valueType() record.Type {
+	return record.Column{Type: o.kind, Computed: o.computed}.ValueType()
 }
 
 // useSpelling says that the operand's values are going to be added up or put in order.
@@ -80,8 +95,8 @@ func (o *operand) useSpelling() {
 // appendKey appends the sort key of one of the operand's cells. It warns of one that is out of
 // place in its column, and reports false.
 func (o *operand) appendKey(dst []byte, b *record.Batch, c record.Cell, line int64, descending bool) ([]byte, bool) {
-	if o.spelling == nil {
-		return order.Append(dst, b, c, o.kind, descending), true
+	if kind := o.valueType(); o.spelling == nil || kind != record.Untyped {
+		return order.Append(dst, b, c, kind, descending), true
 	}
 	dst, fits := order.AppendSpelled(dst, b, c, o.spelling, descending)
 	if !fits {
@@ -144,7 +159,7 @@ func (o *operand) readNumber(b *record.Batch, c record.Cell) (_ number.Number, o
 	}
 	isOtherText := !parsed && c.Len > 0
 	isUntypedNaN := n.IsNaN() && o.kind == record.Untyped
-	return n, parsed && !n.IsNaN(), isOtherText || isUntypedNaN
+	return n.AsComputed(o.computed), parsed && !n.IsNaN(), isOtherText || isUntypedNaN
 }
 
 // warnUnreadable counts cells that are not numbers. The first of them is c, on the given line.

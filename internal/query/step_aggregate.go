@@ -121,7 +121,9 @@ type aggregateStage struct {
 // prepare sets up what follows from the keys and the statistics.
 func (a *aggregateStage) prepare() {
 	a.listSpilledOperands()
-	a.keysHaveOneSpelling = !slices.ContainsFunc(a.keys, func(key *operand) bool { return hasSpellings(key.kind) })
+	a.keysHaveOneSpelling = !slices.ContainsFunc(a.keys, func(key *operand) bool {
+		return hasSpellings(key.valueType())
+	})
 	a.operandCells = make([]record.Cell, len(a.statistics))
 	a.current.states = make([]state, len(a.statistics))
 	a.seenDistinct = map[string]struct{}{}

@@ -84,10 +84,11 @@ func (s sortStep) resolve(source record.Header) ([]sortKey, error) {
 			continue
 		}
 		c := source.Columns[column]
-		keys = append(
-			keys,
-			sortKey{column: column, kind: c.Type, spelling: c.Spelling, descending: given.GetDescending()},
-		)
+		key := sortKey{column: column, kind: c.ValueType(), descending: given.GetDescending()}
+		if key.kind == record.Untyped {
+			key.spelling = c.Spelling
+		}
+		keys = append(keys, key)
 	}
 	return keys, nil
 }
