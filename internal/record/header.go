@@ -2,7 +2,6 @@ package record
 
 import (
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/fault"
@@ -119,7 +118,7 @@ func (h Header) Index(name string) int {
 
 // Find returns the column that Index does. Failing that, it returns the only one with a like
 // name: one that differs just in case, invisible characters, Unicode forms and how its words are
-// joined. Its error suggests the nearest name.
+// joined. Its error suggests a near name, or else lists the first columns.
 //
 // Find is for text that can only be a column's name, and Index for text that may be something
 // else. For example, `a - b` is a subtraction even where a column is named "a_b".
@@ -134,44 +133,6 @@ func (h Header) Find(name string) (int, error) {
 	if len(h.Columns) == 0 {
 		return -1, fault.New(fault.UnknownColumn, "unknown column %s: the source has no columns", Quote(name))
 	}
-	nearest := h.Nearest(name)
-	err := fault.New(fault.UnknownColumn, "unknown column %s; the nearest is %s", Quote(name), Quote(nearest))
+	err := fault.New(fault.UnknownColumn, "unknown column %s; %s", Quote(name), h.suggest(name))
 	return -1, err.With("column", Clip(name, echoBytes))
-}
-
-// Nearest returns the column name that takes the fewest edits to reach from name.
-func (h Header) Nearest(name string) string {
-	fold := func(s string) []rune { return []rune(strings.ToLower(Clip(s, echoBytes))) }
-	want := fold(name)
-	nearest := ""
-	least := math.MaxInt
-	for _, c := range h.Columns {
-		if distance := editDistance(want, fold(c.Name)); distance < least {
-			nearest = c.Name
-			least = distance
-		}
-	}
-	return nearest
-}
-
-// editDistance returns the Levenshtein distance: the fewest insertions, deletions and
-// substitutions that turn a into b. It keeps one row of the usual table.
-func editDistance(a, b []rune) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range b {
-			substitute := diagonal
-			if a[i] != b[j] {
-				substitute++
-			}
-			diagonal = row[j+1]
-			row[j+1] = min(substitute, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -41,8 +41,7 @@ func (h Header) Match(source Header, owner string) ([]int, error) {
 	if hint == "" && len(extra) == len(source.Columns) {
 		hint = "; if the first row holds values, set no_header (--header none)"
 	}
-	mismatch := fault.New(fault.ColumnMismatch, "%s has no column %s; the nearest is %s%s",
-		owner, Quote(name), Quote(h.Nearest(name)), hint)
+	mismatch := fault.New(fault.ColumnMismatch, "%s has no column %s; %s%s", owner, Quote(name), h.suggest(name), hint)
 	return nil, mismatch.With("column", name)
 }
 
