@@ -3,10 +3,8 @@ package query
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
-	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
 
@@ -52,7 +50,7 @@ type projection struct {
 // resolve finds the step's columns in a source.
 func (s selectStep) resolve(source record.Header) (projection, error) {
 	finder := newColumnFinder(source)
-	excluded, err := finder.findSet(s.given.GetExclude())
+	excluded, err := finder.findExcluded(s.given.GetExclude())
 	if err != nil {
 		return projection{}, err
 	}
@@ -60,25 +58,27 @@ func (s selectStep) resolve(source record.Header) (projection, error) {
 	if len(choices) == 0 {
 		choices = everyColumn(source)
 	}
-	var p projection
+	p := projection{header: record.Header{Generated: source.Generated}}
 	timesTaken := map[int]int{}
 	for _, choice := range choices {
-		position, err := finder.find(choice)
+		found, err := finder.findKept(choice)
 		if err != nil {
 			return projection{}, err
 		}
+		if found.rename != "" {
+			p.header.Generated = false
+		}
+		position := found.position
 		if excluded[position] {
 			continue
 		}
 		column := source.Columns[position]
-		column.Name = cmp.Or(choice.GetRename(), column.Name)
+		column.Name = cmp.Or(found.rename, column.Name)
 		p.header.Columns = append(p.header.Columns, column)
 		p.columns = append(p.columns, position)
 		timesTaken[position]++
 		p.repeats = max(p.repeats, timesTaken[position])
 	}
-	renames := slices.ContainsFunc(choices, func(c *pb.Selection) bool { return c.GetRename() != "" })
-	p.header.Generated = source.Generated && !renames
 	return p, checkColumns(p.header)
 }
 
@@ -88,49 +88,6 @@ func everyColumn(source record.Header) []*pb.Selection {
 		choices[i] = &pb.Selection{Column: &pb.Selection_Position{Position: int32(i)}}
 	}
 	return choices
-}
-
-// A columnFinder finds chosen columns in a source, by name or by position.
-type columnFinder struct {
-	source record.Header
-	// positions spares an exact name a search of the header, which may have thousands of columns.
-	positions map[string]int
-}
-
-func newColumnFinder(source record.Header) columnFinder {
-	positions := make(map[string]int, len(source.Columns))
-	for i, c := range source.Columns {
-		positions[c.Name] = i
-	}
-	return columnFinder{source: source, positions: positions}
-}
-
-func (f columnFinder) find(choice *pb.Selection) (int, error) {
-	if _, byName := choice.GetColumn().(*pb.Selection_Name); byName {
-		if position, ok := f.positions[choice.GetName()]; ok {
-			return position, nil
-		}
-		return f.source.Find(choice.GetName())
-	}
-	position := int(choice.GetPosition())
-	if position >= len(f.source.Columns) {
-		return 0, fault.New(fault.UnknownColumn,
-			"there is no column at position %d: the %d columns count from 0", position, len(f.source.Columns))
-	}
-	return position, nil
-}
-
-// findSet returns the positions of several columns, as a set.
-func (f columnFinder) findSet(choices []*pb.Selection) (map[int]bool, error) {
-	set := map[int]bool{}
-	for _, choice := range choices {
-		position, err := f.find(choice)
-		if err != nil {
-			return nil, err
-		}
-		set[position] = true
-	}
-	return set, nil
 }
 
 type selectStage struct {
