@@ -46,6 +46,8 @@ func stepOf(given *pb.Step) step {
 		return aggregateStep{given: kind.Aggregate}
 	case *pb.Step_Window:
 		return windowStep{given: kind.Window}
+	case *pb.Step_Distinct:
+		return distinctStep{given: kind.Distinct}
 	default:
 		return unknownStep{}
 	}

@@ -44,6 +44,7 @@ func TestAQuerysTraitsFollowFromItsSteps(t *testing.T) {
 		"sort":      {`{sort {}}`, answers{HoldsRecords: true}},
 		"aggregate": {`{aggregate {}}`, answers{HoldsRecords: true, MakesNewRecords: true}},
 		"window":    {`{window {}}`, answers{}},
+		"distinct":  {`{distinct {}}`, answers{}},
 		"empty":     {`{}`, answers{}},
 		"several":   {`{select {}}, {sort {}}, {limit: 1}`, answers{FirstStateful: 1, HoldsRecords: true}},
 	} {
@@ -85,6 +86,10 @@ func TestNeeds(t *testing.T) {
 		"a limit after a filter":       {filterC + `, {limit: 4}`, nil, 0},
 		"a limit after a sort":         {sortB + `, {limit: 4}`, nil, 0},
 		"a limit after an aggregate":   {`{aggregate {}}, {limit: 4}`, nil, 0},
+		"a distinct before a select":   {`{distinct {columns: "c"}},` + selectA, []bool{true, false, true}, 0},
+		"a distinct of whole records":  {`{distinct {}},` + selectA, []bool{true, true, true}, 0},
+		"a limit after a distinct":     {`{distinct {columns: "c"}}, {limit: 4}`, nil, 0},
+		"a select that renames":        {`{select {columns {name: "b=a"}}}`, onlyA, 0},
 		"a limit before a sort":        {`{limit: 4},` + sortB, nil, 4},
 		"a sum that would overflow":    {`{offset: 9223372036854775807}, {limit: 1}`, nil, maxRecordCount + 1},
 	} {

@@ -575,7 +575,9 @@ type isSelection_Column interface {
 }
 
 type Selection_Name struct {
-	// By name.
+	// By name. Among Select.columns, a name that finds no column and has the form
+	// `NEW=OLD` is the column OLD, renamed NEW. It is cut at its first `=`, and
+	// spaces around either side are dropped.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3,oneof"`
 }
 
@@ -751,7 +753,10 @@ func (x *Aggregate) GetStatistics() []*Statistic {
 // What to group by.
 type GroupKey struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The column or, with an expression, the name of the result.
+	// The column or, with an expression, the name of the result. Without an
+	// expression, a name that finds no column and has the form `NAME=EXPR` gives
+	// both, as in `year=year(placed)`. It is cut at its first `=`, and spaces
+	// around either side are dropped.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// Optional.
 	Expression    string `protobuf:"bytes,2,opt,name=expression,proto3" json:"expression,omitempty"`
@@ -803,7 +808,10 @@ func (x *GroupKey) GetExpression() string {
 	return ""
 }
 
-// Keeps the first whole records of each key, in their order.
+// Keeps the first whole records of each key, in their order and with their
+// offsets. Each is passed on as it comes, so a later limit stops the source, and
+// the step also runs on a stream that never ends. Beyond the server's memory
+// budget the keys spill to disk. It cannot be split over partitions.
 type Distinct struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The names of the key's columns. Keys are equal as a group's are. Empty: all
