@@ -179,11 +179,7 @@ var aggregateStep = step{
 		}
 		var groups []row
 		for _, team := range slices.Sorted(maps.Keys(members)) {
-			// A group that is rejected has its key under the input's column of that name.
-			groups = append(groups, row{
-				original: []string{"", team, "", "", "", ""},
-				fields:   map[string]string{"team": team, "members": strconv.Itoa(members[team])},
-			})
+			groups = append(groups, teamGroup(team).with("members", strconv.Itoa(members[team])))
 		}
 		return groups
 	},

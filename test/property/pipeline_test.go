@@ -6,7 +6,7 @@
 // summary, the stream and the stored rejections must agree.
 //
 // A new source goes in sources_test.go, a sink or format in reads_test.go or writes_test.go,
-// and a rule or step in model_test.go.
+// and a rule or step in model_test.go or a file beside it.
 //
 // The locale tests write known values as some country would, and read them back with and without a
 // schema. TestRoundTrip appends a dataset's export to it. A new spelling goes in locale_test.go, and a

@@ -63,15 +63,16 @@ func randomSteps(random *rand.Rand, more []step) []step {
 		computeStep,
 		sortStep,
 		windowStep,
+		randomDistinctStep(random),
 		offsetStep(pick(random, 1, 7, 300)),
 		limitStep(pick(random, 1, 7, 300)),
 	}
 	anywhere = append(anywhere, more...)
 	random.Shuffle(len(anywhere), func(i, j int) { anywhere[i], anywhere[j] = anywhere[j], anywhere[i] })
 	steps := anywhere[:pick(random, 0, 0, 1, 1, 2, 3)]
-	// These two drop columns that the others need.
+	// These drop columns that the others need.
 	if oneIn(random, 3) {
-		steps = append(steps, pick(random, selectStep, aggregateStep))
+		steps = append(steps, pick(random, selectStep, renameStep, aggregateStep, namedKeyStep))
 	}
 	return steps
 }
