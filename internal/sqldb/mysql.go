@@ -219,6 +219,7 @@ func mysqlColumn(name, typeName string, scale int64) column {
 		c.placeholder = fmt.Sprintf("CAST(? AS DECIMAL(65, %d))", scale)
 	case "FLOAT", "DOUBLE":
 		c.Type = record.Number
+		c.Computed = record.Floats
 		c.canonical = appendNumber
 		c.placeholder = ""
 	case "BIT":

@@ -75,6 +75,9 @@ func postgresColumn(name string, oid uint32) column {
 		c.Type = t.recordType
 		c.canonical = t.canonical
 	}
+	if oid == pgtype.Float4OID || oid == pgtype.Float8OID {
+		c.Computed = record.Floats
+	}
 	// A type that the user has made may be any kind of text.
 	const firstUserOID = 16384
 	c.neverEmpty = oid < firstUserOID && !slices.Contains(postgresTextTypes, oid)

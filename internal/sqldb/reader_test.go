@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -43,6 +45,27 @@ func TestReadSQLiteValues(t *testing.T) {
 				wantEqual(t, "type from "+name, r.Header().Columns[0].Type, c.wantType)
 				wantEqual(t, "rows from "+name, f.drain(r).rows, rows{{c.want}})
 			}
+		})
+	}
+}
+
+func TestFloatColumnsAreToldFromDecimals(t *testing.T) {
+	for _, c := range []struct {
+		name   string
+		column column
+		want   record.Computed
+	}{
+		{"PostgreSQL's float4", postgresColumn("v", pgtype.Float4OID), record.Floats},
+		{"PostgreSQL's float8", postgresColumn("v", pgtype.Float8OID), record.Floats},
+		{"PostgreSQL's numeric", postgresColumn("v", pgtype.NumericOID), record.AsWritten},
+		{"MySQL's DOUBLE", mysqlColumn("v", "DOUBLE", 0), record.Floats},
+		{"MySQL's DECIMAL", mysqlColumn("v", "DECIMAL", 2), record.AsWritten},
+		{"SQLite's REAL", sqliteColumn("v", "REAL"), record.Floats},
+		{"SQLite's DECIMAL", sqliteColumn("v", "DECIMAL(10,2)"), record.AsWritten},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			wantEqual(t, "the type", c.column.Type, record.Number)
+			wantEqual(t, "the kind of number", c.column.Computed, c.want)
 		})
 	}
 }

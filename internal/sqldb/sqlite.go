@@ -121,7 +121,11 @@ func sqliteColumn(name, declaredType string) column {
 	case has("BLOB"):
 		c.Type = record.Binary
 		c.canonical = appendBase64
-	case has("REAL", "FLOA", "DOUB", "NUMERIC", "DECIMAL"): //nolint:misspell // SQLite goes by these letters.
+	case has("REAL", "FLOA", "DOUB"): //nolint:misspell // SQLite goes by these letters.
+		c.Type = record.Number
+		c.Computed = record.Floats
+		c.canonical = appendCheckedNumber
+	case has("NUMERIC", "DECIMAL"):
 		c.Type = record.Number
 		c.canonical = appendCheckedNumber
 	case has("BOOL"):
