@@ -30,6 +30,7 @@ type formatFlags struct {
 	compression pb.Compression
 	csv         pb.CsvFormat
 	html        pb.HtmlFormat
+	arrow       pb.ArrowFormat
 }
 
 func (f *formatFlags) register(flags *pflag.FlagSet) {
@@ -38,6 +39,7 @@ func (f *formatFlags) register(flags *pflag.FlagSet) {
 	choiceFlag(flags, &f.compression, "compress", compressions, "compress it with `gzip|zstd`")
 	f.registerCSV(flags)
 	flags.StringVar(&f.html.ClassName, "html-class", "", "give the HTML table the class `NAME`")
+	f.registerArrow(flags)
 }
 
 // registerName adds --format, whose default is the first format that package formats lists.
@@ -69,6 +71,21 @@ func (f *formatFlags) registerCSV(flags *pflag.FlagSet) {
 	switchFlag(flags, &f.csv.EscapeFormulas, "escape-formulas", "keep a spreadsheet from running values")
 }
 
+func (f *formatFlags) registerArrow(flags *pflag.FlagSet) {
+	flags.BoolVar(&f.arrow.ExactTypes, "exact-types", false,
+		"give decimals, times, durations, lists and datetimes without a zone their own Arrow types")
+	usage := "use --exact-types, with `N` digits after a decimal's point (default 9)"
+	flags.Func("decimal-scale", usage, func(text string) error {
+		const maxScale = 38
+		places, err := parseCount(text)
+		if err != nil || places > maxScale {
+			return fmt.Errorf("want a whole number from 0 to %d", maxScale)
+		}
+		f.arrow.DecimalScale = new(int32(places))
+		return nil
+	})
+}
+
 // message returns the format to ask the server for, or nil for tableFormat. It refuses
 // options that the format would ignore.
 func (f *formatFlags) message() (*pb.Format, error) {
@@ -79,6 +96,9 @@ func (f *formatFlags) message() (*pb.Format, error) {
 	}
 	if !mergeOptions(format, &f.html) {
 		return nil, usagef("--html-class needs --format html")
+	}
+	if !mergeOptions(format, &f.arrow) {
+		return nil, usagef("--exact-types and --decimal-scale need --format arrow")
 	}
 	if writtenByServer {
 		return format, nil

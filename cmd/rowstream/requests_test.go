@@ -64,6 +64,9 @@ func TestFormatOptionsGoOnlyToTheirFormat(t *testing.T) {
 		{name: "a CSV option for JSON", args: "--format json --out-header=no", wantErr: "do not apply"},
 		{name: "a CSV option for a table", args: "--format table --quote-all", wantErr: "do not apply"},
 		{name: "a class for CSV", args: "--html-class c", wantErr: "needs --format html"},
+		{name: "exact types", args: "--format arrow --exact-types", want: "arrow {exact_types: true}"},
+		{name: "a scale of 0", args: "--format arrow --decimal-scale 0", want: "arrow {decimal_scale: 0}"},
+		{name: "a scale for CSV", args: "--decimal-scale 0", wantErr: "need --format arrow"},
 		{name: "a compressed table", args: "--format table --compress zstd", wantErr: "cannot be compressed"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

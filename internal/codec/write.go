@@ -15,7 +15,8 @@ import (
 )
 
 // A Writer writes one file. It writes nothing before Write or Close. Unless it
-// compresses, what it was given is in the underlying writer when Write returns.
+// compresses, or holds the first records to choose its types, what it was given is
+// in the underlying writer when Write returns.
 type Writer interface {
 	// Write writes the rows of a batch, and may change the batch.
 	Write(b *record.Batch) error

@@ -175,8 +175,18 @@ func (d *download) write(chunk []byte, summary *pb.Summary) error {
 	if summary != nil {
 		d.w.Header().Set("Rowstream-Record-Count", strconv.FormatInt(summary.GetRecordCount(), 10))
 		d.w.Header().Set("Rowstream-Rejected-Count", strconv.FormatInt(summary.GetRejectedCount(), 10))
+		d.w.Header().Set("Rowstream-Warnings", countWarnings(summary))
 	}
 	return nil
+}
+
+// countWarnings lists a summary's warnings, as in "short_record=1, rounded_number=3".
+func countWarnings(summary *pb.Summary) string {
+	var counts []string
+	for _, warning := range summary.GetWarnings() {
+		counts = append(counts, warning.GetCode()+"="+strconv.FormatInt(warning.GetCount(), 10))
+	}
+	return strings.Join(counts, ", ")
 }
 
 // begin sets the headers of a success, once.
@@ -191,7 +201,7 @@ func (d *download) begin() {
 	h := d.w.Header()
 	h.Set("Content-Type", mediaType)
 	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
-	h.Set("Trailer", "Rowstream-Record-Count, Rowstream-Rejected-Count")
+	h.Set("Trailer", "Rowstream-Record-Count, Rowstream-Rejected-Count, Rowstream-Warnings")
 }
 
 // safeName drops from a file's name whatever could make it a path, or hide its extension.

@@ -29,6 +29,8 @@ func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
 		countParam("limit", func(n int64) { addStep(&pb.Step{Kind: &pb.Step_Limit{Limit: n}}) }),
 		listParam("select", func(list string) { addStep(selectStep(list)) }),
 		formatParam(req.GetFormat()),
+		exactTypesParam(req.GetFormat()),
+		decimalScaleParam(req.GetFormat()),
 		choiceParam("compress", compressions, func(c pb.Compression) { req.Format.Compression = c }),
 		switchParam("escape_formulas", func(on bool) {
 			if csv := csvSettings(req.GetFormat()); csv != nil {

@@ -587,9 +587,31 @@ func (x *HtmlFormat) GetClassName() string {
 
 // Integers and years are int64, numbers float64, booleans bool, dates date32, and
 // datetimes microsecond timestamps, taken for UTC if they have no zone. Other
-// columns are utf8.
+// columns are utf8. A number that does not come back from float64 with the same
+// digits is the warning rounded_number, or UNWRITABLE_VALUE if it is written as
+// an integer. A fraction of a second that is cut is the warning truncated_time.
 type ArrowFormat struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Give more columns types of their own. Numbers are decimal128(38,
+	// decimal_scale), except for the floats of an expression or a database. One
+	// that does not fit, such as NaN, is UNWRITABLE_VALUE, and is never rounded.
+	//
+	// The first 10,000 records, or 1 MiB of them, choose the types below, and
+	// nothing is sent until they have been read. A later value that its type
+	// cannot hold is UNWRITABLE_VALUE.
+	//
+	//	integer      int64, or decimal128(38, 0) if one is beyond that
+	//	datetime     timestamp, without a zone if there are some and none has one.
+	//	             In a column in UTC, one without is the warning assumed_utc.
+	//	time         time64, or utf8 if one has a zone
+	//	duration     duration, or utf8 if one has months or years
+	//	list, array  list of utf8, bool, int64, decimal128 or float64, or JSON in
+	//	             utf8 if the items are mixed or nested
+	//
+	// The unit of time is the microsecond, or the nanosecond if they need it.
+	ExactTypes bool `protobuf:"varint,1,opt,name=exact_types,json=exactTypes,proto3" json:"exact_types,omitempty"`
+	// The digits after a decimal's point. Setting it implies exact_types. Unset: 9.
+	DecimalScale  *int32 `protobuf:"varint,2,opt,name=decimal_scale,json=decimalScale,proto3,oneof" json:"decimal_scale,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -622,6 +644,20 @@ func (x *ArrowFormat) ProtoReflect() protoreflect.Message {
 // Deprecated: Use ArrowFormat.ProtoReflect.Descriptor instead.
 func (*ArrowFormat) Descriptor() ([]byte, []int) {
 	return file_rowstream_v1_format_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ArrowFormat) GetExactTypes() bool {
+	if x != nil {
+		return x.ExactTypes
+	}
+	return false
+}
+
+func (x *ArrowFormat) GetDecimalScale() int32 {
+	if x != nil && x.DecimalScale != nil {
+		return *x.DecimalScale
+	}
+	return 0
 }
 
 var File_rowstream_v1_format_proto protoreflect.FileDescriptor
@@ -669,8 +705,12 @@ const file_rowstream_v1_format_proto_rawDesc = "" +
 	"\n" +
 	"HtmlFormat\x12'\n" +
 	"\n" +
-	"class_name\x18\x01 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\tclassName\"\r\n" +
-	"\vArrowFormat*V\n" +
+	"class_name\x18\x01 \x01(\tB\b\xbaH\x05r\x03\x18\x80\x02R\tclassName\"u\n" +
+	"\vArrowFormat\x12\x1f\n" +
+	"\vexact_types\x18\x01 \x01(\bR\n" +
+	"exactTypes\x123\n" +
+	"\rdecimal_scale\x18\x02 \x01(\x05B\t\xbaH\x06\x1a\x04\x18&(\x00H\x00R\fdecimalScale\x88\x01\x01B\x10\n" +
+	"\x0e_decimal_scale*V\n" +
 	"\vCompression\x12\x1b\n" +
 	"\x17COMPRESSION_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10COMPRESSION_GZIP\x10\x01\x12\x14\n" +
@@ -733,6 +773,7 @@ func file_rowstream_v1_format_proto_init() {
 		(*Format_Arrow)(nil),
 	}
 	file_rowstream_v1_format_proto_msgTypes[1].OneofWrappers = []any{}
+	file_rowstream_v1_format_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

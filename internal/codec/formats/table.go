@@ -88,7 +88,9 @@ var outputs = []output{
 	{
 		name: "arrow", mediaType: "application/vnd.apache.arrow.stream", extension: ".arrows",
 		binary: true, columnBytes: arrow.ColumnBytes,
-		newWriter: func(t target) (codec.Writer, error) { return arrow.NewWriter(t.w, t.header), nil },
+		newWriter: func(t target) (codec.Writer, error) {
+			return arrow.NewWriter(t.w, t.settings.GetArrow(), t.header, t.report), nil
+		},
 	},
 }
 
