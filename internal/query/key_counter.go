@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	// countsShare is how many times the budget is larger than what a keyCounter's table may take.
-	// The rest is better spent on fingerprints, which are smaller.
+	// A keyCounter's table may take an eighth of the budget, and its filter a sixteenth. The rest is
+	// better spent on fingerprints.
 	countsShare = 8
+	filterShare = 16
 	// maxCountsBytes keeps the places of the table's keys within 32 bits.
 	maxCountsBytes = 1 << 30
 	// countOverhead estimates the bytes of an entry of the table, without its key.
@@ -29,7 +30,8 @@ const (
 // key followed by each number from 1 to n.
 type keyCounter struct {
 	// limit is how many times a key is admitted. It is at least 1.
-	limit int64
+	limit  int64
+	budget *spill.Budget
 
 	// table holds the counts under the hashes of their keys, and tableKeys the keys themselves. If
 	// two keys have one hash, the later is left to the set.
@@ -43,6 +45,9 @@ type keyCounter struct {
 	tableBytes int64
 
 	set *keyset.Set
+	// filter has the hashes of the set's keys, and spares most new keys a search of the disk. It is nil
+	// until the set is first needed.
+	filter *bloomFilter
 	// numbered is the buffer for a key and its number.
 	numbered []byte
 }
@@ -58,6 +63,7 @@ func newKeyCounter(limit int64, budget *spill.Budget) *keyCounter {
 	_, memory := budget.Memory()
 	return &keyCounter{
 		limit:      limit,
+		budget:     budget,
 		table:      map[uint64]keyCount{},
 		seed:       maphash.MakeSeed(),
 		grant:      budget.Grant(),
@@ -69,16 +75,16 @@ func newKeyCounter(limit int64, budget *spill.Budget) *keyCounter {
 // admit reports whether a key has been admitted fewer times than the limit, and counts it if so.
 // No key may be a proper prefix of another.
 func (c *keyCounter) admit(key []byte) (bool, error) {
-	if len(key) > maxCountedKey {
-		return c.admitToSet(key)
-	}
 	hash := maphash.Bytes(c.seed, key)
+	if len(key) > maxCountedKey {
+		return c.admitToSet(hash, key)
+	}
 	entry, found := c.table[hash]
 	if !found && c.addToTable(hash, key) {
 		return true, nil
 	}
 	if !found || !bytes.Equal(c.tableKeys[entry.start:entry.end], key) {
-		return c.admitToSet(key)
+		return c.admitToSet(hash, key)
 	}
 	if entry.count == c.limit {
 		return false, nil
@@ -101,9 +107,26 @@ func (c *keyCounter) addToTable(hash uint64, key []byte) bool {
 	return true
 }
 
-// admitToSet is admit for a key that is not in the table. It searches for the first number that the set
-// lacks: in steps that double until it has passed that number, and then by halves.
-func (c *keyCounter) admitToSet(key []byte) (bool, error) {
+// admitToSet is admit for a key that is not in the table.
+func (c *keyCounter) admitToSet(hash uint64, key []byte) (bool, error) {
+	if c.filter == nil {
+		_, memory := c.budget.Memory()
+		filter, err := newBloomFilter(memory/filterShare, c.budget)
+		if err != nil {
+			return false, err
+		}
+		c.filter = filter
+	}
+	isNew := c.filter.add(hash)
+	if isNew {
+		return true, c.set.Add(c.fingerprint(key, 1))
+	}
+	return c.addNextNumber(key)
+}
+
+// addNextNumber adds the first of a key's numbers that the set lacks, or reports false if it has all up to
+// the limit. It searches in steps that double until it has passed that number, and then by halves.
+func (c *keyCounter) addNextNumber(key []byte) (bool, error) {
 	// The set has the number present, unless that is 0. It lacks absent, whose fingerprint is next,
 	// unless that is 0.
 	var present, absent int64
@@ -143,5 +166,6 @@ func (c *keyCounter) close() {
 	c.tableKeys = nil
 	c.numbered = nil
 	c.grant.Release()
+	c.filter.close()
 	c.set.Close()
 }
