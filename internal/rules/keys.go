@@ -89,6 +89,8 @@ type keyChecker struct {
 
 	// encoded is the buffer for key.encode.
 	encoded []byte
+	// encodedWithFloats is the buffer for key.encodeWithFloats.
+	encodedWithFloats []byte
 	// uniqueFingerprints holds the unique keys of the row that was checked last.
 	uniqueFingerprints []keyset.Fingerprint
 }
@@ -117,6 +119,9 @@ func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) ([]s
 		p := keyset.Unique(c.encoded)
 		c.uniqueFingerprints = append(c.uniqueFingerprints, p)
 		repeated, err := c.has(c.accepted, p)
+		if !repeated && err == nil {
+			repeated, err = c.hasStoredWithFloats(k, b, row, keyset.Unique)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -130,6 +135,9 @@ func (c *keyChecker) check(b *record.Batch, row int, faults []schema.Fault) ([]s
 			continue
 		}
 		found, err := c.hasParent(r, c.encoded)
+		if !found && err == nil && r.isSelfReference() {
+			found, err = c.hasStoredWithFloats(&r.key, b, row, keyset.Shared)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -31,6 +31,10 @@ func parseEnum(f *field, argument json.RawMessage) (predicate, string, error) {
 	}
 	complaint := "is not one of " + quoteSome(texts)
 	compare := f.kind.compare
+	if f.kind.column == record.Geopoint {
+		// Points have no order for a minimum or a maximum, but 1.5 and 1.50 are the same degree.
+		compare = compareAs(record.Geopoint)
+	}
 	if f.kind.isCollection() {
 		return f.jsonEnum(values), complaint, nil
 	}

@@ -2,6 +2,8 @@
 // bytes.Compare. No key is a prefix of another, so the keys of several fields can be joined into one.
 //
 // It assumes that fields are valid UTF-8. One that is not in the stored form of its type sorts as text.
+//
+// Datasets store fingerprints of the keys of typed values, so the bytes of those keys must not change.
 package order
 
 import (
@@ -38,6 +40,9 @@ func IsMissing(c record.Cell, t record.Type) bool {
 	return c.Len < 0 || c.Len == 0 && t == record.Untyped
 }
 
+// IsTextKey reports whether a key, in either direction, is that of a value that sorts as text.
+func IsTextKey(key []byte) bool { return key[0] == text || ^key[0] == text }
+
 // signBit is flipped in an int64 to make its big-endian bytes sort as its value does.
 const signBit = 1 << 63
 
@@ -62,18 +67,8 @@ func AppendValue(dst, value []byte, t record.Type) []byte {
 	switch {
 	case t == record.Untyped || t.IsNumeric():
 		dst, ok = appendNumber(dst, value)
-	case t == record.Datetime:
-		var m textform.Moment
-		m, ok = textform.ParseISO(value, true)
-		if ok {
-			dst = append(dst, positive)
-			dst = binary.BigEndian.AppendUint64(dst, uint64(m.Time().Unix())^signBit)
-			dst = appendDigits(dst, nil, trimTrailingZeros(m.Fraction))
-		}
-	case t == record.Time:
-		var clock number.Number
-		clock, ok = temporal.ParseClock(value)
-		dst = appendSeconds(dst, clock)
+	case t == record.Datetime || t == record.Time:
+		dst, ok = appendMoment(dst, value, t)
 	case t == record.Geopoint:
 		lon, lat, _ := bytes.Cut(value, []byte(","))
 		dst, ok = appendNumber(dst, lon)
@@ -94,6 +89,28 @@ func AppendValue(dst, value []byte, t record.Type) []byte {
 		dst = appendText(append(dst[:start], text), value)
 	}
 	return dst
+}
+
+// appendMoment appends the key of a datetime or a time.
+func appendMoment(dst, value []byte, t record.Type) ([]byte, bool) {
+	m, ok := textform.ParseISO(value, t == record.Datetime)
+	if !ok && t == record.Time {
+		m, ok = parseComputedTime(value)
+	}
+	dst = append(dst, positive)
+	dst = binary.BigEndian.AppendUint64(dst, uint64(m.Time().Unix())^signBit)
+	return appendDigits(dst, nil, trimTrailingZeros(m.Fraction)), ok
+}
+
+// parseComputedTime reads a time that is not in the stored form, such as 9:00, as textform.ParseISO would.
+func parseComputedTime(value []byte) (textform.Moment, bool) {
+	clock, ok := temporal.ParseClock(value)
+	m := textform.Moment{Date: textform.Date{Year: 1, Month: 1, Day: 1}, Second: int(temporal.WholeSeconds(clock))}
+	if !clock.IsInteger() {
+		fraction := number.Subtract(clock, number.Floor(clock)).AppendPlain(nil)
+		_, m.Fraction, _ = bytes.Cut(fraction, []byte("."))
+	}
+	return m, ok
 }
 
 func appendSeconds(dst []byte, seconds number.Number) []byte {

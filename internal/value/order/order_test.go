@@ -3,6 +3,7 @@ package order
 import (
 	"bytes"
 	"cmp"
+	"encoding/hex"
 	"strings"
 	"testing"
 
@@ -53,5 +54,27 @@ func TestKeysSortAsValuesDo(t *testing.T) {
 				t.Errorf("the key of %q begins with that of %q", x.text, y.text)
 			}
 		}
+	}
+}
+
+// Datasets hold fingerprints of these bytes.
+func TestKeysOfTypedValuesDoNotChange(t *testing.T) {
+	for name, c := range map[string]struct {
+		kind       record.Type
+		text, want string
+	}{
+		"a number":          {record.Number, "1.50", "04812600"},
+		"a duration":        {record.Duration, "PT1H", "04844700"},
+		"a datetime":        {record.Datetime, "1970-01-01T01:00:01.5+01:00", "04800000000000000160"},
+		"a time":            {record.Time, "13:05:00.5", "047ffffff1886ec0fc60"},
+		"a time in a zone":  {record.Time, "14:05:00.50+01:00", "047ffffff1886ec0fc60"},
+		"a time of minutes": {record.Time, "13:05", "047ffffff1886ec0fc00"},
+		"a loose time":      {record.Time, "9:05:00.5-04", "047ffffff1886ec0fc60"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if got := hex.EncodeToString(AppendValue(nil, []byte(c.text), c.kind)); got != c.want {
+				t.Errorf("got %s, want %s", got, c.want)
+			}
+		})
 	}
 }
