@@ -78,9 +78,12 @@ func (a *aggregateStage) addItem(key, value []byte) error {
 		// Equal values come one after another, and only the first counts.
 		if !bytes.Equal(key, a.lastDistinct) {
 			position := binary.BigEndian.Uint16(key[len(groupKey)+1:])
-			g.states[position].Count++
+			g.states[position].count++
 			a.lastDistinct = append(a.lastDistinct[:0], key...)
 		}
+	case rankedItem:
+		index := binary.BigEndian.Uint16(key[len(groupKey)+1:])
+		a.offerRankedValue(&a.rankings[index], value)
 	}
 	return nil
 }
@@ -96,6 +99,9 @@ func (a *aggregateStage) emitCurrent() error {
 		b.Cells = append(b.Cells, s.result(&a.current.states[i], b))
 	}
 	resetStates(a.current.states)
+	for i := range a.rankings {
+		a.rankings[i].nextRank = 0
+	}
 	b.EndRow(a.emitted, a.emitted+1)
 	a.emitted++
 	a.hasCurrent = false

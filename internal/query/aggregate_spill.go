@@ -17,10 +17,12 @@ import (
 //	stateItem     nothing                               each state, then the packed key fields
 //	rowItem       nothing                               the line, then the packed spilledOperands
 //	distinctItem  the statistic's position, one value   nothing
+//	rankedItem    the ranking's index, one value        that value, as appendRanked writes it
 const (
 	stateItem byte = iota
 	rowItem
 	distinctItem
+	rankedItem
 )
 
 const (
@@ -59,6 +61,14 @@ func (a *aggregateStage) buildSortKey(b *record.Batch, row int) []byte {
 	return a.itemKey
 }
 
+// sortKeyOf returns the sort key of a row's group, which is g if the table has it.
+func (a *aggregateStage) sortKeyOf(g *group, b *record.Batch, row int) []byte {
+	if g != nil {
+		return g.sortKey
+	}
+	return a.buildSortKey(b, row)
+}
+
 // startItem begins an item in itemKey and itemValue.
 func (a *aggregateStage) startItem(groupKey []byte, kind byte) {
 	a.itemKey = append(a.itemKey[:0], groupKey...)
@@ -74,6 +84,9 @@ func (a *aggregateStage) finishItem(groupKey []byte) error {
 
 // spillRow gives the sorter one record, to be added to its group when it comes back.
 func (a *aggregateStage) spillRow(b *record.Batch, row int, groupKey []byte) error {
+	for _, s := range a.statistics {
+		s.addToCensus(b, s.cell(row), b.Lines[row], &a.candidateKey)
+	}
 	a.startItem(groupKey, rowItem)
 	a.itemValue = binary.AppendUvarint(a.itemValue, uint64(b.Lines[row]))
 	for _, o := range a.spilledOperands {
@@ -85,13 +98,7 @@ func (a *aggregateStage) spillRow(b *record.Batch, row int, groupKey []byte) err
 // spillDistinctValues gives the sorter a batch's values for the distinct count at position.
 func (a *aggregateStage) spillDistinctValues(b *record.Batch, groups []*group, position int) error {
 	for row, g := range groups {
-		var groupKey []byte
-		if g != nil {
-			groupKey = g.sortKey
-		} else {
-			groupKey = a.buildSortKey(b, row)
-		}
-		if err := a.spillDistinctValue(b, row, groupKey, position); err != nil {
+		if err := a.spillDistinctValue(b, row, a.sortKeyOf(g, b, row), position); err != nil {
 			return err
 		}
 	}

@@ -52,6 +52,11 @@ func (a *aggregateStage) load(b *record.Batch) error {
 			return err
 		}
 	}
+	for index := range a.rankings {
+		if err := a.spillRankedValues(b, groups, index); err != nil {
+			return err
+		}
+	}
 	if slices.ContainsFunc(a.statistics, (*statistic).choosesValue) {
 		return a.addRowByRow(b, groups)
 	}

@@ -9,6 +9,8 @@ const (
 	// maxChosenBytes bounds the values that one group's min, max, first and last hold at
 	// a time. It is more than a record, since a long value may give way to a short one.
 	maxChosenBytes = 2 * record.MaxRecordBytes
+	// maxChoiceCapacity is the memory that those values need together with their sort keys.
+	maxChoiceCapacity = 2 * maxChosenBytes
 	// longValue is the size above which a value is kept out of the table of groups.
 	longValue = 64 << 10
 )
@@ -31,8 +33,11 @@ type group struct {
 func (a *aggregateStage) addRow(g *group, b *record.Batch, cells []record.Cell, line int64) (grown int, _ error) {
 	chosenBytes := 0
 	for i, s := range a.statistics {
-		grown += s.add(&g.states[i], b, cells[i], line, &a.candidateKey)
-		chosenBytes += len(g.states[i].chosen)
+		st := &g.states[i]
+		before := st.capacity()
+		s.add(st, b, cells[i], line, &a.candidateKey)
+		grown += st.capacity() - before
+		chosenBytes += st.chosen.textBytes() + st.word.textBytes()
 		if chosenBytes > maxChosenBytes {
 			return 0, fault.New(fault.LimitExceeded,
 				"line %d: the values that min, max, first and last hold for one group pass the limit of %s",
@@ -46,10 +51,10 @@ func (a *aggregateStage) addRow(g *group, b *record.Batch, cells []record.Cell, 
 func resetStates(states []state) {
 	kept := 0
 	for i, st := range states {
-		kept += cap(st.chosen)
-		if kept > maxChosenBytes {
+		kept += st.capacity()
+		if kept > maxChoiceCapacity {
 			st = state{}
 		}
-		states[i] = state{chosen: st.chosen[:0], chosenKey: st.chosenKey[:0]}
+		states[i] = state{chosen: st.chosen[:0], word: st.word[:0]}
 	}
 }

@@ -115,10 +115,10 @@ func TestChainOfSortsKeepsOnlyTheLast(t *testing.T) {
 
 func TestLongValuesKeepTheirPlaceInAGroup(t *testing.T) {
 	long := strings.Repeat("x", 2*longValue)
-	table := [][]string{{"k", "v"}, {"a", "1"}, {long, "2"}, {"a", long}, {long, "3"}, {"a", "4"}}
+	table := [][]string{{"k", "v"}, {"a", "p"}, {long, "q"}, {"a", long}, {long, "r"}, {"a", "s"}}
 	steps := `{aggregate {group_by {name: "k"}` +
 		stat("f", "FIRST", "v") + stat("l", "LAST", "v") + stat("m", "MAX", "v") + stat("n", "COUNT", "") + `}}`
-	want := [][]string{{"a", "1", "4", long, "3"}, {long, "2", "3", "3", "2"}}
+	want := [][]string{{"a", "p", "s", long, "3"}, {long, "q", "r", "r", "2"}}
 	for _, memory := range []int64{0, 64 * mebibyte} {
 		got, err := run(t, steps, table, 2, memory)
 		if err != nil || !cmp.Equal(got.Rows, want) {

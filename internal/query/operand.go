@@ -7,7 +7,6 @@ import (
 	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
-	"github.com/rowstream/rowstream/internal/value/number"
 	"github.com/rowstream/rowstream/internal/value/order"
 )
 
@@ -92,17 +91,14 @@ func (o *operand) useSpelling() {
 	}
 }
 
-// appendKey appends the sort key of one of the operand's cells. It warns of one that is out of
-// place in its column, and reports false.
-func (o *operand) appendKey(dst []byte, b *record.Batch, c record.Cell, line int64, descending bool) ([]byte, bool) {
-	if kind := o.valueType(); o.spelling == nil || kind != record.Untyped {
+// appendKey appends the sort key of one of the operand's cells. It reports false for one that is
+// out of place in its column.
+func (o *operand) appendKey(dst []byte, b *record.Batch, c record.Cell, descending bool) ([]byte, bool) {
+	kind := o.valueType()
+	if o.spelling == nil || kind != record.Untyped {
 		return order.Append(dst, b, c, kind, descending), true
 	}
-	dst, fits := order.AppendSpelled(dst, b, c, o.spelling, descending)
-	if !fits {
-		warnOutOfPlace(o.report, line, b.Bytes(c), o.label, "counts as null")
-	}
-	return dst, fits
+	return order.AppendSpelled(dst, b, c, o.spelling, descending)
 }
 
 func warnOutOfPlace(report *record.Report, line int64, text []byte, column, result string) {
@@ -136,34 +132,4 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 func (o *operand) finish(b *record.Batch) {
 	o.cells = o.cells[:b.Len()]
 	expr.Warn(o.report, o.header, b, expr.FaultsBefore(o.faults, b.Len()))
-}
-
-// numberOrWarn reads one of the operand's cells as a number, and warns if it is other text.
-func (o *operand) numberOrWarn(b *record.Batch, c record.Cell, line int64) (number.Number, bool) {
-	n, ok, unreadable := o.readNumber(b, c)
-	if unreadable {
-		o.warnUnreadable(1, b, c, line)
-	}
-	return n, ok
-}
-
-// readNumber reads one of the operand's cells as a number. A cell that is null, empty or a typed
-// NaN has no number, and is not unreadable. In an untyped column, NaN is just a word.
-func (o *operand) readNumber(b *record.Batch, c record.Cell) (_ number.Number, ok, unreadable bool) {
-	if natural, ok := b.Natural(c); ok {
-		return number.Int(natural), true, false
-	}
-	n, parsed := number.Parse(b.Bytes(c))
-	if o.spelling != nil && (!parsed || !o.keepsStored) {
-		n, parsed = number.ParseSpelled(b.Bytes(c), o.spelling, &o.respelled)
-	}
-	isOtherText := !parsed && c.Len > 0
-	isUntypedNaN := n.IsNaN() && o.kind == record.Untyped
-	return n.AsComputed(o.computed), parsed && !n.IsNaN(), isOtherText || isUntypedNaN
-}
-
-// warnUnreadable counts cells that are not numbers. The first of them is c, on the given line.
-func (o *operand) warnUnreadable(count int64, b *record.Batch, c record.Cell, line int64) {
-	o.report.WarnN(count, "unreadable_value", line,
-		"%.80q in %s is not a number, and counts as null", b.Bytes(c), record.Quote(o.label))
 }

@@ -117,7 +117,7 @@ func TestGroupsThatOutgrowTheTableKeepTheirAnswers(t *testing.T) {
 func TestStatisticsWarnOfTheFirstUnreadableCell(t *testing.T) {
 	rows := [][]string{{"1", "2.5"}, {"2", "early"}, {"late", ""}, {"4", "last"}}
 	// The third statistic decides how a batch is added.
-	for name, third := range map[string]string{"a column at a time": "COUNT", "a row at a time": "MAX"} {
+	for name, third := range map[string]string{"a column at a time": "COUNT", "a row at a time": "LAST"} {
 		t.Run(name, func(t *testing.T) {
 			statistics := stat("s", "SUM", "a") + stat("d", "STDDEV", "b") + stat("t", third, "a")
 			query := parseSteps(t, "{aggregate {"+statistics+"}}")

@@ -41,7 +41,7 @@ func combine(function pb.Function, earlier, later summary) summary {
 		}
 	default:
 		// This is the pairwise form of Welford's update.
-		meanGap := later.value.Float() - earlier.value.Float() + later.mean - earlier.mean
+		meanGap := difference(later.value, earlier.value) + later.mean - earlier.mean
 		laterShare := float64(later.count) / float64(both.count)
 		both.mean = earlier.mean + meanGap*laterShare
 		both.squares = earlier.squares + later.squares + meanGap*meanGap*float64(earlier.count)*laterShare
@@ -56,6 +56,8 @@ func combine(function pb.Function, earlier, later summary) summary {
 // next each hold one value of the current lap, and thisLap summarises them all. Each place from
 // next on summarises the previous lap from there to its end. So the whole window is ring[next]
 // combined with thisLap.
+//
+// A window of all records has no ring, and is one lap that never ends.
 type rolling struct {
 	*statistic
 	// position is the column of the result.
@@ -63,12 +65,18 @@ type rolling struct {
 	ring     []summary
 	next     int
 	thisLap  summary
+	// total takes the place of thisLap for a sum or a mean of all records. It compensates for the
+	// rounding of floats, which would otherwise grow without bound.
+	total tally
 }
 
 // push adds the summary of one record, and returns that of the window that ends with it.
 func (r *rolling) push(latest summary) summary {
-	r.ring[r.next] = latest
 	r.thisLap = combine(r.function, r.thisLap, latest)
+	if r.ring == nil {
+		return r.thisLap
+	}
+	r.ring[r.next] = latest
 	r.next++
 	if r.next < len(r.ring) {
 		return combine(r.function, r.ring[r.next], r.thisLap)
@@ -85,33 +93,54 @@ func (r *rolling) push(latest summary) summary {
 // advance moves the window on to a row. It adds the statistic's value to the batch, and returns its cell.
 func (r *rolling) advance(b *record.Batch, row int) record.Cell {
 	cell := r.cell(row)
+	line := b.Lines[row]
 	var latest summary
 	if r.function == pb.Function_FUNCTION_COUNT {
 		if r.counts(cell) {
 			latest.count = 1
 		}
-		return addNumber(b, number.Int(r.push(latest).count))
+		return addQuantity(b, number.Int(r.push(latest).count), &r.column)
 	}
 
-	if n, ok := r.operand.numberOrWarn(b, cell, b.Lines[row]); ok {
+	if n, ok := r.operand.quantityOrWarn(b, cell, line); ok {
 		latest = summary{count: 1, value: n}
 	}
-	window := r.push(latest)
+	var window summary
+	if r.ring == nil && r.needsSum() {
+		window = r.addToTotal(latest, line)
+	} else {
+		window = r.push(latest)
+	}
 	if window.count == 0 {
 		return record.Null
 	}
-	switch r.function {
-	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX:
-		return addNumber(b, window.value)
-	case pb.Function_FUNCTION_MEAN:
-		return addFloat(b, window.value.Float()/float64(window.count))
-	case pb.Function_FUNCTION_ZSCORE:
-		if latest.count == 0 || window.squares == 0 {
-			return record.Null
-		}
-		fromMean := latest.value.Float() - window.value.Float() - window.mean
-		return addFloat(b, fromMean/math.Sqrt(window.squares/float64(window.count)))
-	default:
-		return addFloat(b, spread(r.function, window.count, window.squares))
+	return addQuantity(b, r.resultOf(window, latest, line), &r.column)
+}
+
+// addToTotal is push for a sum or a mean of all records.
+func (r *rolling) addToTotal(latest summary, line int64) summary {
+	if latest.count > 0 {
+		r.addToTally(&r.total, latest.value, line)
 	}
+	return summary{count: r.total.count, value: r.total.sum()}
+}
+
+// resultOf returns the statistic of a window that has values, or NaN if there is none.
+func (r *rolling) resultOf(window, latest summary, line int64) number.Number {
+	if r.needsSum() {
+		return r.fromSum(window.value, window.count, line)
+	}
+	if latest.value.IsRounded() {
+		r.warnRounded(line)
+	}
+	switch {
+	case r.isExtreme():
+		return window.value
+	case r.function != pb.Function_FUNCTION_ZSCORE:
+		return spread(r.function, window.count, window.squares)
+	case latest.count == 0 || window.squares == 0:
+		return number.Float(math.NaN())
+	}
+	fromMean := difference(latest.value, window.value) - window.mean
+	return withoutNoise(fromMean / math.Sqrt(window.squares/float64(window.count)))
 }

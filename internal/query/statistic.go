@@ -1,10 +1,7 @@
 package query
 
 import (
-	"bytes"
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
@@ -21,10 +18,17 @@ type statistic struct {
 	operand *operand
 	// column is the name and the type of the result.
 	column record.Column
+	// quantile is set for a median or a quantile.
+	quantile *quantile
+	// census is set for an aggregate's minimum or maximum of untyped values.
+	census *census
 }
 
 func newStatistic(given *pb.Statistic, source record.Header, report *record.Report) (*statistic, error) {
 	s := &statistic{function: given.GetFunction(), column: record.Column{Name: given.GetName()}}
+	if err := s.setQuantile(given); err != nil {
+		return nil, err
+	}
 	if given.GetExpression() == "" {
 		if s.function != pb.Function_FUNCTION_COUNT {
 			return nil, s.refuse("needs a column or an expression")
@@ -48,16 +52,36 @@ func newStatistic(given *pb.Statistic, source record.Header, report *record.Repo
 	case s.function == pb.Function_FUNCTION_SUM && s.operand.kind == record.Integer:
 		s.column.Type = record.Integer
 	default:
-		s.column.Type = record.Number
-		return s, s.requireNumbers()
+		return s, s.describeQuantity()
 	}
 	return s, nil
 }
 
-// requireNumbers refuses an operand whose type cannot hold a number.
-func (s *statistic) requireNumbers() error {
-	kind := s.operand.kind
-	if kind != record.Untyped && !kind.IsNumeric() {
+// describeQuantity sets the column of a result that is computed from quantities. It refuses an
+// operand whose type the function cannot compute with.
+func (s *statistic) describeQuantity() error {
+	o := s.operand
+	kind := o.valueType()
+	takesDurations := s.needsSum() || s.isExtreme() || s.quantile != nil
+	s.column = record.Column{Name: s.column.Name}
+	switch {
+	case o.holdsNumbers():
+		s.column.Type = record.Number
+		s.column.Computed = record.Floats
+		canBeExact := takesDurations && s.function != pb.Function_FUNCTION_MEAN
+		if canBeExact && o.computed != record.Floats {
+			s.column.Computed = record.Decimals
+		}
+	case kind == record.Duration && takesDurations, kind == record.Time && s.quantile != nil:
+		s.column.Type = o.kind
+		s.column.Computed = o.computed
+	case (kind == record.Date || kind == record.Datetime) && s.quantile != nil:
+		s.column.Type = record.Datetime
+	case s.quantile != nil:
+		return s.refuse("needs numbers, durations, dates or times, not values of type " + string(kind))
+	case takesDurations:
+		return s.refuse("needs numbers or durations, not values of type " + string(kind))
+	default:
 		return s.refuse("needs numbers, not values of type " + string(kind))
 	}
 	return nil
@@ -65,18 +89,27 @@ func (s *statistic) requireNumbers() error {
 
 // refuse returns an error about the statistic. Why continues a sentence that starts with its function.
 func (s *statistic) refuse(why string) error {
-	name := strings.ToLower(strings.TrimPrefix(s.function.String(), "FUNCTION_"))
-	return fault.New(fault.InvalidRequest, "statistic %s: %s %s", record.Quote(s.column.Name), name, why)
+	return fault.New(fault.InvalidRequest, "statistic %s: %s %s", record.Quote(s.column.Name), s.functionName(), why)
+}
+
+// warnRounded says that a value on a line, or the result, has too many digits. The line may be 0.
+func (s *statistic) warnRounded(line int64) {
+	s.operand.report.Warn("rounded_number", line, "the %s of %s needs more than %d digits, and is rounded to a float",
+		s.functionName(), record.Quote(s.operand.label), number.MaxDigits)
+}
+
+func (s *statistic) functionName() string {
+	return strings.ToLower(strings.TrimPrefix(s.function.String(), "FUNCTION_"))
+}
+
+// isExtreme reports whether the function is the minimum or the maximum.
+func (s *statistic) isExtreme() bool {
+	return s.function == pb.Function_FUNCTION_MIN || s.function == pb.Function_FUNCTION_MAX
 }
 
 // choosesValue reports whether the result is one of the values, so that a state has no fixed size.
 func (s *statistic) choosesValue() bool {
-	switch s.function {
-	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
-		return true
-	default:
-		return false
-	}
+	return s.isExtreme() || s.function == pb.Function_FUNCTION_FIRST || s.function == pb.Function_FUNCTION_LAST
 }
 
 // takesValuesAsTheyStand reports whether the function neither adds its values up nor puts them in order.
@@ -106,95 +139,4 @@ func (s *statistic) cell(row int) record.Cell {
 // counts reports whether a count includes the record whose operand is c.
 func (s *statistic) counts(c record.Cell) bool {
 	return s.operand == nil || !order.IsMissing(c, s.operand.kind)
-}
-
-// add updates a group's state with one record's value, and returns by how many bytes the state
-// has grown. It may build the value's sort key in scratch.
-func (s *statistic) add(st *state, b *record.Batch, c record.Cell, line int64, scratch *[]byte) int {
-	switch s.function {
-	case pb.Function_FUNCTION_COUNT:
-		if s.counts(c) {
-			st.Count++
-		}
-	case pb.Function_FUNCTION_COUNT_DISTINCT:
-		// The values go through the sorter, and are counted as they come out.
-	case pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
-		if st.Count == 0 || s.function == pb.Function_FUNCTION_LAST {
-			return st.choose(b, c, nil)
-		}
-	case pb.Function_FUNCTION_MIN, pb.Function_FUNCTION_MAX:
-		if order.IsMissing(c, s.operand.kind) {
-			return 0
-		}
-		// The maximum is the first value of a descending sort.
-		descending := s.function == pb.Function_FUNCTION_MAX
-		key, fits := s.operand.appendKey((*scratch)[:0], b, c, line, descending)
-		*scratch = key
-		if fits && (st.Count == 0 || bytes.Compare(key, st.chosenKey) < 0) {
-			return st.choose(b, c, key)
-		}
-	case pb.Function_FUNCTION_SUM, pb.Function_FUNCTION_MEAN:
-		if n, ok := s.operand.numberOrWarn(b, c, line); ok {
-			st.addToSum(n)
-		}
-	default:
-		if n, ok := s.operand.numberOrWarn(b, c, line); ok {
-			st.addToSpread(n.Float())
-		}
-	}
-	return 0
-}
-
-// result adds the statistic's value for a group to a batch, and returns its cell.
-func (s *statistic) result(st *state, b *record.Batch) record.Cell {
-	start := len(b.Data)
-	isSum := s.function == pb.Function_FUNCTION_SUM
-	switch {
-	case s.function == pb.Function_FUNCTION_COUNT, s.function == pb.Function_FUNCTION_COUNT_DISTINCT:
-		b.Data = strconv.AppendInt(b.Data, st.Count, 10)
-	case st.Count == 0 || st.ChosenIsNull:
-		return record.Null
-	case isSum && st.sumIsExact():
-		b.Data = st.appendIntegerSum(b.Data)
-	case isSum && s.column.Type == record.Integer:
-		// Some of the integers were too long to be added exactly.
-		b.Data = strconv.AppendFloat(b.Data, st.total(), 'f', 0, 64)
-	case isSum:
-		return addFloat(b, st.total())
-	case s.function == pb.Function_FUNCTION_MEAN:
-		return addFloat(b, st.total()/float64(st.Count))
-	case s.choosesValue():
-		return b.Add(st.chosen)
-	default:
-		return addFloat(b, spread(s.function, st.Count, st.Squares))
-	}
-	return b.Since(start)
-}
-
-// spread returns a variance or a standard deviation, from the sum of the values' squared
-// differences from their mean.
-func spread(function pb.Function, count int64, squares float64) float64 {
-	if function == pb.Function_FUNCTION_VARIANCE_SAMPLE || function == pb.Function_FUNCTION_STDDEV_SAMPLE {
-		count--
-	}
-	variance := squares / float64(count)
-	if function == pb.Function_FUNCTION_VARIANCE || function == pb.Function_FUNCTION_VARIANCE_SAMPLE {
-		return variance
-	}
-	return math.Sqrt(variance)
-}
-
-// addFloat is addNumber for a computed double, whose rounding error it first removes.
-func addFloat(b *record.Batch, f float64) record.Cell {
-	return addNumber(b, number.Float(number.RemoveNoise(f, math.Abs(f))))
-}
-
-// addNumber adds a number's text to a batch, and returns its cell. NaN becomes null.
-func addNumber(b *record.Batch, n number.Number) record.Cell {
-	if n.IsNaN() {
-		return record.Null
-	}
-	start := len(b.Data)
-	b.Data = n.Append(b.Data)
-	return b.Since(start)
 }

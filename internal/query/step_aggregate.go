@@ -52,6 +52,9 @@ func (s aggregateStep) build(src record.Reader, env environment) (record.Reader,
 		if stat.function == pb.Function_FUNCTION_ZSCORE {
 			return nil, rowGrowth{}, stat.refuse("is for a window")
 		}
+		if stat.isExtreme() && stat.operand.valueType() == record.Untyped {
+			stat.census = &census{}
+		}
 		input.add(stat.operand)
 		stage.statistics = append(stage.statistics, stat)
 		stage.header.Columns = append(stage.header.Columns, stat.column)
@@ -69,7 +72,8 @@ func (s aggregateStep) build(src record.Reader, env environment) (record.Reader,
 //   - aggregate_spill.go gives a sorter the records of the groups that find no room there. It gives
 //     it the table too, at the end of the input or once the table has outgrown its memory.
 //   - aggregate_emit.go reads the sorter back one group at a time: first the states from the table,
-//     if the group has any, and then its other records as they came.
+//     if the group has any, and then its other records as they came. Last come the values of its
+//     distinct counts and of its quantiles (aggregate_ranking.go), in order.
 //
 // So each group sees its records in their order, and its answer does not depend on the budget.
 type aggregateStage struct {
@@ -98,6 +102,8 @@ type aggregateStage struct {
 	operandPlaces []int
 	// seenDistinct holds some of the distinct items that the sorter has, so that they are not added again.
 	seenDistinct map[string]struct{}
+	// rankings has an entry for each operand of a median or a quantile.
+	rankings []ranking
 
 	// current is the group that is being read back from the sorter, if hasCurrent is set.
 	current    group
@@ -121,6 +127,7 @@ type aggregateStage struct {
 // prepare sets up what follows from the keys and the statistics.
 func (a *aggregateStage) prepare() {
 	a.listSpilledOperands()
+	a.listRankings()
 	a.keysHaveOneSpelling = !slices.ContainsFunc(a.keys, func(key *operand) bool {
 		return hasSpellings(key.valueType())
 	})
@@ -149,6 +156,11 @@ func (a *aggregateStage) Next(ctx context.Context) (*record.Batch, error) {
 func (a *aggregateStage) readInput(ctx context.Context) error {
 	if err := a.input.read(ctx, a.load); err != nil {
 		return err
+	}
+	for _, s := range a.statistics {
+		if s.census != nil {
+			s.census.close(s.operand)
+		}
 	}
 	if err := a.spillTable(); err != nil {
 		return err

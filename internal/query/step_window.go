@@ -5,11 +5,12 @@ import (
 	"unsafe"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/spill"
 )
 
-// A windowStep adds columns that hold statistics of the latest records.
+// A windowStep adds columns that hold statistics of the latest records, or of all so far.
 type windowStep struct{ given *pb.Window }
 
 func (windowStep) traits() traits { return traits{changesColumns: true} }
@@ -31,7 +32,21 @@ func (s windowStep) ringBytes() int64 {
 	return summaries * int64(unsafe.Sizeof(summary{}))
 }
 
+// checkSize refuses a window unless it has either a size or all records.
+func (s windowStep) checkSize() error {
+	switch size := s.given.GetSize(); {
+	case s.given.GetAllRecords() && size != 0:
+		return fault.New(fault.InvalidRequest, "a window takes a size or all_records, not both")
+	case !s.given.GetAllRecords() && size < 1:
+		return fault.New(fault.InvalidRequest, "a window needs a size of at least 1, or all_records")
+	}
+	return nil
+}
+
 func (s windowStep) build(src record.Reader, env environment) (record.Reader, rowGrowth, error) {
+	if err := s.checkSize(); err != nil {
+		return nil, rowGrowth{}, err
+	}
 	input := newEvaluation(src)
 	stage := &windowStage{
 		Reader:    input,
@@ -58,20 +73,20 @@ func (s windowStep) build(src record.Reader, env environment) (record.Reader, ro
 	return stage, rowGrowth{operands: len(stage.statistics), rearranges: true}, nil
 }
 
-// newWindowStatistic is newStatistic for a window, where every function but a count takes numbers.
+// newWindowStatistic is newStatistic for a window, where every function but a count takes quantities.
 func newWindowStatistic(given *pb.Statistic, source record.Header, report *record.Report) (*statistic, error) {
 	s, err := newStatistic(given, source, report)
 	if err != nil {
 		return nil, err
 	}
 	switch s.function {
-	case pb.Function_FUNCTION_COUNT_DISTINCT, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST:
+	case pb.Function_FUNCTION_COUNT_DISTINCT, pb.Function_FUNCTION_FIRST, pb.Function_FUNCTION_LAST,
+		pb.Function_FUNCTION_MEDIAN, pb.Function_FUNCTION_QUANTILE:
 		return nil, s.refuse("is not for a window")
 	case pb.Function_FUNCTION_COUNT:
 		return s, nil
 	default:
-		s.column = record.Column{Name: s.column.Name, Type: record.Number}
-		return s, s.requireNumbers()
+		return s, s.describeQuantity()
 	}
 }
 
@@ -79,7 +94,7 @@ type windowStage struct {
 	// Reader evaluates the statistics' operands on each batch that it gives.
 	record.Reader
 	widener
-	// size is the number of records in a full window.
+	// size is the number of records in a full window, or 0 if the window is all records.
 	size       int
 	statistics []*rolling
 	// memory holds the statistics' rings, from the first call to Next. It has ringBytes,
@@ -92,7 +107,7 @@ type windowStage struct {
 func (w *windowStage) Header() record.Header { return w.header }
 
 func (w *windowStage) Next(ctx context.Context) (*record.Batch, error) {
-	if w.memory == nil {
+	if w.memory == nil && w.size > 0 {
 		if err := w.makeRings(); err != nil {
 			return nil, err
 		}

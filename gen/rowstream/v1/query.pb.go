@@ -31,13 +31,15 @@ const (
 	Function_FUNCTION_UNSPECIFIED Function = 0
 	// The number of values or, without an expression, of records.
 	Function_FUNCTION_COUNT Function = 1
-	// Exact for integers.
+	// Of numbers or durations. Exact for integers and decimals to 38 digits, and
+	// beyond that a float, with the warning rounded_number.
 	Function_FUNCTION_SUM Function = 2
-	// The arithmetic mean.
+	// That sum divided by the count: a float, or a duration to the nanosecond.
 	Function_FUNCTION_MEAN Function = 3
-	// The first in the order of a sort.
+	// The first in the order of a sort. In an untyped column of numbers, dates or
+	// times, words such as NA count as null, with the warning unreadable_value.
 	Function_FUNCTION_MIN Function = 4
-	// The last in the order of a sort.
+	// The last in the order of a sort. Words count as for MIN.
 	Function_FUNCTION_MAX Function = 5
 	// The population variance.
 	Function_FUNCTION_VARIANCE Function = 6
@@ -56,10 +58,12 @@ const (
 	// In a window only: how many population deviations the current value lies
 	// from the mean; null if there is no deviation.
 	Function_FUNCTION_ZSCORE Function = 13
-	// The middle value, or the mean of the two in the middle.
+	// The middle value, or the mean of the two in the middle: QUANTILE at 0.5.
 	Function_FUNCTION_MEDIAN Function = 14
 	// The value at Statistic.quantile of the way through the sorted values,
-	// interpolated between its neighbours like SQL's percentile_cont.
+	// interpolated between its neighbours like SQL's percentile_cont. It is exact,
+	// and takes numbers, durations, datetimes, times, and dates, which give a
+	// datetime. The values spill to disk beyond the server's memory budget.
 	Function_FUNCTION_QUANTILE Function = 15
 )
 
@@ -637,9 +641,9 @@ func (x *Sort) GetKeys() []*SortKey {
 	return nil
 }
 
-// A column to sort by. Numbers go by value and text by code point. An untyped
-// column has its numbers before its text. Nulls, and empty untyped fields, are
-// last in both directions.
+// A column to sort by. Numbers, dates, times and durations go by value, and text
+// by code point. An untyped column has its numbers before its text. Nulls, and
+// empty untyped fields, are last in both directions.
 type SortKey struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The column.
@@ -867,8 +871,8 @@ func (x *Distinct) GetKeep() int64 {
 	return 0
 }
 
-// Statistics of the latest records, the current one included. It holds only the
-// window, so it also runs on a stream that never ends.
+// Statistics of the latest records, the current one included. Its memory does
+// not grow with the input, so it also runs on a stream that never ends.
 type Window struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// How many records a full window has. Exactly one of size and all_records is
@@ -876,8 +880,9 @@ type Window struct {
 	Size int32 `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
 	// In place of a size: the window is every record so far, as for a running total.
 	AllRecords bool `protobuf:"varint,3,opt,name=all_records,json=allRecords,proto3" json:"all_records,omitempty"`
-	// Each becomes a column, as in Compute. All but COUNT read their values as
-	// numbers; COUNT_DISTINCT, FIRST and LAST are refused.
+	// Each becomes a column, as in Compute. All but COUNT take numbers, and SUM,
+	// MEAN, MIN and MAX also durations. COUNT_DISTINCT, FIRST, LAST, MEDIAN and
+	// QUANTILE are refused.
 	Statistics    []*Statistic `protobuf:"bytes,2,rep,name=statistics,proto3" json:"statistics,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -944,6 +949,7 @@ type Statistic struct {
 	// A column's name or an expression. Only COUNT may go without.
 	Expression string `protobuf:"bytes,3,opt,name=expression,proto3" json:"expression,omitempty"`
 	// For QUANTILE, which needs it: from 0 for the least value to 1 for the greatest.
+	// Any other function refuses it.
 	Quantile      *float64 `protobuf:"fixed64,4,opt,name=quantile,proto3,oneof" json:"quantile,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
