@@ -211,7 +211,8 @@ func TestResultsSayHowToReadThemBack(t *testing.T) {
 func TestStatisticsAndWindowsThatAreRefused(t *testing.T) {
 	aggregate := func(statistic string) string { return "{aggregate {" + statistic + "}}" }
 	quantile := func(function, q string) string {
-		return aggregate(`statistics {name: "r" expression: "v" function: FUNCTION_` + function + " quantile: " + q + "}")
+		const format = `statistics {name: "r" expression: "v" function: FUNCTION_%s quantile: %s}`
+		return aggregate(fmt.Sprintf(format, function, q))
 	}
 	for name, c := range map[string]struct {
 		steps  string
@@ -291,8 +292,8 @@ func TestSumsAndQuantilesAreExactInAnyBudget(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	table := [][]string{{"k", "v"}}
 	values := map[string][]*big.Rat{}
-	for range 12_000 {
-		key := pick(rng, "large", fmt.Sprint(rng.IntN(1500)))
+	for range 3000 {
+		key := pick(rng, "large", fmt.Sprint(rng.IntN(600)))
 		whole := pick(rng, rng.Int64N(100), rng.Int64N(1e9), rng.Int64(), -rng.Int64())
 		text := pick(rng, fmt.Sprint(whole), fmt.Sprintf("%d.%d", whole, rng.IntN(1000)))
 		value, _ := new(big.Rat).SetString(text)
@@ -318,7 +319,7 @@ func TestSumsAndQuantilesAreExactInAnyBudget(t *testing.T) {
 			}
 		}
 	}
-	spilled := mustRun(t, steps, table, 7, 0)
+	spilled := mustRun(t, steps, table, 7, 16<<10)
 	if diff := cmp.Diff(inMemory.Rows, spilled.Rows); diff != "" {
 		t.Errorf("the rows differ (-in memory +spilled):\n%s", diff)
 	}

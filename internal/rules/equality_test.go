@@ -36,12 +36,12 @@ func TestEqualTypedValuesAreEqualInEveryRule(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			// Column a has the three spellings on lines 2 to 4, and column b always has the first.
+			table := [][]string{{"a", "b"}, {c.value, c.value}, {c.same, c.value}, {c.other, c.value}}
 			check := func(constraints, keys string, want ...int64) {
 				t.Helper()
 				schema := fmt.Sprintf(`{"fields":[{"name":"a","type":"%s","constraints":{%s}},`+
 					`{"name":"b","type":"%[1]s"}]%[3]s}`, c.kind, constraints, keys)
-				result, err := run(t, withSchema(schema),
-					[]string{"a", "b"}, []string{c.value, c.value}, []string{c.same, c.value}, []string{c.other, c.value})
+				result, err := run(t, withSchema(schema), table...)
 				if err != nil {
 					t.Fatal(err)
 				}
