@@ -56,6 +56,14 @@ func TestDownloads(t *testing.T) {
 			wantBody:     "{\"n\":\"2\"}\n{\"n\":\"1\"}\n",
 		},
 		{
+			name:         "distinct records with a renamed column",
+			method:       "GET",
+			path:         "/v1/datasets/d?distinct=*&select=id=n",
+			wantType:     "text/csv; charset=utf-8",
+			wantFileName: "filename=d.csv",
+			wantBody:     "id\n1\n2\n",
+		},
+		{
 			name:         "a posted request for Latin-1",
 			method:       "POST",
 			path:         "/v1/export",

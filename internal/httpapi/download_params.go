@@ -3,6 +3,7 @@ package httpapi
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"google.golang.org/protobuf/proto"
@@ -21,9 +22,12 @@ var compressions = map[string]pb.Compression{
 func exportParams(req *pb.ExportRecordsRequest, fileName *string) params {
 	addStep := func(step *pb.Step) { req.Query.Steps = append(req.Query.Steps, step) }
 	addRules := func(r *pb.Rules) { proto.Merge(req, &pb.ExportRecordsRequest{Rules: r}) }
+	distinct := distinctParams{addStep: addStep}
 	own := params{
 		versionParam(req.GetSource().GetDataset()),
 		textParam("where", func(test string) { addStep(&pb.Step{Kind: &pb.Step_Filter{Filter: test}}) }),
+		{name: "distinct", set: distinct.setColumns, cost: listCost},
+		{name: "distinct_keep", set: distinct.setKeep},
 		listParam("sort", func(list string) { addStep(sortStep(list)) }),
 		countParam("offset", func(n int64) { addStep(&pb.Step{Kind: &pb.Step_Offset{Offset: n}}) }),
 		countParam("limit", func(n int64) { addStep(&pb.Step{Kind: &pb.Step_Limit{Limit: n}}) }),
@@ -59,6 +63,38 @@ func formatParam(settings *pb.Format) param {
 	}}
 }
 
+// distinctParams builds one distinct step of the parameters distinct and distinct_keep, in that order.
+type distinctParams struct {
+	addStep func(*pb.Step)
+	// step is nil until the columns have been given.
+	step *pb.Distinct
+}
+
+// setColumns reads a list such as name,city, or * for all the columns.
+func (d *distinctParams) setColumns(list string) error {
+	if d.step != nil {
+		return errors.New("give it once, with commas between the key's columns")
+	}
+	d.step = &pb.Distinct{}
+	if list != "*" {
+		d.step.Columns = strings.Split(list, ",")
+	}
+	d.addStep(&pb.Step{Kind: &pb.Step_Distinct{Distinct: d.step}})
+	return nil
+}
+
+func (d *distinctParams) setKeep(text string) error {
+	if d.step == nil {
+		return errors.New("it needs the parameter distinct")
+	}
+	keep, err := strconv.ParseInt(text, 10, 64)
+	if err != nil || keep < 1 {
+		return errors.New("want a whole number, 1 or more")
+	}
+	d.step.Keep = keep
+	return nil
+}
+
 // sortStep reads a list such as city,age:desc.
 func sortStep(list string) *pb.Step {
 	sort := &pb.Sort{}
@@ -70,7 +106,7 @@ func sortStep(list string) *pb.Step {
 	return &pb.Step{Kind: &pb.Step_Sort{Sort: sort}}
 }
 
-// selectStep reads a list such as name,city.
+// selectStep reads a list such as name,town=city. The query tells a renaming from a column of that name.
 func selectStep(list string) *pb.Step {
 	chosen := &pb.Select{}
 	for name := range strings.SplitSeq(list, ",") {

@@ -87,8 +87,12 @@ func (known params) cost(given url.Values) (total int64, _ error) {
 // listParam is a textParam that makes a message of each item between commas.
 func listParam(name string, set func(list string)) param {
 	p := textParam(name, set)
-	p.cost = func(list string) (int64, error) { return int64(strings.Count(list, ",")+1) * wire.ValueBytes, nil }
+	p.cost = listCost
 	return p
+}
+
+func listCost(list string) (int64, error) {
+	return int64(strings.Count(list, ",")+1) * wire.ValueBytes, nil
 }
 
 // jsonParam adds the protobuf JSON of a message to it.

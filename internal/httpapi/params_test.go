@@ -58,6 +58,38 @@ func TestDownloadParametersJoinTheRulesOfTheBody(t *testing.T) {
 		`rules {reject_damaged: true spelling: SPELLING_STORED date_order: DATE_ORDER_MDY decimal_mark: "."}`)
 }
 
+func TestDownloadParametersBecomeSteps(t *testing.T) {
+	tests := []struct{ name, query, want, wantErr string }{
+		{
+			name:  "distinct between a filter and a sort",
+			query: "sort=a&distinct_keep=2&distinct=a,b&where=p",
+			want: `steps {filter: "p"} steps {distinct {columns: ["a", "b"] keep: 2}}
+				steps {sort {keys {column: "a"}}}`,
+		},
+		{name: "distinct on all columns", query: "distinct=*", want: "steps {distinct {}}"},
+		{name: "a renaming", query: "select=a,c=b", want: `steps {select {columns {name: "a"} columns {name: "c=b"}}}`},
+		{name: "distinct twice", query: "distinct=a&distinct=b", wantErr: "parameter distinct: give it once"},
+		{name: "a number to keep alone", query: "distinct_keep=2", wantErr: "needs the parameter distinct"},
+		{name: "none to keep", query: "distinct=a&distinct_keep=0", wantErr: "1 or more"},
+	}
+	for _, test := range tests {
+		t.Run(test.name, func(t *testing.T) {
+			req := &pb.ExportRecordsRequest{Query: &pb.Query{}}
+			err := exportParams(req, new(string)).applyQuery(test.query, &rpc.MemoryLease{})
+			if test.wantErr != "" {
+				if fault.ReasonOf(err) != fault.InvalidRequest || !strings.Contains(err.Error(), test.wantErr) {
+					t.Errorf("got %v, want %s", err, test.wantErr)
+				}
+				return
+			}
+			if err != nil {
+				t.Fatal(err)
+			}
+			wantMessage(t, req.GetQuery(), test.want)
+		})
+	}
+}
+
 func TestBadParametersAreNamed(t *testing.T) {
 	for query, want := range map[string]string{
 		"spelling=auto":     "parameter spelling: want one of detect, exact, stored",
