@@ -29,7 +29,9 @@ func newCopyCommand() *cobra.Command {
   rowstream copy sql:shop/orders dataset:orders --mode replace --config rowstream.yaml
   rowstream copy examples/people.csv sql:shop/imports --schema examples/people.schema.json --config rowstream.yaml`,
 		Args: arguments("SOURCE", "DESTINATION"),
-		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0], args[1]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return c.query.run(func(query *pb.Query) error { return c.run(cmd.Context(), args[0], args[1], query) })
+		},
 	}
 	c.register(cmd.Flags())
 	c.from.register(cmd.Flags())
@@ -37,7 +39,7 @@ func newCopyCommand() *cobra.Command {
 	return cmd
 }
 
-func (c *copyCommand) run(ctx context.Context, sourceArg, destinationArg string) error {
+func (c *copyCommand) run(ctx context.Context, sourceArg, destinationArg string, query *pb.Query) error {
 	from, err := c.from.parse(sourceArg, c.dialect.message())
 	if err != nil {
 		return err
@@ -47,14 +49,14 @@ func (c *copyCommand) run(ctx context.Context, sourceArg, destinationArg string)
 		return err
 	}
 	if from.remote == nil {
-		c.start.Query = c.query.message()
+		c.start.Query = query
 		return c.uploadFile(ctx, from.path, to)
 	}
-	return c.copyRemote(ctx, from.remote, to)
+	return c.copyRemote(ctx, from.remote, query, to)
 }
 
 // copyRemote has the server copy a source that it opens itself.
-func (c *copyCommand) copyRemote(ctx context.Context, from *pb.Source, to destination) error {
+func (c *copyCommand) copyRemote(ctx context.Context, from *pb.Source, query *pb.Query, to destination) error {
 	rules, err := c.rules.message(c.dialect.message())
 	if err != nil {
 		return err
@@ -65,7 +67,7 @@ func (c *copyCommand) copyRemote(ctx context.Context, from *pb.Source, to destin
 	req := &pb.CopyRecordsRequest{
 		Source:          from,
 		Rules:           rules,
-		Query:           c.query.message(),
+		Query:           query,
 		Mode:            c.start.Mode,
 		ExpectedVersion: c.start.ExpectedVersion,
 	}

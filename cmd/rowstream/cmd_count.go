@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -15,7 +14,7 @@ import (
 type countCommand struct {
 	from      sourceFlags
 	dialect   dialectFlags
-	spelling  spellingFlags
+	rules     rulesFlags
 	query     queryFlags
 	connector connector
 }
@@ -25,58 +24,66 @@ func newCountCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "count SOURCE",
 		Short: "Count the records of a file or a dataset",
-		Long:  "Print how many records read would write. The header is not a record.\n\n" + sourceHelp(),
+		Long: "Print how many records read would write, after any rules and query. The header is not a record.\n\n" +
+			sourceHelp(),
 		Example: `  rowstream count dataset:people
-  rowstream count examples/people.csv --where 'age > 30'`,
+  rowstream count examples/people.csv --where 'age > 30'
+  rowstream count examples/people-with-errors.csv --schema examples/people.schema.json --on-invalid skip`,
 		Args: arguments("SOURCE"),
-		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return c.query.run(func(query *pb.Query) error { return c.run(cmd.Context(), args[0], query) })
+		},
 	}
 	flags := cmd.Flags()
 	c.from.register(flags)
 	c.dialect.register(flags)
-	c.spelling.register(flags)
+	c.rules.register(flags)
 	c.query.register(flags)
 	c.connector.register(flags)
 	return cmd
 }
 
-func (c *countCommand) run(ctx context.Context, arg string) error {
-	from, err := c.from.parse(arg, c.dialect.message())
-	if err != nil {
+func (c *countCommand) run(ctx context.Context, arg string, query *pb.Query) error {
+	req := readRequest{dialect: c.dialect.message(), query: query}
+	var err error
+	if req.from, err = c.from.parse(arg, req.dialect); err != nil {
 		return err
 	}
-	rules, err := c.spelling.message(c.dialect.message())
-	if err != nil {
+	if req.rules, err = c.rules.message(req.dialect); err != nil {
 		return err
 	}
 	return c.connector.run(ctx, func(ctx context.Context, conn *client.Client) error {
-		result, err := c.count(ctx, conn, from, rules)
-		if err != nil {
-			return err
-		}
-		printSummary(os.Stderr, result.GetSummary())
-		_, err = fmt.Println(result.GetCount())
-		return err
+		return c.report(ctx, conn, req)
 	})
 }
 
-func (c *countCommand) count(
-	ctx context.Context, conn *client.Client, from source, rules *pb.Rules,
-) (*pb.CountRecordsResponse, error) {
-	if from.remote != nil {
-		return conn.Count(ctx, &pb.CountRecordsRequest{Source: from.remote, Rules: rules, Query: c.query.message()})
-	}
-	start := &pb.ProcessStart{
-		Dialect:   c.dialect.message(),
-		Rules:     rules,
-		Query:     c.query.message(),
-		Output:    &pb.ProcessStart_OmitRecords{OmitRecords: true},
-		WholeFile: isRegularFile(from.path),
-	}
-	var summary *pb.Summary
-	err := withInput(ctx, from.path, showProgress("counting"), func(in io.Reader) (err error) {
-		summary, err = conn.ProcessTo(ctx, start, in, io.Discard)
+// report prints the count, and writes the rejections to --rejects.
+func (c *countCommand) report(ctx context.Context, conn *client.Client, req readRequest) error {
+	rejects, err := createRejects(ctx, c.rules.rejectsPath, req.from.path)
+	if err != nil {
 		return err
-	})
+	}
+	defer rejects.discard()
+	result, err := req.count(ctx, conn, rejects)
+	if err != nil {
+		return rejects.commitFailure(err)
+	}
+	printSummary(os.Stderr, result.GetSummary())
+	if err := rejects.commit(); err != nil {
+		return err
+	}
+	_, err = fmt.Println(result.GetCount())
+	return err
+}
+
+// count calls CountRecords where it can, since that need not read a dataset. That call takes no
+// local file, and gives only the first rejections.
+func (r readRequest) count(
+	ctx context.Context, conn *client.Client, rejects *rejectsFile,
+) (*pb.CountRecordsResponse, error) {
+	if r.from.remote != nil && rejects == nil {
+		return conn.Count(ctx, &pb.CountRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query})
+	}
+	summary, err := r.summarize(ctx, conn, showProgress("counting"), client.OnRejection(rejects.write))
 	return &pb.CountRecordsResponse{Count: summary.GetRecordCount(), Summary: summary}, err
 }

@@ -30,9 +30,13 @@ func newReadCommand() *cobra.Command {
   rowstream read dataset:people@1 --format tsv -o people.tsv
   rowstream read examples/people-with-errors.csv --schema examples/people.schema.json --on-invalid skip
   rowstream read dataset:people --group-by plan --aggregate 'age=mean(age)' --sort age:desc --format table
+  rowstream read dataset:people --group-by plan --aggregate 'n=count()' --then --where 'n > 3'
+  rowstream read dataset:people --sort joined:desc --then --distinct plan
   rowstream read mount:samples/people.csv --mount samples=examples`,
 		Args: arguments("SOURCE"),
-		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return c.query.run(func(query *pb.Query) error { return c.run(cmd.Context(), args[0], query) })
+		},
 	}
 	flags := cmd.Flags()
 	c.format.register(flags)
@@ -44,7 +48,7 @@ func newReadCommand() *cobra.Command {
 	return cmd
 }
 
-// A readRequest is what the flags and the argument of read ask for.
+// A readRequest is what the flags and the argument of a command that reads a source ask for.
 type readRequest struct {
 	from    source
 	dialect *pb.Dialect
@@ -54,8 +58,8 @@ type readRequest struct {
 	format *pb.Format
 }
 
-func (c *readCommand) run(ctx context.Context, arg string) error {
-	req := readRequest{dialect: c.dialect.message(), query: c.query.message()}
+func (c *readCommand) run(ctx context.Context, arg string, query *pb.Query) error {
+	req := readRequest{dialect: c.dialect.message(), query: query}
 	var err error
 	if req.from, err = c.from.parse(arg, req.dialect); err != nil {
 		return err
@@ -126,6 +130,32 @@ func (r readRequest) export(
 		return err
 	})
 	return summary, err
+}
+
+// summarize reads the source, and asks for none of its records. Progress is shown for a local file.
+func (r readRequest) summarize(
+	ctx context.Context, conn *client.Client, progress progressOptions, onRejection client.CallOption,
+) (summary *pb.Summary, err error) {
+	if r.from.remote == nil {
+		start := r.processStart()
+		start.Output = &pb.ProcessStart_OmitRecords{OmitRecords: true}
+		err = withInput(ctx, r.from.path, progress, func(in io.Reader) (err error) {
+			summary, err = conn.ProcessTo(ctx, start, in, io.Discard, onRejection)
+			return err
+		})
+		return summary, err
+	}
+	req := &pb.ReadRecordsRequest{Source: r.from.remote, Rules: r.rules, Query: r.query, OmitRecords: true}
+	rows, err := conn.Read(ctx, req, onRejection)
+	if err != nil {
+		return nil, err
+	}
+	for _, err := range rows.All() {
+		if err != nil {
+			return nil, err
+		}
+	}
+	return rows.Summary(), nil
 }
 
 // printTable asks the server for records, and lays them out as a table.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -75,7 +74,8 @@ func (c *validateCommand) report(ctx context.Context, conn *client.Client, from 
 	onRejection := client.OnRejection(func(rejection *pb.Rejection) error {
 		return errors.Join(rejects.write(rejection), show(rejection))
 	})
-	summary, err := c.validate(ctx, conn, from, rules, onRejection)
+	req := readRequest{from: from, dialect: c.dialect.message(), rules: rules}
+	summary, err := req.summarize(ctx, conn, showProgress("validating").unlessTerminal(os.Stdout), onRejection)
 	if failure, ok := errors.AsType[*client.Error](err); ok {
 		for _, rejection := range failure.Rejections {
 			_ = show(rejection) // Flush repeats its error.
@@ -99,35 +99,4 @@ func (c *validateCommand) report(ctx context.Context, conn *client.Client, from 
 		return fmt.Errorf("%d of %s rejected", rejected, plural(rejected+summary.GetRecordCount(), "record"))
 	}
 	return nil
-}
-
-// validate runs the rules over the whole source, and asks for none of its records.
-func (c *validateCommand) validate(
-	ctx context.Context, conn *client.Client, from source, rules *pb.Rules, onRejection client.CallOption,
-) (summary *pb.Summary, err error) {
-	if from.remote == nil {
-		start := &pb.ProcessStart{
-			Dialect:   c.dialect.message(),
-			Rules:     rules,
-			Output:    &pb.ProcessStart_OmitRecords{OmitRecords: true},
-			WholeFile: isRegularFile(from.path),
-		}
-		progress := showProgress("validating").unlessTerminal(os.Stdout)
-		err = withInput(ctx, from.path, progress, func(in io.Reader) (err error) {
-			summary, err = conn.ProcessTo(ctx, start, in, io.Discard, onRejection)
-			return err
-		})
-		return summary, err
-	}
-	req := &pb.ReadRecordsRequest{Source: from.remote, Rules: rules, OmitRecords: true}
-	rows, err := conn.Read(ctx, req, onRejection)
-	if err != nil {
-		return nil, err
-	}
-	for _, err := range rows.All() {
-		if err != nil {
-			return nil, err
-		}
-	}
-	return rows.Summary(), nil
 }

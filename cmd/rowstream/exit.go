@@ -29,6 +29,14 @@ func usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
+// An advisedError is the error of a call, with a hint to print after it.
+type advisedError struct {
+	error
+	advice string
+}
+
+func (e advisedError) Unwrap() error { return e.error }
+
 // arguments accepts exactly the named positional arguments.
 func arguments(names ...string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
@@ -57,6 +65,9 @@ func reportExit(w io.Writer, cmd *cobra.Command, err error) int {
 	}
 	if failure, ok := errors.AsType[*client.Error](err); ok {
 		printServerError(w, cmd, failure)
+		if advised, ok := errors.AsType[advisedError](err); ok {
+			fmt.Fprintf(w, "hint: %s\n", advised.advice)
+		}
 		return exitFailure
 	}
 	fmt.Fprintf(w, "error: %v\n", err)

@@ -32,14 +32,23 @@ func choiceFlag[T any](flags *pflag.FlagSet, target *T, name string, choices map
 // The form, such as NAME=EXPR, is shown in the help and in errors.
 func pairFlag(flags *pflag.FlagSet, name, form, usage string, add func(key, value string)) {
 	flags.Func(name, fmt.Sprintf("%s, as `%s` (repeatable)", usage, form), func(text string) error {
-		key, value, _ := strings.Cut(text, "=")
-		// A second "=" means that the name was left out, and the cut fell inside a == b.
-		if key == "" || value == "" || value[0] == '=' {
-			return fmt.Errorf("want %s", form)
+		key, value, err := parsePair(text, form)
+		if err != nil {
+			return err
 		}
 		add(key, value)
 		return nil
 	})
+}
+
+// parsePair cuts text at its first "=". The error says that form is wanted.
+func parsePair(text, form string) (key, value string, err error) {
+	key, value, _ = strings.Cut(text, "=")
+	// A second "=" means that the name was left out, and the cut fell inside a == b.
+	if key == "" || value == "" || value[0] == '=' {
+		return "", "", fmt.Errorf("want %s", form)
+	}
+	return key, value, nil
 }
 
 // namesFlag adds a repeatable flag that takes a list of names, and calls add for each of them.

@@ -21,7 +21,7 @@ var dateOrders = map[string]pb.DateOrder{
 }
 
 // spellingFlags say how a source's values are spelled. They are a part of the rules, but
-// also serve a query, and so a command that has no other rules.
+// also serve a query.
 type spellingFlags struct {
 	mode        pb.Spelling
 	dateOrder   pb.DateOrder

@@ -6,6 +6,7 @@
 // a command line that cannot be turned into one.
 //
 // Each command is a cmd_*.go file and each group of flags a flags_*.go file.
+// The query_*.go files put the query flags in rounds, and advise on mistakes in them.
 // The kinds of source, destination and query step are listed in sourceKinds,
 // destinationKinds and stepKinds. The formats come from package formats.
 package main
