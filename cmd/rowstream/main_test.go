@@ -13,13 +13,19 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"rowstream": main})
 }
 
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+
+func TestQueryScripts(t *testing.T) { runScripts(t, "testdata/queries") }
+
+// runScripts runs each script of a directory as a subtest.
+func runScripts(t *testing.T, dir string) {
+	t.Helper()
 	examples, err := filepath.Abs("../../examples")
 	if err != nil {
 		t.Fatal(err)
 	}
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata",
+		Dir: dir,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return os.Symlink(examples, filepath.Join(env.WorkDir, "examples"))
