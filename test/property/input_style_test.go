@@ -69,10 +69,11 @@ func (s fileStyle) withNullText(fields []string) []string {
 func (r *row) addSpelledFields(random *rand.Rand, style fileStyle, count int) {
 	var price string
 	if !oneIn(random, 5) {
+		// The largest has more digits than a float keeps.
 		r.price = &decimal{
 			isNegative: oneIn(random, 5),
-			whole:      pick(random, "3", "250", "1040", "1234567"),
-			fraction:   "50",
+			whole:      pick(random, "3", "250", "1040", "1234567", "12345678901234567"),
+			fraction:   pick(random, "50", "07"),
 		}
 		price = style.prices.spell(*r.price)
 	}

@@ -30,7 +30,6 @@ func randomPlan(random *rand.Rand, from source, to sink, style fileStyle) plan {
 	if oneIn(random, 4) || !style.isStored() && !oneIn(random, 5) {
 		p.spelling = pb.Spelling_SPELLING_DETECT
 	}
-	p.steps = randomSteps(random, p.spelledSteps(from, style))
 	// A plan without rules takes shortcuts, so it must be common.
 	if !oneIn(random, 3) {
 		p.upperCase = oneIn(random, 3)
@@ -38,6 +37,7 @@ func randomPlan(random *rand.Rand, from source, to sink, style fileStyle) plan {
 		p.uniqueIDs = p.schema && oneIn(random, 2)
 		p.validator = oneIn(random, 3)
 	}
+	p.steps = p.randomSteps(random, from, style)
 	p.skips = !oneIn(random, 5)
 	if p.skips && oneIn(random, 4) {
 		p.maxRejected = new(pick[int64](random, 0, 1, 5, 200))
@@ -45,19 +45,15 @@ func randomPlan(random *rand.Rand, from source, to sink, style fileStyle) plan {
 	return p
 }
 
-// spelledSteps returns the steps that need prices and days to be read, if the plan's query can do that.
-func (p plan) spelledSteps(from source, style fileStyle) []step {
-	queryDetects := p.detects() || p.spelling == pb.Spelling_SPELLING_UNSPECIFIED
-	if from.isFile && (queryDetects || style.isStored()) {
-		return []step{priceFilterStep, daySortStep}
-	}
-	return nil
+// queryReads reports whether the plan's query can read prices and days in a style.
+func (p plan) queryReads(style fileStyle) bool {
+	return p.detects() || p.spelling == pb.Spelling_SPELLING_UNSPECIFIED || style.isStored()
 }
 
 // detects reports whether the schema reads other spellings than the stored forms.
 func (p plan) detects() bool { return p.spelling == pb.Spelling_SPELLING_DETECT }
 
-func randomSteps(random *rand.Rand, more []step) []step {
+func (p plan) randomSteps(random *rand.Rand, from source, style fileStyle) []step {
 	anywhere := []step{
 		filterStep,
 		computeStep,
@@ -67,12 +63,20 @@ func randomSteps(random *rand.Rand, more []step) []step {
 		offsetStep(pick(random, 1, 7, 300)),
 		limitStep(pick(random, 1, 7, 300)),
 	}
-	anywhere = append(anywhere, more...)
+	// These drop columns that the others need.
+	last := []step{selectStep, renameStep, aggregateStep, namedKeyStep}
+	// A table's prices are strings, which are not added, unless the schema makes numbers of them.
+	if p.queryReads(style) && (from.isFile || p.schema) {
+		anywhere = append(anywhere, runningTotalStep)
+		last = append(last, exactStatisticsStep)
+	}
+	if p.queryReads(style) && from.isFile {
+		anywhere = append(anywhere, priceFilterStep, daySortStep)
+	}
 	random.Shuffle(len(anywhere), func(i, j int) { anywhere[i], anywhere[j] = anywhere[j], anywhere[i] })
 	steps := anywhere[:pick(random, 0, 0, 1, 1, 2, 3)]
-	// These drop columns that the others need.
 	if oneIn(random, 3) {
-		steps = append(steps, pick(random, selectStep, renameStep, aggregateStep, namedKeyStep))
+		steps = append(steps, pick(random, last...))
 	}
 	return steps
 }
