@@ -21,7 +21,7 @@ func TestEveryJobRunsOnEveryWorkload(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// Every job runs on employees. Three also run on both other workloads, and the scan on reviews.
+	// Every job runs on employees or orders. Three also run on reviews and wide, and the scan on reviews.
 	if want := len(jobs) + 3*2 + 1; len(results) != want {
 		t.Fatalf("got %d results, want %d", len(results), want)
 	}

@@ -8,8 +8,10 @@ import (
 // A job is one task that several programs do on the same input.
 type job struct {
 	name string
-	// workloads names the inputs that the job runs on. Nil means any file.
+	// workloads names the generated inputs that the job runs on.
 	workloads []string
+	// takesAnyFile says that the job names no column, and so also runs on the file of -file.
+	takesAnyFile bool
 	// repeats multiplies the rounds of a job that is quick. Zero means one.
 	repeats int
 	// implementations lists rowstream first, and the others are compared with it.
@@ -53,30 +55,44 @@ type session struct {
 	check func(ctx context.Context, visit visitor) error
 }
 
-var onEmployees = []string{"employees"}
+var (
+	onEmployees = []string{"employees"}
+	onOrders    = []string{"orders"}
+	// onEachShape has short, quoted and wide rows.
+	onEachShape = []string{"employees", "reviews", "wide"}
+)
 
 var jobs = []job{
 	{
-		name: "every field, from a file",
+		name:         "every field, from a file",
+		workloads:    onEachShape,
+		takesAnyFile: true,
 		implementations: []implementation{
 			viewsFields(fromFile), readsFields(fromFile), flightGo, flightPython, rawBytes, stock,
 		},
 	},
 	{
-		name: "every field, from a dataset",
+		name:         "every field, from a dataset",
+		workloads:    onEachShape,
+		takesAnyFile: true,
 		implementations: []implementation{
 			viewsFields(fromDataset), readsFields(fromDataset), flightGo, flightPython, rawBytes,
 		},
 	},
 	{
 		name:            "export a dataset as CSV",
+		workloads:       onEachShape,
+		takesAnyFile:    true,
 		implementations: []implementation{exportsDataset, rawBytes},
 	},
-	filterTask.job(),
-	groupTask.job(),
-	topTask.job(),
-	jsonTask.job(),
-	sortTask.job(),
+	filterTask.job(onEmployees),
+	groupTask.job(onEmployees),
+	topTask.job(onEmployees),
+	jsonTask.job(onEmployees),
+	sortTask.job(onEmployees),
+	yearTask.job(onOrders),
+	totalTask.job(onOrders),
+	monthTask.job(onOrders),
 	{
 		name:            "typed, durable upload",
 		workloads:       onEmployees,

@@ -80,7 +80,7 @@ func setPattern(target **regexp.Regexp) func(string) error {
 func (p *plan) jobsOn(inputName string) (chosen []job) {
 	skipped := func(e implementation) bool { return p.skip != nil && p.skip.MatchString(e.name) }
 	for _, j := range jobs {
-		runsOnInput := j.workloads == nil || slices.Contains(j.workloads, inputName)
+		runsOnInput := slices.Contains(j.workloads, inputName) || p.file != "" && j.takesAnyFile
 		selected := p.only == nil || p.only.MatchString(inputName+": "+j.name)
 		if runsOnInput && selected {
 			j.implementations = slices.DeleteFunc(slices.Clone(j.implementations), skipped)

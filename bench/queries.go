@@ -13,7 +13,7 @@ import (
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
 )
 
-// A task is a query on the employees file, whose result is written to a file.
+// A task is a query on one workload, whose result is written to a file.
 type task struct {
 	name string
 	// pythonName selects the same query in peer.py.
@@ -74,12 +74,12 @@ var (
 	}
 )
 
-func (t task) job() job {
+func (t task) job(workloads []string) job {
 	implementations := []implementation{withGoClient(fromFile, t.export), t.inPython("DuckDB", "duckdb")}
 	if t.xan != "" {
 		implementations = append(implementations, t.inPython("Polars", "polars"), t.inXan())
 	}
-	return job{name: t.name, workloads: onEmployees, implementations: implementations}
+	return job{name: t.name, workloads: workloads, implementations: implementations}
 }
 
 func (t task) inXan() implementation {

@@ -15,23 +15,30 @@ type workload struct {
 	name   string
 	rows   int // at full size
 	header string
-	// appendRow appends the row with this id, counted from 1, and its line end.
-	appendRow func(dst []byte, id int, rng *rand.Rand) []byte
+	// appendRow appends a row and its line end.
+	appendRow func(dst []byte, at position, rng *rand.Rand) []byte
+}
+
+// A position is a row's place in its file.
+type position struct {
+	id   int // counted from 1
+	rows int // in the whole file
 }
 
 var workloads = []workload{
 	{name: "employees", rows: 5_000_000, header: "id,name,email,age,salary,department", appendRow: appendEmployee},
 	{name: "reviews", rows: 1_000_000, header: "id,sku,posted,stars,price,title,body", appendRow: appendReview},
 	{name: "wide", rows: 300_000, header: wideHeader(), appendRow: appendWide},
+	{name: "orders", rows: 2_000_000, header: ordersHeader, appendRow: appendOrder},
 }
 
 var departments = []string{"Engineering", "Sales", "Marketing", "HR", "Finance"}
 
-func appendEmployee(dst []byte, id int, rng *rand.Rand) []byte {
+func appendEmployee(dst []byte, at position, rng *rand.Rand) []byte {
 	age := between(rng, 22, 65)
 	salary := between(rng, 30_000, 150_000)
 	department := departments[rng.IntN(len(departments))]
-	return fmt.Appendf(dst, "%d,Employee %[1]d,employee%[1]d@example.com,%d,%d,%s\n", id, age, salary, department)
+	return fmt.Appendf(dst, "%d,Employee %[1]d,employee%[1]d@example.com,%d,%d,%s\n", at.id, age, salary, department)
 }
 
 var words = strings.Fields(`the parcel came late but works well and fits as described would buy again
@@ -47,7 +54,7 @@ func appendWords(dst []byte, n int, end byte, rng *rand.Rand) []byte {
 }
 
 // appendReview appends a row with a quoted title, and a quoted body of up to three lines.
-func appendReview(dst []byte, id int, rng *rand.Rand) []byte {
+func appendReview(dst []byte, at position, rng *rand.Rand) []byte {
 	sku := rng.IntN(100_000)
 	year := between(rng, 2015, 2026)
 	month := between(rng, 1, 12)
@@ -55,7 +62,7 @@ func appendReview(dst []byte, id int, rng *rand.Rand) []byte {
 	stars := between(rng, 1, 5)
 	price := between(rng, 1, 999)
 	cents := rng.IntN(100)
-	dst = fmt.Appendf(dst, `%d,%07d,%d-%02d-%02d,%d,%d.%02d,"`, id, sku, year, month, day, stars, price, cents)
+	dst = fmt.Appendf(dst, `%d,%07d,%d-%02d-%02d,%d,%d.%02d,"`, at.id, sku, year, month, day, stars, price, cents)
 	dst = appendWords(dst, between(rng, 2, 6), '"', rng)
 	dst = append(dst, `,"`...)
 	for range between(rng, 1, 3) {
@@ -75,7 +82,7 @@ func wideHeader() string {
 }
 
 // appendWide appends a row of prices, a tenth of which are empty.
-func appendWide(dst []byte, _ int, rng *rand.Rand) []byte {
+func appendWide(dst []byte, _ position, rng *rand.Rand) []byte {
 	for range wideColumns {
 		if rng.IntN(10) > 0 {
 			cents := rng.IntN(100_000)
@@ -102,7 +109,7 @@ func (w workload) generate(dir string, rows int) (input, error) {
 	out := bufio.NewWriterSize(file, 1<<20)
 	_, err = fmt.Fprintln(out, w.header)
 	for id := 1; id <= rows && err == nil; id++ {
-		_, err = out.Write(w.appendRow(out.AvailableBuffer(), id, rng))
+		_, err = out.Write(w.appendRow(out.AvailableBuffer(), position{id: id, rows: rows}, rng))
 	}
 	// The sync keeps the kernel's write-back out of the timings.
 	return in, errors.Join(err, out.Flush(), file.Sync(), file.Close())

@@ -33,6 +33,10 @@ def duckdb_task(task: str, path: str, out: str) -> None:
         "top": "SELECT * FROM read_csv($1) ORDER BY salary DESC, id LIMIT 10",
         "json": "SELECT * FROM read_csv($1, all_varchar = true)",
         "sort": "SELECT * FROM read_csv($1) ORDER BY salary DESC, name",
+        # As a timestamp, paid_at would cost DuckDB two conversions, and come out with a space for its T.
+        "year": "SELECT * FROM read_csv($1, types = {paid_at: 'VARCHAR'}) WHERE year(placed) = 2023",
+        "total": "SELECT *, round(price * quantity, 2) AS total FROM read_csv($1, types = {paid_at: 'VARCHAR'})",
+        "month": "SELECT date_trunc('month', placed)::DATE, round(sum(price), 2) FROM read_csv($1) GROUP BY 1 ORDER BY 1",
     }[task].replace("$1", f"'{path}'")
     work(lambda: db.execute(f"COPY ({query}) TO '{out}' (FORMAT {'json' if task == 'json' else 'csv'})").fetchall())
 
