@@ -1,0 +1,1 @@
+"""Random tables, expressions and queries, each spelled for rowstream and for DuckDB, and the comparison of answers."""
