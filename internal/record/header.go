@@ -52,6 +52,8 @@ func (t Type) IsJSON() bool {
 type Column struct {
 	Name string
 	Type Type
+	// ItemType is the type that a schema gives the items of a List, or else Untyped. It is neither sent nor stored.
+	ItemType Type
 	// Mixed says that an untyped column holds both numbers and text, as an expression's results or
 	// a column of SQLite's may. A field of it that is spelled like a number stands for that number.
 	Mixed bool

@@ -4,7 +4,7 @@ import csv
 import gzip
 import io
 import json
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -65,6 +65,8 @@ def test_arrow_exact_types(rowstream, tmp_path):
         "placed": ({"type": "datetime"}, "1969-12-31T23:59:59.5", pa.timestamp("us"), datetime(1969, 12, 31, 23, 59, 59, 500000)),
         "took": ({"type": "duration"}, "P1DT1.5S", pa.duration("us"), timedelta(days=1, seconds=1.5)),
         "tags": ({"type": "list"}, 'a"b,é', pa.list_(pa.string()), ['a"b', "é"]),
+        "days": ({"type": "list", "itemType": "date"}, "2024-02-29", pa.list_(pa.date32()), [date(2024, 2, 29)]),
+        "stops": ({"type": "list", "itemType": "time"}, "09:00:00,10:30:00", pa.list_(pa.time64("us")), [time(9), time(10, 30)]),
         "counts": ({"type": "array"}, "[1,null,-3]", pa.list_(pa.int64()), [1, None, -3]),
         "prices": ({"type": "list", "itemType": "number"}, "1,0.10", pa.list_(pa.decimal128(38, 9)), [Decimal(1), Decimal("0.1")]),
     }

@@ -605,8 +605,9 @@ type ArrowFormat struct {
 	//	             In a column in UTC, one without is the warning assumed_utc.
 	//	time         time64, or utf8 if one has a zone
 	//	duration     duration, or utf8 if one has months or years
-	//	list, array  list of utf8, bool, int64, decimal128 or float64, or JSON in
-	//	             utf8 if the items are mixed or nested
+	//	list, array  list of the itemType in the call's schema, or else of utf8,
+	//	             bool, int64, decimal128 or float64; JSON in utf8 if the items
+	//	             are mixed or nested
 	//
 	// The unit of time is the microsecond, or the nanosecond if they need it.
 	ExactTypes bool `protobuf:"varint,1,opt,name=exact_types,json=exactTypes,proto3" json:"exact_types,omitempty"`

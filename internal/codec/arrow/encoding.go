@@ -64,8 +64,11 @@ func (e *encoding) withAdvice(advice string) *encoding {
 	return &advised
 }
 
+// A valueType is a column's type, and that of its items if it is a list and they are known.
+type valueType struct{ column, item record.Type }
+
 // A choiceTable lists the encodings that a column of each type may get. A type that it lacks is text.
-type choiceTable map[record.Type][]*encoding
+type choiceTable map[valueType][]*encoding
 
 // choicesFor returns the table that a format's settings, which may be nil, ask for.
 func choicesFor(settings *pb.ArrowFormat) choiceTable {
@@ -76,34 +79,39 @@ func choicesFor(settings *pb.ArrowFormat) choiceTable {
 		return exactChoices(defaultScale)
 	}
 	return choiceTable{
-		record.Integer:  {integers},
-		record.Year:     {integers},
-		record.Number:   {floats.withAdvice("--exact-types (exact_types) writes decimals instead")},
-		record.Boolean:  {booleans},
-		record.Date:     {dates},
-		record.Datetime: {plainTimestamps},
+		{column: record.Integer}:  {integers},
+		{column: record.Year}:     {integers},
+		{column: record.Number}:   {floats.withAdvice("--exact-types (exact_types) writes decimals instead")},
+		{column: record.Boolean}:  {booleans},
+		{column: record.Date}:     {dates},
+		{column: record.Datetime}: {plainTimestamps},
 	}
 }
 
 // exactChoices returns the table of exact types. Where none of a column's holds its first records, it is text.
 func exactChoices(scale int32) choiceTable {
 	decimal := decimals(scale)
-	var lists []*encoding
-	for _, item := range []*encoding{utf8Text, booleans, integers, decimal, floats} {
-		lists = append(lists, listOf(item))
-	}
-	lists = append(lists, utf8Text)
+	datetimes := slices.Concat(inEachUnit(utcTimestamps), inEachUnit(localTimestamps))
+	lists := listsOf(utf8Text, booleans, integers, decimal, floats)
 	return choiceTable{
-		record.Integer:  {shortIntegers, longIntegers},
-		record.Year:     {integers},
-		record.Number:   {decimal},
-		record.Boolean:  {booleans},
-		record.Date:     {dates},
-		record.Datetime: slices.Concat(inEachUnit(utcTimestamps), inEachUnit(localTimestamps)),
-		record.Time:     append(inEachUnit(times), utf8Text),
-		record.Duration: append(inEachUnit(durations), utf8Text),
-		record.List:     lists,
-		record.Array:    lists,
+		{column: record.Integer}:  {shortIntegers, longIntegers},
+		{column: record.Year}:     {integers},
+		{column: record.Number}:   {decimal},
+		{column: record.Boolean}:  {booleans},
+		{column: record.Date}:     {dates},
+		{column: record.Datetime}: datetimes,
+		{column: record.Time}:     append(inEachUnit(times), utf8Text),
+		{column: record.Duration}: append(inEachUnit(durations), utf8Text),
+		{column: record.List}:     lists,
+		{column: record.Array}:    lists,
+
+		{record.List, record.String}:   {listOf(utf8Text)},
+		{record.List, record.Boolean}:  {listOf(booleans)},
+		{record.List, record.Date}:     {listOf(dates)},
+		{record.List, record.Integer}:  listsOf(integers, longIntegers),
+		{record.List, record.Number}:   listsOf(decimal, floats),
+		{record.List, record.Datetime}: listsOf(datetimes...),
+		{record.List, record.Time}:     listsOf(append(inEachUnit(times), utf8Text)...),
 	}
 }
 
@@ -112,7 +120,7 @@ func (t choiceTable) of(c record.Column) []*encoding {
 	if c.Type == record.Number && c.Computed == record.Floats {
 		return []*encoding{floats}
 	}
-	if choices, typed := t[c.ValueType()]; typed {
+	if choices, typed := t[valueType{c.ValueType(), c.ItemType}]; typed {
 		return choices
 	}
 	return []*encoding{utf8Text}

@@ -95,6 +95,14 @@ func TestExactTypes(t *testing.T) {
 			name: "lists of floats", column: typed(record.Array),
 			given: `[0.3333333333333333,"NaN"]`, wantType: "list<item: float64, nullable>",
 		},
+		{
+			name: "a schema's list of dates", column: record.Column{Type: record.List, ItemType: record.Date},
+			given: `["1969-12-31"]`, wantType: "list<item: date32, nullable>",
+		},
+		{
+			name: "a schema's list of numbers", column: record.Column{Type: record.List, ItemType: record.Number},
+			given: "[1]", wantType: "list<item: decimal(38, 9), nullable>", want: `["1"]`,
+		},
 		{name: "mixed lists", column: typed(record.Array), given: `[1]|["1"]`, wantType: "utf8"},
 		{name: "nested lists", column: typed(record.Array), given: `[[1],{"a":2}]`, wantType: "utf8"},
 		{name: "half a surrogate pair", column: typed(record.Array), given: `["\ud800"]`, wantType: "utf8"},

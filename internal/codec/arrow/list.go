@@ -23,6 +23,15 @@ func listOf(item *encoding) *encoding {
 	}
 }
 
+// listsOf returns the choice of a list of each kind of item, and then of JSON as text.
+func listsOf(items ...*encoding) []*encoding {
+	var lists []*encoding
+	for _, item := range items {
+		lists = append(lists, listOf(item))
+	}
+	return append(lists, utf8Text)
+}
+
 // buildList reads a column of JSON arrays twice: to count their items, and then to encode them.
 func (m *builder) buildList(e *encoding, lists *layout, b *record.Batch, column int) arrow.ArrayData {
 	count := 0

@@ -103,7 +103,7 @@ func putTimestamp(values []byte, i int, text []byte, unit arrow.TimeUnit) (zoned
 func times(unit arrow.TimeUnit) *encoding {
 	return &encoding{
 		dataType: &arrow.Time64Type{Unit: unit},
-		name:     "time64, which has no zone,",
+		name:     "time64 without a zone",
 		advice:   adviceText,
 		put: func(values []byte, i int, text []byte) lossSet {
 			seconds, ok := temporal.ParseClock(text)

@@ -57,7 +57,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 		}
 		f.passingNaturals = f.findPassingNaturals()
 		c.fields = append(c.fields, f)
-		c.header.Columns = append(c.header.Columns, record.Column{Name: f.name, Type: f.kind.column})
+		c.header.Columns = append(c.header.Columns, s.fields[i].column())
 	}
 	if len(columns) != len(source.Columns) || firstMoved(columns) >= 0 {
 		c.columns = columns

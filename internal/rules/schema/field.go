@@ -35,6 +35,15 @@ type field struct {
 	spelled spelledField
 }
 
+// column describes the field's values once they are checked.
+func (f *field) column() record.Column {
+	c := record.Column{Name: f.name, Type: f.kind.column}
+	if list, ok := f.codec.(*listCodec); ok {
+		c.ItemType = list.kind.column
+	}
+	return c
+}
+
 // acceptsAnyText reports whether the field's type and format refuse nothing and change nothing.
 func (f *field) acceptsAnyText() bool { return f.codec == stringFormats[defaultFormat] }
 
