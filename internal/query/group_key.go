@@ -32,6 +32,22 @@ func groupOperand(key *pb.GroupKey, source record.Header, report *record.Report)
 	return nil, "", explainGroupKey(text, source, err)
 }
 
+// describeKey returns a key's column in the result. That of an expression is what a compute would make.
+func describeKey(key *operand, name string) record.Column {
+	column := key.describe(name)
+	column.Mixed = key.expression != nil && key.expression.Mixed()
+	return column
+}
+
+// keyExpression returns a key's expression, in whichever form it is given, or "" for a column.
+func keyExpression(key *pb.GroupKey, source record.Header) string {
+	if key.GetExpression() != "" {
+		return key.GetExpression()
+	}
+	short, _ := cutNamed(key.GetName(), source)
+	return short.value
+}
+
 // namedOperand returns what a key of the form NAME=EXPR groups by.
 func namedOperand(short named, source record.Header, report *record.Report) (*operand, error) {
 	if short.name == "" || short.value == "" {

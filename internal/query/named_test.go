@@ -63,6 +63,19 @@ func TestNamesInTheShortForm(t *testing.T) {
 	}
 }
 
+func TestAKeyOfNumbersAndTextIsMixed(t *testing.T) {
+	if key := mustRun(t, groupingBy("k=a + b"), namedTable, 2, mebibyte).Header.Columns[0]; !key.Mixed {
+		t.Errorf("the key is %+v, want it to be mixed", key)
+	}
+}
+
+func TestKeysInTheShortFormCountInTheBudget(t *testing.T) {
+	steps := "{aggregate {" + numbered(300, `group_by {name: "k#=a + #"}`) + "}}"
+	if _, err := run(t, steps, namedTable, 2, mebibyte); fault.ReasonOf(err) != fault.LimitExceeded {
+		t.Errorf("got %v, want a limit to be exceeded", err)
+	}
+}
+
 func TestMistakesInTheShortFormAreExplained(t *testing.T) {
 	const (
 		unknown = fault.UnknownColumn

@@ -23,7 +23,7 @@ func (aggregateStep) recordsNeeded(int64) int64 { return allRecords }
 func (s aggregateStep) footprint(source record.Header) int64 {
 	size := statisticsFootprint(s.given.GetStatistics(), source)
 	for _, key := range s.given.GetGroupBy() {
-		size += operandFootprint(key.GetExpression(), source)
+		size += operandFootprint(keyExpression(key, source), source)
 	}
 	return size
 }
@@ -42,7 +42,7 @@ func (s aggregateStep) build(src record.Reader, env environment) (record.Reader,
 		}
 		input.add(key)
 		stage.keys = append(stage.keys, key)
-		stage.header.Columns = append(stage.header.Columns, key.describe(name))
+		stage.header.Columns = append(stage.header.Columns, describeKey(key, name))
 	}
 	for _, given := range s.given.GetStatistics() {
 		stat, err := newStatistic(given, src.Header(), env.report)
