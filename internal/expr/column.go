@@ -1,151 +1,194 @@
 package expr
 
 import (
-	"fmt"
 	"slices"
 
-	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
 
+	"github.com/rowstream/rowstream/internal/expr/advice"
 	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
 // identifier compiles a name. A loop's variable comes first, then a formatter's `value`, then a column, and last
 // `offset`.
-func (c *compiler) identifier(e ast.Expr) term {
+func (c *compiler) identifier(e ast.Expr) *term {
 	name := e.AsIdent()
+	for place, variable := range slices.Backward(c.scope) {
+		if variable == name {
+			return c.variable(&term{kind: anyKind, at: e}, place)
+		}
+	}
 	switch {
-	case slices.Contains(c.locals, name):
-		return term{node: c.factory.NewIdent(c.id(e), name), column: noColumn}
-	case name == "value" && c.frame.valueColumn >= 0:
-		return c.column(e, c.frame.valueColumn)
-	case name == "offset" && c.frame.header.Index(name) < 0:
+	case name == "value" && c.valueColumn >= 0:
+		return c.column(e, c.valueColumn)
+	case name == "offset" && c.header.Index(name) < 0:
 		return c.offset(e)
 	}
 	return c.namedColumn(e, name)
 }
 
-func (c *compiler) namedColumn(at ast.Expr, name string) term {
-	column, err := c.frame.header.Find(name)
-	if err != nil {
-		c.failWith(at, err)
-		return c.literal(at, types.NullValue)
+func (c *compiler) namedColumn(at ast.Expr, name string) *term {
+	column, err := c.header.Find(name)
+	if err == nil {
+		return c.column(at, column)
 	}
-	return c.column(at, column)
+	if hint := advice.UnknownName(name); hint != "" && at.Kind() == ast.IdentKind {
+		err = fault.New(fault.UnknownColumn, "unknown column %s; %s", record.Quote(name), hint).With("column", name)
+	}
+	c.failWith(at, err)
+	return c.null(at, nullKind)
 }
 
 // column returns the term for a column, of the kind that its type gives it, and notes that the expression reads it.
-func (c *compiler) column(at ast.Expr, column int) term {
+func (c *compiler) column(at ast.Expr, column int) *term {
 	if !slices.Contains(c.columns, column) {
 		c.columns = append(c.columns, column)
 	}
-	return c.readColumn(at, column, kindOfColumn(c.frame.header.Columns[column].Type))
-}
-
-// readColumn returns the term that reads a column as the given kind.
-func (c *compiler) readColumn(at ast.Expr, column int, k kind) term {
-	t := term{kind: k, column: column}
 	// The spelling is taken now, since a formatter after this expression may change it in the header.
-	spelling := c.frame.header.Columns[column].Spelling
-	if k == untypedKind {
-		t.spelling = spelling
-	}
-	if spelling != nil && (k.isNumber() || k.isTime()) {
-		spelling.Use()
-	}
-	// The interpreter sees a variable of celType, and gets its value from read.
-	var celType *cel.Type
-	var read func(*frame) ref.Val
+	r := reader{spelling: c.header.Columns[column].Spelling}
+	var k kind
+	k, r.computed = kindOfColumn(c.header.Columns[column])
+	var eval evaluator
 	switch {
 	case k.isText():
-		celType = cel.StringType
-		t.text = func(f *frame) ([]byte, bool) { return f.text(column) }
-		read = func(f *frame) ref.Val {
-			text, ok := f.view(column)
-			return orNull(types.String(text), ok)
-		}
+		eval = textCells(column)
 	case k.isNumber():
-		celType = cel.DynType // Each cell may be an integer or a double.
-		t.number = func(f *frame) (number.Number, bool) { return f.number(column, spelling) }
-		read = func(f *frame) ref.Val {
-			n, ok := f.number(column, spelling)
-			return orNull(fromNumber(n), ok)
-		}
-	case k.isTime():
-		celType = cel.TimestampType
-		t.number = func(f *frame) (number.Number, bool) {
-			when, ok := f.time(column, spelling)
-			return number.Int(when.UnixMicro()), ok
-		}
-		read = func(f *frame) ref.Val {
-			when, ok := f.time(column, spelling)
-			return orNull(types.Timestamp{Time: when}, ok)
-		}
+		eval = numberCells(column, r.typedNumber)
+	case k == truthKind:
+		eval = parsedCells(column, readTruth)
 	default:
-		celType = cel.BoolType
-		t.truth = func(f *frame) truth { return f.truth(column) }
-		read = func(f *frame) ref.Val {
-			value := f.truth(column)
-			return orNull(types.Bool(value == yes), value != unknown)
-		}
+		eval = parsedCells(column, r.instant)
 	}
-	t.node = c.variable(at, fmt.Sprintf("@column%d_%d", column, k), celType, read)
+	t := c.varying(at, k, eval)
+	t.column = column
+	t.computed = r.computed
+	t.element = itemKinds[c.header.Columns[column].ItemType]
+	if k == untypedKind {
+		t.spelling = r.spelling
+	}
 	return t
 }
 
-// offset returns the term for the record's place in its source.
-func (c *compiler) offset(at ast.Expr) term {
-	read := func(f *frame) ref.Val { return types.Int(f.batch.Offsets[f.row]) }
-	return term{
-		kind:   integerKind,
-		node:   c.variable(at, "@offset", cel.IntType, read),
-		column: noColumn,
-		number: func(f *frame) (number.Number, bool) { return number.Int(f.batch.Offsets[f.row]), true },
+// textCells evaluates a column as the text of its cells.
+func textCells(column int) evaluator {
+	return func(m *machine, rows selection, out *vector) {
+		cells, stride := m.column(column, rows)
+		texts := lane[string](out)
+		data := view(m.batch.Data)
+		for i, row := range rows {
+			cell := cells[i*stride]
+			if cell.IsNull() {
+				out.setNull(row)
+				continue
+			}
+			texts[row] = data[cell.Off:][:cell.Len]
+		}
 	}
+}
+
+// parsedCells evaluates a column by reading each cell. One that cannot be read is null, and is a fault of its
+// row whatever else the expression does, unless it is blank.
+func parsedCells[T scalar](column int, read func(*machine, string) (T, error)) evaluator {
+	return func(m *machine, rows selection, out *vector) {
+		cells, stride := m.column(column, rows)
+		results := lane[T](out)
+		for i, row := range rows {
+			text := view(m.batch.Bytes(cells[i*stride]))
+			if text == "" {
+				out.setNull(row)
+				continue
+			}
+			m.row = row
+			result, err := read(m, text)
+			results[row] = result
+			if err == nil {
+				continue
+			}
+			out.setNull(row)
+			if err != errNull && !isBlank(text) { //nolint:errorlint // It is never wrapped.
+				m.noteFault(row, column, err)
+			}
+		}
+	}
+}
+
+// numberCells is parsedCells with a quick pass for the cells that hold a few digits and nothing else.
+func numberCells(column int, read func(*machine, string) (number.Number, error)) evaluator {
+	general := parsedCells(column, read)
+	return func(m *machine, rows selection, out *vector) {
+		cells, stride := m.column(column, rows)
+		numbers := lane[number.Number](out)
+		others := m.newSelection()
+		for i, natural := range m.batch.Naturals(m.naturals[:], cells, stride) {
+			numbers[rows[i]] = number.Int(natural)
+			if natural < 0 {
+				others = append(others, rows[i])
+			}
+		}
+		if len(others) > 0 {
+			general(m, others, out)
+		}
+	}
+}
+
+// offset returns the term for the record's place in its source.
+func (c *compiler) offset(at ast.Expr) *term {
+	return c.varying(at, integerKind, func(m *machine, rows selection, out *vector) {
+		numbers := lane[number.Number](out)
+		for _, row := range rows {
+			numbers[row] = number.Int(m.batch.Offsets[m.first+int(row)])
+		}
+	})
 }
 
 // isRow reports whether e is the name `row`, and no loop has taken that name for its variable.
 func (c *compiler) isRow(e ast.Expr) bool {
-	return e.Kind() == ast.IdentKind && e.AsIdent() == "row" && !slices.Contains(c.locals, "row")
+	return e.Kind() == ast.IdentKind && e.AsIdent() == "row" && !slices.Contains(c.scope, "row")
 }
 
-// selection compiles x.y and has(x.y). These are about a column if x is `row`, or if a column is named "x.y".
-func (c *compiler) selection(e ast.Expr) term {
-	s := e.AsSelect()
-	operand := s.Operand()
-	field := s.FieldName()
+// selection compiles x.y. That is a column if x is `row`, or if a column is named "x.y", and else a map's entry.
+func (c *compiler) selection(e ast.Expr) *term {
+	operand := e.AsSelect().Operand()
+	field := e.AsSelect().FieldName()
 	switch {
-	case c.isRow(operand) && s.IsTestOnly():
-		_, err := c.frame.header.Find(field)
-		return c.literal(e, types.Bool(err == nil))
 	case c.isRow(operand):
 		return c.namedColumn(e, field)
-	case operand.Kind() == ast.IdentKind && c.frame.header.Index(operand.AsIdent()+"."+field) >= 0:
+	case operand.Kind() == ast.IdentKind && c.header.Index(operand.AsIdent()+"."+field) >= 0:
 		return c.namedColumn(e, operand.AsIdent()+"."+field)
-	case s.IsTestOnly():
-		node := c.factory.NewPresenceTest(c.id(e), c.term(operand).node, field)
-		return term{kind: truthKind, node: node, column: noColumn}
-	default:
-		return term{node: c.factory.NewSelect(c.id(e), c.term(operand).node, field), column: noColumn}
 	}
+	return c.index(e, c.term(operand), c.literal(e, textDatum(field)))
+}
+
+// presence compiles has(x.y).
+func (c *compiler) presence(at, arg ast.Expr) *term {
+	if arg.Kind() != ast.SelectKind {
+		return c.invalid(at, "has takes a column as row.name, or a key of a map as map.key")
+	}
+	operand := arg.AsSelect().Operand()
+	field := arg.AsSelect().FieldName()
+	if c.isRow(operand) {
+		_, err := c.header.Find(field)
+		return c.literal(at, truthDatum(err == nil))
+	}
+	return c.membership(at, c.literal(arg, textDatum(field)), operand)
 }
 
 // rowIndex compiles row[key].
-func (c *compiler) rowIndex(key ast.Expr) term {
-	switch k := c.term(key).constant.(type) {
-	case types.String:
-		return c.namedColumn(key, string(k))
-	case types.Int:
-		width := len(c.frame.header.Columns)
-		if k >= 0 && int64(k) < int64(width) {
-			return c.column(key, int(k))
-		}
-		c.failWith(key, fault.New(fault.UnknownColumn, "there is no row[%d]: the %d columns count from 0", k, width))
-	default:
-		c.fail(key, "row takes a column's name or position, written out")
+func (c *compiler) rowIndex(key ast.Expr) *term {
+	t := c.term(key)
+	if name, isName := t.constantText(); isName {
+		return c.namedColumn(key, name)
 	}
-	return c.literal(key, types.NullValue)
+	if t.constant == nil || t.constant.cause != nil || t.kind != integerKind {
+		return c.invalid(key, "row takes a column's name or position, written out")
+	}
+	position := clampedInt(t.constant.value.number)
+	width := len(c.header.Columns)
+	if position >= 0 && position < width {
+		return c.column(key, position)
+	}
+	c.failWith(key, fault.New(fault.UnknownColumn, "there is no row[%d]: the %d columns count from 0", position, width))
+	return c.null(key, nullKind)
 }

@@ -1,265 +1,168 @@
 package expr
 
 import (
-	"bytes"
+	"strings"
 
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
-	"cel.dev/cel-go/common/types/traits"
 
+	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
 // A relation holds a comparison's result for each way in which its operands can be ordered.
-// For example, that of <= is {yes, yes, no}.
-type relation [3]truth
+// For example, that of <= is {true, true, false}.
+type relation [3]bool
 
-// These index a relation. Adding the result of a Compare function to equal gives the right one.
+// These index a relation.
 const (
 	less = iota
 	equal
 	greater
 )
 
+var comparisons = map[string]relation{
+	operators.Equals:        {equal: true},
+	operators.NotEquals:     {less: true, greater: true},
+	operators.Less:          {less: true},
+	operators.LessEquals:    {less: true, equal: true},
+	operators.Greater:       {greater: true},
+	operators.GreaterEquals: {equal: true, greater: true},
+}
+
+// holds takes the result of a Compare function.
+func (rel relation) holds(order int) bool { return rel[equal+order] }
+
 // ignoresOrder reports whether the relation is == or !=.
 func (rel relation) ignoresOrder() bool { return rel[less] == rel[greater] }
 
-var comparisons = map[string]relation{
-	operators.Equals:        {no, yes, no},
-	operators.NotEquals:     {yes, no, yes},
-	operators.Less:          {yes, no, no},
-	operators.LessEquals:    {yes, yes, no},
-	operators.Greater:       {no, no, yes},
-	operators.GreaterEquals: {no, yes, yes},
-}
+// reversed returns the relation that holds when the operands change places.
+func (rel relation) reversed() relation { return relation{rel[greater], rel[equal], rel[less]} }
 
 // comparison compiles one of the operators in comparisons.
-func (c *compiler) comparison(at ast.Expr, operator string, left, right term) term {
-	rel := comparisons[operator]
-	if left.kind == nullKind {
+func (c *compiler) comparison(at ast.Expr, rel relation, left, right *term) *term {
+	if rel.ignoresOrder() && (asksForNull(left, right) || asksForNull(right, left)) {
+		return c.nullComparison(at, rel, left, right)
+	}
+	left, right = c.typedFor(left, right), c.typedFor(right, left)
+	if left.kind == anyKind || right.kind == anyKind {
+		return c.dynamicComparison(at, rel, left, right)
+	}
+	if left.kind.isText() && right.kind.isText() {
+		if t := c.untypedComparison(at, rel, left, right); t != nil {
+			return t
+		}
+	}
+	return c.typedComparison(at, rel, left, right)
+}
+
+// typedComparison reads each of two terms as what the other is: in `age > 30`, an untyped age is read as a number.
+func (c *compiler) typedComparison(at ast.Expr, rel relation, left, right *term) *term {
+	left, right = c.readAs(left, right.kind), c.readAs(right, left.kind)
+	if left.kind.family() != right.kind.family() {
+		advice := ""
+		if left.kind.isInstant() && right.kind.isNumber() {
+			advice = `; a date is written in quotes, as "2024-01-31"`
+		}
+		return c.invalid(at, "%v cannot be compared with %v%s", left.kind, right.kind, advice)
+	}
+	if left.constant != nil && right.constant == nil {
 		left, right = right, left
+		rel = rel.reversed()
 	}
-	// A typed column has no empty value but null, so `age == ""` asks for that.
-	isTyped := !left.kind.isText() && !left.kind.isDynamic()
-	asksForNull := right.kind == nullKind || isTyped && right.constant == types.String("")
+	switch k := left.kind; {
+	case k.isText():
+		return c.newTerm(at, truthKind, rel.compareTexts(left, right))
+	case k.isHeldAsNumber():
+		return c.newTerm(at, truthKind, rel.compareNumbers(left, right))
+	case k == truthKind:
+		return c.newTerm(at, truthKind, total2(left, right, func(x, y bool) bool { return rel.holds(oneIf(x) - oneIf(y)) }))
+	}
+	return c.dynamicComparison(at, rel, left, right)
+}
+
+// asksForNull reports whether equality with t tests another term for null. A typed column has no empty value
+// but null, so `age == ""` does so too.
+func asksForNull(t, other *term) bool {
+	text, isConstant := t.constantText()
+	isTyped := !other.kind.isText() && other.kind != anyKind && other.kind != listKind || other.meaning().isTemporal()
+	return t.kind == nullKind || isConstant && text == "" && isTyped
+}
+
+func (c *compiler) nullComparison(at ast.Expr, rel relation, left, right *term) *term {
+	if !asksForNull(right, left) {
+		left = right
+	}
+	if rel[equal] {
+		return c.isNull(at, left)
+	}
+	return c.not(at, c.isNull(at, left))
+}
+
+// typedFor reads the text of a time, a duration or a list as that, unless it meets what can only be text.
+func (c *compiler) typedFor(t, other *term) *term {
+	_, isConstant := other.constantText()
+	isOtherText := other.kind.isText() && other.meaning() != t.meaning()
 	switch {
-	case rel.ignoresOrder() && asksForNull:
-		if operator == operators.NotEquals {
-			return c.not(at, c.nullTest(at, left))
-		}
-		return c.nullTest(at, left)
-	case rel.ignoresOrder():
-		// Equality takes text as it was typed.
-	case left.kind == untypedKind && right.kind == untypedKind:
-		return c.untypedOrder(at, rel, operator, c.respelled(left, left.spelling), c.respelled(right, right.spelling))
-	case left.kind == untypedKind || right.kind == untypedKind:
-		left = c.parseLiteral(left)
-		right = c.parseLiteral(right)
-		hasSpelling := left.spelling != nil || right.spelling != nil
-		hasLiteral := left.constant != nil || right.constant != nil
-		if hasSpelling && hasLiteral && left.kind.isText() && right.kind.isText() {
-			return c.spelledOrder(at, rel, operator, left, right)
-		}
+	case t.meaning() == listKind && isOtherText:
+		return t
+	case other.kind == stringKind && !isConstant:
+		return t
 	}
-	column := left.column // An untyped column loses this when it is coerced.
-	left, right = c.coerce(left, right)
-	if !comparableKinds(left.kind, right.kind) {
-		c.fail(at, "%v cannot be compared with %v", left.kind, right.kind)
-	}
-	t := c.interpreted(at, truthKind, "@"+operator, left, right)
-	switch {
-	case left.number != nil && right.number != nil:
-		t.truth = compareNumbers(rel, left.number, right.number)
-		if constant, ok := right.constant.(types.Int); ok && column >= 0 {
-			t.truth = compareNatural(rel, column, int64(constant), t.truth)
-			t.predicate = integerPredicate(rel, column, int64(constant))
+	return c.typed(t)
+}
+
+func (rel relation) compareNumbers(left, right *term) operation {
+	op := apply2(left, right, func(_ *machine, x, y number.Number) (bool, error) {
+		if x.IsNaN() || y.IsNaN() {
+			return false, errNull
 		}
-	case left.text != nil && right.text != nil:
-		t.truth, t.predicate = compareTexts(rel, left, right)
-	case left.truth != nil && right.truth != nil:
-		t.truth = func(f *frame) truth {
-			x := left.truth(f)
-			y := right.truth(f)
-			if x == unknown || y == unknown {
-				return unknown
+		return rel.holds(number.Compare(x, y)), nil
+	})
+	if right.constant == nil || right.constant.cause != nil || right.constant.value.number.IsNaN() {
+		return op
+	}
+	bound := right.constant.value.number
+	wholeBound, isWhole := bound.Int()
+	op.eval = func(m *machine, rows selection, out *vector) {
+		values := m.evaluate(left, rows)
+		numbers := lane[number.Number](values)
+		for _, row := range m.knownRows(rows, out, values) {
+			switch n, ok := numbers[row].Int(); {
+			case ok && isWhole:
+				// The sum is less, equal or greater. Counting, unlike branching, costs the same however the values fall.
+				out.truths[row] = rel[oneIf(n >= wholeBound)+oneIf(n > wholeBound)]
+			case numbers[row].IsNaN():
+				out.setNull(row)
+			default:
+				out.truths[row] = rel.holds(number.Compare(numbers[row], bound))
 			}
-			return rel[equal+int(x)-int(y)]
 		}
 	}
-	return t
+	return op
 }
 
-func compareNumbers(rel relation, left, right func(*frame) (number.Number, bool)) func(*frame) truth {
-	return func(f *frame) truth {
-		x, xKnown := left(f)
-		y, yKnown := right(f)
-		if !xKnown || !yKnown {
-			return unknown
-		}
-		return rel[equal+number.Compare(x, y)]
+func (rel relation) compareTexts(left, right *term) operation {
+	if !rel.ignoresOrder() {
+		return total2(left, right, func(x, y string) bool { return rel.holds(strings.Compare(x, y)) })
 	}
-}
-
-// compareNatural compares a column with an integer. It has a short cut for a cell that is only digits, and leaves
-// any other cell to the general closure.
-func compareNatural(rel relation, column int, constant int64, general func(*frame) truth) func(*frame) truth {
-	return func(f *frame) truth {
-		n, ok := f.batch.Natural(f.cells[column])
-		if !ok {
-			return general(f)
-		}
-		// The sum is less, equal or greater. Counting, unlike branching, costs the same however the values fall.
-		return rel[truthOf(n >= constant)+truthOf(n > constant)]
+	op := total2(left, right, func(x, y string) bool { return rel[oneIf(x == y)] })
+	text, isConstant := right.constantText()
+	want := record.ShortOf(bytesOf(text))
+	if !isConstant || left.column == noColumn || want == record.NotShort {
+		return op
 	}
-}
-
-// compareTexts returns the closure that compares two texts. For == or != between a column and a literal, it also
-// returns a column predicate.
-func compareTexts(rel relation, left, right term) (func(*frame) truth, columnPredicate) {
-	if constant, ok := right.constant.(types.String); ok && left.column >= 0 && rel.ignoresOrder() {
-		column := left.column
-		return func(f *frame) truth {
-			switch text, known := f.text(column); {
-			case !known:
-				return unknown
-			case string(text) == string(constant):
-				return rel[equal]
+	// A column and a short constant are compared two words at a time.
+	op.eval = func(m *machine, rows selection, out *vector) {
+		cells, stride := m.column(left.column, rows)
+		for i, short := range m.batch.Shorts(m.shorts[:], cells, stride) {
+			// A match picks the entry for equal. Anything else picks that for less, which is also that for greater.
+			difference := (short.Low ^ want.Low) | (short.High ^ want.High)
+			out.truths[rows[i]] = rel[oneIf(difference == 0)]
+			if short.High == record.ShortNull.High {
+				out.setNull(rows[i])
 			}
-			return rel[less]
-		}, textPredicate(rel, column, string(constant))
-	}
-	return textTest(left, right, func(x, y []byte) truth { return rel[equal+bytes.Compare(x, y)] }), nil
-}
-
-// textTest returns the closure for a test of two texts, or nil if either has no closure.
-func textTest(left, right term, test func(x, y []byte) truth) func(*frame) truth {
-	if left.text == nil || right.text == nil {
-		return nil
-	}
-	return func(f *frame) truth {
-		x, xKnown := left.text(f)
-		y, yKnown := right.text(f)
-		if !xKnown || !yKnown {
-			return unknown
-		}
-		return test(x, y)
-	}
-}
-
-// untypedOrder compiles <, <=, > or >= between two untyped texts. See compareUntyped.
-func (c *compiler) untypedOrder(at ast.Expr, rel relation, operator string, left, right term) term {
-	t := c.interpreted(at, truthKind, "@untyped"+operator, left, right)
-	if left.text != nil && right.text != nil {
-		t.truth = func(f *frame) truth {
-			x, xKnown := left.text(f)
-			y, yKnown := right.text(f)
-			if !xKnown || !yKnown {
-				return unknown
-			}
-			result, mixed := rel.compareUntyped(x, y)
-			f.needsInterpreter = f.needsInterpreter || mixed
-			return result
 		}
 	}
-	return t
-}
-
-// parseLiteral reads a string literal as the number or date that it spells. It returns any other term as it is.
-func (c *compiler) parseLiteral(t term) term {
-	text, _ := t.constant.(types.String)
-	if n, ok := number.Parse([]byte(text)); ok && !n.IsLong() {
-		return c.literal(t.node, fromNumber(n))
-	}
-	if _, ok := parseTime([]byte(text)); ok {
-		return c.readAs(t, timeKind)
-	}
-	return t
-}
-
-// compareUntyped compares as numbers if both texts are, and as text if neither is. A blank text gives null.
-// If only one is a number, or either is NaN, it reports them as mixed, which is a failure.
-func (rel relation) compareUntyped(x, y []byte) (_ truth, mixed bool) {
-	a, aIsNumber := number.Parse(x)
-	b, bIsNumber := number.Parse(y)
-	switch {
-	case isBlank(x) || isBlank(y):
-		return unknown, false
-	case aIsNumber != bIsNumber || a.IsNaN() || b.IsNaN():
-		return unknown, true
-	case aIsNumber:
-		return rel[equal+number.Compare(a, b)], false
-	}
-	return rel[equal+bytes.Compare(x, y)], false
-}
-
-// nullTest compiles `operand == null`, which is also true of untyped text that is blank.
-func (c *compiler) nullTest(at ast.Expr, operand term) term {
-	if operand.kind == untypedKind {
-		operand = c.blankAsNull(operand)
-	}
-	t := c.interpreted(at, truthKind, "@isNull", operand)
-	switch {
-	case operand.text != nil:
-		t.truth = func(f *frame) truth {
-			_, known := operand.text(f)
-			return truthOf(!known)
-		}
-	case operand.number != nil:
-		t.truth = func(f *frame) truth {
-			_, known := operand.number(f)
-			return truthOf(!known)
-		}
-	case operand.truth != nil:
-		t.truth = func(f *frame) truth { return truthOf(operand.truth(f) == unknown) }
-	}
-	return t
-}
-
-// blankAsNull returns a term for the same text, but null where that is empty or only spaces.
-func (c *compiler) blankAsNull(operand term) term {
-	t := c.interpreted(operand.node, operand.kind, "@filled", operand)
-	t.spelling = operand.spelling
-	if operand.text != nil {
-		t.text = func(f *frame) ([]byte, bool) {
-			text, _ := operand.text(f)
-			return text, !isBlank(text)
-		}
-	}
-	return t
-}
-
-// compareValues is the interpreter's comparison.
-func (rel relation) compareValues(left, right ref.Val) ref.Val {
-	left, right = coerceValues(left, right)
-	if types.IsError(left) || types.IsError(right) {
-		return firstError(left, right)
-	}
-	x, xIsNumber := toNumber(left)
-	y, yIsNumber := toNumber(right)
-	if xIsNumber && yIsNumber {
-		return orNull(types.Bool(rel[equal+number.Compare(x, y)] == yes), !x.IsNaN() && !y.IsNaN())
-	}
-	if rel.ignoresOrder() {
-		return types.Bool((left.Equal(right) == types.True) == (rel[equal] == yes))
-	}
-	if comparer, ok := left.(traits.Comparer); ok {
-		if order, ok := comparer.Compare(right).(types.Int); ok {
-			return types.Bool(rel[equal+order] == yes)
-		}
-	}
-	return types.NewErr("a %s and a %s have no order", left.Type().TypeName(), right.Type().TypeName())
-}
-
-// coerceValues reads a string as a number if it meets one, for values whose kind
-// was not known in advance.
-func coerceValues(left, right ref.Val) (ref.Val, ref.Val) {
-	if _, ok := toNumber(left); ok && right.Type() == types.StringType {
-		return left, readNumber(right)
-	}
-	if _, ok := toNumber(right); ok && left.Type() == types.StringType {
-		return readNumber(left), right
-	}
-	return left, right
+	return op
 }

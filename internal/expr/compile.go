@@ -1,11 +1,12 @@
 package expr
 
 import (
+	"sync"
+
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
 	"cel.dev/cel-go/common/operators"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
+	"cel.dev/cel-go/ext"
 
 	"github.com/rowstream/rowstream/internal/expr/pattern"
 	"github.com/rowstream/rowstream/internal/fault"
@@ -18,40 +19,53 @@ const (
 	maxDepth  = 64
 )
 
-// A compiler rewrites one parsed expression into terms. It keeps the first error and carries on, so its methods
-// return no errors. Their parameter `at` is the parsed node whose position a new node, or an error, is given.
-type compiler struct {
-	source  string
-	env     *cel.Env
-	info    *ast.SourceInfo
-	factory ast.ExprFactory
-	// lastID is the highest id that any node has.
-	lastID int64
-	limits record.Limits
+// celEnv parses expressions, and declares CEL's library. Macros such as exists stay calls, which loop.go compiles.
+var celEnv = sync.OnceValues(func() (*cel.Env, error) {
+	options := []cel.EnvOption{
+		cel.ParserRecursionLimit(maxDepth),
+		cel.DefaultUTCTimeZone(true),
+		ext.Strings(),
+		ext.Math(),
+		cel.ClearMacros(),
+	}
+	return cel.NewEnv(append(options, standIns()...)...)
+})
 
-	frame frame
-	// declarations declares the frame's variables to CEL's checker.
-	declarations []cel.EnvOption
+// A compiler turns one parsed expression into terms. It keeps the first error and carries on, so its methods
+// return no errors. Their parameter `at` is the parsed node whose position a term, or an error, is given.
+type compiler struct {
+	source string
+	// byteOffsets gives the place in source of each character, as CEL counts in those.
+	byteOffsets func() []int
+	env         *cel.Env
+	info        *ast.SourceInfo
+	limits      record.Limits
+	header      record.Header
+	// valueColumn is the column that `value` stands for in a formatter, or noColumn.
+	valueColumn int
+
 	// columns lists the columns that the expression reads.
-	columns  []int
-	patterns patterns
-	// accumulations holds the lists of one element that loops append, by their nodes' ids.
-	accumulations map[int64]accumulation
-	// locals holds the variables of the loops around the current node.
-	locals  []string
-	hasLoop bool
-	err     error
+	columns []int
+	// scope holds the names of the variables around the current node, in the order of machine.variables.
+	scope []string
+	// termCount and foldedBytes measure what has been compiled.
+	termCount, foldedBytes int
+	// notices are those of the constants.
+	notices notice
+	// quotedColumns lists the columns whose names the expression has as strings, where it seems to mean them.
+	quotedColumns []int
+	err           error
 }
 
-// compile compiles an expression. For a condition want is truthKind, and for a field it is anyKind.
+// compile compiles an expression, and passes the result through finish, which makes it a condition or a field.
 // The name `value` stands for valueColumn, unless that is noColumn.
 func compile(
-	source string, header record.Header, valueColumn int, want kind, limits record.Limits,
+	source string, header record.Header, valueColumn int, limits record.Limits, finish func(*compiler, *term) *term,
 ) (*program, error) {
 	if len(source) > maxLength {
 		return nil, fault.New(fault.LimitExceeded, "the expression is longer than the limit of %d KiB", maxLength>>10)
 	}
-	env, err := baseEnv()
+	env, err := celEnv()
 	if err != nil {
 		return nil, err
 	}
@@ -59,113 +73,45 @@ func compile(
 	defer done()
 	parsed, issues := env.Parse(source)
 	if issues.Err() != nil {
-		return nil, issueError(source, issues, syntaxHint(source))
+		return nil, syntaxError(source, issues, header)
 	}
-	limits = limits.OrDefaults()
 	c := &compiler{
-		source:  source,
-		env:     env,
-		info:    parsed.NativeRep().SourceInfo(),
-		factory: ast.NewExprFactory(),
-		lastID:  ast.MaxID(parsed.NativeRep()),
-		limits:  limits,
-		frame: frame{
-			header:      header,
-			valueColumn: valueColumn,
-			variables:   map[string]func(*frame) ref.Val{},
-			meter:       &meter{limit: int(limits.ExpressionBytes)},
-		},
-		patterns:      patterns{},
-		accumulations: map[int64]accumulation{},
+		source:      source,
+		byteOffsets: sync.OnceValue(func() []int { return byteOffsets(source) }),
+		env:         env,
+		info:        parsed.NativeRep().SourceInfo(),
+		limits:      limits.OrDefaults(),
+		header:      header,
+		valueColumn: valueColumn,
 	}
-	root, err := c.rewrite(parsed.NativeRep().Expr(), want)
-	if err != nil {
-		return nil, err
-	}
-	maxCost := limits.ExpressionCost
-	checked, err := c.plan(parsed, maxCost)
-	return &program{root: root, checked: checked, columns: c.columns, frame: c.frame, maxCost: maxCost}, err
-}
-
-// rewrite compiles the top node of a parsed expression, and replaces that node with the result.
-// It charges the new nodes to the call's limit on compiled expressions.
-func (c *compiler) rewrite(top ast.Expr, want kind) (term, error) {
-	firstID := c.lastID
-	root := c.term(top)
-	if want == truthKind {
-		root = c.condition(root)
-	} else if root.kind == listKind {
-		c.fail(top, "a list cannot be a field; join() it")
-	}
+	whole := c.term(parsed.NativeRep().Expr())
+	root := finish(c, whole)
+	c.refuseFailedConstants(root)
+	c.checkWholeForQuotedColumn(whole)
 	if c.err != nil {
-		return term{}, c.err
+		return nil, c.withQuotedColumnAdvice(c.err)
 	}
-	top.SetKindCase(root.node)
-	cost := pattern.Cost{Kept: int(c.lastID-firstID)*nodeBytes + 2*len(c.source)}
-	return root, chargeCompiled(c.limits, cost)
+	p := &program{
+		source:     source,
+		root:       root,
+		columns:    c.columns,
+		limits:     c.limits,
+		rowsAtOnce: chunkRows,
+		advice:     c.warnings(),
+	}
+	return p, chargeCompiled(c.limits, pattern.Cost{Kept: c.termCount*termBytes + 2*len(source)})
 }
 
-// plan checks the rewritten expression, and readies it for the interpreter. Cost
-// is tracked only where there is a loop.
-func (c *compiler) plan(rewritten *cel.Ast, maxCost uint64) (cel.Program, error) {
-	env, err := c.env.Extend(c.declarations...)
-	if err != nil {
-		return nil, err
+func byteOffsets(source string) []int {
+	var offsets []int
+	for offset := range source {
+		offsets = append(offsets, offset)
 	}
-	checked, issues := env.Check(rewritten)
-	if issues.Err() != nil {
-		return nil, issueError(c.source, issues, "")
-	}
-	options := []cel.ProgramOption{cel.CustomDecoratorV2(metering(c.frame.meter, c.patterns, c.accumulations))}
-	if c.hasLoop {
-		options = append(options, cel.CostLimit(maxCost))
-	}
-	// A program keeps its environment alive, and needs none of the declarations.
-	planned, err := c.env.Program(checked, options...)
-	if err != nil {
-		return nil, fault.New(fault.InvalidExpression, "in %s: %w", record.Quote(c.source), err)
-	}
-	return planned, nil
+	return append(offsets, len(source))
 }
 
-// id returns a new node's id, with the position of at.
-func (c *compiler) id(at ast.Expr) int64 {
-	c.lastID++
-	if place, ok := c.info.GetOffsetRange(at.ID()); ok {
-		c.info.SetOffsetRange(c.lastID, place)
-	}
-	return c.lastID
-}
-
-// node returns a node that calls a function.
-func (c *compiler) node(at ast.Expr, function string, args ...term) ast.Expr {
-	return c.factory.NewCall(c.id(at), function, nodes(args)...)
-}
-
-func nodes(terms []term) []ast.Expr {
-	list := make([]ast.Expr, len(terms))
-	for i, t := range terms {
-		list[i] = t.node
-	}
-	return list
-}
-
-// interpreted returns a call that only the interpreter can evaluate. The caller may add a closure to it.
-func (c *compiler) interpreted(at ast.Expr, k kind, function string, args ...term) term {
-	return term{kind: k, node: c.node(at, function, args...), column: noColumn}
-}
-
-// variable returns a node for a variable, whose value the interpreter gets from read. It declares each name once.
-func (c *compiler) variable(at ast.Expr, name string, t *cel.Type, read func(*frame) ref.Val) ast.Expr {
-	if c.frame.variables[name] == nil {
-		c.frame.variables[name] = read
-		c.declarations = append(c.declarations, cel.Variable(name, t))
-	}
-	return c.factory.NewIdent(c.id(at), name)
-}
-
-func (c *compiler) terms(list []ast.Expr) []term {
-	terms := make([]term, len(list))
+func (c *compiler) terms(list []ast.Expr) []*term {
+	terms := make([]*term, len(list))
 	for i, e := range list {
 		terms[i] = c.term(e)
 	}
@@ -173,10 +119,10 @@ func (c *compiler) terms(list []ast.Expr) []term {
 }
 
 // term compiles a parsed node and all that is below it.
-func (c *compiler) term(e ast.Expr) term {
+func (c *compiler) term(e ast.Expr) *term {
 	switch e.Kind() {
 	case ast.LiteralKind:
-		return c.literal(e, e.AsLiteral())
+		return c.parsedLiteral(e)
 	case ast.IdentKind:
 		return c.identifier(e)
 	case ast.CallKind:
@@ -187,71 +133,43 @@ func (c *compiler) term(e ast.Expr) term {
 		return c.selection(e)
 	case ast.MapKind:
 		return c.mapLiteral(e)
-	case ast.ComprehensionKind:
-		return c.loop(e)
 	default:
-		c.fail(e, "messages cannot be built here")
-		return term{node: e, column: noColumn}
+		return c.invalid(e, "messages cannot be built here")
 	}
-}
-
-func (c *compiler) mapLiteral(e ast.Expr) term {
-	var entries []ast.EntryExpr
-	for _, entry := range e.AsMap().Entries() {
-		pair := entry.AsMapEntry()
-		key := c.element(c.term(pair.Key()))
-		value := c.element(c.term(pair.Value()))
-		entries = append(entries, c.factory.NewMapEntry(entry.ID(), key, value, false))
-	}
-	return term{node: c.factory.NewMap(c.id(e), entries), column: noColumn}
-}
-
-func (c *compiler) list(at ast.Expr, elements []term) term {
-	list := make([]ast.Expr, len(elements))
-	for i, t := range elements {
-		list[i] = c.element(t)
-	}
-	return term{kind: listKind, node: c.factory.NewList(c.id(at), list, nil), column: noColumn}
-}
-
-// element returns a term's node for a list or a map. One that may be a collection
-// itself has its type hidden, since CEL's checker takes time and memory that are
-// cubic in the depth of a type, and each map(x, {x: x}) would double its size.
-func (c *compiler) element(t term) ast.Expr {
-	mayNest := t.kind == listKind || t.kind == anyKind
-	if !mayNest || t.node.Kind() == ast.IdentKind || t.constant != nil {
-		return t.node
-	}
-	return c.node(t.node, "dyn", t)
 }
 
 // call compiles an operator or a function, which are both calls to CEL.
-func (c *compiler) call(e ast.Expr) term {
-	call := e.AsCall()
-	name := call.FunctionName()
-	args := call.Args()
+func (c *compiler) call(e ast.Expr) *term {
+	name := e.AsCall().FunctionName()
+	args := e.AsCall().Args()
 	switch name {
-	case operators.LogicalAnd, operators.LogicalOr:
-		return c.logic(e, name, c.condition(c.term(args[0])), c.condition(c.term(args[1])))
+	case operators.LogicalAnd:
+		return c.and(e, c.condition(c.term(args[0])), c.condition(c.term(args[1])))
+	case operators.LogicalOr:
+		return c.or(e, c.condition(c.term(args[0])), c.condition(c.term(args[1])))
 	case operators.LogicalNot:
 		return c.not(e, c.condition(c.term(args[0])))
 	case operators.Conditional:
 		return c.conditional(e, c.condition(c.term(args[0])), c.term(args[1]), c.term(args[2]))
 	case operators.Negate:
-		return c.arithmetic(e, operators.Multiply, c.literal(e, types.Int(-1)), c.term(args[0]))
+		return c.negation(e, c.term(args[0]))
 	case operators.In:
 		return c.membership(e, c.term(args[0]), args[1])
 	case operators.Index:
 		if c.isRow(args[0]) {
 			return c.rowIndex(args[1])
 		}
-		return c.interpreted(e, anyKind, name, c.terms(args)...)
+		return c.index(e, c.term(args[0]), c.term(args[1]))
 	}
-	if _, ok := comparisons[name]; ok {
-		return c.comparison(e, name, c.term(args[0]), c.term(args[1]))
+	rel, isComparison := comparisons[name]
+	_, isArithmetic := arithmetics[name]
+	if !isComparison && !isArithmetic {
+		return c.function(e)
 	}
-	if _, ok := arithmetics[name]; ok {
-		return c.arithmetic(e, name, c.term(args[0]), c.term(args[1]))
+	operands := c.terms(args)
+	defer c.checkForQuotedColumns(name, operands, c.err)
+	if isComparison {
+		return c.comparison(e, rel, operands[0], operands[1])
 	}
-	return c.function(e)
+	return c.arithmetic(e, name, operands[0], operands[1])
 }

@@ -1,16 +1,11 @@
 // Package expr evaluates CEL expressions over batches of records.
 //
-// Compiling rewrites the parsed expression so that it behaves as a person with a CSV file expects: a column without
-// a type is read as what it meets, numbers mix, and null spreads as in SQL. The same pass prepares up to three ways
-// to evaluate it, which give the same answers. A row is decided by the first of them that can:
+// CEL parses an expression. The compiler gives each part of it a kind, so that it behaves as a person with a CSV file
+// expects: a column without a type is read as what it meets, numbers mix, and null spreads as in SQL. Each part
+// becomes a term, whose evaluator fills a vector with its values for up to 256 rows at a time.
 //
-//  1. A column predicate decides a simple condition, such as age > 30, for many rows at once.
-//  2. Closures evaluate the common forms one row at a time, without the interpreter and without allocating.
-//     They are used only if they cover the whole expression.
-//  3. CEL's interpreter evaluates everything else. It also repeats each row on which the closures fail, so that it
-//     alone words the errors.
-//
-// A meter bounds the memory that an expression takes; see meter.go.
+// There is one such evaluator for everything, loops included, so each function is written once. The few functions that
+// are left to CEL's library are checked by CEL's checker; see library.go. A meter bounds memory and work; see meter.go.
 //
 // The package assumes that each batch has the header that the expression was compiled for, that its text is valid
 // UTF-8, and that its typed columns are in their stored forms. A compiled expression is for one goroutine.
@@ -18,14 +13,8 @@ package expr
 
 import (
 	"context"
-	"errors"
 
-	"cel.dev/cel-go/cel"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
-	"cel.dev/cel-go/interpreter"
-
-	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 )
 
 // noColumn stands in place of a column's index where there is none.
@@ -33,42 +22,71 @@ const noColumn = -1
 
 // A program is a compiled expression.
 type program struct {
-	// root holds the column predicate and the closures, where the expression has them.
-	root term
-	// checked is the expression as the interpreter runs it.
-	checked cel.Program
+	source  string
+	root    *term
 	columns []int
-	frame   frame
-	maxCost uint64
+	limits  record.Limits
+	// rowsAtOnce is the size of the next chunk. It shrinks where rows need much memory or work.
+	rowsAtOnce int
+	// faults and notices are those of the latest batch, in the order of its rows.
+	faults  []Fault
+	notices []rowNotice
+	// advice holds the warnings that compiling gave, until they are reported.
+	advice []record.Warning
 }
 
 // Columns lists the columns that the expression reads.
 func (p *program) Columns() []int { return p.columns }
 
-// interpret evaluates the frame's row with the interpreter. It returns nil for null, and also for a failure of
-// this row alone, which it notes as a fault. An error ends the call: ctx is done, or a limit has been passed.
-func (p *program) interpret(ctx context.Context) (ref.Val, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
+// A consumer takes the results for the rows of the machine's chunk. With an error, it returns for how many of
+// them it has finished.
+type consumer func(m *machine, results *vector) (rows int, err error)
+
+// run evaluates a batch, one chunk after another. An error ends the call, unless it is the consumer's.
+func (p *program) run(ctx context.Context, b *record.Batch, consume consumer) error {
+	m := takeMachine(p.limits)
+	defer m.giveBack()
+	p.faults = p.faults[:0]
+	p.notices = p.notices[:0]
+	for first := 0; first < b.Len(); {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		m.startChunk(b, first, min(p.rowsAtOnce, b.Len()-first))
+		results, passed := m.evaluateChunk(p.root)
+		switch {
+		case passed != noLimit && m.rowCount == 1:
+			return m.limitError(passed)
+		case passed != noLimit:
+			p.rowsAtOnce = max(m.rowCount/4, 1)
+			continue
+		case m.hasAmpleRoom():
+			p.rowsAtOnce = min(2*p.rowsAtOnce, chunkRows)
+		}
+		rows, err := consume(m, results)
+		p.collect(m, results, rows)
+		if err != nil {
+			return err
+		}
+		first += rows
 	}
-	p.frame.meter.reset()
-	value, _, err := p.checked.Eval(&p.frame)
-	switch {
-	case err == nil && value != types.NullValue:
-		return value, nil
-	case isCancelled(err, interpreter.MemoryLimitExceeded):
-		return nil, p.frame.meter.rowError(p.frame.line())
-	case isCancelled(err, interpreter.CostLimitExceeded):
-		const format = "line %d: the expression passes the cost limit of %d"
-		return nil, fault.OverLimit("expression_cost", format, p.frame.line(), p.maxCost)
-	case err != nil && !errors.Is(err, errNull):
-		p.frame.noteFault(noColumn, shorten(err))
-	}
-	return nil, nil
+	return nil
 }
 
-// isCancelled reports whether the interpreter gave up for the given cause.
-func isCancelled(err error, cause interpreter.CancellationCause) bool {
-	cancelled, ok := errors.AsType[interpreter.EvalCancelledError](err)
-	return ok && cancelled.Cause == cause
+// collect keeps the faults and the notices of the first rows of a chunk.
+func (p *program) collect(m *machine, results *vector, rows int) {
+	if !m.hasRemarks && !results.hasGaps {
+		return
+	}
+	for row := range rows {
+		if results.states[row] == failed {
+			m.noteFault(uint8(row), noColumn, results.errs[row])
+		}
+		if f := m.faults[row]; f.Err != nil {
+			p.faults = append(p.faults, f)
+		}
+		if m.notices[row] != 0 {
+			p.notices = append(p.notices, rowNotice{m.first + row, m.notices[row]})
+		}
+	}
 }

@@ -82,17 +82,17 @@ func TestExpressionsGiveTheirValues(t *testing.T) {
 
 			`number("89014103211118510720") < number("89014103211118510721")`: "true",
 
-			`12345678901234567890u * 1`: "null!",
+			`12345678901234567890u * 1`: "12345678901234567890",
 		},
 		"untyped text": {
 			`a > row[2]`:           "null!",
 			`a > "99999"`:          "true",
 			`empty < "2024-01-01"`: "null",
 		},
-		"overflow and division by zero": {
+		"long integers and division by zero": {
 			`type + 1`:    "9007199254740994",
-			`type * type`: "null!",
-			`n % 0`:       "null!",
+			`type * type`: "81129638414606699710187514626049",
+			`n % (n - 7)`: "null!",
 		},
 		"null": {
 			`empty > 1`:      "null",

@@ -1,40 +1,34 @@
 package expr
 
 import (
+	"fmt"
+	"math"
 	"strings"
 	"unicode/utf8"
 
-	"cel.dev/cel-go/cel"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
+	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/number"
+	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
-// characterFunctions gives new bodies to the functions of CEL's string library
-// that first copy their text into runes, at four bytes for each character.
-func characterFunctions() []cel.EnvOption {
-	str := cel.StringType
-	integer := cel.IntType
-	rebind := func(name, overload string, gives *cel.Type, f functionBody, takes ...*cel.Type) cel.EnvOption {
-		return cel.Function(name, cel.MemberOverload(overload, takes, gives, cel.FunctionBinding(f)))
-	}
-	mapped := func(name string) functionBody {
-		mapping := caseMappings[name]
-		return func(args ...ref.Val) ref.Val { return types.String(strings.Map(mapping, stringOf(args[0]))) }
-	}
-	return []cel.EnvOption{
-		rebind("charAt", "string_char_at_int", str, charAt, str, integer),
-		rebind("indexOf", "string_index_of_string", integer, indexOf, str, str),
-		rebind("indexOf", "string_index_of_string_int", integer, indexOf, str, str, integer),
-		rebind("lastIndexOf", "string_last_index_of_string", integer, lastIndexOf, str, str),
-		rebind("lastIndexOf", "string_last_index_of_string_int", integer, lastIndexOf, str, str, integer),
-		rebind("lowerAscii", "string_lower_ascii", str, mapped("lowerAscii"), str),
-		rebind("upperAscii", "string_upper_ascii", str, mapped("upperAscii"), str),
-		rebind("reverse", "string_reverse", str, reverse, str),
+// characterFunctions are those that count a text's characters.
+func characterFunctions() map[string]function {
+	return map[string]function{
+		"substring":   {2, 3, substring},
+		"charAt":      {2, 2, charAt},
+		"indexOf":     {2, 3, indexOf},
+		"lastIndexOf": {2, 3, lastIndexOf},
+		"reverse":     {1, 1, reverse},
+		"padStart":    {2, 3, padded(padBefore)},
+		"padEnd":      {2, 3, padded(padAfter)},
 	}
 }
 
 // byteOffset returns where the character at a position starts, or the nearer end of the text.
-func byteOffset(text string, position types.Int) int {
+func byteOffset(text string, position int) int {
+	if position >= len(text) {
+		return len(text)
+	}
 	for offset := range text {
 		if position <= 0 {
 			return offset
@@ -44,81 +38,132 @@ func byteOffset(text string, position types.Int) int {
 	return len(text)
 }
 
-func characterCount(text string) types.Int { return types.Int(utf8.RuneCountInString(text)) }
+func characterCount(text string) int { return textform.CountCharacters(bytesOf(text)) }
 
-// positionOr returns the last argument if it is an integer, and otherwise the given position.
-func positionOr(args []ref.Val, otherwise types.Int) types.Int {
-	if position, ok := args[len(args)-1].(types.Int); ok {
-		return position
+func characterNumber(text string) number.Number { return number.Int(int64(characterCount(text))) }
+
+func outOfRange(position int) error { return fmt.Errorf("index out of range: %d", position) }
+
+// position is numberOr for an argument that must not be negative.
+func (c call) position(i int, otherwise int64) *term {
+	t := c.numberOr(i, otherwise)
+	if t.constant != nil && clampedInt(t.constant.value.number) < 0 {
+		c.fail(t.at, "%v", outOfRange(clampedInt(t.constant.value.number)))
 	}
-	return otherwise
+	return t
 }
 
-func outOfRange(position types.Int) ref.Val { return types.NewErr("index out of range: %d", position) }
-
 // substring cuts between two characters' positions, or as near as the text allows.
-func substring(args ...ref.Val) ref.Val {
-	text := stringOf(args[0])
-	if len(args) == 3 {
-		text = text[:byteOffset(text, positionOr(args, 0))]
+func substring(c call) *term {
+	cut := func(_ *machine, text string, from, to number.Number) (string, error) {
+		text = text[:byteOffset(text, clampedInt(to))]
+		return text[byteOffset(text, clampedInt(from)):], nil
 	}
-	return types.String(text[byteOffset(text, positionOr(args[:2], 0)):])
+	return c.textResult(fromFunction, apply3(c.text(0), c.number(1), c.numberOr(2, math.MaxInt32), cut))
 }
 
 // charAt gives the character at a position, or "" at the position just after the last.
-func charAt(args ...ref.Val) ref.Val {
-	text := stringOf(args[0])
-	position := positionOr(args, 0)
-	rest := text[byteOffset(text, position):]
-	pastEnd := rest == "" && position > characterCount(text)
-	if position < 0 || pastEnd {
-		return outOfRange(position)
+func charAt(c call) *term {
+	pick := func(_ *machine, text string, at number.Number) (string, error) {
+		position := clampedInt(at)
+		rest := text[byteOffset(text, position):]
+		pastEnd := rest == "" && position > characterCount(text)
+		if position < 0 || pastEnd {
+			return "", outOfRange(position)
+		}
+		return rest[:byteOffset(rest, 1)], nil
 	}
-	return types.String(rest[:byteOffset(rest, 1)])
+	return c.textResult(fromFunction, apply2(c.text(0), c.position(1, 0), pick))
 }
 
 // indexOf takes a text, a part to find, and optionally the position at which to start looking.
-func indexOf(args ...ref.Val) ref.Val {
-	text := stringOf(args[0])
-	part := stringOf(args[1])
-	from := positionOr(args, 0)
-	if from < 0 {
-		return outOfRange(from)
+func indexOf(c call) *term {
+	find := func(_ *machine, text, part string, from number.Number) (number.Number, error) {
+		if clampedInt(from) < 0 {
+			return from, outOfRange(clampedInt(from))
+		}
+		start := byteOffset(text, clampedInt(from))
+		found := strings.Index(text[start:], part)
+		if found < 0 {
+			return number.Int(-1), nil
+		}
+		return characterNumber(text[:start+found]), nil
 	}
-	start := byteOffset(text, from)
-	found := strings.Index(text[start:], part)
-	if found < 0 {
-		return types.Int(-1)
-	}
-	return characterCount(text[:start+found])
+	return c.result(integerKind, apply3(c.text(0), c.text(1), c.position(2, 0), find))
 }
 
 // lastIndexOf takes a text, a part to find, and optionally the last position at which that may begin.
-func lastIndexOf(args ...ref.Val) ref.Val {
-	text := stringOf(args[0])
-	part := stringOf(args[1])
-	from := positionOr(args, types.Int(len(text)))
-	if from < 0 {
-		return outOfRange(from)
+func lastIndexOf(c call) *term {
+	hasPosition := len(c.args) == 3
+	find := func(_ *machine, text, part string, from number.Number) (number.Number, error) {
+		if clampedInt(from) < 0 {
+			return from, outOfRange(clampedInt(from))
+		}
+		start := byteOffset(text, clampedInt(from))
+		found := strings.LastIndex(text[:min(start+len(part), len(text))], part)
+		// CEL finds nothing from a position beyond the last character.
+		fromPastEnd := hasPosition && start == len(text) && part != ""
+		if found < 0 || fromPastEnd {
+			return number.Int(-1), nil
+		}
+		return characterNumber(text[:found]), nil
 	}
-	start := byteOffset(text, from)
-	found := strings.LastIndex(text[:min(start+len(part), len(text))], part)
-	// CEL finds nothing from a position beyond the last character.
-	fromPastEnd := len(args) == 3 && start == len(text) && part != ""
-	if found < 0 || fromPastEnd {
-		return types.Int(-1)
-	}
-	return characterCount(text[:found])
+	return c.result(integerKind, apply3(c.text(0), c.text(1), c.position(2, math.MaxInt32), find))
 }
 
-func reverse(args ...ref.Val) ref.Val {
-	text := stringOf(args[0])
-	var out strings.Builder
-	out.Grow(len(text))
-	for text != "" {
-		char, size := utf8.DecodeLastRuneInString(text)
-		out.WriteRune(char)
-		text = text[:len(text)-size]
+func reverse(c call) *term {
+	return c.textResult(fromFunction, apply1(c.text(0), func(m *machine, text string) (string, error) {
+		reversed := m.startText(len(text))
+		for text != "" {
+			_, size := utf8.DecodeLastRuneInString(text)
+			reversed = append(reversed, text[len(text)-size:]...)
+			text = text[:len(text)-size]
+		}
+		return m.endText(reversed), nil
+	}))
+}
+
+// A padSide says where padding goes.
+type padSide uint8
+
+const (
+	padBefore padSide = iota
+	padAfter
+)
+
+// padded compiles a function that takes a value, a width, and optionally the text to repeat in place of spaces.
+func padded(side padSide) func(call) *term {
+	return func(c call) *term {
+		text := c.args[0]
+		if !text.kind.isText() {
+			text = c.toText(text, stringKind)
+		}
+		return c.textResult(fromFunction, apply3(text, c.number(1), c.textOr(2, " "), side.pad))
 	}
-	return types.String(out.String())
+}
+
+func (side padSide) pad(m *machine, text string, width number.Number, fill string) (string, error) {
+	missing := clampedInt(width) - characterCount(text)
+	if missing <= 0 || fill == "" {
+		return text, nil
+	}
+	repeats := missing / characterCount(fill)
+	part := fill[:byteOffset(fill, missing%characterCount(fill))]
+	length := len(text) + repeats*len(fill) + len(part)
+	m.require(length)
+	if length > record.MaxRecordBytes {
+		return "", errTooLong
+	}
+	result := m.startText(length)
+	if side == padAfter {
+		result = append(result, text...)
+	}
+	for range repeats {
+		result = append(result, fill...)
+	}
+	result = append(result, part...)
+	if side == padBefore {
+		result = append(result, text...)
+	}
+	return m.endText(result), nil
 }

@@ -4,123 +4,104 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
-	"sync"
 
-	"cel.dev/cel-go/common/functions"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
-
-	"github.com/rowstream/rowstream/internal/expr/pattern"
+	"github.com/rowstream/rowstream/internal/fault"
+	"github.com/rowstream/rowstream/internal/record"
 )
 
-// A patternFunction implements a function whose arguments are all strings. The second is a pattern, which has been
-// compiled to re. The function reserves the room for its own result.
-type patternFunction func(m *meter, re *regexp.Regexp, args []ref.Val) ref.Val
-
-var patternFunctions = map[string]patternFunction{
-	"matches":       matchPattern,
-	"regex.extract": extractPattern,
-	"regex.replace": replacePattern,
-}
-
-var errPatternTooLong = fmt.Errorf("the pattern is longer than the limit of %d KiB", maxLength>>10)
-
-// patterns holds the compiled patterns that an expression spells out.
-type patterns map[string]*regexp.Regexp
-
-// bind gives a function its compiled pattern: one of p, or one that comes from the row.
-func (p patterns) bind(m *meter, run patternFunction) *functions.Overload {
-	return &functions.Overload{Function: func(args ...ref.Val) ref.Val {
-		for _, arg := range args {
-			if arg.Type() != types.StringType {
-				return types.NoSuchOverloadErr()
-			}
-		}
-		source := stringOf(args[1])
-		if re := p[source]; re != nil {
-			return run(m, re, args)
-		}
-		re, err := recentPatterns.compile(m, source)
-		if err != nil {
-			return types.WrapErr(err)
-		}
-		return run(m, re, args)
-	}}
-}
-
-// A patternCache remembers the latest few small patterns that came from records. It is shared by all calls.
-type patternCache struct {
-	mu       sync.Mutex
-	compiled map[string]cachedPattern
-}
-
-type cachedPattern struct {
-	re *regexp.Regexp
-	// bytes is what compiling it cost.
-	bytes int
-}
-
-var recentPatterns = patternCache{compiled: map[string]cachedPattern{}}
-
-// compile returns a compiled pattern, and reserves its cost in m. It does so for one that is remembered too, so that
-// whether a row passes the limit does not depend on what other calls have compiled.
-func (c *patternCache) compile(m *meter, source string) (*regexp.Regexp, error) {
-	const (
-		maxPatterns     = 64
-		maxPatternBytes = 256 << 10
-	)
-	if len(source) > maxLength {
-		return nil, errPatternTooLong
+// patternFunctions are those whose second argument is a pattern.
+func patternFunctions() map[string]function {
+	return map[string]function{
+		"matches":       {2, 2, matches},
+		"regex.extract": {2, 2, extractPattern},
+		"regex.replace": {3, 3, replacePattern},
 	}
-	c.mu.Lock()
-	p, found := c.compiled[source]
-	c.mu.Unlock()
-	if found {
-		m.reserve(p.bytes)
-		return p.re, nil
+}
+
+// A patternSource gives a call's compiled pattern for each row.
+type patternSource struct {
+	text *term
+	// constant is nil if the pattern comes from the row.
+	constant *regexp.Regexp
+}
+
+// pattern takes the second argument for a pattern. One that is written out is compiled now, so that a bad one is
+// refused before any data flows.
+func (c call) pattern() patternSource {
+	p := patternSource{text: c.text(1)}
+	source, isConstant := p.text.constantText()
+	if !isConstant {
+		return p
 	}
-	source = strings.Clone(source) // It may be part of a batch.
-	re, err := pattern.Compile(source, func(cost pattern.Cost) error {
-		m.reserve(cost.Kept + cost.Temporary)
-		p.bytes += cost.Kept + cost.Temporary
-		return nil
-	})
-	if p.bytes > maxPatternBytes {
-		m.count(p.bytes)
-	} else if err == nil {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if len(c.compiled) == maxPatterns {
-			clear(c.compiled)
-		}
-		c.compiled[source] = cachedPattern{re, p.bytes}
+	var err error
+	p.constant, err = compilePattern(c.limits, source)
+	if fault.ReasonOf(err) == fault.LimitExceeded {
+		c.failWith(p.text.at, err)
+	} else if err != nil {
+		c.fail(p.text.at, "%v", err)
+	}
+	return p
+}
+
+// compiled returns the pattern that a row's text is about to be matched against.
+func (p patternSource) compiled(m *machine, source, text string) (*regexp.Regexp, error) {
+	m.charge(patternWork * len(text))
+	if p.constant != nil {
+		return p.constant, nil
+	}
+	heldBefore := m.held
+	re, err := recentPatterns.compile(&m.meter, source)
+	if m.rowCount > 1 {
+		m.held = heldBefore // The next row's pattern takes its place.
 	}
 	return re, err
 }
 
-func matchPattern(_ *meter, re *regexp.Regexp, args []ref.Val) ref.Val {
-	return types.Bool(re.MatchString(stringOf(args[0])))
+func matches(c call) *term {
+	p := c.pattern()
+	return c.result(truthKind, apply2(c.text(0), p.text, func(m *machine, text, source string) (bool, error) {
+		re, err := p.compiled(m, source, text)
+		return err == nil && re.MatchString(text), err
+	}))
 }
 
 // extractPattern gives the first match, or its first group if it has one.
-func extractPattern(_ *meter, re *regexp.Regexp, args []ref.Val) ref.Val {
-	match := re.FindStringSubmatch(stringOf(args[0]))
-	if match == nil {
-		return null()
-	}
-	return types.String(match[min(1, len(match)-1)])
+func extractPattern(c call) *term {
+	p := c.pattern()
+	return c.textResult(fromCleaning, apply2(c.text(0), p.text, func(m *machine, text, source string) (string, error) {
+		re, err := p.compiled(m, source, text)
+		if err != nil {
+			return "", err
+		}
+		match := re.FindStringSubmatch(text)
+		if match == nil {
+			return "", errNull
+		}
+		return match[min(1, len(match)-1)], nil
+	}))
 }
 
 // replacePattern replaces every match.
-func replacePattern(m *meter, re *regexp.Regexp, args []ref.Val) ref.Val {
-	text := stringOf(args[0])
-	m.reserve(2 * len(stringOf(args[2])))
-	r := parseReplacement(stringOf(args[2]))
-	if r.lastGroup > re.NumSubexp() && re.MatchString(text) {
-		return types.NewErr("the pattern has no group %d", r.lastGroup)
+func replacePattern(c call) *term {
+	p := c.pattern()
+	template := c.text(2)
+	written, isConstant := template.constantText()
+	constant := parseReplacement(written)
+	if p.constant != nil {
+		c.checkConstant(template, func(string) error { return constant.checkGroups(p.constant) })
 	}
-	m.reserve(r.sizeBound(m, re, text))
-	return refuseTooLong(types.String(re.ReplaceAllString(text, r.template)))
+	replaceAll := func(m *machine, text, source, written string) (string, error) {
+		re, err := p.compiled(m, source, text)
+		if err != nil {
+			return "", err
+		}
+		if isConstant {
+			return constant.apply(m, re, text)
+		}
+		m.hold(2 * len(written))
+		return parseReplacement(written).apply(m, re, text)
+	}
+	return c.textResult(fromCleaning, apply3(c.text(0), p.text, template, replaceAll))
 }
 
 // A replacement is what takes the place of each match.
@@ -162,12 +143,33 @@ func parseReplacement(text string) replacement {
 	return r
 }
 
+func (r replacement) checkGroups(re *regexp.Regexp) error {
+	if r.lastGroup > re.NumSubexp() {
+		return fmt.Errorf("the pattern has no group %d", r.lastGroup)
+	}
+	return nil
+}
+
+// apply replaces every match of a pattern in a text.
+func (r replacement) apply(m *machine, re *regexp.Regexp, text string) (string, error) {
+	if err := r.checkGroups(re); err != nil && re.MatchString(text) {
+		return "", err
+	}
+	m.require(r.sizeBound(&m.meter, re, text))
+	result := re.ReplaceAllString(text, r.template)
+	m.reserve(len(result))
+	if len(result) > record.MaxRecordBytes {
+		return "", errTooLong
+	}
+	return result, nil
+}
+
 // sizeBound returns the most bytes that the result can have, by taking each group to be as long as its match.
 // It ends the evaluation as soon as the matches so far need more than the meter has.
 func (r replacement) sizeBound(m *meter, re *regexp.Regexp, text string) int {
 	// This supposes a match at every position. Only if that does not fit are the matches counted.
 	rough := (len(text) + 1) * (1 + r.literalBytes + r.references)
-	if rough <= m.room() {
+	if rough <= m.free() {
 		return rough
 	}
 	unmatched := len(text)

@@ -1,109 +1,174 @@
 package expr
 
 import (
+	"errors"
+	"io"
+	"math"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
-	"cel.dev/cel-go/cel"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
-	"cel.dev/cel-go/common/types/traits"
 	"golang.org/x/text/cases"
 	"golang.org/x/text/language"
+	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/number"
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
-// textFunctions declares our own functions of strings.
-func textFunctions() []cel.EnvOption {
-	str := cel.StringType
-	list := cel.ListType(cel.DynType)
-	mapped := func(f func(string) string) functionBody {
-		return func(args ...ref.Val) ref.Val { return types.String(f(stringOf(args[0]))) }
-	}
-	title := func(s string) string { return cases.Title(language.Und).String(s) }
-	isEmail := func(args ...ref.Val) ref.Val { return types.Bool(textform.IsEmail(bytesOf(args[0]))) }
-	return []cel.EnvOption{
-		define("lower", str, mapped(strings.ToLower), str),
-		define("upper", str, mapped(strings.ToUpper), str),
-		define("title", str, mapped(title), str),
-		define("normalize", str, normalize, str),
-		define("normalize", str, normalize, str, str),
-		define("isEmail", cel.BoolType, isEmail, str),
-		define("@replace", str, replace, str, str, str),
-		define("@replace", str, replace, str, str, str, cel.IntType),
-		define("@substring", str, substring, str, cel.IntType),
-		define("@substring", str, substring, str, cel.IntType, cel.IntType),
-		define("@joinList", str, join, list),
-		define("@joinList", str, join, list, str),
-		// These two have their bodies in patternFunctions.
-		cel.Function("regex.replace", cel.Overload("own_regex_replace", []*cel.Type{str, str, str}, str)),
-		cel.Function("regex.extract", cel.Overload("own_regex_extract", []*cel.Type{str, str}, str)),
+// textFunctions are those that test or rewrite a text as a whole.
+func textFunctions() map[string]function {
+	return map[string]function{
+		"contains":   {2, 2, textTest(strings.Contains)},
+		"startsWith": {2, 2, textTest(strings.HasPrefix)},
+		"endsWith":   {2, 2, textTest(strings.HasSuffix)},
+		"isEmail":    {1, 1, isEmail},
+		"trim":       {1, 1, keepingSpelling(trim)},
+		"lower":      {1, 1, keepingSpelling(caseMapping{'A', unicode.ToLower}.compile)},
+		"upper":      {1, 1, keepingSpelling(caseMapping{'a', unicode.ToUpper}.compile)},
+		"lowerAscii": {1, 1, caseMapping{'A', sameRune}.compile},
+		"upperAscii": {1, 1, caseMapping{'a', sameRune}.compile},
+		"title":      {1, 1, title},
+		"normalize":  {1, 2, keepingSpelling(normalize)},
+		"replace":    {3, 4, replace},
 	}
 }
 
-var normalForms = map[string]norm.Form{"NFC": norm.NFC, "NFD": norm.NFD, "NFKC": norm.NFKC, "NFKD": norm.NFKD}
-
-// normalForm returns the form that the arguments of normalize() ask for.
-func normalForm(args []ref.Val) (norm.Form, bool) {
-	if len(args) == 1 {
-		return norm.NFC, true
+// keepingSpelling is for a function whose result writes numbers and dates as its argument does.
+func keepingSpelling(compile func(call) *term) func(call) *term {
+	return func(c call) *term {
+		t := compile(c)
+		t.spelling = c.args[0].spelling
+		return t
 	}
-	form, ok := normalForms[stringOf(args[1])]
-	return form, ok
 }
 
-func normalize(args ...ref.Val) ref.Val {
-	form, ok := normalForm(args)
-	if !ok {
-		return types.NewErr("the forms are NFC, NFD, NFKC and NFKD")
+func textTest(test func(text, part string) bool) func(call) *term {
+	return func(c call) *term { return c.result(truthKind, total2(c.text(0), c.text(1), test)) }
+}
+
+func isEmail(c call) *term {
+	return c.result(truthKind, total1(c.text(0), func(text string) bool { return textform.IsEmail(bytesOf(text)) }))
+}
+
+func trim(c call) *term { return c.textResult(fromCleaning, total1(c.text(0), strings.TrimSpace)) }
+
+// A caseMapping changes the case of the 26 ASCII letters from firstLetter on. Other characters go through beyondASCII.
+type caseMapping struct {
+	firstLetter byte
+	beyondASCII func(rune) rune
+}
+
+func sameRune(r rune) rune { return r }
+
+func (k caseMapping) compile(c call) *term {
+	return c.textResult(fromCleaning, apply1(c.text(0), k.apply))
+}
+
+func (k caseMapping) apply(m *machine, text string) (string, error) {
+	const letters, caseBit = 26, 0x20
+	// A letter of two bytes may have another case of three.
+	mapped := m.startText(len(text) * 3 / 2)
+	for i := 0; i < len(text); {
+		if char := text[i]; char < utf8.RuneSelf {
+			mapped = append(mapped, char^byte(caseBit*oneIf(char-k.firstLetter < letters)))
+			i++
+			continue
+		}
+		r, size := utf8.DecodeRuneInString(text[i:])
+		mapped = utf8.AppendRune(mapped, k.beyondASCII(r))
+		i += size
 	}
-	return refuseTooLong(types.String(form.String(stringOf(args[0]))))
+	return m.endText(mapped), nil
+}
+
+func title(c call) *term {
+	caser := cases.Title(language.Und)
+	return c.textResult(fromCleaning, apply1(c.text(0), func(m *machine, text string) (string, error) {
+		const growth = 3 // U+0390 grows the most.
+		return m.endText(m.transformed(text, caser, growth)), nil
+	}))
+}
+
+var (
+	normalForms   = map[string]norm.Form{"NFC": norm.NFC, "NFD": norm.NFD, "NFKC": norm.NFKC, "NFKD": norm.NFKD}
+	errNormalForm = errors.New("the forms are NFC, NFD, NFKC and NFKD")
+)
+
+func normalize(c call) *term {
+	formName := c.textOr(1, "NFC")
+	c.checkConstant(formName, func(name string) error {
+		if _, ok := normalForms[name]; !ok {
+			return errNormalForm
+		}
+		return nil
+	})
+	return c.textResult(fromCleaning, apply2(c.text(0), formName, func(m *machine, text, name string) (string, error) {
+		const growth = 11 // U+FDFA grows the most.
+		form, ok := normalForms[name]
+		switch {
+		case !ok:
+			return "", errNormalForm
+		case form.QuickSpanString(text) == len(text):
+			return text, nil
+		}
+		return m.endRecordText(m.transformed(text, form, growth))
+	}))
+}
+
+// transformed starts a text, and fills it with what a transformer makes of another. That is at most growth times as long.
+func (m *machine) transformed(text string, t transform.Transformer, growth int) []byte {
+	// The transformers want some room beyond what they write.
+	const slack = 128
+	bound := growth * len(text)
+	if bound > arenaBytes/8 {
+		// A long text is measured first, which needs only a small buffer.
+		t.Reset()
+		length, _ := io.Copy(io.Discard, transform.NewReader(strings.NewReader(text), t))
+		bound = int(length)
+	}
+	result, _, _ := transform.Append(t, m.startText(bound+slack), bytesOf(text)) // Valid text cannot fail.
+	return result
 }
 
 // replace takes a text, what to find, what to put in its place, and optionally how many times at most.
-func replace(args ...ref.Val) ref.Val {
-	count := replacementCount(args)
-	if replacedLength(args, count) > record.MaxRecordBytes {
-		return types.WrapErr(errTooLong)
-	}
-	return types.String(strings.Replace(stringOf(args[0]), stringOf(args[1]), stringOf(args[2]), count))
+func replace(c call) *term {
+	operands := []*term{c.text(0), c.text(1), c.text(2), c.numberOr(3, -1)}
+	return c.textResult(fromCleaning, applyToVectors(operands, func(m *machine, v operandVectors, row uint8) (string, error) {
+		return m.replace(v[0].texts[row], v[1].texts[row], v[2].texts[row], v[3].numbers[row])
+	}))
 }
 
-// replacementCount returns how many replacements the arguments of replace() ask for.
-func replacementCount(args []ref.Val) int {
-	count := strings.Count(stringOf(args[0]), stringOf(args[1]))
-	if limit, ok := args[len(args)-1].(types.Int); ok && limit >= 0 {
-		return min(count, int(limit))
+func (m *machine) replace(text, old, replacement string, most number.Number) (string, error) {
+	count := min(strings.Count(text, old), countOrAll(most))
+	if count == 0 {
+		return text, nil
 	}
-	return count
+	length := len(text) + count*(len(replacement)-len(old))
+	m.require(length)
+	if length > record.MaxRecordBytes {
+		return "", errTooLong
+	}
+	if old == "" {
+		m.reserve(length)
+		return strings.Replace(text, old, replacement, count), nil
+	}
+	result := m.startText(length)
+	for range count {
+		before, after, _ := strings.Cut(text, old)
+		result = append(result, before...)
+		result = append(result, replacement...)
+		text = after
+	}
+	return m.endText(append(result, text...)), nil
 }
 
-// replacedLength returns the length of the result of replace() after count replacements.
-func replacedLength(args []ref.Val, count int) int {
-	return len(stringOf(args[0])) + count*(len(stringOf(args[2]))-len(stringOf(args[1])))
-}
-
-// join takes a list and optionally a separator. It spells each element as a cell would hold it.
-func join(args ...ref.Val) ref.Val {
-	list, ok := args[0].(traits.Lister)
-	if !ok {
-		return types.NoSuchOverloadErr()
+// countOrAll reads a count for which a negative number means no limit.
+func countOrAll(n number.Number) int {
+	if n.Sign() < 0 {
+		return math.MaxInt
 	}
-	var out, separator []byte
-	for it := list.Iterator(); it.HasNext() == types.True; {
-		out = append(out, separator...)
-		var err error
-		out, err = appendValue(out, it.Next(), anyKind)
-		if err != nil {
-			return types.WrapErr(err)
-		}
-		if len(out) > record.MaxRecordBytes {
-			return types.WrapErr(errTooLong)
-		}
-		// Without a separator, the last argument is the list, for which bytesOf gives nothing.
-		separator = bytesOf(args[len(args)-1])
-	}
-	return types.String(out)
+	return clampedInt(n)
 }

@@ -1,117 +1,136 @@
 package expr
 
-import (
-	"cel.dev/cel-go/cel"
-	"cel.dev/cel-go/common/types"
-
-	"github.com/rowstream/rowstream/internal/record"
-)
+import "github.com/rowstream/rowstream/internal/record"
 
 // A kind is what is known of a value before any row is seen.
-type kind int
+type kind uint8
 
 const (
-	// anyKind is that of a value whose type is known only once it has been evaluated.
+	// anyKind is that of a value whose kind is known only once it has been evaluated, such as a list's element.
 	anyKind kind = iota
 	// nullKind is that of the literal null.
 	nullKind
+	listKind
+	mapKind
+	bytesKind
+	// typeKind is that of the result of type().
+	typeKind
 	// untypedKind is that of text from a column without a type. It is read as whatever it meets.
 	untypedKind
 	stringKind
-	integerKind
-	numberKind
 	truthKind
+	integerKind
+	// numberKind is that of decimals and floats, among which there may be integers.
+	numberKind
+	// These are held as numbers of seconds; see package temporal.
 	dateKind
+	datetimeKind
 	timeKind
 	durationKind
-	listKind
 )
 
 // kindNames holds what error messages call each kind.
 var kindNames = [...]string{
 	anyKind:      "a value",
 	nullKind:     "null",
+	listKind:     "a list",
+	mapKind:      "a map",
+	bytesKind:    "bytes",
+	typeKind:     "a type",
 	untypedKind:  "text",
 	stringKind:   "a string",
+	truthKind:    "true or false",
 	integerKind:  "an integer",
 	numberKind:   "a number",
-	truthKind:    "true or false",
 	dateKind:     "a date",
+	datetimeKind: "a datetime",
 	timeKind:     "a time",
 	durationKind: "a duration",
-	listKind:     "a list",
 }
 
 func (k kind) String() string { return kindNames[k] }
 
-func (k kind) isText() bool   { return k == untypedKind || k == stringKind }
-func (k kind) isNumber() bool { return k == integerKind || k == numberKind }
-func (k kind) isTime() bool   { return k == dateKind || k == timeKind }
+// isBoxed reports whether values of the kind are held as a datum each.
+func (k kind) isBoxed() bool { return k <= typeKind }
 
-// isDynamic reports whether a value may stand anywhere, since its type cannot be checked in advance.
-func (k kind) isDynamic() bool { return k == anyKind || k == nullKind }
+// isHeldAsNumber reports whether the kind is that of numbers, or of some number of seconds.
+func (k kind) isHeldAsNumber() bool { return k >= integerKind }
 
-// comparableKinds reports whether values of two kinds may be compared.
-func comparableKinds(a, b kind) bool {
-	switch {
-	case a == b || a.isDynamic() || b.isDynamic():
-		return true
-	case a.isText():
-		return b.isText()
-	case a.isNumber():
-		return b.isNumber()
+func (k kind) isText() bool     { return k == untypedKind || k == stringKind }
+func (k kind) isNumber() bool   { return k == integerKind || k == numberKind }
+func (k kind) isInstant() bool  { return k == dateKind || k == datetimeKind }
+func (k kind) isTemporal() bool { return k >= dateKind }
+
+// family returns the widest of the kinds that can be compared with k.
+func (k kind) family() kind {
+	switch k {
+	case untypedKind:
+		return stringKind
+	case integerKind:
+		return numberKind
+	case dateKind:
+		return datetimeKind
 	default:
-		return a.isTime() && b.isTime()
+		return k
 	}
 }
 
 // columnTypes holds the type of a column of each kind; the others have none.
 var columnTypes = map[kind]record.Type{
-	stringKind:  record.String,
-	integerKind: record.Integer,
-	numberKind:  record.Number,
-	truthKind:   record.Boolean,
-	dateKind:    record.Date,
-	timeKind:    record.Datetime,
+	stringKind:   record.String,
+	integerKind:  record.Integer,
+	numberKind:   record.Number,
+	truthKind:    record.Boolean,
+	dateKind:     record.Date,
+	datetimeKind: record.Datetime,
+	timeKind:     record.Time,
+	listKind:     record.List,
 }
 
-// kindOfColumn returns the kind of a column's values. A type that has no kind of its own is read as untyped text.
-func kindOfColumn(t record.Type) kind {
-	switch t {
-	case record.Year:
-		return integerKind
-	case record.Binary:
-		return stringKind
+// itemKinds gives the kind of the elements of a list field. Strings have none; see elementKind.
+var itemKinds = map[record.Type]kind{
+	record.Integer:  integerKind,
+	record.Number:   numberKind,
+	record.Boolean:  truthKind,
+	record.Date:     dateKind,
+	record.Datetime: datetimeKind,
+	record.Time:     timeKind,
+}
+
+// heldKinds gives the kind of the values that untyped text is known to hold.
+var heldKinds = map[record.Computed]kind{
+	record.Times:     timeKind,
+	record.Durations: durationKind,
+	record.Lists:     listKind,
+}
+
+// kindOfColumn returns the kind of a column's values, and what else is known of them.
+//
+// Times, durations and lists stay text until they meet an operator, since text functions and ?: take them as they
+// were written. A type that has no kind of its own is untyped text.
+func kindOfColumn(column record.Column) (kind, record.Computed) {
+	switch column.Type {
+	case record.Untyped:
+		return untypedKind, column.Computed
+	case record.String, record.Binary:
+		return stringKind, record.AsWritten
+	case record.Integer, record.Year:
+		return integerKind, record.AsWritten
+	case record.Number:
+		return numberKind, column.Computed
+	case record.Boolean:
+		return truthKind, record.AsWritten
+	case record.Date:
+		return dateKind, record.AsWritten
 	case record.Datetime:
-		return timeKind
+		return datetimeKind, record.AsWritten
+	case record.Time:
+		return untypedKind, record.Times
+	case record.Duration:
+		return untypedKind, record.Durations
+	case record.List, record.Array:
+		return untypedKind, record.Lists
 	default:
-	}
-	for k, columnType := range columnTypes {
-		if t == columnType {
-			return k
-		}
-	}
-	return untypedKind
-}
-
-// kindOfType returns the kind of a CEL type, or anyKind if it has none.
-func kindOfType(t *cel.Type) kind {
-	switch t.Kind() {
-	case types.StringKind:
-		return stringKind
-	case types.IntKind, types.UintKind:
-		return integerKind
-	case types.DoubleKind:
-		return numberKind
-	case types.BoolKind:
-		return truthKind
-	case types.TimestampKind:
-		return timeKind
-	case types.DurationKind:
-		return durationKind
-	case types.ListKind:
-		return listKind
-	default:
-		return anyKind
+		return untypedKind, record.AsWritten
 	}
 }

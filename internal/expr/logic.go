@@ -1,111 +1,96 @@
 package expr
 
-import (
-	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/operators"
-
-	"github.com/rowstream/rowstream/internal/value/number"
-)
+import "cel.dev/cel-go/common/ast"
 
 // condition reads a term as true or false.
-func (c *compiler) condition(t term) term {
+func (c *compiler) condition(t *term) *term {
 	t = c.readAs(t, truthKind)
-	if t.kind != truthKind && !t.kind.isDynamic() {
-		c.fail(t.node, "this is %v where true or false is needed", t.kind)
+	if t.kind != truthKind {
+		c.fail(t.at, "this is %v where true or false is needed", t.kind)
+		return c.null(t.at, truthKind)
 	}
 	return t
 }
 
-// logic compiles && or ||.
-func (c *compiler) logic(at ast.Expr, operator string, left, right term) term {
-	t := c.interpreted(at, truthKind, operator, left, right)
-	// One operand with this value decides the result, even if the other is null.
-	decisive := truthOf(operator == operators.LogicalOr)
-	t.predicate = logicPredicate(decisive, left.predicate, right.predicate)
-	leftTruth := left.truth
-	rightTruth := right.truth
-	if leftTruth != nil && rightTruth != nil {
-		t.truth = func(f *frame) truth {
-			first := leftTruth(f)
-			if first == decisive {
-				return first
+func (c *compiler) not(at ast.Expr, operand *term) *term {
+	return c.newTerm(at, truthKind, operation{[]*term{operand}, func(m *machine, rows selection, out *vector) {
+		m.evaluateInto(operand, rows, out)
+		for _, row := range rows {
+			out.truths[row] = !out.truths[row]
+		}
+	}})
+}
+
+func (c *compiler) and(at ast.Expr, left, right *term) *term {
+	return c.newTerm(at, truthKind, connective{decisive: false}.of(left, right))
+}
+
+func (c *compiler) or(at ast.Expr, left, right *term) *term {
+	return c.newTerm(at, truthKind, connective{decisive: true}.of(left, right))
+}
+
+// A connective is && or ||. One operand with its decisive value decides the result, even if the other is null
+// or has failed.
+type connective struct{ decisive bool }
+
+// of evaluates the right operand only in the rows that the left leaves open.
+func (k connective) of(left, right *term) operation {
+	return operation{[]*term{left, right}, func(m *machine, rows selection, out *vector) {
+		m.evaluateInto(left, rows, out)
+		open := m.newSelection()[:len(rows)]
+		count := 0
+		for _, row := range rows {
+			open[count] = row
+			count += oneIf(out.states[row] != known) | oneIf(out.truths[row] != k.decisive)
+		}
+		open = open[:count]
+		if !out.hasGaps {
+			m.evaluateInto(right, open, out)
+			return
+		}
+		second := m.evaluate(right, open)
+		for _, row := range open {
+			k.merge(row, out, second)
+		}
+	}}
+}
+
+// merge takes one more operand into a row whose result is still open. It reports whether that has decided it.
+func (k connective) merge(row uint8, result, operand *vector) bool {
+	if operand.states[row] == known && operand.truths[row] == k.decisive {
+		result.states[row] = known
+		result.truths[row] = k.decisive
+		return true
+	}
+	result.inherit(row, operand)
+	return false
+}
+
+// isNull compiles `operand == null`, which is also true of a failure and of untyped text that is blank.
+func (c *compiler) isNull(at ast.Expr, operand *term) *term {
+	operand = c.blankAsNull(operand)
+	return c.newTerm(at, truthKind, operation{[]*term{operand}, func(m *machine, rows selection, out *vector) {
+		values := m.evaluate(operand, rows)
+		for _, row := range rows {
+			out.truths[row] = values.states[row] != known
+		}
+	}})
+}
+
+// blankAsNull returns a term for the same values, in which untyped text is null if it is empty or only spaces.
+func (c *compiler) blankAsNull(operand *term) *term {
+	if operand.kind != untypedKind {
+		return operand
+	}
+	filled := operand.copied()
+	filled.constant = nil
+	filled.eval = func(m *machine, rows selection, out *vector) {
+		m.evaluateInto(operand, rows, out)
+		for _, row := range rows {
+			if out.states[row] == known && isBlank(out.texts[row]) {
+				out.setNull(row)
 			}
-			if second := rightTruth(f); second == decisive || second == unknown {
-				return second
-			}
-			return first
 		}
 	}
-	return t
-}
-
-func (c *compiler) not(at ast.Expr, operand term) term {
-	t := c.interpreted(at, truthKind, operators.LogicalNot, operand)
-	t.predicate = notPredicate(operand.predicate)
-	if x := operand.truth; x != nil {
-		t.truth = func(f *frame) truth { return x(f).not() }
-	}
-	return t
-}
-
-// conditional compiles `test ? then : otherwise`, which gives otherwise when the test is null.
-func (c *compiler) conditional(at ast.Expr, test, then, otherwise term) term {
-	branches := []term{then, otherwise}
-	spelling := spellingOfAny(branches)
-	k, mixed := c.unify(branches)
-	then = branches[0]
-	otherwise = branches[1]
-	// CEL wants both branches to be of one type, so dyn hides their types from it.
-	t := c.interpreted(at, k, operators.Conditional,
-		c.interpreted(at, truthKind, "@holds", test),
-		c.interpreted(at, k, "dyn", then),
-		c.interpreted(at, k, "dyn", otherwise))
-	t.mixed = mixed
-	t.spelling = spelling
-	if test.truth == nil {
-		return t
-	}
-	pick := func(f *frame) *term {
-		if test.truth(f) == yes {
-			return &then
-		}
-		return &otherwise
-	}
-	switch {
-	case then.text != nil && otherwise.text != nil:
-		t.text = func(f *frame) ([]byte, bool) { return pick(f).text(f) }
-	case then.number != nil && otherwise.number != nil && k != anyKind:
-		t.number = func(f *frame) (number.Number, bool) { return pick(f).number(f) }
-	case then.truth != nil && otherwise.truth != nil:
-		t.truth = func(f *frame) truth { return pick(f).truth(f) }
-	}
-	return t
-}
-
-// unify returns the one kind that covers all the alternatives, which is anyKind if they have nothing in common.
-//
-// If one is untyped text, it turns the others into that too, in place. Thus `price == "" ? 0 : price` keeps the
-// digits of 1.50. It then reports in mixed whether any of them was a number.
-func (c *compiler) unify(alternatives []term) (k kind, mixed bool) {
-	k = nullKind
-	for _, t := range alternatives {
-		switch {
-		case k == nullKind:
-			k = t.kind
-		case t.kind == k || t.kind == nullKind:
-		case k == untypedKind || t.kind == untypedKind:
-			k = untypedKind
-		case k.isNumber() && t.kind.isNumber():
-			k = numberKind
-		default:
-			k = anyKind
-		}
-	}
-	for i, t := range alternatives {
-		if k == untypedKind && t.kind != nullKind {
-			alternatives[i] = c.toText(t, untypedKind)
-			mixed = mixed || t.mixed || t.kind.isNumber()
-		}
-	}
-	return k, mixed
+	return filled
 }

@@ -45,7 +45,7 @@ func TestALoopTakesTheSameForEachElement(t *testing.T) {
 	} {
 		for _, words := range []int{10, 1000, 20_000} {
 			source := `a.split(" ").` + strings.ReplaceAll(loop, "#", strconv.Itoa(words))
-			const fixedBytes, bytesPerWord = 64 << 10, 2 << 10
+			const fixedBytes, bytesPerWord = 256 << 10, 2 << 10
 			used := expectTrue(t, source, strings.Repeat("word ", words))
 			if used > fixedBytes+words*bytesPerWord {
 				t.Fatalf("%s allocated %d bytes for each word", source, used/words)

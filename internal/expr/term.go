@@ -1,175 +1,149 @@
 package expr
 
 import (
-	"strconv"
-
-	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/ast"
-	"cel.dev/cel-go/common/types"
-	"cel.dev/cel-go/common/types/ref"
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
 )
 
-// A term is a compiled subexpression. It always has a node for the interpreter. If it is a common form, it also has
-// the one closure that suits its kind.
+// A term is a compiled part of an expression. It is not changed once another term has it for an operand.
 type term struct {
 	kind kind
-	node ast.Expr
-	// column is the column that the term merely reads, or noColumn.
+	eval evaluator
+	// at is the parsed node whose position an error about the term is given.
+	at ast.Expr
+	// constant is set if the term has the same result in every row.
+	constant *constant
+	// column is the column whose cells are the term's values as they stand, or noColumn.
 	column int
-	// mixed says that the term is untyped text, which in some rows is a number that was computed.
-	mixed bool
-	// spelling, which may be nil, is how untyped text writes numbers and dates.
-	spelling record.Spelling
-	// constant is the value of a literal, and nil for any other term.
-	constant ref.Val
 
-	// These are the closures. The boolean that text and number return is false for null. A text may share the bytes
-	// of the batch, of the frame's scratch space or of a literal, and must not be changed.
-	text  func(*frame) ([]byte, bool)
-	truth func(*frame) truth
-	// number also serves dates and times, which it gives as microseconds since 1970.
-	number func(*frame) (number.Number, bool)
-	// predicate, which a condition may have as well, decides many rows at once.
-	predicate columnPredicate
+	// reader says how untyped text writes its values. Its field computed also tells floats from decimals.
+	reader
+	// mixed says that the term is untyped text, which in some rows is a number.
+	mixed bool
+	// origin says where untyped text came from, which decides what + does with it.
+	origin origin
+	// element is the kind of a list's elements, or anyKind.
+	element kind
+	// written, which may be nil, is the text that a duration was read from. That knows its months.
+	written *term
+	// isUnsigned says that CEL's library is to take an integer for a uint.
+	isUnsigned bool
 }
 
-// literal returns the term for a constant.
-func (c *compiler) literal(at ast.Expr, value ref.Val) term {
-	t := term{node: c.factory.NewLiteral(c.id(at), value), column: noColumn, constant: value}
-	switch v := value.(type) {
-	case types.Null:
-		t.kind = nullKind
-		t.node = c.node(at, "@null")
-	case types.String:
-		text := []byte(v)
-		t.kind = stringKind
-		t.text = func(*frame) ([]byte, bool) { return text, true }
-	case types.Bool:
-		t.kind = truthKind
-		t.truth = func(*frame) truth { return truthOf(bool(v)) }
-	case types.Timestamp:
-		// CEL has no literal for a time, so this one becomes a variable.
-		name := "@time" + strconv.FormatInt(t.node.ID(), 10)
-		t.node = c.variable(at, name, cel.TimestampType, func(*frame) ref.Val { return v })
-		t.kind = timeKind
-		t.number = func(*frame) (number.Number, bool) { return number.Int(v.UnixMicro()), true }
-	case types.Int, types.Uint, types.Double:
-		n, _ := toNumber(v)
-		t.kind = numberKind
-		t.number = func(*frame) (number.Number, bool) { return n, true }
-		if _, whole := n.Int(); whole {
-			t.kind = integerKind
+// An origin is where untyped text comes from.
+type origin uint8
+
+const (
+	// fromCell is a cell as it was typed, which + adds to another if both are numbers.
+	fromCell origin = iota
+	// fromFunction is the result of a text function, which + joins.
+	fromFunction
+	// fromCleaning is the result of a function like trim or replace. That + joins it may be a surprise.
+	fromCleaning
+)
+
+// copied returns a term with the same values, which the caller may change. It no longer counts as a mere column.
+func (t *term) copied() *term {
+	same := *t
+	same.column = noColumn
+	return &same
+}
+
+// meaning returns the kind of the values that the term stands for. It differs from kind for the text of a
+// time, a duration or a list.
+func (t *term) meaning() kind {
+	if k, ok := heldKinds[t.computed]; ok && t.kind == untypedKind {
+		return k
+	}
+	return t.kind
+}
+
+// isSum reports whether the term is untyped text in which every number has been computed, as by a + b.
+func (t *term) isSum() bool {
+	return t.kind == untypedKind && (t.computed == record.Decimals || t.computed == record.Floats)
+}
+
+// constantText returns the text of a constant string.
+func (t *term) constantText() (string, bool) {
+	if t.constant == nil || t.constant.cause != nil || !t.kind.isText() {
+		return "", false
+	}
+	return t.constant.value.text, true
+}
+
+// newTerm returns the term for an operation. If all its operands are constants, so is the result.
+func (c *compiler) newTerm(at ast.Expr, k kind, op operation) *term {
+	t := c.varying(at, k, op.eval)
+	for _, operand := range op.operands {
+		if operand.constant == nil {
+			c.refuseFailedConstants(op.operands...)
+			return t
 		}
 	}
+	return c.folded(t, op.operands)
+}
+
+// varying returns a term whose value may differ from row to row.
+func (c *compiler) varying(at ast.Expr, k kind, eval evaluator) *term {
+	c.termCount++
+	return &term{kind: k, eval: eval, at: at, column: noColumn}
+}
+
+// variable returns the term for the values that will be at a place among the machine's variables.
+// It is like another term in all else.
+func (c *compiler) variable(like *term, place int) *term {
+	t := like.copied()
+	t.constant = nil
+	t.written = nil
+	k := t.kind
+	t.eval = func(m *machine, rows selection, out *vector) {
+		from := m.variables[place]
+		rows = m.knownRows(rows, out, from)
+		switch {
+		case k.isBoxed():
+			copyRows[datum](rows, out, from)
+		case k.isText():
+			copyRows[string](rows, out, from)
+		case k == truthKind:
+			copyRows[bool](rows, out, from)
+		default:
+			copyRows[number.Number](rows, out, from)
+		}
+	}
+	c.termCount++
 	return t
 }
 
-// readAs reads untyped text as a number, a time or a truth, and a string literal as a time.
-// It returns any other term as it is, so the caller must still check the kind of the result.
-func (c *compiler) readAs(t term, want kind) term {
-	if want.isNumber() {
-		want = numberKind
+func copyRows[T scalar](rows selection, to, from *vector) {
+	target := lane[T](to)
+	source := lane[T](from)
+	for _, row := range rows {
+		target[row] = source[row]
 	}
-	text, isLiteral := t.constant.(types.String)
-	canBeRead := want.isNumber() || want.isTime() || want == truthKind
-	switch {
-	case want.isTime() && isLiteral:
-		when, ok := parseTime([]byte(text))
-		if !ok {
-			c.fail(t.node, "%s %v", record.Quote(string(text)), errNotTime)
-		}
-		t = c.literal(t.node, types.Timestamp{Time: when})
-		t.kind = want
-		return t
-	case t.kind != untypedKind || !canBeRead:
-		return t
-	case t.column >= 0:
-		read := c.readColumn(t.node, t.column, want)
-		read.column = noColumn // Its value is no longer the cell as it stands.
-		return read
-	case want == truthKind:
-		return c.interpreted(t.node, want, "@truth", t)
-	}
-	t = c.respelled(t, t.spelling)
-	if want.isTime() {
-		return c.interpreted(t.node, want, "@time", t)
-	}
-	read := c.interpreted(t.node, want, "number", t)
-	if t.text != nil {
-		read.number = func(f *frame) (number.Number, bool) {
-			text, _ := t.text(f)
-			n, ok := number.Parse(text)
-			if !ok && !isBlank(text) {
-				f.needsInterpreter = true
-			}
-			return n, ok && !n.IsNaN()
-		}
-	}
-	return read
 }
 
-// coerce reads each of two terms as what the other is: in `age > 30`, an untyped age is read as a number.
-func (c *compiler) coerce(left, right term) (term, term) {
-	return c.readAs(left, right.kind), c.readAs(right, left.kind)
+// once lets use build a term that refers to t many times, while t is evaluated only once.
+func (c *compiler) once(t *term, use func(*term) *term) *term {
+	if t.constant != nil || t.column != noColumn {
+		return use(t)
+	}
+	place := len(c.scope)
+	c.scope = append(c.scope, "")
+	body := use(c.variable(t, place))
+	c.scope = c.scope[:place]
+	return c.newTerm(body.at, body.kind, operation{[]*term{t, body}, func(m *machine, rows selection, out *vector) {
+		values := m.evaluate(t, rows)
+		m.bind(place, values)
+		m.evaluateInto(body, rows, out)
+	}})
 }
 
-// toText spells a term as a cell would hold it. The result has the kind k, which is stringKind or untypedKind.
-func (c *compiler) toText(t term, k kind) term {
-	if t.column >= 0 {
-		t = c.readColumn(t.node, t.column, k)
+// bind gives the variable at a place its values.
+func (m *machine) bind(place int, values *vector) {
+	for len(m.variables) <= place {
+		m.variables = append(m.variables, nil)
 	}
-	if t.kind.isText() {
-		t.kind = k
-		t.column = noColumn
-		t.constant = nil
-		if k != untypedKind {
-			t.spelling = nil
-		}
-		return t
-	}
-	function := "@text"
-	if t.kind == dateKind {
-		function = "@dateText"
-	}
-	text := c.interpreted(t.node, k, function, t)
-	if write := t.writer(); write != nil {
-		text.text = func(f *frame) ([]byte, bool) {
-			// The space is set aside first, since the operand may add to scratch too.
-			var space [scalarBytes]byte
-			return write(f, f.copyToScratch(space[:])[:0])
-		}
-	}
-	return text
-}
-
-// A writer evaluates a term with its closure, and appends the value to dst as the text of a cell.
-// It returns false for null, and what it has appended then means nothing.
-type writer func(f *frame, dst []byte) ([]byte, bool)
-
-// writer returns the term's writer, or nil if it has no closure or is a time.
-func (t term) writer() writer {
-	switch {
-	case t.text != nil:
-		return func(f *frame, dst []byte) ([]byte, bool) {
-			text, ok := t.text(f)
-			return append(dst, text...), ok
-		}
-	case t.truth != nil:
-		return func(f *frame, dst []byte) ([]byte, bool) {
-			value := t.truth(f)
-			return strconv.AppendBool(dst, value == yes), value != unknown
-		}
-	case t.number != nil && t.kind.isNumber():
-		return func(f *frame, dst []byte) ([]byte, bool) {
-			n, ok := t.number(f)
-			if ok && !isInteger(n) && t.kind == integerKind {
-				f.needsInterpreter = true
-			}
-			return n.Append(dst), ok
-		}
-	}
-	return nil
+	m.variables[place] = values
 }

@@ -1,11 +1,8 @@
 package expr
 
 import (
-	"bytes"
 	"context"
 	"errors"
-
-	"cel.dev/cel-go/common/types"
 
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -15,6 +12,10 @@ var errTooLong = errors.New("the result makes the record longer than the limit o
 // A Value is an expression that gives a field.
 type Value struct {
 	program
+	// result describes the results, and has no name.
+	result record.Column
+	// valueColumn is the column that a formatter's result replaces, or noColumn.
+	valueColumn int
 	// sharedEnd is the SharedEnd of the batch that is being evaluated.
 	sharedEnd int
 }
@@ -26,26 +27,54 @@ func CompileValue(source string, header record.Header, limits record.Limits) (*V
 
 // CompileFormatter is like CompileValue, but in the expression the name `value` stands for the given column.
 func CompileFormatter(source string, header record.Header, column int, limits record.Limits) (*Value, error) {
-	p, err := compile(source, header, column, anyKind, limits)
+	var result record.Column
+	p, err := compile(source, header, column, limits, func(c *compiler, t *term) *term {
+		result = c.describe(t)
+		if t.kind.isHeldAsNumber() && t.column == noColumn {
+			return t // It is printed straight into the batch.
+		}
+		text := c.toText(t, untypedKind)
+		text.column = t.column
+		return text
+	})
 	if err != nil {
 		return nil, err
 	}
-	return &Value{program: *p}, nil
+	return &Value{program: *p, result: result, valueColumn: column}, nil
 }
 
-// Type returns the type of the results.
-func (v *Value) Type() record.Type {
-	if v.root.column >= 0 {
-		return v.frame.header.Columns[v.root.column].Type
+// describe returns the column that a term's values would make.
+func (c *compiler) describe(t *term) record.Column {
+	result := record.Column{Type: columnTypes[t.kind], Mixed: t.mixed, Spelling: t.spelling, Computed: t.computed}
+	switch {
+	case t.column != noColumn:
+		result.Type = c.header.Columns[t.column].Type
+		result.ItemType = c.header.Columns[t.column].ItemType
+		result.Computed = c.header.Columns[t.column].Computed
+	case t.kind == listKind && t.element != numberKind:
+		result.ItemType = columnTypes[t.element]
+	case t.kind == durationKind:
+		// It is printed as 1h30m0s, which is not the stored form of the type duration.
+		result.Computed = record.Durations
+	case t.kind == numberKind && t.computed != record.Floats:
+		result.Computed = record.Decimals
 	}
-	return columnTypes[v.root.kind]
+	return result
 }
 
-// Spelling returns how untyped results write numbers and dates, or nil.
-func (v *Value) Spelling() record.Spelling { return v.root.spelling }
+// Result describes the column that the results make, apart from its name.
+func (v *Value) Result() record.Column { return v.result }
 
-// Mixed reports whether the results have no type, but some are numbers.
-func (v *Value) Mixed() bool { return v.root.mixed }
+// Advice returns a sentence for a caller that refuses the results' type, or "". It is about an
+// expression that seems to be meant as a column.
+func (v *Value) Advice() string {
+	for _, w := range v.advice {
+		if w.Code == quotedColumnCode {
+			return w.Message
+		}
+	}
+	return ""
+}
 
 // Eval sets out[row] for each row of b. It appends new text to b.Data, so the cells are valid only with b. The
 // faults, at most one for a row and in the order of the rows, are valid until the next call.
@@ -53,137 +82,93 @@ func (v *Value) Mixed() bool { return v.root.mixed }
 // If b has no room for all the results, Eval returns a BatchFullError. Then out and the faults are right for as
 // many rows as that error counts, and the caller must evaluate the other rows in a later batch.
 func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([]Fault, error) {
-	f := v.frame.begin(b)
-	defer f.end()
-	write := v.root.writer()
 	v.sharedEnd = SharedEnd(b)
-	for row := range b.Len() {
-		start := len(b.Data)
-		if start > v.sharedEnd {
-			// Only the first row may pass sharedEnd. It has done so, and must go on alone.
-			return f.faults, BatchFullError{Rows: row}
+	err := v.run(ctx, b, func(m *machine, results *vector) (int, error) {
+		for i := range m.rowCount {
+			row := m.first + i
+			start := len(b.Data)
+			if start > v.sharedEnd {
+				// Only the first row may pass sharedEnd. It has done so, and must go on alone.
+				return i, BatchFullError{Rows: row}
+			}
+			cell, err := v.cell(m, results, uint8(i))
+			if err != nil {
+				b.Data = b.Data[:start]
+				return i, err
+			}
+			out[row] = cell
 		}
-		f.moveTo(row)
-		c, err := v.cell(ctx, write)
-		if err != nil {
-			b.Data = b.Data[:start]
-			f.dropRowFault()
-			return f.faults, err
-		}
-		out[row] = c
-	}
-	return f.faults, nil
+		return m.rowCount, nil
+	})
+	return v.faults, err
 }
 
-// checkRoom returns an error unless the batch has room for more bytes of the frame's row. The first row may use
-// the whole limit, since a smaller batch would not help it. Any other row must stay within sharedEnd.
-func (v *Value) checkRoom(bytes int) error {
-	f := &v.frame
+// cell puts the result for a row of the chunk in the batch.
+func (v *Value) cell(m *machine, results *vector, i uint8) (record.Cell, error) {
+	b := m.batch
 	switch {
-	case len(f.batch.Data)+bytes <= v.sharedEnd:
-		return nil
-	case f.row > 0:
-		return BatchFullError{Rows: f.row}
-	default:
-		return f.meter.checkBatch(f.batch, f.row, bytes)
+	case results.states[i] != known:
+		return record.Null, nil
+	case v.root.kind.isText():
+		return v.textCell(m, results.texts[i], i)
 	}
+	start := len(b.Data)
+	data, err := appendHeldNumber(b.Data, results.numbers[i], v.root.kind)
+	if err != nil {
+		results.fail(i, err)
+		return record.Null, nil
+	}
+	b.Data = data
+	return b.Since(start), v.checkRoom(m, m.first+int(i), 0)
 }
 
 // shortValueBytes is the length up to which a value is added without checking the size of its record. Short
 // values cannot use up the room that a message has beyond a record.
 const shortValueBytes = 256
 
-// cell evaluates the frame's row, with the closures if they can, and otherwise with the interpreter.
-// The writer is that of v.root, and may be nil.
-func (v *Value) cell(ctx context.Context, write writer) (record.Cell, error) {
-	f := &v.frame
-	b := f.batch
-	switch {
-	case v.root.column >= 0:
-		c := f.cells[v.root.column]
-		if c.Len > shortValueBytes && !v.fitsRecord(int(c.Len)) {
-			return record.Null, nil
-		}
-		return c, nil
-	case v.root.text != nil:
-		text, known := v.root.text(f)
-		if !f.needsInterpreter {
-			return v.add(text, known)
-		}
-	case write != nil:
-		// A number or a truth is short, and is written in place.
-		start := len(b.Data)
-		data, known := write(f, b.Data)
-		if !f.needsInterpreter && !known {
-			b.Data = data[:start]
-			return record.Null, nil
-		}
-		if !f.needsInterpreter {
-			b.Data = data
-			return b.Since(start), v.checkRoom(0)
-		}
-	}
-	f.dropRowFault()
-	return v.interpretCell(ctx)
-}
-
-// interpretCell evaluates the frame's row with the interpreter, and adds the result to the batch.
-func (v *Value) interpretCell(ctx context.Context) (record.Cell, error) {
-	f := &v.frame
-	value, err := v.interpret(ctx)
-	if value == nil {
-		return record.Null, err
-	}
-	if text, ok := value.(types.String); ok {
-		return v.add([]byte(record.Printable(string(text))), true)
-	}
-	f.scratch, err = appendValue(f.scratch[:0], value, v.root.kind)
-	if err != nil {
-		f.noteFault(noColumn, err)
-	}
-	return v.add(f.scratch, err == nil)
-}
-
-// add puts a result in the batch, if both the batch and the record have room for it.
-// A result that is not known is null.
-func (v *Value) add(text []byte, known bool) (record.Cell, error) {
-	f := &v.frame
-	b := f.batch
-	if !known {
+// textCell puts a text in the batch, if both the batch and the record have room for it.
+func (v *Value) textCell(m *machine, text string, i uint8) (record.Cell, error) {
+	b := m.batch
+	row := m.first + int(i)
+	isLong := len(text) > shortValueBytes
+	if isLong && len(text)+b.RowBytes(row) > record.MaxRecordBytes+v.replacedBytes(b, row) {
+		m.noteFault(i, noColumn, errTooLong)
 		return record.Null, nil
 	}
-	if len(text) > shortValueBytes {
-		if !v.fitsRecord(len(text)) {
-			return record.Null, nil
-		}
+	if v.root.column != noColumn {
+		return b.Cell(row, v.root.column), nil
+	}
+	if isLong {
 		// A long field that comes through unchanged, as from most formatters, needs no copy.
 		for _, column := range v.columns {
-			if c := f.cells[column]; bytes.Equal(b.Bytes(c), text) {
+			if c := b.Cell(row, column); view(b.Bytes(c)) == text {
 				return c, nil
 			}
 		}
 	}
-	if err := v.checkRoom(len(text)); err != nil {
+	if err := v.checkRoom(m, row, len(text)); err != nil {
 		return record.Null, err
 	}
-	return b.Add(text), nil
+	return b.AddString(text), nil
 }
 
-// fitsRecord reports whether the frame's record has room for a result, and notes a fault if not.
-func (v *Value) fitsRecord(size int) bool {
-	b := v.frame.batch
-	row := v.frame.row
-	fits := size+b.RowBytes(row) <= record.MaxRecordBytes+v.replacedBytes(b, row)
-	if !fits {
-		v.frame.noteFault(noColumn, errTooLong)
+// checkRoom returns an error unless the batch has room for more bytes of a row. The first row may use
+// the whole limit, since a smaller batch would not help it. Any other row must stay within sharedEnd.
+func (v *Value) checkRoom(m *machine, row, bytes int) error {
+	switch {
+	case len(m.batch.Data)+bytes <= v.sharedEnd:
+		return nil
+	case row > 0:
+		return BatchFullError{Rows: row}
+	default:
+		return m.checkBatch(m.batch, bytes)
 	}
-	return fits
 }
 
 // replacedBytes returns the size of the field that a formatter's result replaces.
 func (v *Value) replacedBytes(b *record.Batch, row int) int {
-	if v.frame.valueColumn < 0 {
+	if v.valueColumn < 0 {
 		return 0
 	}
-	return int(max(b.Cell(row, v.frame.valueColumn).Len, 0))
+	return int(max(b.Cell(row, v.valueColumn).Len, 0))
 }

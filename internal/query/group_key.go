@@ -35,7 +35,7 @@ func groupOperand(key *pb.GroupKey, source record.Header, report *record.Report)
 // describeKey returns a key's column in the result. That of an expression is what a compute would make.
 func describeKey(key *operand, name string) record.Column {
 	column := key.describe(name)
-	column.Mixed = key.expression != nil && key.expression.Mixed()
+	column.Mixed = key.expression != nil && key.expression.Result().Mixed
 	return column
 }
 

@@ -21,6 +21,7 @@ type operand struct {
 	expression *expr.Value
 	column     int
 	kind       record.Type
+	itemType   record.Type
 	// computed says how to read values that an expression or an earlier step has worked out.
 	computed record.Computed
 	// spelling, which may be nil, is how untyped values write numbers and dates. keepsStored is its
@@ -51,13 +52,19 @@ func newOperand(text string, header record.Header, report *record.Report) (*oper
 }
 
 func columnOperand(header record.Header, column int, report *record.Report) *operand {
-	c := header.Columns[column]
+	o := describedOperand(header.Columns[column], header, report)
+	o.column = column
+	return o
+}
+
+// describedOperand returns an operand whose values are as a column describes them.
+func describedOperand(c record.Column, header record.Header, report *record.Report) *operand {
 	return &operand{
 		header:   header,
 		report:   report,
 		label:    c.Name,
-		column:   column,
 		kind:     c.Type,
+		itemType: c.ItemType,
 		computed: c.Computed,
 		spelling: c.Spelling,
 	}
@@ -68,15 +75,15 @@ func expressionOperand(text string, header record.Header, report *record.Report)
 	if err != nil {
 		return nil, err
 	}
-	o := &operand{header: header, report: report, label: text, expression: compiled}
-	o.kind = compiled.Type()
-	o.spelling = compiled.Spelling()
+	o := describedOperand(compiled.Result(), header, report)
+	o.label = text
+	o.expression = compiled
 	return o, nil
 }
 
 // describe returns a column with a name that holds the operand's values as they stand.
 func (o *operand) describe(name string) record.Column {
-	return record.Column{Name: name, Type: o.kind, Computed: o.computed, Spelling: o.spelling}
+	return record.Column{Name: name, Type: o.kind, ItemType: o.itemType, Computed: o.computed, Spelling: o.spelling}
 }
 
 // valueType returns the type by which the operand's values are ordered, and are equal or not.
@@ -132,4 +139,7 @@ func (o *operand) eval(ctx context.Context, b *record.Batch) error {
 func (o *operand) finish(b *record.Batch) {
 	o.cells = o.cells[:b.Len()]
 	expr.Warn(o.report, o.header, b, expr.FaultsBefore(o.faults, b.Len()))
+	if o.expression != nil {
+		o.expression.Notify(o.report, b)
+	}
 }

@@ -78,13 +78,22 @@ func (s *statistic) describeQuantity() error {
 	case (kind == record.Date || kind == record.Datetime) && s.quantile != nil:
 		s.column.Type = record.Datetime
 	case s.quantile != nil:
-		return s.refuse("needs numbers, durations, dates or times, not values of type " + string(kind))
+		return s.refuseType("numbers, durations, dates or times")
 	case takesDurations:
-		return s.refuse("needs numbers or durations, not values of type " + string(kind))
+		return s.refuseType("numbers or durations")
 	default:
-		return s.refuse("needs numbers, not values of type " + string(kind))
+		return s.refuseType("numbers")
 	}
 	return nil
+}
+
+// refuseType refuses an operand that is not among what the function needs.
+func (s *statistic) refuseType(needs string) error {
+	why := "needs " + needs + ", not values of type " + string(s.operand.valueType())
+	if s.operand.expression != nil && s.operand.expression.Advice() != "" {
+		why += "; " + s.operand.expression.Advice()
+	}
+	return s.refuse(why)
 }
 
 // refuse returns an error about the statistic. Why continues a sentence that starts with its function.

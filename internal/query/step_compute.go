@@ -30,7 +30,7 @@ func (s computeStep) build(src record.Reader, env environment) (record.Reader, r
 	input.add(value)
 	stage := &computeStage{Reader: input, widener: newWidener(src.Header()), value: value}
 	column := value.describe(s.given.GetName())
-	column.Mixed = value.expression.Mixed()
+	column.Mixed = value.expression.Result().Mixed
 	stage.column, err = stage.addColumn(column)
 	if err != nil {
 		return nil, rowGrowth{}, err

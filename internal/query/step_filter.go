@@ -54,6 +54,7 @@ func (f *filterStage) Next(ctx context.Context) (*record.Batch, error) {
 		return nil, err
 	}
 	expr.Warn(f.report, f.Header(), b, faults)
+	f.test.Notify(f.report, b)
 	kept := f.passingRows()
 	for to, from := range kept {
 		b.MoveRow(to, int(from))

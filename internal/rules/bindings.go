@@ -97,6 +97,7 @@ type binder struct {
 // A columnKind is what columns must have in common to share a binding.
 type columnKind struct {
 	valueType   record.Type
+	computed    record.Computed
 	hasSpelling bool
 }
 
@@ -105,7 +106,7 @@ type columnKind struct {
 func (bd *binder) bind(header record.Header, column int) (_ binding, isNew bool, _ error) {
 	bd.columnsBound++
 	spelling := header.Columns[column].Spelling
-	kind := columnKind{header.Columns[column].Type, spelling != nil}
+	kind := columnKind{header.Columns[column].Type, header.Columns[column].Computed, spelling != nil}
 	mayShare := bd.columnsBound > 2 && !slices.Contains(bd.named, column)
 	if known, ok := bd.reusable[kind]; ok && mayShare {
 		return known.serving(spelling), false, nil

@@ -39,7 +39,8 @@ type formatter struct {
 	// out holds one column's results.
 	out []record.Cell
 	// stage takes back the rows whose results find no room.
-	stage *Stage
+	stage  *Stage
+	report *record.Report
 	// dataBytes is the length that the latest batch's Data had when the formatter began on it.
 	dataBytes int
 }
@@ -67,6 +68,7 @@ func (s *Stage) addFormatter(given *pb.Formatter, position int, env Env) (err er
 		first:    first,
 		bindings: make([]binding, last-first+1),
 		stage:    s,
+		report:   env.Report,
 	}
 	s.formatters = append(s.formatters, f)
 	if !keepsSpelling(given) {
@@ -91,7 +93,7 @@ func (s *Stage) bindFunction(f *formatter, name string, env Env) error {
 		return fault.New(fault.InvalidRequest, "no formatter is registered as %s", record.Quote(name))
 	}
 	for i := range f.bindings {
-		if err := s.retype(f.first+i, record.String); err != nil {
+		if err := s.retype(f.first+i, record.String, record.AsWritten); err != nil {
 			return err
 		}
 	}
@@ -110,7 +112,8 @@ func (s *Stage) bindExpression(f *formatter, source string, env Env) error {
 		if isNew {
 			s.ownsHeader = false // The compiled expression keeps the header.
 		}
-		if err := s.retype(f.first+i, bound.value.Type()); err != nil {
+		result := bound.value.Result()
+		if err := s.retype(f.first+i, result.Type, result.Computed); err != nil {
 			return err
 		}
 	}
@@ -119,7 +122,7 @@ func (s *Stage) bindExpression(f *formatter, source string, env Env) error {
 
 // retype gives a column the type of a formatter's results, and drops a spelling that no longer holds.
 // That needs no copy of the header, since an expression takes its spellings when it is compiled.
-func (s *Stage) retype(column int, kind record.Type) error {
+func (s *Stage) retype(column int, kind record.Type, computed record.Computed) error {
 	// A string stays untyped, so that it can still be read as a number.
 	before := s.header.Columns[column].Type
 	if kind == record.String && before != record.String {
@@ -128,7 +131,7 @@ func (s *Stage) retype(column int, kind record.Type) error {
 	if s.rewritten[column] {
 		s.header.Columns[column].Spelling = nil
 	}
-	if kind == before {
+	if kind == before && computed == s.header.Columns[column].Computed {
 		return nil
 	}
 	if !s.ownsHeader {
@@ -139,6 +142,7 @@ func (s *Stage) retype(column int, kind record.Type) error {
 		s.ownsHeader = true
 	}
 	s.header.Columns[column].Type = kind
+	s.header.Columns[column].Computed = computed
 	return nil
 }
 
@@ -235,6 +239,9 @@ func (f *formatter) applyTo(
 		faults = slices.DeleteFunc(faults, func(found schema.Fault) bool { return found.Row >= full.Rows })
 	} else if err != nil {
 		return nil, err
+	}
+	if bound.value != nil {
+		bound.value.Notify(f.report, b)
 	}
 	for _, failure := range failures {
 		f.out[failure.Row] = record.Failed

@@ -27,6 +27,7 @@ type expressionValidator struct {
 	message string
 	header  record.Header
 	test    *expr.Condition
+	report  *record.Report
 	pass    []bool
 }
 
@@ -52,7 +53,9 @@ func (s *Stage) addValidator(given *pb.Validator, header record.Header, env Env)
 		return err
 	}
 	message := record.Clip(given.GetExpression(), shownExpressionBytes) + " is not true"
-	validator := &expressionValidator{name: given.GetName(), message: message, header: s.header, test: test}
+	validator := &expressionValidator{
+		name: given.GetName(), message: message, header: s.header, test: test, report: env.Report,
+	}
 	s.steps = append(s.steps, validator)
 	return nil
 }
@@ -75,6 +78,7 @@ func (v *expressionValidator) apply(
 	if err != nil {
 		return nil, err
 	}
+	v.test.Notify(v.report, b)
 	defer clear(failures) // Their errors need not be kept until the next batch.
 	columns := v.test.Columns()
 	for _, f := range faults {

@@ -243,6 +243,8 @@ type Warning struct {
 	//	transliterated      a character was replaced to suit the output encoding
 	//	expression_failed   a query took a failed expression for null
 	//	rounded_number      a number of over 38 digits, or one for Arrow, became a float
+	//	truncated_time      a fraction of a second was cut to the unit of an Arrow type
+	//	assumed_utc         a datetime without a zone went into an Arrow column in UTC
 	//	joined_numbers      + joined two results of text functions that look like numbers
 	//	quoted_column_name  a string in an expression spells the name of a column
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`

@@ -70,9 +70,6 @@ func (n Number) IsExact() bool { return n.form < float }
 // IsInteger reports whether n is exact and has no point.
 func (n Number) IsInteger() bool { return n.form < float && n.scale == 0 }
 
-// IsLong reports whether n is an integer beyond 64 bits.
-func (n Number) IsLong() bool { return n.IsInteger() && n.form != small }
-
 // IsRounded reports whether n is a float only because it, or an operand, had more than MaxDigits.
 // Whoever uses such a number owes a warning.
 func (n Number) IsRounded() bool { return n.form == rounded }

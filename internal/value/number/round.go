@@ -60,6 +60,21 @@ func wholeFloat(f float64, from Number) Number {
 	return floatFrom(f, from, from)
 }
 
+// DivideRounded returns a quotient that is rounded as Round does. It is exact if both numbers are.
+func DivideRounded(a, b Number, places uint8) (Number, error) {
+	scaled := Multiply(a, Int(powers[places]))
+	if !scaled.IsExact() || !b.IsExact() || b.Sign() == 0 {
+		quotient, err := Divide(a, b)
+		return Round(quotient, int(places)), err
+	}
+	whole := wholeQuotient(scaled, b)
+	rest, _ := Remainder(scaled, b)
+	if Compare(Add(rest, rest).Abs(), b.Abs()) >= 0 {
+		whole = Add(whole, Int(int64(a.Sign()*b.Sign())))
+	}
+	return Multiply(whole, Decimal(1, places)), nil
+}
+
 // Truncate drops the fraction.
 func Truncate(n Number) Number {
 	switch {

@@ -55,9 +55,30 @@ func (d Duration) Negate() Duration { return Duration{Seconds: d.Seconds.Negate(
 // AddTo moves an instant by the duration. It reports false if that leaves the years 1 to 9999.
 func (d Duration) AddTo(instant number.Number) (number.Number, bool) {
 	instant, ok := AddMonths(instant, d.Months)
-	rest := number.Subtract(d.Seconds, number.Multiply(number.Int(d.Months), number.Int(Month)))
-	instant = number.Add(instant, rest)
+	instant = number.Add(instant, d.besidesMonths())
 	return instant, ok && InRange(instant)
+}
+
+// besidesMonths returns the seconds that are not in whole months.
+func (d Duration) besidesMonths() number.Number {
+	return number.Subtract(d.Seconds, number.Multiply(number.Int(d.Months), number.Int(Month)))
+}
+
+// Times multiplies the duration, to the nanosecond. It reports false if the result is too long.
+func (d Duration) Times(factor number.Number) (Duration, bool) {
+	seconds, secondsFit := ToNanoseconds(number.Multiply(d.Seconds, factor))
+	months, monthsFit := number.Truncate(number.Multiply(number.Int(d.Months), factor)).Int()
+	return Duration{Seconds: seconds, Months: months}, secondsFit && monthsFit
+}
+
+// AppendISO appends the duration with its months, such as P3MT12H.
+func (d Duration) AppendISO(dst []byte) []byte {
+	if d.besidesMonths().Sign() < 0 {
+		dst = append(dst, '-')
+		d = d.Negate()
+	}
+	dst = strconv.AppendInt(append(dst, 'P'), d.Months, 10)
+	return appendISOClock(append(dst, 'M'), d.besidesMonths())
 }
 
 func (d *Duration) addUnits(text []byte) bool {
@@ -92,9 +113,14 @@ func (d *Duration) addISO(text []byte) bool {
 // addDesignated reads counts that each have one of some letters, in their order. Each letter has a length.
 func (d *Duration) addDesignated(text []byte, letters string, lengths ...int64) bool {
 	for i := 0; i < len(letters) && len(text) > 0; i++ {
-		count, rest, ok := cutCount(text)
+		// PostgreSQL gives each count its own sign, as in P-1DT2H.
+		unsigned, isNegative := bytes.CutPrefix(text, []byte("-"))
+		count, rest, ok := cutCount(unsigned)
 		if !ok || len(rest) == 0 || rest[0] != letters[i] {
 			continue
+		}
+		if isNegative {
+			count = count.Negate()
 		}
 		seconds := number.Multiply(count, number.Int(lengths[i]))
 		d.Seconds = number.Add(d.Seconds, seconds)
@@ -102,7 +128,7 @@ func (d *Duration) addDesignated(text []byte, letters string, lengths ...int64) 
 			// More months than these leave the calendar anyway.
 			const manyMonths = 1 << 32
 			months := number.Multiply(count, number.Int(lengths[i]/Month))
-			d.Months += int64(min(months.Float(), manyMonths))
+			d.Months += int64(max(-manyMonths, min(months.Float(), manyMonths)))
 		}
 		text = rest[1:]
 	}
@@ -143,8 +169,13 @@ func AppendISODuration(dst []byte, seconds number.Number) []byte {
 	if seconds.Sign() < 0 {
 		dst = append(dst, '-')
 	}
-	dst = append(dst, "PT"...)
-	hours, minutes, rest := splitClock(seconds.Abs())
+	return appendISOClock(append(dst, 'P'), seconds.Abs())
+}
+
+// appendISOClock appends the part of an ISO duration from its T on.
+func appendISOClock(dst []byte, seconds number.Number) []byte {
+	dst = append(dst, 'T')
+	hours, minutes, rest := splitClock(seconds)
 	if hours.Sign() != 0 {
 		dst = append(hours.AppendPlain(dst), 'H')
 	}
@@ -163,6 +194,11 @@ func splitClock(total number.Number) (hours number.Number, minutes int64, second
 	hours, _ = number.Divide(number.Truncate(number.Subtract(total, inHour)), number.Int(Hour))
 	minutes = WholeSeconds(inHour) / Minute
 	return hours, minutes, number.Subtract(inHour, number.Int(minutes*Minute))
+}
+
+// Divide divides a number of seconds, to the nanosecond.
+func Divide(seconds, divisor number.Number) (number.Number, error) {
+	return number.DivideRounded(seconds, divisor, nanosecondPlaces)
 }
 
 // ToNanoseconds rounds a computed number of seconds, such as a mean, to the nanosecond. The result is

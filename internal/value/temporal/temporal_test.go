@@ -56,6 +56,7 @@ func TestDurationsAreReadAndPrinted(t *testing.T) {
 		".25s":         "250ms PT0.25S",
 		"0":            "0s PT0S",
 		"P1DT2H3M4.5S": "26h3m4.5s PT26H3M4.5S",
+		"P-1DT2H":      "-22h0m0s -PT22H",
 		"P1M":          "730h29m6s PT730H29M6S",
 		"P400YT1.5S":   "3506328h0m1.5s PT3506328H1.5S",
 		"":             "",

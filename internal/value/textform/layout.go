@@ -130,14 +130,14 @@ func (l Layout) numericAt(i int) bool {
 // wordEndsAt reports whether the layout has a space, a comma or its end at index i.
 func (l Layout) wordEndsAt(i int) bool { return i == len(l) || l[i] == ' ' || l[i] == ',' }
 
-// goLayouts holds the time package's spelling of each directive except %f and %Z.
+// goLayouts holds the time package's spelling of the directives that Append leaves to it.
 var goLayouts = map[byte]string{
-	'Y': "2006", 'y': "06", 'm': "01", 'd': "02", 'j': "002", 'H': "15", 'I': "03", 'M': "04", 'S': "05",
-	'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday", 'p': "PM", 'z': "-0700", '%': "%",
+	'j': "002", 'I': "03", 'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday", 'p': "PM", 'z': "-0700", '%': "%",
 }
 
 // Append appends t as the layout spells it. Numbers have their leading zeros, and %f gives microseconds.
 func (l Layout) Append(dst []byte, t time.Time) []byte {
+	year, month, day := t.Date()
 	for i := 0; i < len(l); i++ {
 		if l[i] != '%' {
 			dst = append(dst, l[i])
@@ -145,6 +145,20 @@ func (l Layout) Append(dst []byte, t time.Time) []byte {
 		}
 		i++
 		switch l[i] {
+		case 'Y':
+			dst = appendYear(dst, year)
+		case 'y':
+			dst = appendTwoDigits(dst, year)
+		case 'm':
+			dst = appendTwoDigits(dst, int(month))
+		case 'd':
+			dst = appendTwoDigits(dst, day)
+		case 'H':
+			dst = appendTwoDigits(dst, t.Hour())
+		case 'M':
+			dst = appendTwoDigits(dst, t.Minute())
+		case 'S':
+			dst = appendTwoDigits(dst, t.Second())
 		case 'f':
 			dst = fmt.Appendf(dst, "%06d", t.Nanosecond()/1000)
 		case 'Z':

@@ -1,6 +1,9 @@
 package textform
 
-import "time"
+import (
+	"strconv"
+	"time"
+)
 
 // A Date is a year, a month and a day, each counted from 1. It need not exist: see Exists.
 type Date struct{ Year, Month, Day int }
@@ -23,8 +26,7 @@ func isLeapYear(year int) bool { return year%4 == 0 && (year%100 != 0 || year%40
 
 // Append appends the date as YYYY-MM-DD.
 func (d Date) Append(dst []byte) []byte {
-	dst = appendTwoDigits(dst, d.Year/100)
-	dst = appendTwoDigits(dst, d.Year)
+	dst = appendYear(dst, d.Year)
 	dst = append(dst, '-')
 	dst = appendTwoDigits(dst, d.Month)
 	dst = append(dst, '-')
@@ -34,6 +36,14 @@ func (d Date) Append(dst []byte) []byte {
 // Midnight returns the start of the day in UTC.
 func (d Date) Midnight() time.Time {
 	return time.Date(d.Year, time.Month(d.Month), d.Day, 0, 0, 0, 0, time.UTC)
+}
+
+// appendYear appends at least four digits. An offset can carry an instant into the year 10000.
+func appendYear(dst []byte, year int) []byte {
+	if year > 9999 {
+		return strconv.AppendInt(dst, int64(year), 10)
+	}
+	return appendTwoDigits(appendTwoDigits(dst, year/100), year)
 }
 
 // appendTwoDigits appends the last two digits of n.
