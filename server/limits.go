@@ -21,7 +21,7 @@ type Limits struct {
 	DecompressorWindow Size `yaml:"decompressor_window"`
 	SchemaBytes        Size `yaml:"schema_bytes"`
 	JSONDepth          int  `yaml:"json_depth"`
-	// ExpressionCost is CEL's measure, for one record.
+	// ExpressionCost bounds the work of an expression's loops on one record.
 	ExpressionCost int `yaml:"expression_cost"`
 	// ExpressionBytes bounds the memory that an expression holds for one record, the
 	// results of a call's expressions for one record, and those expressions when compiled.

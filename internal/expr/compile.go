@@ -84,6 +84,7 @@ func compile(
 		header:      header,
 		valueColumn: valueColumn,
 	}
+	c.refuseFloorDivision()
 	whole := c.term(parsed.NativeRep().Expr())
 	root := finish(c, whole)
 	c.refuseFailedConstants(root)

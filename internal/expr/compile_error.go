@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -14,6 +15,7 @@ import (
 	"github.com/rowstream/rowstream/internal/expr/advice"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
+	"github.com/rowstream/rowstream/internal/value/number"
 )
 
 // syntaxError turns the first complaint of CEL's parser into an error.
@@ -59,5 +61,26 @@ func (c *compiler) invalid(at ast.Expr, format string, args ...any) *term {
 func (c *compiler) failWith(at ast.Expr, err error) {
 	if known, ok := errors.AsType[*fault.Error](err); ok && c.err == nil {
 		c.err = withPosition(known, c.source, positionOf(c.source, c.info.GetStartLocation(at.ID())))
+	}
+}
+
+var (
+	quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'`)
+	// commentedOperand captures a comment that is one word or number, and perhaps more arithmetic.
+	commentedOperand = regexp.MustCompile(`^[^\n]*?[\w)\]] *// *([\w.]+) *(?:$|[-+*/%<>=!][^\n]*$)`)
+)
+
+// refuseFloorDivision refuses a // 2, which to CEL is a and a comment.
+func (c *compiler) refuseFloorDivision() {
+	if !strings.Contains(c.source, "//") {
+		return
+	}
+	groups := commentedOperand.FindStringSubmatch(quotedText.ReplaceAllString(c.source, `""`))
+	if groups == nil {
+		return
+	}
+	if _, isNumber := number.ParseString(groups[1]); isNumber || c.header.Index(groups[1]) >= 0 {
+		err := fault.New(fault.InvalidExpression, "// starts a comment; a whole quotient is written floor(a / b)")
+		c.err = withPosition(err, c.source, utf8.RuneCountInString(c.source[:strings.LastIndex(c.source, "//")])+1)
 	}
 }

@@ -40,7 +40,7 @@ func (c cells) row() []string {
 // evaluate returns each row's value, followed by ! if it has a fault.
 func evaluate(t *testing.T, v *Value, rows ...[]string) []string {
 	t.Helper()
-	b := recordtest.Batch(len(header.Columns), rows...)
+	b := recordtest.Batch(len(rows[0]), rows...)
 	out := make([]record.Cell, b.Len())
 	faults, err := v.Eval(t.Context(), b, out)
 	if err != nil {

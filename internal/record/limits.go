@@ -13,7 +13,7 @@ type Limits struct {
 	WindowBytes int64
 	// JSONDepth bounds the nesting of a value that is checked as JSON.
 	JSONDepth int
-	// ExpressionCost bounds the work of one expression on one row, in CEL's units of cost.
+	// ExpressionCost bounds the work of one expression's loops on one row.
 	ExpressionCost uint64
 	// ExpressionBytes bounds what an expression holds for one row, the results of
 	// all expressions in one batch, and the call's expressions when compiled.
