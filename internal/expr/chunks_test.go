@@ -25,7 +25,15 @@ var grammar = map[rune][]string{
 		"s", "a", "S.trim()", "S.upper()", "(s + S)", "string(N)", "(T ? S : S)", "(T ? a : N).trim()",
 		"S.substring(N)", "coalesce(S, S)", "L.join(S)", "string(L[n])", "S.replace(S, s)",
 	},
-	'L': {`a.split("")`, "([s, n] + [])", "S.split(S)", "([S, N] + [])", "L.filter(x, x != S)", "L.map(x, x + S)", "(L + L)"},
+	'L': {
+		`a.split("")`,
+		"([s, n] + [])",
+		"S.split(S)",
+		"([S, N] + [])",
+		"L.filter(x, x != S)",
+		"L.map(x, x + S)",
+		"(L + L)",
+	},
 }
 
 // generate returns a random expression for a symbol of the grammar.
@@ -50,7 +58,20 @@ func TestARowsResultDoesNotDependOnItsNeighbours(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	pick := func(values ...string) string { return append(values, recordtest.Null)[rng.IntN(len(values)+1)] }
 	untyped := []string{
-		"", " ", "1", "0", "05", "-2.5", "x", " É ", "true", "2024-03-01", "9223372036854775807", "NaN", "INF", "a@b.org",
+		"",
+		" ",
+		"1",
+		"0",
+		"05",
+		"-2.5",
+		"x",
+		" É ",
+		"true",
+		"2024-03-01",
+		"9223372036854775807",
+		"NaN",
+		"INF",
+		"a@b.org",
 	}
 	rows := make([][]string, chunkRows+20)
 	for i := range rows {

@@ -44,7 +44,9 @@ func (c *compiler) comparison(at ast.Expr, rel relation, left, right *term) *ter
 	if rel.ignoresOrder() && (asksForNull(left, right) || asksForNull(right, left)) {
 		return c.nullComparison(at, rel, left, right)
 	}
-	left, right = c.typedFor(left, right), c.typedFor(right, left)
+	typedLeft := c.typedFor(left, right)
+	right = c.typedFor(right, left)
+	left = typedLeft
 	if left.kind == anyKind || right.kind == anyKind {
 		return c.dynamicComparison(at, rel, left, right)
 	}
@@ -58,7 +60,9 @@ func (c *compiler) comparison(at ast.Expr, rel relation, left, right *term) *ter
 
 // typedComparison reads each of two terms as what the other is: in `age > 30`, an untyped age is read as a number.
 func (c *compiler) typedComparison(at ast.Expr, rel relation, left, right *term) *term {
-	left, right = c.readAs(left, right.kind), c.readAs(right, left.kind)
+	leftKind := left.kind
+	left = c.readAs(left, right.kind)
+	right = c.readAs(right, leftKind)
 	if left.kind.family() != right.kind.family() {
 		advice := ""
 		if left.kind.isInstant() && right.kind.isNumber() {
@@ -76,7 +80,11 @@ func (c *compiler) typedComparison(at ast.Expr, rel relation, left, right *term)
 	case k.isHeldAsNumber():
 		return c.newTerm(at, truthKind, rel.compareNumbers(left, right))
 	case k == truthKind:
-		return c.newTerm(at, truthKind, total2(left, right, func(x, y bool) bool { return rel.holds(oneIf(x) - oneIf(y)) }))
+		return c.newTerm(
+			at,
+			truthKind,
+			total2(left, right, func(x, y bool) bool { return rel.holds(oneIf(x) - oneIf(y)) }),
+		)
 	}
 	return c.dynamicComparison(at, rel, left, right)
 }
@@ -130,7 +138,7 @@ func (rel relation) compareNumbers(left, right *term) operation {
 		for _, row := range m.knownRows(rows, out, values) {
 			switch n, ok := numbers[row].Int(); {
 			case ok && isWhole:
-				// The sum is less, equal or greater. Counting, unlike branching, costs the same however the values fall.
+				// The sum is less, equal or greater, and is found without a branch.
 				out.truths[row] = rel[oneIf(n >= wholeBound)+oneIf(n > wholeBound)]
 			case numbers[row].IsNaN():
 				out.setNull(row)

@@ -41,7 +41,7 @@ func (r reader) meeting(m *machine, d datum, other kind) (datum, error) {
 	}
 	converted, err := r.convert(m, d, other.family())
 	if err != nil && !other.isNumber() && !isBlank(d.text) {
-		return d, nil //nolint:nilerr // It is merely not equal.
+		return d, nil // It is merely not equal.
 	}
 	return converted, err
 }

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"strings"
+	"time"
 
 	"cel.dev/cel-go/common/ast"
 
@@ -98,6 +99,9 @@ func (rel relation) compareUntyped(m *machine, x, y string) (bool, error) {
 
 // compareWords orders two dates, or two times, by their values, and any other texts by code point.
 func compareWords(x, y string) int {
+	if len(x) == len(time.DateOnly) && len(y) == len(x) && x[4] == '-' {
+		return strings.Compare(x, y) // Two dates are in the order of their text.
+	}
 	for _, parse := range [...]func([]byte) (number.Number, bool){temporal.ParseInstant, temporal.ParseClock} {
 		if a, ok := parse(bytesOf(x)); ok {
 			if b, ok := parse(bytesOf(y)); ok {

@@ -38,17 +38,18 @@ func (c *compiler) typed(t *term) *term {
 
 // parsed reads any text as a kind.
 func (c *compiler) parsed(t *term, want kind) *term {
-	switch {
-	case want == truthKind:
+	switch want {
+	case truthKind:
 		return parsedWith(c, t, want, readTruth)
-	case want == listKind:
+	case listKind:
 		list := parsedWith(c, t, want, (*machine).readList)
 		list.element = t.element
 		return list
-	case want == durationKind:
+	case durationKind:
 		duration := parsedWith(c, t, want, t.duration)
 		duration.written = t
 		return duration
+	default:
 	}
 	t.use()
 	if !want.isNumber() {
@@ -89,9 +90,13 @@ func (c *compiler) boxed(t *term) *term {
 			return datum{kind: k, text: text, number: seconds}, err
 		})
 	}
-	return c.newTerm(t.at, anyKind, applyToVectors([]*term{t}, func(_ *machine, v operandVectors, row uint8) (datum, error) {
-		return datumAt(v[0], k, row), nil
-	}))
+	return c.newTerm(
+		t.at,
+		anyKind,
+		applyToVectors([]*term{t}, func(_ *machine, v operandVectors, row uint8) (datum, error) {
+			return datumAt(v[0], k, row), nil
+		}),
+	)
 }
 
 // unboxed reads a value of unknown kind as the given one. It fails in the rows where that cannot be done.
@@ -152,13 +157,17 @@ func (c *compiler) toText(t *term, k kind) *term {
 	case from == mapKind || from == typeKind:
 		return c.invalid(t.at, "%v cannot be a field", from)
 	default:
-		text = c.newTerm(t.at, k, applyToVectors([]*term{t}, func(m *machine, v operandVectors, row uint8) (string, error) {
-			d := datumAt(v[0], from, row)
-			if from == integerKind {
-				d.kind = from // One that was rounded is still printed as an integer.
-			}
-			return m.cellText(d)
-		}))
+		text = c.newTerm(
+			t.at,
+			k,
+			applyToVectors([]*term{t}, func(m *machine, v operandVectors, row uint8) (string, error) {
+				d := datumAt(v[0], from, row)
+				if from == integerKind {
+					d.kind = from // One that was rounded is still printed as an integer.
+				}
+				return m.cellText(d)
+			}),
+		)
 	}
 	text.kind = k
 	if k == stringKind {

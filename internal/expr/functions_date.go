@@ -102,7 +102,10 @@ func (c call) timeOrInstant() *term {
 // clock compiles time().
 func clock(c call) *term {
 	if len(c.args) == 2 {
-		return c.readByPattern(timeKind, func(m textform.Moment) number.Number { return timeOfDay(temporal.FromMoment(m)) })
+		return c.readByPattern(
+			timeKind,
+			func(m textform.Moment) number.Number { return timeOfDay(temporal.FromMoment(m)) },
+		)
 	}
 	return c.result(timeKind, total1(c.timeOrInstant(), timeOfDay))
 }

@@ -34,9 +34,12 @@ func numberFunctions() map[string]function {
 
 // round takes a number and optionally how many decimal places to keep.
 func round(c call) *term {
-	return c.result(numberKind, apply2(c.number(0), c.numberOr(1, 0), func(m *machine, n, places number.Number) (number.Number, error) {
-		return m.computed(number.Round(n, clampedInt(places)))
-	}))
+	return c.result(
+		numberKind,
+		apply2(c.number(0), c.numberOr(1, 0), func(m *machine, n, places number.Number) (number.Number, error) {
+			return m.computed(number.Round(n, clampedInt(places)))
+		}),
+	)
 }
 
 func wholeFunction(f func(number.Number) number.Number) func(call) *term {
@@ -85,10 +88,12 @@ func floatFunction(f func(float64) float64) func(call) *term {
 }
 
 func pow(c call) *term {
-	return c.floatResult(apply2(c.number(0), c.number(1), func(m *machine, base, exponent number.Number) (number.Number, error) {
-		power := math.Pow(base.Float(), exponent.Float())
-		return m.computed(number.Float(number.RemoveNoise(power, math.Abs(power))))
-	}))
+	return c.floatResult(
+		apply2(c.number(0), c.number(1), func(m *machine, base, exponent number.Number) (number.Number, error) {
+			power := math.Pow(base.Float(), exponent.Float())
+			return m.computed(number.Float(number.RemoveNoise(power, math.Abs(power))))
+		}),
+	)
 }
 
 // extreme compiles math.least or math.greatest, which want a value that compares so with the others. They take

@@ -33,7 +33,11 @@ func TestAReplacementExpandsGroupsWithinItsSizeBound(t *testing.T) {
 
 func TestTextFunctionsAgreeWithCEL(t *testing.T) {
 	env, err := cel.NewEnv(
-		ext.Strings(), cel.Variable("s", cel.StringType), cel.Variable("a", cel.StringType), cel.Variable("n", cel.IntType))
+		ext.Strings(),
+		cel.Variable("s", cel.StringType),
+		cel.Variable("a", cel.StringType),
+		cel.Variable("n", cel.IntType),
+	)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -118,7 +118,8 @@ func normalize(c call) *term {
 	}))
 }
 
-// transformed starts a text, and fills it with what a transformer makes of another. That is at most growth times as long.
+// transformed starts a text, and fills it with what a transformer makes of another.
+// That is at most growth times as long.
 func (m *machine) transformed(text string, t transform.Transformer, growth int) []byte {
 	// The transformers want some room beyond what they write.
 	const slack = 128
@@ -136,9 +137,12 @@ func (m *machine) transformed(text string, t transform.Transformer, growth int) 
 // replace takes a text, what to find, what to put in its place, and optionally how many times at most.
 func replace(c call) *term {
 	operands := []*term{c.text(0), c.text(1), c.text(2), c.numberOr(3, -1)}
-	return c.textResult(fromCleaning, applyToVectors(operands, func(m *machine, v operandVectors, row uint8) (string, error) {
-		return m.replace(v[0].texts[row], v[1].texts[row], v[2].texts[row], v[3].numbers[row])
-	}))
+	return c.textResult(
+		fromCleaning,
+		applyToVectors(operands, func(m *machine, v operandVectors, row uint8) (string, error) {
+			return m.replace(v[0].texts[row], v[1].texts[row], v[2].texts[row], v[3].numbers[row])
+		}),
+	)
 }
 
 func (m *machine) replace(text, old, replacement string, most number.Number) (string, error) {

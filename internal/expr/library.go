@@ -31,7 +31,8 @@ func libraryFunctions() map[string]function {
 		all["math.bit"+name] = function{count, count, bitOperation}
 	}
 	for _, name := range []string{
-		"FullYear", "Month", "Date", "DayOfMonth", "DayOfWeek", "DayOfYear", "Hours", "Minutes", "Seconds", "Milliseconds",
+		"FullYear", "Month", "Date", "DayOfMonth", "DayOfWeek", "DayOfYear",
+		"Hours", "Minutes", "Seconds", "Milliseconds",
 	} {
 		all["get"+name] = function{1, 2, getter}
 	}
@@ -75,7 +76,10 @@ var celTypes = map[kind]*cel.Type{
 
 // standIns declares a variable of each type, which stands for an argument when a call is checked.
 func standIns() []cel.EnvOption {
-	options := []cel.EnvOption{cel.Variable(standIn(cel.DynType), cel.DynType), cel.Variable(standIn(cel.UintType), cel.UintType)}
+	options := []cel.EnvOption{
+		cel.Variable(standIn(cel.DynType), cel.DynType),
+		cel.Variable(standIn(cel.UintType), cel.UintType),
+	}
 	for _, t := range celTypes {
 		options = append(options, cel.Variable(standIn(t), t))
 	}

@@ -60,9 +60,10 @@ func (c *compiler) loop(at ast.Expr, name string, args []ast.Expr) *term {
 		eval = l.existsOne
 	}
 	t := c.varying(at, loopKinds[name], eval)
-	if name == "filter" {
+	switch name {
+	case "filter":
 		t.element = l.over.element
-	} else if name == "map" {
+	case "map":
 		t.element = elementKind(l.result)
 	}
 	return t

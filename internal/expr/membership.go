@@ -61,9 +61,13 @@ func (r reader) matches(m *machine, value, element datum) bool {
 // listedMembership compiles `needle in [a, b]`, which means needle == a || needle == b.
 func (c *compiler) listedMembership(at ast.Expr, needle *term, elements []*term) *term {
 	if len(elements) == 0 {
-		return c.newTerm(at, truthKind, applyToVectors([]*term{needle}, func(*machine, operandVectors, uint8) (bool, error) {
-			return false, nil
-		}))
+		return c.newTerm(
+			at,
+			truthKind,
+			applyToVectors([]*term{needle}, func(*machine, operandVectors, uint8) (bool, error) {
+				return false, nil
+			}),
+		)
 	}
 	if t := c.constantMembership(at, needle, elements); t != nil {
 		return t

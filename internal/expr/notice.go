@@ -53,7 +53,10 @@ func (c *compiler) warnings() []record.Warning {
 	var warnings []record.Warning
 	for _, w := range noticeWarnings {
 		if c.notices&w.notice != 0 {
-			warnings = append(warnings, record.Warning{Code: w.code, Message: fmt.Sprintf(w.format, record.Quote(c.source))})
+			warnings = append(
+				warnings,
+				record.Warning{Code: w.code, Message: fmt.Sprintf(w.format, record.Quote(c.source))},
+			)
 		}
 	}
 	if advice := c.quotedColumnAdvice(); advice != "" {

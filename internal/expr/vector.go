@@ -26,7 +26,7 @@ type state uint8
 const (
 	known state = iota
 	null
-	// failed is null with a cause. The cause becomes the row's fault, unless something like || or coalesce overrules it.
+	// failed is null with a cause. That becomes the row's fault, unless something like || or coalesce overrules it.
 	failed
 )
 

@@ -19,7 +19,8 @@ func randomDecimal(rng *rand.Rand) string {
 		digits.WriteByte(alphabet[rng.IntN(len(alphabet))])
 	}
 	text := digits.String()
-	switch point := rng.IntN(length + 1); rng.IntN(8) {
+	point := rng.IntN(length + 1)
+	switch rng.IntN(8) {
 	case 0:
 		text = edges[rng.IntN(len(edges))]
 	case 1:
@@ -59,7 +60,14 @@ func TestExactArithmeticAgreesWithFractions(t *testing.T) {
 				right = got.IsExact() && rational(string(got.Append(nil))).Cmp(want) == 0
 			}
 			if !right || got.Float() != nearest {
-				t.Fatalf("%s of %s and %s is %s, not %s", operation, aText, bText, got.Append(nil), want.FloatString(80))
+				t.Fatalf(
+					"%s of %s and %s is %s, not %s",
+					operation,
+					aText,
+					bText,
+					got.Append(nil),
+					want.FloatString(80),
+				)
 			}
 		}
 		check("the sum", Add(a, b), new(big.Rat).Add(x, y))
