@@ -84,6 +84,9 @@ func (c *compiler) arithmetic(at ast.Expr, operator string, left, right *term) *
 	if operator == operators.Divide || x.computed == record.Floats || y.computed == record.Floats {
 		t.computed = record.Floats
 	}
+	if operator == operators.Subtract && left.kind == untypedKind && right.kind == untypedKind {
+		t.difference = &[2]*term{left, right}
+	}
 	return t
 }
 

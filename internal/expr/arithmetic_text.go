@@ -94,6 +94,8 @@ func (c *compiler) untypedSum(at ast.Expr, left, right *term) *term {
 			return "", unreadable(x, aErr)
 		case bErr == errOutOfPlace: //nolint:errorlint // It is never wrapped.
 			return "", unreadable(y, bErr)
+		case isPlaceholder(x) && isPlaceholder(y):
+			return "", unreadable(x, errNotNumber)
 		case aErr != nil && bErr != nil:
 			return m.join(x, y)
 		case isBlank(x) || isBlank(y):

@@ -21,6 +21,12 @@ var (
 func (c *compiler) temporalArithmetic(at ast.Expr, operator string, left, right *term) *term {
 	left = c.typed(left)
 	right = c.typed(right)
+	if left.kind == durationKind && operator != operators.Divide && operator != operators.Multiply {
+		right = c.asElapsed(right)
+	}
+	if right.kind == durationKind && operator != operators.Multiply {
+		left = c.asElapsed(left)
+	}
 	var t *term
 	switch operator {
 	case operators.Add:
@@ -38,6 +44,19 @@ func (c *compiler) temporalArithmetic(at ast.Expr, operator string, left, right 
 		advice = `a length of time is written duration("7d"), or duration("1d") * days`
 	}
 	return c.invalid(at, "%s cannot take %v and %v; %s", symbolOf(operator), left.kind, right.kind, advice)
+}
+
+// asElapsed reads the difference of two untyped texts as that of two datetimes or times, for a caller that
+// needs a duration. It returns any other term as it is.
+func (c *compiler) asElapsed(t *term) *term {
+	if t.difference == nil {
+		return t
+	}
+	var operands [2]*term
+	for i, text := range t.difference {
+		operands[i] = parsedWith(c, text, datetimeKind, text.timeOfDay)
+	}
+	return c.newTerm(t.at, durationKind, total2(operands[0], operands[1], number.Subtract))
 }
 
 // temporalSum compiles +. Like the other operators here, it returns nil for kinds that it does not take.
@@ -60,7 +79,7 @@ func (c *compiler) temporalSum(at ast.Expr, left, right *term) *term {
 }
 
 func (c *compiler) temporalDifference(at ast.Expr, left, right *term) *term {
-	if spells(right, durationKind) {
+	if spells(right, durationKind) && !spells(right, left.kind) {
 		right = c.readAs(right, durationKind)
 	}
 	switch {

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"regexp"
 	"strings"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 	"github.com/rowstream/rowstream/internal/value/temporal"
 )
 
@@ -25,6 +27,8 @@ func (c *compiler) untypedComparison(at ast.Expr, rel relation, left, right *ter
 		return nil
 	case rel.ignoresOrder() && left.isSum():
 		return c.sumEquality(at, rel, left, right)
+	case rel.ignoresOrder() && left.spelling != nil && spells(right, datetimeKind):
+		return c.newTerm(at, truthKind, apply2(left, right, rel.compareWithDateText))
 	case rel.ignoresOrder():
 		return nil
 	case right.kind == untypedKind:
@@ -33,6 +37,18 @@ func (c *compiler) untypedComparison(at ast.Expr, rel relation, left, right *ter
 		return c.orderWithConstant(at, rel, left, right)
 	}
 	return nil
+}
+
+// compareWithDateText is == or != between untyped text and a constant date. They are compared as text, which
+// deserves a warning where the text is a date in another spelling.
+func (rel relation) compareWithDateText(m *machine, text, date string) (bool, error) {
+	const firstHyphen = len("2024")
+	if len(text) <= firstHyphen || text[firstHyphen] != '-' {
+		if t := spelling.TypeOf(bytesOf(text)); t == record.Date || t == record.Datetime {
+			m.notice(dateAsText)
+		}
+	}
+	return rel[oneIf(text == date)], nil
 }
 
 // sumEquality compiles == or != with a + b. In a row where that is a number, so must the other text be.
@@ -82,7 +98,7 @@ func (r reader) copyStored(m *machine, text string) (_ string, fits bool) {
 }
 
 // compareUntyped compares as numbers if both texts are, and otherwise as compareWords does. A blank text gives
-// null. If only one is a number, or either is NaN, it fails.
+// null. It fails if only one is a number, and for NA beside a date or another NA.
 func (rel relation) compareUntyped(m *machine, x, y string) (bool, error) {
 	a, aIsNumber := number.ParseString(x)
 	b, bIsNumber := number.ParseString(y)
@@ -93,16 +109,35 @@ func (rel relation) compareUntyped(m *machine, x, y string) (bool, error) {
 		return false, &pairError{"of %s and %s only one is a number", excerpt(x), excerpt(y)}
 	case aIsNumber:
 		return rel.holds(number.Compare(m.noticeRounding(a), m.noticeRounding(b))), nil
+	case isPlaceholder(x) && (isPlaceholder(y) || isMoment(y)):
+		return false, unreadable(x, errNoValue)
+	case isPlaceholder(y) && isMoment(x):
+		return false, unreadable(y, errNoValue)
 	}
 	return rel.holds(compareWords(x, y)), nil
 }
 
-// compareWords orders two dates, or two times, by their values, and any other texts by code point.
+func isMoment(text string) bool {
+	_, ok := parseTimeOrInstant(bytesOf(text))
+	return ok
+}
+
+// secondsParsers read the texts that compareWords orders by their values.
+var secondsParsers = [...]func([]byte) (number.Number, bool){
+	temporal.ParseInstant,
+	temporal.ParseClock,
+	func(text []byte) (number.Number, bool) {
+		d, ok := temporal.ParseDuration(text)
+		return d.Seconds, ok
+	},
+}
+
+// compareWords orders two dates, two times or two durations by their values, and any other texts by code point.
 func compareWords(x, y string) int {
 	if len(x) == len(time.DateOnly) && len(y) == len(x) && x[4] == '-' {
 		return strings.Compare(x, y) // Two dates are in the order of their text.
 	}
-	for _, parse := range [...]func([]byte) (number.Number, bool){temporal.ParseInstant, temporal.ParseClock} {
+	for _, parse := range secondsParsers {
 		if a, ok := parse(bytesOf(x)); ok {
 			if b, ok := parse(bytesOf(y)); ok {
 				return number.Compare(a, b)
@@ -110,6 +145,14 @@ func compareWords(x, y string) int {
 		}
 	}
 	return strings.Compare(x, y)
+}
+
+// startOfDate matches a year and perhaps a month, which dates can rightly be compared with as text.
+var startOfDate = regexp.MustCompile(`^(\d{4}(-(0[1-9]|1[0-2]))?-?)?$`)
+
+func isInstant(text string) bool {
+	_, ok := temporal.ParseInstant(bytesOf(text))
+	return ok
 }
 
 // orderWithConstant compiles <, <=, > or >= between untyped text and a constant string. That is read as the
@@ -123,11 +166,15 @@ func (c *compiler) orderWithConstant(at ast.Expr, rel relation, text, bound *ter
 		return c.typedComparison(at, rel, text, c.literal(bound.at, numberDatum(n)))
 	case spells(bound, datetimeKind):
 		return c.typedComparison(at, rel, text, c.readAs(bound, datetimeKind))
-	case text.spelling == nil && !isNumber && !spells(bound, timeKind):
+	case text.spelling == nil && !isNumber && !spells(bound, timeKind) && !spells(bound, durationKind):
 		return nil
 	}
+	isStartOfDate := startOfDate.MatchString(spelled)
 	return c.newTerm(at, truthKind, apply2(c.respelled(text), bound, func(m *machine, x, y string) (bool, error) {
 		y, _ = text.copyStored(m, y)
+		if !isStartOfDate && isInstant(x) && !isInstant(y) {
+			m.notice(dateAsText)
+		}
 		return rel.compareLoosely(x, y)
 	}))
 }
@@ -137,11 +184,8 @@ func (c *compiler) orderWithConstant(at ast.Expr, rel relation, text, bound *ter
 func (rel relation) compareLoosely(x, y string) (bool, error) {
 	a, aIsNumber := number.ParseString(x)
 	b, bIsNumber := number.ParseString(y)
-	if isBlank(x) {
-		_, isMoment := parseTimeOrInstant(bytesOf(y))
-		if bIsNumber || isMoment {
-			return false, errNull
-		}
+	if isBlank(x) && (bIsNumber || isMoment(y)) {
+		return false, errNull
 	}
 	if aIsNumber && bIsNumber && !a.IsNaN() && !b.IsNaN() {
 		return rel.holds(number.Compare(a, b)), nil

@@ -22,6 +22,8 @@ func (c *compiler) readAs(t *term, want kind) *term {
 		return c.unboxed(t, want)
 	case t.meaning() != t.kind:
 		return c.typed(t)
+	case want == durationKind && t.difference != nil:
+		return c.asElapsed(t)
 	case t.kind == untypedKind && (want.isHeldAsNumber() || want == truthKind), isConstant && want.isTemporal():
 		return c.parsed(t, want)
 	}

@@ -52,6 +52,9 @@ func (c *compiler) format(at, templateNode, valuesNode ast.Expr) *term {
 	values := c.terms(valuesNode.AsList().Elements())
 	text, _ := template.constantText()
 	for i, clause := range clauses(text) {
+		if text[clause.start+1]-'0' <= 9 {
+			c.fail(templateNode, `format has no widths; padStart(x, 5, "0") pads a value`)
+		}
 		if i < len(values) && strings.IndexByte("dfe", clause.verb) >= 0 {
 			values[i] = c.readAs(values[i], numberKind)
 		}

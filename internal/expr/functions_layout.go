@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/rowstream/rowstream/internal/expr/advice"
@@ -42,10 +43,16 @@ func (s layoutSource) layout(m *machine, pattern string) (textform.Layout, error
 	return newLayout(pattern)
 }
 
+var weekDirective = regexp.MustCompile(`%[GUVW]`)
+
 // newLayout refuses a pattern without any directive, which is likely in the letters of another language.
 func newLayout(pattern string) (textform.Layout, error) {
 	if strings.Contains(pattern, "%") {
-		return textform.NewLayout(pattern)
+		layout, err := textform.NewLayout(pattern)
+		if err != nil && weekDirective.MatchString(pattern) {
+			err = fmt.Errorf(`%w; truncateDate(d, "week") gives the Monday of a week`, err)
+		}
+		return layout, err
 	}
 	if ours := advice.DatePattern(excerpt(pattern)); ours != "" {
 		return "", fmt.Errorf("the pattern %s is written %s", record.Quote(pattern), record.Quote(ours))

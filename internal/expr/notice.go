@@ -13,6 +13,7 @@ type notice uint8
 const (
 	roundedNumber notice = 1 << iota
 	joinedNumbers
+	dateAsText
 )
 
 // noticeWarnings gives each notice its code, and a message that takes the expression.
@@ -25,6 +26,11 @@ var noticeWarnings = [...]struct {
 		joinedNumbers, "joined_numbers",
 		"in %s, + joined two texts that look like numbers; number(a) + number(b) adds them, " +
 			"and string(a) + b joins them without this warning",
+	},
+	{
+		dateAsText, "compared_as_text",
+		`in %s, a date was compared as text with a string that is written in another way; ` +
+			`date(x) == "2024-01-31" or date(x) < "2024-01-31" compares dates`,
 	},
 }
 

@@ -6,16 +6,20 @@ import (
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
+	"github.com/rowstream/rowstream/internal/value/spelling"
 	"github.com/rowstream/rowstream/internal/value/temporal"
 )
 
 // These complete a message that begins with the text that could not be read.
 var (
-	errNotNumber   = errors.New("is not a number")
+	errNotNumber     = errors.New("is not a number")
+	errDateNotNumber = errors.New(`is a date, not a number; a constant is written "2024-01-31", ` +
+		`and timestamp(a) - b gives a duration`)
 	errNotTruth    = errors.New("is not true or false")
 	errNotInstant  = errors.New("is not a date of the form YYYY-MM-DD")
 	errNotTime     = errors.New("is not a time such as 9:00 or 21:30:15")
 	errNotDuration = errors.New("is not a duration such as 90m, 1w2d or P1M")
+	errNoValue     = errors.New("is not a number, a date or a time")
 	errOutOfPlace  = errors.New("is not spelled as the rest of its column is")
 )
 
@@ -77,13 +81,23 @@ func (r reader) number(m *machine, text string) (number.Number, error) {
 		n, ok = number.ParseSpelled(bytesOf(text), r.spelling, &m.respelled)
 	}
 	if !ok || n.IsNaN() {
-		return n, errNotNumber
+		return n, whyNoNumber(text)
 	}
 	if r.computed != record.AsWritten {
 		n = n.AsComputed(r.computed)
 	}
 	return m.noticeRounding(n), nil
 }
+
+func whyNoNumber(text string) error {
+	if _, isDate := temporal.ParseInstant(bytesOf(text)); isDate {
+		return errDateNotNumber
+	}
+	return errNotNumber
+}
+
+// isPlaceholder reports whether a text says that there is no value, as NA does.
+func isPlaceholder(text string) bool { return !isBlank(text) && spelling.IsPlaceholder(bytesOf(text)) }
 
 // typedNumber is number for a typed column, in which NaN is null.
 func (r reader) typedNumber(m *machine, text string) (number.Number, error) {

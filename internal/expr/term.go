@@ -28,6 +28,8 @@ type term struct {
 	element kind
 	// written, which may be nil, is the text that a duration was read from. That knows its months.
 	written *term
+	// difference, which may be nil, holds the two untyped texts that the term subtracts as numbers.
+	difference *[2]*term
 	// isUnsigned says that CEL's library is to take an integer for a uint.
 	isUnsigned bool
 }
@@ -97,6 +99,7 @@ func (c *compiler) variable(like *term, place int) *term {
 	t := like.copied()
 	t.constant = nil
 	t.written = nil
+	t.difference = nil
 	k := t.kind
 	t.eval = func(m *machine, rows selection, out *vector) {
 		from := m.variables[place]

@@ -64,8 +64,8 @@ func (s *statistic) untypedExtreme(st *state) choice {
 	if s.census.figures > 0 && !s.census.hasWarnedOfMix {
 		s.census.hasWarnedOfMix = true
 		s.operand.report.WarnOfColumn("ambiguous_spelling", 0,
-			"%s has more words than numbers or dates, so its %s may be a word",
-			record.Quote(s.operand.label), s.functionName())
+			"%s has more words than numbers or dates, so its minimum or maximum may be a word",
+			record.Quote(s.operand.label))
 	}
 	return st.word
 }
@@ -93,6 +93,7 @@ type census struct {
 	names       int64
 	someName    []byte
 	namesDiffer bool
+	watch       textOrderWatch
 	// isClosed says that every value has been counted. Those that come back from the sorter are not counted again.
 	isClosed       bool
 	hasWarnedOfMix bool
@@ -100,6 +101,9 @@ type census struct {
 
 // classify returns the class of a value with a sort key, and counts it.
 func (c *census) classify(text, key []byte, line int64) valueClass {
+	if !c.isClosed {
+		c.watch.see(text, key)
+	}
 	if !order.IsTextKey(key) || isStoredMoment(text) {
 		if !c.isClosed {
 			c.figures++
@@ -159,5 +163,8 @@ func (c *census) close(o *operand) {
 	if c.words > 0 && c.hasFigureColumn() {
 		o.report.WarnN(c.words, "unreadable_value", c.firstLine,
 			"%.80q in %s is not a number, a date or a time, and counts as null", c.firstWord, record.Quote(o.label))
+	}
+	if !c.hasFigureColumn() {
+		c.watch.warnOfAmounts(o.report, o.label)
 	}
 }

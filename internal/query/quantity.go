@@ -61,8 +61,21 @@ func (o *operand) warnUnreadable(count int64, b *record.Batch, c record.Cell, li
 	if !o.holdsNumbers() {
 		wanted = o.valueType()
 	}
-	o.report.WarnN(count, "unreadable_value", line,
-		"%.80q in %s is not a %s, and counts as null", b.Bytes(c), record.Quote(o.label), string(wanted))
+	o.report.WarnN(count, "unreadable_value", line, "%.80q in %s is not a %s, and counts as null%s",
+		b.Bytes(c), record.Quote(o.label), string(wanted), conversionAdvice(b.Bytes(c)))
+}
+
+// conversionAdvice is the end of a warning about a text that is no number. It is built only if it is printed.
+type conversionAdvice []byte
+
+func (text conversionAdvice) String() string {
+	if _, ok := temporal.ParseInstant(text); ok {
+		return "; date(x) or timestamp(x) reads it as a date"
+	}
+	if _, ok := temporal.ParseDuration(text); ok {
+		return "; duration(x) reads it as a length of time"
+	}
+	return ""
 }
 
 // addQuantity adds a quantity to a batch as a value of a column, and returns its cell. NaN becomes null.

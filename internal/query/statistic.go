@@ -90,6 +90,9 @@ func (s *statistic) describeQuantity() error {
 // refuseType refuses an operand that is not among what the function needs.
 func (s *statistic) refuseType(needs string) error {
 	why := "needs " + needs + ", not values of type " + string(s.operand.valueType())
+	if s.operand.kind == record.Boolean {
+		why += "; (test) ? 1 : 0 makes a number of one"
+	}
 	if s.operand.expression != nil && s.operand.expression.Advice() != "" {
 		why += "; " + s.operand.expression.Advice()
 	}

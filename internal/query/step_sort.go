@@ -69,6 +69,8 @@ type sortKey struct {
 	descending bool
 	// isSpelled says that the latest batch has to be read through spelling.
 	isSpelled bool
+	// watch is for an untyped column.
+	watch textOrderWatch
 }
 
 // resolve finds the step's keys in a source.
@@ -122,6 +124,7 @@ func (s *sortStage) Next(ctx context.Context) (*record.Batch, error) {
 			return nil, err
 		}
 		s.freeBuffers()
+		s.warnOfTextOrder()
 	}
 	b := &s.batch
 	b.Reset(len(s.header.Columns))
@@ -182,14 +185,29 @@ func (s *sortStage) buildKey(b *record.Batch, row int) {
 	for i := range s.keys {
 		k := &s.keys[i]
 		cell := b.Cell(row, k.column)
-		if !k.isSpelled {
+		start := len(s.key)
+		fits := true
+		if k.isSpelled {
+			s.key, fits = order.AppendSpelled(s.key, b, cell, k.spelling, k.descending)
+		} else {
 			s.key = order.Append(s.key, b, cell, k.kind, k.descending)
-			continue
 		}
-		var fits bool
-		s.key, fits = order.AppendSpelled(s.key, b, cell, k.spelling, k.descending)
-		if !fits {
+		switch {
+		case !fits:
 			warnOutOfPlace(s.report, b.Lines[row], b.Bytes(cell), s.header.Columns[k.column].Name, "sorts as text")
+		case k.kind == record.Untyped && !k.watch.isText && cell.Len > 0:
+			k.watch.see(b.Bytes(cell), s.key[start:])
+		}
+	}
+}
+
+// warnOfTextOrder reports the keys whose order may mislead, once every row has been seen.
+func (s *sortStage) warnOfTextOrder() {
+	for _, k := range s.keys {
+		name := s.header.Columns[k.column].Name
+		k.watch.warnOfAmounts(s.report, name)
+		if k.descending {
+			k.watch.warnOfWordsFirst(s.report, name)
 		}
 	}
 }
@@ -207,6 +225,7 @@ func (s *sortStage) isPastCutoff(b *record.Batch, row int) bool {
 	if !isNatural || !s.firstKeyIsNumeric {
 		return false
 	}
+	first.watch.hasFigures = true
 	if first.descending {
 		value = -value
 	}

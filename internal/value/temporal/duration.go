@@ -29,7 +29,7 @@ var units = map[string]number.Number{
 	"ns": number.Decimal(1, 9),
 }
 
-// ParseDuration reads a duration in ISO 8601, such as P1DT2H, or as counts of units, such as 1d2h.
+// ParseDuration reads a duration in ISO 8601, such as P1DT2H, as counts of units, such as 1d2h, or as 26:00:00.
 func ParseDuration(text []byte) (Duration, bool) {
 	text = bytes.TrimSpace(text)
 	negative := bytes.HasPrefix(text, []byte("-"))
@@ -38,9 +38,12 @@ func ParseDuration(text []byte) (Duration, bool) {
 	}
 	var d Duration
 	var ok bool
-	if iso, isISO := bytes.CutPrefix(text, []byte("P")); isISO {
+	switch iso, isISO := bytes.CutPrefix(text, []byte("P")); {
+	case isISO:
 		ok = d.addISO(iso)
-	} else {
+	case bytes.Contains(text, []byte(":")):
+		ok = d.addClock(text)
+	default:
 		ok = d.addUnits(text)
 	}
 	if negative {
@@ -99,6 +102,21 @@ func (d *Duration) addUnits(text []byte) bool {
 		text = rest[end:]
 	}
 	return true
+}
+
+// addClock reads any number of hours, with minutes and seconds. Two parts would not say which units they are.
+func (d *Duration) addClock(text []byte) bool {
+	digits := countDigits(text)
+	hours, ok := number.Parse(text[:digits])
+	minutes, rest := cutSixtieths(text[digits:])
+	second, _ := cutSixtieths(rest)
+	if !ok || minutes < 0 || second < 0 || countDigits(rest[1:]) != 2 {
+		return false
+	}
+	seconds, rest, _ := cutCount(rest[1:])
+	seconds = number.Add(seconds, number.Int(int64(minutes)*Minute))
+	d.Seconds = number.Add(seconds, number.Multiply(hours, number.Int(Hour)))
+	return len(rest) == 0 && d.Seconds.IsExact()
 }
 
 // addISO reads what follows the P.

@@ -57,6 +57,8 @@ func TestDurationsAreReadAndPrinted(t *testing.T) {
 		"0":            "0s PT0S",
 		"P1DT2H3M4.5S": "26h3m4.5s PT26H3M4.5S",
 		"P-1DT2H":      "-22h0m0s -PT22H",
+		"100:05:01.5":  "100h5m1.5s PT100H5M1.5S",
+		"9:15":         "",
 		"P1M":          "730h29m6s PT730H29M6S",
 		"P400YT1.5S":   "3506328h0m1.5s PT3506328H1.5S",
 		"":             "",
