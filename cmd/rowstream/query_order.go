@@ -27,6 +27,7 @@ type orderRule struct {
 // --where before the --compute that it needs, and --limit before --offset.
 var orderRules = []orderRule{
 	{[]string{"distinct"}, []string{"where"}, always},
+	{[]string{"where", "distinct", "window", "group-by", "aggregate"}, []string{"compute"}, replacesInput},
 	{[]string{"window"}, []string{"compute"}, readsResult},
 	{[]string{"window"}, []string{"where", "distinct"}, always},
 	// A filter on a key keeps the same groups either way, and one on any other column of the source
@@ -46,6 +47,13 @@ func always(flagPair) bool { return true }
 // readsResult reports whether the second flag names a column that the first makes.
 func readsResult(p flagPair) bool {
 	return slices.ContainsFunc(p.first.columnsMade(), p.second.reads)
+}
+
+// replacesInput reports whether the second flag computes anew, from itself, a column that the first reads.
+func replacesInput(p flagPair) bool {
+	return slices.ContainsFunc(p.second.columnsMade(), func(name string) bool {
+		return p.second.reads(name) && p.first.reads(name)
+	})
 }
 
 // isLostInGroups reports whether the second flag makes a column that nothing reads before the
@@ -86,7 +94,16 @@ func (r round) warnings() []string {
 	if r.has("window-size") && !r.has("window") {
 		warnings = append(warnings, "--window-size has no effect: it needs --window, with no --then between them")
 	}
+	if r.count("window-size") > 1 {
+		warnings = append(warnings,
+			"only the last --window-size of a round counts; put --then between windows of different sizes")
+	}
 	return warnings
+}
+
+// count returns how often a flag was typed in the round.
+func (r round) count(name string) int {
+	return len(slices.DeleteFunc(slices.Clone(r), func(flag typedFlag) bool { return flag.name != name }))
 }
 
 // misleadingPair finds the earliest flag that an orderRule applies to, and pairs it with the

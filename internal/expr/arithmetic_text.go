@@ -51,8 +51,9 @@ func (c *compiler) concatenation(at ast.Expr, left, right *term) *term {
 		k = untypedKind
 	}
 	join := (*machine).join
-	looksAdded := func(t *term) bool { return t.meaning() == untypedKind && t.origin != fromFunction }
-	if looksAdded(left) && looksAdded(right) {
+	var addends *[2]*term
+	if left.looksAdded() && right.looksAdded() {
+		addends = &[2]*term{left, right}
 		join = func(m *machine, x, y string) (string, error) {
 			if left.looksLikeNumber(m, x) && right.looksLikeNumber(m, y) {
 				m.notice(joinedNumbers)
@@ -64,7 +65,22 @@ func (c *compiler) concatenation(at ast.Expr, left, right *term) *term {
 	}
 	t := c.newTerm(at, k, apply2(left, right, join))
 	t.origin = fromFunction
+	t.addends = addends
 	return t
+}
+
+// looksAdded reports whether a term is a cell, perhaps cleaned, or several such with + between them.
+func (t *term) looksAdded() bool {
+	return t.meaning() == untypedKind && (t.origin != fromFunction || t.addends != nil)
+}
+
+// asSum takes + between cleaned texts for a sum, as (a.trim() + b.trim()) * 2 needs. It returns any
+// other term as it is.
+func (c *compiler) asSum(t *term) *term {
+	if t.addends == nil {
+		return t
+	}
+	return c.untypedSum(t.at, c.asSum(t.addends[0]), c.asSum(t.addends[1]))
 }
 
 func (r reader) looksLikeNumber(m *machine, text string) bool {

@@ -44,8 +44,7 @@ func (c *compiler) mapLiteral(e ast.Expr) *term {
 	})
 }
 
-// collection compiles a list or a map that is written out, which put builds from its parts. A part that
-// fails is null in it, and is a fault of the row.
+// collection compiles a list or a map that is written out, which put builds from its parts. A part may be null.
 //
 // It is charged as if it shared nothing, so that [x, x] cannot double what printing or comparing takes.
 func (c *compiler) collection(at ast.Expr, k kind, parts []*term, put func(*collection, int, datum)) *term {
@@ -62,7 +61,7 @@ func (c *compiler) collection(at ast.Expr, k kind, parts []*term, put func(*coll
 		for position, part := range parts {
 			before := m.used
 			values := m.evaluateElements(part, rows, elementBytes)
-			m.failuresAsNull(rows, values)
+			m.passOverFailures(rows, values, out)
 			for _, row := range rows {
 				put(results[row].items, position, elementAt(values, part.kind, row))
 			}
@@ -152,8 +151,13 @@ func mapValue(m *machine, entries *collection, key datum) (datum, error) {
 	if position := entries.find(key); position >= 0 {
 		return entries.values[position].known()
 	}
-	// The text of an untyped column may stand for a key that is a number.
-	for i := 0; entries.data != nil && key.kind == stringKind && i < entries.len(); i++ {
+	// A time, a duration or a list is found by its text too.
+	if position := entries.find(textDatum(key.text)); key.text != "" && position >= 0 && key.kind != bytesKind {
+		return entries.values[position].known()
+	}
+	// Untyped text may stand for a key that is a number, and a key that is a string for a date.
+	mayMatch := key.kind.isTemporal() || key.kind == stringKind && entries.data != nil
+	for i := 0; mayMatch && i < entries.len(); i++ {
 		if (reader{}).matches(m, key, entries.at(i)) {
 			return entries.values[i].known()
 		}

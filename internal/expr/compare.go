@@ -44,6 +44,10 @@ func (c *compiler) comparison(at ast.Expr, rel relation, left, right *term) *ter
 	if rel.ignoresOrder() && (asksForNull(left, right) || asksForNull(right, left)) {
 		return c.nullComparison(at, rel, left, right)
 	}
+	if !rel.ignoresOrder() {
+		left = c.asSum(left)
+		right = c.asSum(right)
+	}
 	typedLeft := c.typedFor(left, right)
 	right = c.typedFor(right, left)
 	left = typedLeft

@@ -18,6 +18,17 @@ func CompileCondition(source string, header record.Header, limits record.Limits)
 	return &Condition{program: *p}, nil
 }
 
+// CompileValidator is like CompileCondition for a rule. In that, a list or math.least does not pass over a value
+// that has failed or cannot be read.
+func CompileValidator(source string, header record.Header, limits record.Limits) (*Condition, error) {
+	c, err := CompileCondition(source, header, limits)
+	if err != nil {
+		return nil, err
+	}
+	c.isRule = true
+	return c, nil
+}
+
 // Eval sets pass[row] for each row of b. Null is not true. The faults, at most one for a row and in the order of
 // the rows, are valid until the next call.
 func (c *Condition) Eval(ctx context.Context, b *record.Batch, pass []bool) ([]Fault, error) {

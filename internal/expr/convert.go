@@ -57,6 +57,7 @@ func (c *compiler) parsed(t *term, want kind) *term {
 	if !want.isNumber() {
 		return parsedWith(c, t, want, t.heldNumber(want))
 	}
+	t = c.asSum(t)
 	read := parsedWith(c, t, want, t.number)
 	if t.column != noColumn {
 		read.eval = numberCells(t.column, t.number)

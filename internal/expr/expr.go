@@ -26,6 +26,8 @@ type program struct {
 	root    *term
 	columns []int
 	limits  record.Limits
+	// isRule says that the expression decides whether a record is valid, so that no fault may be passed over.
+	isRule bool
 	// rowsAtOnce is the size of the next chunk. It shrinks where rows need much memory or work.
 	rowsAtOnce int
 	// faults and notices are those of the latest batch, in the order of its rows.
@@ -46,6 +48,7 @@ type consumer func(m *machine, results *vector) (rows int, err error)
 func (p *program) run(ctx context.Context, b *record.Batch, consume consumer) error {
 	m := takeMachine(p.limits)
 	defer m.giveBack()
+	m.isRule = p.isRule
 	p.faults = p.faults[:0]
 	p.notices = p.notices[:0]
 	for first := 0; first < b.Len(); {

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 
@@ -18,6 +19,9 @@ func listFunctions() map[string]function {
 
 // size counts the elements of a list or a map, or the characters of a text.
 func size(c call) *term {
+	if t := c.args[0]; t.meaning() == untypedKind && t.column != noColumn {
+		return c.result(integerKind, apply1(t, sizeOfCell))
+	}
 	if k := c.args[0].meaning(); !k.isBoxed() {
 		return c.result(integerKind, total1(c.text(0), characterNumber))
 	}
@@ -32,6 +36,14 @@ func size(c call) *term {
 		}
 		return d.number, fmt.Errorf("%v has no size", d.kind)
 	}))
+}
+
+// sizeOfCell counts the characters of an untyped cell, which deserves a warning if that is a JSON array.
+func sizeOfCell(m *machine, text string) (number.Number, error) {
+	if strings.HasPrefix(text, "[") && json.Valid(bytesOf(text)) {
+		m.notice(listAsText)
+	}
+	return characterNumber(text), nil
 }
 
 // split takes a text, a separator, and optionally the most parts to make. The parts share the text.

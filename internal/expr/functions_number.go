@@ -115,6 +115,9 @@ func extreme(wanted int) func(call) *term {
 		operands := c.withTemporalConstants(c.args)
 		for i, operand := range operands {
 			c.args[i] = operand
+			if operand.kind == stringKind && want == numberKind {
+				c.args[i] = c.parsed(operand, want)
+			}
 			operands[i] = c.argument(i, want, want.String(), "")
 		}
 		if want == datetimeKind {
@@ -137,11 +140,11 @@ func extremeOperand(operands []*term, wanted int) operation {
 		for _, operand := range operands {
 			before := m.used
 			values := m.evaluate(operand, rows)
-			m.failuresAsNull(rows, values)
+			m.passOverFailures(rows, values, out)
 			candidates := lane[number.Number](values)
 			for _, row := range rows {
 				isBetter := out.states[row] == null || number.Compare(candidates[row], best[row]) == wanted
-				if values.states[row] == known && isBetter {
+				if values.states[row] == known && out.states[row] != failed && isBetter {
 					out.states[row] = known
 					best[row] = candidates[row]
 				}

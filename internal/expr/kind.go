@@ -95,6 +95,7 @@ var itemKinds = map[record.Type]kind{
 	record.Date:     dateKind,
 	record.Datetime: datetimeKind,
 	record.Time:     timeKind,
+	record.Duration: durationKind,
 }
 
 // heldKinds gives the kind of the values that untyped text is known to hold.

@@ -19,11 +19,12 @@ import (
 
 func libraryFunctions() map[string]function {
 	all := map[string]function{"format": {2, 2, nil}}
-	for _, name := range []string{"bool", "bytes", "uint", "type"} {
-		all[name] = function{1, 1, libraryCall}
-	}
+	all["uint"] = function{1, 1, libraryCall}
+	all["type"] = function{1, 1, libraryCall}
+	all["bool"] = function{1, 1, libraryCallOnCell}
+	all["bytes"] = function{1, 1, libraryCallOnCell}
 	all["strings.quote"] = function{1, 1, func(c call) *term {
-		c.args[0] = c.text(0)
+		c.args[0] = c.toText(c.text(0), stringKind)
 		return libraryCall(c)
 	}}
 	for _, name := range []string{"Not", "And", "Or", "Xor", "ShiftLeft", "ShiftRight"} {
@@ -37,6 +38,14 @@ func libraryFunctions() map[string]function {
 		all["get"+name] = function{1, 2, getter}
 	}
 	return all
+}
+
+// libraryCallOnCell compiles a function that takes a column of any type for the text of its cells.
+func libraryCallOnCell(c call) *term {
+	if t := c.args[0]; t.column != noColumn || t.kind.isText() {
+		c.args[0] = c.toText(t, stringKind)
+	}
+	return libraryCall(c)
 }
 
 func bitOperation(c call) *term {

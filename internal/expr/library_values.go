@@ -58,7 +58,11 @@ func collectionToCEL(d datum) ref.Val {
 	}
 	elements := make([]ref.Val, d.items.len())
 	for i := range elements {
-		elements[i] = toCEL(d.items.at(i))
+		element := d.items.at(i)
+		if element.isWrittenTime() {
+			element = textDatum(element.text)
+		}
+		elements[i] = toCEL(element)
 	}
 	if d.kind == listKind {
 		return types.NewRefValList(types.DefaultTypeAdapter, elements)

@@ -15,7 +15,9 @@ type evaluator func(m *machine, rows selection, out *vector)
 // a batch, so the thousands of expressions that a call may have share a few.
 type machine struct {
 	meter
-	batch *record.Batch
+	// isRule is that of the program.
+	isRule bool
+	batch  *record.Batch
 	// The chunk is the rowCount rows of the batch from first on.
 	first, rowCount int
 	// row is the row for which a function of single values is being called.
@@ -67,6 +69,7 @@ func (m *machine) giveBack() {
 	}
 	m.touched = 0
 	m.clearRemarks()
+	m.isRule = false
 	m.batch = nil
 	m.spareTexts = nil
 	m.spareCollections = nil
@@ -215,13 +218,21 @@ func (m *machine) noteFault(row uint8, column int, err error) {
 	}
 }
 
-// failuresAsNull makes a fault of each failure among some values, and leaves null in its place.
-func (m *machine) failuresAsNull(rows selection, values *vector) {
+// passOverFailures is for the values that a list or math.least takes, of which some may be null. It makes a fault
+// of each failure among them, and leaves null in its place. In a rule, it fails the row in out instead, also
+// for a cell that could not be read.
+func (m *machine) passOverFailures(rows selection, values, out *vector) {
 	if !values.hasGaps {
 		return
 	}
 	for _, row := range rows {
-		if values.states[row] == failed {
+		switch {
+		case values.states[row] == known:
+		case m.isRule && values.states[row] == failed:
+			out.inherit(row, values)
+		case m.isRule && m.faults[row].Err != nil:
+			out.fail(row, m.faults[row].Err)
+		case values.states[row] == failed:
 			m.noteFault(row, noColumn, values.errs[row])
 			values.states[row] = null
 		}

@@ -14,6 +14,7 @@ const (
 	roundedNumber notice = 1 << iota
 	joinedNumbers
 	dateAsText
+	listAsText
 )
 
 // noticeWarnings gives each notice its code, and a message that takes the expression.
@@ -31,6 +32,11 @@ var noticeWarnings = [...]struct {
 		dateAsText, "compared_as_text",
 		`in %s, a date was compared as text with a string that is written in another way; ` +
 			`date(x) == "2024-01-31" or date(x) < "2024-01-31" compares dates`,
+	},
+	{
+		listAsText, "list_as_text",
+		"in %s, size counted the characters of a JSON array; a schema with the type array makes it a list, " +
+			"and size(string(x)) counts characters without this warning",
 	},
 }
 

@@ -83,6 +83,8 @@ func appendJSON(dst []byte, d datum) []byte {
 		return append(dst, "null"...)
 	case d.kind == truthKind:
 		return strconv.AppendBool(dst, d.isTrue())
+	case d.kind.isNumber() && d.number.IsExact():
+		return d.number.AppendPlain(dst)
 	case d.kind.isNumber() && d.number.IsFinite():
 		return d.number.Append(dst)
 	case d.kind.isHeldAsNumber() && d.text == "":

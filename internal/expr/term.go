@@ -30,6 +30,8 @@ type term struct {
 	written *term
 	// difference, which may be nil, holds the two untyped texts that the term subtracts as numbers.
 	difference *[2]*term
+	// addends, which may be nil, holds two texts that the term joins, but that are added where a number is needed.
+	addends *[2]*term
 	// isUnsigned says that CEL's library is to take an integer for a uint.
 	isUnsigned bool
 }
@@ -50,6 +52,7 @@ const (
 func (t *term) copied() *term {
 	same := *t
 	same.column = noColumn
+	same.addends = nil
 	return &same
 }
 

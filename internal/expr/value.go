@@ -25,10 +25,23 @@ func CompileValue(source string, header record.Header, limits record.Limits) (*V
 	return CompileFormatter(source, header, noColumn, limits)
 }
 
+// CompileQuantity is like CompileValue for results that are going to be read as numbers.
+func CompileQuantity(source string, header record.Header, limits record.Limits) (*Value, error) {
+	return compileValue(source, header, noColumn, limits, (*compiler).asSum)
+}
+
 // CompileFormatter is like CompileValue, but in the expression the name `value` stands for the given column.
 func CompileFormatter(source string, header record.Header, column int, limits record.Limits) (*Value, error) {
+	return compileValue(source, header, column, limits, func(_ *compiler, t *term) *term { return t })
+}
+
+// compileValue passes the whole expression through read, before it makes a field of it.
+func compileValue(
+	source string, header record.Header, column int, limits record.Limits, read func(*compiler, *term) *term,
+) (*Value, error) {
 	var result record.Column
 	p, err := compile(source, header, column, limits, func(c *compiler, t *term) *term {
+		t = read(c, t)
 		result = c.describe(t)
 		if t.kind.isHeldAsNumber() && t.column == noColumn {
 			return t // It is printed straight into the batch.
@@ -40,6 +53,7 @@ func CompileFormatter(source string, header record.Header, column int, limits re
 	if err != nil {
 		return nil, err
 	}
+	p.isRule = column != noColumn
 	return &Value{program: *p, result: result, valueColumn: column}, nil
 }
 
@@ -51,6 +65,8 @@ func (c *compiler) describe(t *term) record.Column {
 		result.Type = c.header.Columns[t.column].Type
 		result.ItemType = c.header.Columns[t.column].ItemType
 		result.Computed = c.header.Columns[t.column].Computed
+	case t.kind == listKind && t.element == durationKind:
+		result.ItemType = record.Duration
 	case t.kind == listKind && t.element != numberKind:
 		result.ItemType = columnTypes[t.element]
 	case t.kind == durationKind:

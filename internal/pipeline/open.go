@@ -54,6 +54,7 @@ func (b *builder) open(ctx context.Context) (*Pipeline, error) {
 		b.addSource,
 		b.addRules,
 		b.addQuery,
+		b.addFullDecimals,
 		b.addRulesAfterQuery,
 	} {
 		if err := addStages(ctx); err != nil {
@@ -188,6 +189,14 @@ func (b *builder) addQuery(context.Context) error {
 	}
 	b.last = stage
 	b.lastRules = nil
+	return nil
+}
+
+// addFullDecimals keeps the tiny decimals that expressions give exact in a sink.
+func (b *builder) addFullDecimals(context.Context) error {
+	if b.stores {
+		b.last = query.InFull(b.last)
+	}
 	return nil
 }
 

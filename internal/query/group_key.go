@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 )
@@ -12,7 +13,7 @@ import (
 func groupOperand(key *pb.GroupKey, source record.Header, report *record.Report) (*operand, string, error) {
 	text := key.GetName()
 	if key.GetExpression() != "" {
-		o, err := newOperand(key.GetExpression(), source, report)
+		o, err := newOperand(key.GetExpression(), source, report, expr.CompileValue)
 		return o, text, err
 	}
 	if short, ok := cutNamed(text, source); ok {
@@ -53,7 +54,7 @@ func namedOperand(short named, source record.Header, report *record.Report) (*op
 	if short.name == "" || short.value == "" {
 		return nil, fault.New(fault.InvalidRequest, `NAME=EXPR needs a name before the "=" and an expression after it`)
 	}
-	o, err := newOperand(short.value, source, report)
+	o, err := newOperand(short.value, source, report, expr.CompileValue)
 	if err == nil {
 		return o, nil
 	}

@@ -35,12 +35,15 @@ type operand struct {
 	faults []expr.Fault
 }
 
+// A compiler is expr.CompileValue or expr.CompileQuantity.
+type compiler func(string, record.Header, record.Limits) (*expr.Value, error)
+
 // newOperand takes a column's name, which need not be a plain word, or else an expression.
-func newOperand(text string, header record.Header, report *record.Report) (*operand, error) {
+func newOperand(text string, header record.Header, report *record.Report, compile compiler) (*operand, error) {
 	if column := header.Index(text); column >= 0 {
 		return columnOperand(header, column, report), nil
 	}
-	o, err := expressionOperand(text, header, report)
+	o, err := expressionOperand(text, header, report, compile)
 	if fault.ReasonOf(err) != fault.InvalidExpression {
 		return o, err
 	}
@@ -70,8 +73,8 @@ func describedOperand(c record.Column, header record.Header, report *record.Repo
 	}
 }
 
-func expressionOperand(text string, header record.Header, report *record.Report) (*operand, error) {
-	compiled, err := expr.CompileValue(text, header, report.Limits)
+func expressionOperand(text string, header record.Header, report *record.Report, compile compiler) (*operand, error) {
+	compiled, err := compile(text, header, report.Limits)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	pb "github.com/rowstream/rowstream/gen/rowstream/v1"
+	"github.com/rowstream/rowstream/internal/expr"
 	"github.com/rowstream/rowstream/internal/fault"
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/number"
@@ -36,8 +37,12 @@ func newStatistic(given *pb.Statistic, source record.Header, report *record.Repo
 		s.column.Type = record.Integer
 		return s, nil
 	}
+	compile := expr.CompileQuantity
+	if s.takesValuesAsTheyStand() {
+		compile = expr.CompileValue
+	}
 	var err error
-	s.operand, err = newOperand(given.GetExpression(), source, report)
+	s.operand, err = newOperand(given.GetExpression(), source, report, compile)
 	if err != nil {
 		return nil, fmt.Errorf("statistic %s: %w", record.Quote(given.GetName()), err)
 	}

@@ -22,7 +22,7 @@ func (s computeStep) footprint(source record.Header) int64 {
 }
 
 func (s computeStep) build(src record.Reader, env environment) (record.Reader, rowGrowth, error) {
-	value, err := expressionOperand(s.given.GetExpression(), src.Header(), env.report)
+	value, err := expressionOperand(s.given.GetExpression(), src.Header(), env.report, expr.CompileValue)
 	if err != nil {
 		return nil, rowGrowth{}, err
 	}

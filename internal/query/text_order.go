@@ -84,8 +84,14 @@ func remedyFor(text []byte) string {
 // warnOfAmounts reports a column of amounts that were ordered as text.
 func (w *textOrderWatch) warnOfAmounts(report *record.Report, column string) {
 	if !w.isText && w.amounts > 1 {
-		report.WarnOfColumn(comparedAsText, 0, "%s has no type, so values such as %s are in the order of their text; %s",
-			record.Quote(column), record.QuoteBytes(w.firstAmount), w.remedy)
+		report.WarnOfColumn(
+			comparedAsText,
+			0,
+			"%s has no type, so values such as %s are in the order of their text; %s",
+			record.Quote(column),
+			record.QuoteBytes(w.firstAmount),
+			w.remedy,
+		)
 	}
 }
 

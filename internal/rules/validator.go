@@ -48,7 +48,7 @@ func (s *Stage) addValidator(given *pb.Validator, header record.Header, env Env)
 		s.steps = append(s.steps, validator)
 		return nil
 	}
-	test, err := expr.CompileCondition(given.GetExpression(), header, env.Report.Limits)
+	test, err := expr.CompileValidator(given.GetExpression(), header, env.Report.Limits)
 	if err != nil {
 		return err
 	}

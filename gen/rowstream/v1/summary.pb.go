@@ -246,6 +246,7 @@ type Warning struct {
 	//	truncated_time      a fraction of a second was cut to the unit of an Arrow type
 	//	assumed_utc         a datetime without a zone went into an Arrow column in UTC
 	//	compared_as_text    untyped values that look like dates or amounts were taken as text
+	//	list_as_text        size() counted the characters of an untyped JSON array
 	//	joined_numbers      + joined two results of text functions that look like numbers
 	//	quoted_column_name  a string in an expression spells the name of a column
 	Code string `protobuf:"bytes,1,opt,name=code,proto3" json:"code,omitempty"`

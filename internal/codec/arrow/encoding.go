@@ -106,6 +106,7 @@ func exactChoices(scale int32) choiceTable {
 		{column: record.Array}:    lists,
 
 		{record.List, record.String}:   {listOf(utf8Text)},
+		{record.List, record.Duration}: {listOf(utf8Text)},
 		{record.List, record.Boolean}:  {listOf(booleans)},
 		{record.List, record.Date}:     {listOf(dates)},
 		{record.List, record.Integer}:  listsOf(integers, longIntegers),

@@ -155,7 +155,7 @@ func TestTheErrorNamesTheEarliestRow(t *testing.T) {
 	rows := [][]string{{"1", "0.125"}, {"NaN", "1"}}
 	want := `line 2, column "b": Arrow's decimal128(38, 2) cannot hold "0.125"; it has 36 digits before the point ` +
 		"and 2 after, so set another --decimal-scale (decimal_scale), round the column, " +
-		"or make it a float with double()"
+		"or make it a float with double() or text with string()"
 	for _, size := range []int{1, 2} {
 		got := export(t, &pb.ArrowFormat{DecimalScale: new(int32(2))}, columns, rows, size)
 		wantEqual(t, "the error", got.Err, want)

@@ -53,7 +53,7 @@ func (s *Schema) Bind(source record.Header, report *record.Report) (*Checker, er
 	c := &Checker{report: report}
 	for i, f := range s.fields {
 		if columns[i] >= 0 {
-			f.codec = f.codecFor(source.Columns[columns[i]].Type, report.Limits)
+			f.codec = f.codecFor(source.Columns[columns[i]], report.Limits)
 		}
 		f.passingNaturals = f.findPassingNaturals()
 		c.fields = append(c.fields, f)

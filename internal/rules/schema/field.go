@@ -99,9 +99,13 @@ func (f *field) parseType(o object) error {
 	return err
 }
 
-// codecFor returns the codec for a column of the given type. One that already
+// codecFor returns the codec for a column. One that already
 // holds values of the field's kind is canonical, whatever the field's options.
-func (f *field) codecFor(source record.Type, limits record.Limits) codec {
+func (f *field) codecFor(column record.Column, limits record.Limits) codec {
+	if f.kind == &durationKind && column.Computed == record.Durations {
+		return computedDurationCodec
+	}
+	source := column.Type
 	if f.kind == &objectKind || f.kind == &arrayKind || f.kind == &geoJSONKind {
 		return depthLimitedCodec{f.codec, limits.OrDefaults().JSONDepth}
 	}

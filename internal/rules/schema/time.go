@@ -7,6 +7,7 @@ import (
 
 	"github.com/rowstream/rowstream/internal/record"
 	"github.com/rowstream/rowstream/internal/value/order"
+	"github.com/rowstream/rowstream/internal/value/temporal"
 	"github.com/rowstream/rowstream/internal/value/textform"
 )
 
@@ -31,6 +32,15 @@ func readDuration(scratch, text []byte) ([]byte, bool) {
 	_, ok := textform.DurationSeconds(text)
 	return scratch, ok
 }
+
+// computedDurationCodec also reads a duration as an expression prints it, such as 1h30m0s.
+var computedDurationCodec = &funcCodec{"a duration", func(scratch, text []byte) ([]byte, bool) {
+	if _, isISO := textform.DurationSeconds(text); isISO {
+		return scratch, true
+	}
+	d, ok := temporal.ParseDuration(text)
+	return temporal.AppendISODuration(scratch, d.Seconds), ok
+}}
 
 // yearDigits is the length of a year in a source. The canonical form has no leading zeros, so it may be shorter.
 const yearDigits = 4

@@ -137,7 +137,10 @@ func Remainder(a, b Number) (Number, error) {
 	rest := math.Mod(a.Float(), b.Float())
 	if dividendIsExact && divisorIsExact {
 		exact, _ := Remainder(dividend, divisor)
-		rest = exact.Float()
+		// Near a multiple, the doubles may lie on its other side.
+		if exact.Sign() == 0 || math.Abs(exact.Float()-rest) > math.Abs(b.Float())/2 {
+			rest = exact.Float()
+		}
 	}
 	return floatFrom(RemoveNoise(rest, math.Abs(a.Float())), a, b), nil
 }

@@ -41,7 +41,14 @@ func twoDigits(text []byte) int {
 }
 
 // ParseClock reads a time of day such as 9:00, 09:00:05.25 or 09:00+01:00.
-func ParseClock(text []byte) (number.Number, bool) { return parseClock(bytes.TrimSpace(text)) }
+// The end of the day is 24:00.
+func ParseClock(text []byte) (number.Number, bool) {
+	text = bytes.TrimSpace(text)
+	if string(text) == "24:00" || string(text) == "24:00:00" {
+		return number.Int(Day), true
+	}
+	return parseClock(text)
+}
 
 func parseClock(text []byte) (number.Number, bool) {
 	hour := twoDigits(text)
