@@ -119,7 +119,7 @@ func duration(c call) *term {
 
 func datePart(part func(textform.Date) int) func(call) *term {
 	return func(c call) *term {
-		return c.result(integerKind, total1(c.instant(0), func(instant number.Number) number.Number {
+		return c.result(integerKind, calendar1(c.instant(0), func(instant number.Number) number.Number {
 			return number.Int(int64(part(temporal.DateOf(instant))))
 		}))
 	}
@@ -167,7 +167,7 @@ func truncateDate(c call) *term {
 	if !ok {
 		return c.invalid(c.args[1].at, "%v", errNoPeriod)
 	}
-	return c.result(p.kind, total1(c.instant(0), p.start))
+	return c.result(p.kind, calendar1(c.instant(0), p.start))
 }
 
 func startOfMonths(months int) func(number.Number) number.Number {

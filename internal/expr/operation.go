@@ -1,5 +1,7 @@
 package expr
 
+import "github.com/rowstream/rowstream/internal/value/number"
+
 // An operation computes a term from others.
 type operation struct {
 	operands []*term
@@ -86,4 +88,22 @@ func total1[A, R scalar](a *term, f func(A) R) operation {
 // total2 is total1 for two operands.
 func total2[A, B, R scalar](a, b *term, f func(A, B) R) operation {
 	return apply2(a, b, func(_ *machine, x A, y B) (R, error) { return f(x, y), nil })
+}
+
+// calendar1 is total1 for a function that takes a date apart. That is slow enough to be worth skipping
+// for a run of equal dates, which is how most logs and ledgers come.
+func calendar1(instant *term, f func(number.Number) number.Number) operation {
+	return operation{[]*term{instant}, func(m *machine, rows selection, out *vector) {
+		values := m.evaluate(instant, rows)
+		instants := lane[number.Number](values)
+		results := lane[number.Number](out)
+		var latest, result number.Number
+		for i, row := range m.knownRows(rows, out, values) {
+			if i == 0 || instants[row] != latest {
+				latest = instants[row]
+				result = f(latest)
+			}
+			results[row] = result
+		}
+	}}
 }

@@ -107,6 +107,10 @@ func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([
 				// Only the first row may pass sharedEnd. It has done so, and must go on alone.
 				return i, BatchFullError{Rows: row}
 			}
+			if i > 0 && v.repeatsMoment(results, uint8(i)) {
+				out[row] = out[row-1]
+				continue
+			}
 			cell, err := v.cell(m, results, uint8(i))
 			if err != nil {
 				b.Data = b.Data[:start]
@@ -117,6 +121,12 @@ func (v *Value) Eval(ctx context.Context, b *record.Batch, out []record.Cell) ([
 		return m.rowCount, nil
 	})
 	return v.faults, err
+}
+
+// repeatsMoment reports whether a row has the date or time of the row before, which need not be printed again.
+func (v *Value) repeatsMoment(results *vector, i uint8) bool {
+	bothKnown := results.states[i] == known && results.states[i-1] == known
+	return v.root.kind.isTemporal() && bothKnown && results.numbers[i] == results.numbers[i-1]
 }
 
 // cell puts the result for a row of the chunk in the batch.

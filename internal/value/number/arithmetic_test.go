@@ -59,6 +59,8 @@ func TestExactArithmeticAgreesWithFractions(t *testing.T) {
 			if significantDigits(want) <= MaxDigits {
 				right = got.IsExact() && rational(string(got.Append(nil))).Cmp(want) == 0
 			}
+			text := string(got.Append(nil))
+			right = right && (strings.Contains(text, "e") || text == string(got.AppendPlain(nil)))
 			if !right || got.Float() != nearest {
 				t.Fatalf(
 					"%s of %s and %s is %s, not %s",

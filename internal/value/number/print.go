@@ -23,8 +23,35 @@ func (n Number) Append(dst []byte) []byte {
 		return appendFloat(dst, n.Float())
 	case n.scale > plainZeros && n.isTinyAndShort():
 		return appendFloat(dst, n.Float())
+	case n.form == small && n.scale < smallDigits:
+		return appendSmall(dst, int64(n.low), int(n.scale))
 	}
 	return n.AppendPlain(dst)
+}
+
+// appendSmall is AppendPlain for a coefficient of one word and a few places. It starts from the last digit.
+func appendSmall(dst []byte, coefficient int64, places int) []byte {
+	rest := magnitude(coefficient)
+	for places > 0 && rest%10 == 0 {
+		rest /= 10
+		places--
+	}
+	var buffer [len("-9.223372036854775808")]byte
+	start := len(buffer)
+	for ; places >= 0 || rest > 0; places-- {
+		if places == 0 && start < len(buffer) {
+			start--
+			buffer[start] = '.'
+		}
+		start--
+		buffer[start] = '0' + byte(rest%10)
+		rest /= 10
+	}
+	if coefficient < 0 {
+		start--
+		buffer[start] = '-'
+	}
+	return append(dst, buffer[start:]...)
 }
 
 func (n Number) isTinyAndShort() bool {
