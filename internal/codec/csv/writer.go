@@ -3,7 +3,6 @@ package csv
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"slices"
 
 	"github.com/rowstream/rowstream/internal/record"
@@ -40,9 +39,6 @@ type Writer struct {
 	// delimiterWord has the delimiter's first byte in each of its eight.
 	delimiterWord uint64
 }
-
-// wordBytes is how many bytes appendPlainRows copies and tests at a time.
-const wordBytes = 8
 
 // NewWriter returns a writer with the given options.
 func NewWriter(opts WriterOptions) *Writer {
@@ -192,58 +188,5 @@ func (w *Writer) appendQuoted(dst, value []byte) []byte {
 		// If the character has more bytes, the next turn copies them: they match nothing alone.
 		dst = append(dst, value[i])
 		value = value[i+1:]
-	}
-}
-
-// appendPlainRows is AppendRows for a one-byte delimiter and an empty null. It
-// copies and tests eight bytes at a time, and hands a field that may need
-// quotes, or that ends too near the end of Data, to appendField.
-func (w *Writer) appendPlainRows(dst []byte, b *record.Batch, from, to int) []byte {
-	data := b.Data
-	delimiter := w.delimiter[0]
-	for row := from; row < to; row++ {
-		for _, c := range b.Row(row) {
-			off, n := int(c.Off), int(c.Len)
-			start := len(dst)
-			if n <= 0 || off+n+wordBytes > len(data) {
-				dst = append(w.appendField(dst, b, c), delimiter)
-				continue
-			}
-			if cap(dst)-start < n+wordBytes {
-				dst = slices.Grow(dst, n+wordBytes)
-			}
-			out := dst[start : start+n+wordBytes]
-			if w.copyPlain(out, data[off:off+n+wordBytes], n) {
-				out[n] = delimiter
-				dst = dst[:start+n+1]
-			} else {
-				dst = append(w.appendField(dst, b, c), delimiter)
-			}
-		}
-		// The line end replaces the last delimiter.
-		dst = append(dst[:len(dst)-1], w.lineEnd...)
-	}
-	return dst
-}
-
-// copyPlain copies n bytes, and up to seven more. It reports false, and may stop early,
-// if one of the n is the delimiter, a quote or a control character up to CR.
-func (w *Writer) copyPlain(out, in []byte, n int) bool {
-	for i := 0; ; i += wordBytes {
-		word := binary.LittleEndian.Uint64(in[i:])
-		binary.LittleEndian.PutUint64(out[i:], word)
-		// (x - everyByte*k) &^ x sets the top bit of the first byte of x that is below k, and
-		// of no byte before it. After the XOR, a byte that matched is below 1.
-		quotes := word ^ (everyByte * '"')
-		delimiters := word ^ w.delimiterWord
-		controls := (word - everyByte*('\r'+1)) &^ word
-		found := ((quotes-everyByte)&^quotes | (delimiters-everyByte)&^delimiters | controls) & highBits
-		if rest := n - i; rest <= wordBytes {
-			// The shift drops the bytes that lie beyond the field.
-			return found<<((64-8*rest)&63) == 0
-		}
-		if found != 0 {
-			return false
-		}
 	}
 }

@@ -96,3 +96,41 @@ func TestRowsAreCopiedVerbatimOnlyWhereThatIsRight(t *testing.T) {
 		}
 	}
 }
+
+// Most fields here lie in Data as in a file, and a few of those need quotes all the same.
+func TestAdjacentFieldsAreCopiedTogetherOnlyWhereThatIsRight(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	rarity := 0
+	pick := func(usual string, others ...string) string {
+		if random.IntN(rarity) > 0 {
+			return usual
+		}
+		return others[random.IntN(len(others))]
+	}
+	const width = 6
+	for i := range 2000 {
+		// In the longer batches, the first field that needs quotes may come late.
+		rows := []int{3, 3, 3, 3, 150}[i%5]
+		rarity = 5 * rows
+		opts := csv.WriterOptions{LineEnd: []string{"\n", "\r\n"}[i%2]}
+		if i%3 == 0 {
+			opts.NullText = new("")
+		}
+		w := csv.NewWriter(opts)
+		b := &record.Batch{Width: width}
+		var want []byte
+		for range rows {
+			var row []string
+			for range width {
+				row = append(row, pick("abc", "", ",", "a\nb", "\r", `12"`, "\t"))
+				b.Cells = append(b.Cells, b.AddString(row[len(row)-1]))
+				b.AddString(pick(",", ";", "", `",`))
+			}
+			b.EndRow(0, 0)
+			want = w.AppendNames(want, row)
+		}
+		if got := w.AppendRows([]byte("x"), b, 0, rows); string(got) != "x"+string(want) {
+			t.Fatalf("%q gave %q, want %q", b.Data, got, want)
+		}
+	}
+}
