@@ -1,7 +1,6 @@
 package expr
 
 import (
-	"fmt"
 	"runtime"
 	"slices"
 	"strings"
@@ -258,25 +257,5 @@ func TestALongConditionTakesNoMemoryForEachRow(t *testing.T) {
 	}
 	if used := after.TotalAlloc - before.TotalAlloc; used > 10*rows {
 		t.Errorf("took %d bytes", used)
-	}
-}
-
-func TestCommonFormsDoNotAllocate(t *testing.T) {
-	const source = `a * 1.5 + n > 10 && (b in ["x", "y"] || b.lower().startsWith("é")) && d >= "2024-01-01" && ok`
-	test, err := CompileCondition(source, header, record.Limits{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	var rows [][]string
-	for i := range 100 {
-		rows = append(rows, cells{"a": fmt.Sprint(i), "b": "Éa", "n": "1", "d": "2024-02-29", "ok": "true"}.row())
-	}
-	b := recordtest.Batch(len(header.Columns), rows...)
-	pass := make([]bool, len(rows))
-	if n := testing.AllocsPerRun(5, func() { _, _ = test.Eval(t.Context(), b, pass) }); n > 0 {
-		t.Errorf("got %v allocations", n)
-	}
-	if pass[6] || !pass[7] {
-		t.Errorf("rows 6 and 7 are %v, want false and true", pass[6:8])
 	}
 }

@@ -113,7 +113,8 @@ func decimals(scale int32) *encoding {
 		dataType: &arrow.Decimal128Type{Precision: precision, Scale: scale},
 		name:     fmt.Sprintf("decimal128(%d, %d)", precision, scale),
 		advice: fmt.Sprintf("it has %d digits before the point and %d after, so set another --decimal-scale "+
-			"(decimal_scale), round the column, or make it a float with double() or text with string()", precision-scale, scale),
+			"(decimal_scale), round the column, or make it a float with double() or text with string()",
+			precision-scale, scale),
 		put: func(values []byte, i int, text []byte) lossSet {
 			given, ok := parseDigits(text)
 			zeros := given.exponent + int(scale)
