@@ -56,8 +56,6 @@ func (rel relation) compareData(m *machine, x, y datum) (bool, error) {
 		return false, fmt.Errorf("%v and %v have no order", x.kind, y.kind)
 	case x.kind == listKind:
 		return rel.holds(bytes.Compare(m.sortKey(x), m.sortKey(y))), nil
-	case x.kind == stringKind && !isBlank(x.text):
-		return rel.compareLoosely(x.text, y.text)
 	case x.kind == stringKind || x.kind == bytesKind:
 		return rel.holds(strings.Compare(x.text, y.text)), nil
 	}
