@@ -127,9 +127,6 @@ func ToTime(instant number.Number) time.Time {
 	return time.Unix(seconds, int64(fraction)).UTC()
 }
 
-// FromDuration returns a duration of package time as seconds.
-func FromDuration(d time.Duration) number.Number { return number.Decimal(int64(d), nanosecondPlaces) }
-
 // ToDuration cuts seconds to the nanosecond. It reports false beyond about 292 years.
 func ToDuration(seconds number.Number) (time.Duration, bool) {
 	nanoseconds, ok := number.Truncate(number.Multiply(seconds, number.Int(int64(time.Second)))).Int()
